@@ -1,0 +1,70 @@
+//! Subcommands and exit statuses.
+
+pub(crate) mod options;
+pub(crate) mod output;
+mod render;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+pub(crate) type Result<T, E = Box<dyn std::error::Error>> = std::result::Result<T, E>;
+
+/// How a command that did its work ended.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Status {
+    Success = 0,
+    OverLimit = 1,
+    /// Part of the work could not be done.
+    Stopped = 2,
+}
+
+impl Status {
+    fn of(passed: bool) -> Self {
+        if passed { Self::Success } else { Self::OverLimit }
+    }
+}
+
+/// Normal mapping with no precomputed tangents.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "Exit status: 0 success or match, 1 a comparison is over its limit, 2 the work was stopped.\nWGPU_BACKEND and WGPU_ADAPTER_NAME choose the adapter."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Print the result as one JSON object
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Draw a model offscreen to a .png, .exr or .pfm file
+    Render(render::Arguments),
+    /// Draw on the GPU and on the CPU reference, and compare
+    Verify(verify::Arguments),
+}
+
+pub(crate) fn run() -> ExitCode {
+    let Arguments { command, json } = Arguments::parse();
+    let output = output::Output { json };
+    let result = match command {
+        Command::Render(arguments) => arguments.run(output),
+        Command::Verify(arguments) => arguments.run(output),
+    };
+    ExitCode::from(result.unwrap_or_else(|error| {
+        output.error(&error);
+        Status::Stopped
+    }) as u8)
+}
+
+fn refuse_overwriting(output: &std::path::Path, inputs: &[std::path::PathBuf]) -> Result<()> {
+    let Ok(existing) = output.canonicalize() else { return Ok(()) };
+    if inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == existing)) {
+        return Err(format!("{} is one of the inputs, and will not be overwritten", output.display()).into());
+    }
+    Ok(())
+}

@@ -1,0 +1,68 @@
+//! A triangle's frame, from its edges.
+
+use glam::{DMat3, DVec2, DVec3};
+
+use super::sign;
+
+/// Below this sine of the angle between the axes, the UVs lie on a line as far as a file's
+/// digits can tell.
+const MIN_AXIS_SINE: f64 = 1e-3;
+
+/// The derivatives of position along u and v on one triangle.
+///
+/// They keep their lengths and need not be perpendicular.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct FaceFrame {
+    tangent: DVec3,
+    bitangent: DVec3,
+    normal: DVec3,
+}
+
+impl FaceFrame {
+    /// Solves `[T B] = [e1 e2] W⁻¹`, where W holds the edges' UV differences.
+    ///
+    /// Returns `None` if the triangle has no area, or its UVs are constant or lie on a line to
+    /// within f32 rounding.
+    pub fn try_new(positions: [DVec3; 3], uvs: [DVec2; 3]) -> Option<Self> {
+        let (e1, e2) = (positions[1] - positions[0], positions[2] - positions[0]);
+        let (w1, w2) = (uvs[1] - uvs[0], uvs[2] - uvs[0]);
+        let determinant = w1.perp_dot(w2);
+        let rounding = uvs[0].abs().max(uvs[1].abs()).max(uvs[2].abs()) * f64::from(f32::EPSILON / 2.0);
+        let extent = w1.abs().max(w2.abs());
+        let tangent = (e1 * w2.y - e2 * w1.y) / determinant;
+        let bitangent = (e2 * w1.x - e1 * w2.x) / determinant;
+        let has_area = determinant.abs() > rounding.x * extent.y + rounding.y * extent.x;
+        let has_two_axes = tangent.cross(bitangent).length_squared()
+            > MIN_AXIS_SINE.powi(2) * tangent.length_squared() * bitangent.length_squared();
+        let normal = e1.cross(e2).try_normalize()?;
+        (has_area && has_two_axes).then_some(Self { tangent, bitangent, normal })
+    }
+
+    /// ∂p/∂u.
+    pub fn tangent(&self) -> DVec3 {
+        self.tangent
+    }
+
+    /// ∂p/∂v.
+    pub fn bitangent(&self) -> DVec3 {
+        self.bitangent
+    }
+
+    /// The unit normal on the side from which the corners run anticlockwise.
+    pub fn normal(&self) -> DVec3 {
+        self.normal
+    }
+
+    /// +1, or -1 if the UVs are mirrored when seen from the side that `normal` points to.
+    pub fn handedness(&self, normal: DVec3) -> f64 {
+        sign(self.tangent.cross(self.bitangent).dot(normal))
+    }
+
+    /// The 3×3 form `S·W⁻¹`, with columns T, B and the normal.
+    ///
+    /// S has the two edges and the unit normal as columns, and W their counterparts in tangent
+    /// space: `(Δu, Δv, 0)` for an edge and `(0, 0, 1)` for the normal.
+    pub fn matrix(&self) -> DMat3 {
+        DMat3::from_cols(self.tangent, self.bitangent, self.normal)
+    }
+}

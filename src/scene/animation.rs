@@ -1,0 +1,103 @@
+//! Keyframes, sampled as in glTF 2.0, appendix C.
+
+// Only the importer makes animations.
+#![cfg_attr(not(feature = "import"), allow(dead_code))]
+
+use glam::{DQuat, DVec3};
+
+use super::pose::Node;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Animation {
+    pub name: String,
+    pub channels: Vec<Channel>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Property {
+    Translation,
+    Rotation,
+    Scale,
+    Weights,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Interpolation {
+    Step,
+    Linear,
+    /// Each key holds an in-tangent, a value and an out-tangent.
+    Cubic,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Channel {
+    pub node: usize,
+    pub property: Property,
+    pub interpolation: Interpolation,
+    /// At least one, in order.
+    pub times: Vec<f32>,
+    /// How many numbers make one value.
+    pub width: usize,
+    pub values: Vec<f32>,
+}
+
+impl Animation {
+    pub fn duration(&self) -> f64 {
+        self.channels
+            .iter()
+            .filter_map(|channel| channel.times.last())
+            .fold(0.0, |longest, &time| longest.max(time.into()))
+    }
+
+    pub fn apply(&self, time: f64, nodes: &mut [Node]) {
+        for channel in &self.channels {
+            let (node, value) = (&mut nodes[channel.node], channel.sample(time));
+            match channel.property {
+                Property::Translation => node.translation = DVec3::from_slice(&value),
+                Property::Rotation => node.rotation = unit_rotation(&value),
+                Property::Scale => node.scale = DVec3::from_slice(&value),
+                Property::Weights => node.weights = value,
+            }
+        }
+    }
+}
+
+/// Files round their quaternions, and one of length zero turns nothing.
+pub(crate) fn unit_rotation(xyzw: &[f64]) -> DQuat {
+    glam::DVec4::from_slice(xyzw).try_normalize().map_or(DQuat::IDENTITY, DQuat::from_vec4)
+}
+
+impl Channel {
+    fn element(&self, index: usize) -> Vec<f64> {
+        self.values[index * self.width..][..self.width].iter().map(|&value| value.into()).collect()
+    }
+
+    fn value(&self, key: usize) -> Vec<f64> {
+        self.element(if self.interpolation == Interpolation::Cubic { 3 * key + 1 } else { key })
+    }
+
+    /// The first and last keys hold outside their range.
+    fn sample(&self, time: f64) -> Vec<f64> {
+        // In f32, so that a time typed as a key's own is not just short of it.
+        let next = self.times.partition_point(|&key| key <= time as f32);
+        if next == 0 || next == self.times.len() || self.interpolation == Interpolation::Step {
+            return self.value(next.saturating_sub(1));
+        }
+        let start = f64::from(self.times[next - 1]);
+        let span = f64::from(self.times[next]) - start;
+        let t = (time - start) / span;
+        let (from, to) = (self.value(next - 1), self.value(next));
+        if self.interpolation == Interpolation::Cubic {
+            let (leaving, arriving) = (self.element(3 * next - 1), self.element(3 * next));
+            let ease = t * t * (3.0 - 2.0 * t);
+            let hermite = |i: usize| {
+                from[i] + (to[i] - from[i]) * ease + span * t * (1.0 - t) * (leaving[i] * (1.0 - t) - arriving[i] * t)
+            };
+            (0..self.width).map(hermite).collect()
+        } else if self.property == Property::Rotation {
+            unit_rotation(&from).slerp(unit_rotation(&to), t).to_array().to_vec()
+        } else {
+            from.iter().zip(to).map(|(from, to)| from + (to - from) * t).collect()
+        }
+    }
+}

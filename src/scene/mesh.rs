@@ -1,0 +1,226 @@
+//! Indexed triangles.
+
+use std::sync::OnceLock;
+
+use bytemuck::{Pod, Zeroable};
+use glam::{DVec2, Vec2};
+
+use super::bounds::Bounds;
+use super::fresh_id;
+use crate::{Error, Result};
+
+/// With colours, a skin and comparison frames, this fills WebGPU's eight vertex buffers.
+pub(crate) const MAX_UV_SETS: usize = 4;
+
+/// A vertex as the GPU holds it: 32 bytes, and no tangent.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+pub struct Vertex {
+    /// In the mesh's own space.
+    pub position: [f32; 3],
+    /// A unit vector.
+    pub normal: [f32; 3],
+    /// The first UV set, with v pointing up the image.
+    pub uv: [f32; 2],
+}
+
+/// The joints that move one vertex. The weights sum to 1.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub(crate) struct Influence {
+    pub joints: [u16; 4],
+    pub weights: [f32; 4],
+}
+
+/// What one morph target adds to one vertex.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+pub(crate) struct MorphOffset {
+    pub position: [f32; 3],
+    pub normal: [f32; 3],
+}
+
+/// Triangles whose fronts run anticlockwise.
+#[derive(Clone, Debug)]
+pub struct Mesh {
+    /// Shared by meshes that differ only in `vertices`.
+    pub(crate) id: u64,
+    /// Changes whenever `vertices` does.
+    pub(crate) revision: u64,
+    pub(crate) vertices: Vec<Vertex>,
+    pub(crate) triangles: Vec<[u32; 3]>,
+    pub(crate) flat: bool,
+    // Each of these is empty, or has an item for each vertex.
+    pub(crate) further_uvs: Vec<Vec<[f32; 2]>>,
+    pub(crate) colors: Vec<[f32; 4]>,
+    pub(crate) influences: Vec<Influence>,
+    pub(crate) tangents: Vec<[f32; 4]>,
+    pub(crate) bitangents: Vec<[f32; 3]>,
+    pub(crate) morphs: Vec<Vec<MorphOffset>>,
+    extents: OnceLock<Extents>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Extents {
+    pub positions: Bounds,
+    /// In x and y, for each set.
+    pub uvs: Vec<Bounds>,
+    /// The vertices that each joint moves.
+    pub joints: Vec<Bounds>,
+    /// Each morph target's offsets.
+    pub morphs: Vec<Bounds>,
+}
+
+impl Mesh {
+    /// Fails if an index is out of range or a position is not finite.
+    pub fn new(vertices: Vec<Vertex>, triangles: Vec<[u32; 3]>) -> Result<Self> {
+        let count = vertices.len();
+        if let Some(index) = triangles.as_flattened().iter().max().filter(|&&index| index as usize >= count) {
+            return Err(Error::invalid(format!("index {index} is out of range for {count} vertices")));
+        }
+        if let Some(index) = vertices.iter().position(|vertex| !glam::Vec3::from(vertex.position).is_finite()) {
+            return Err(Error::invalid(format!("the position of vertex {index} is not finite")));
+        }
+        Ok(Self::unchecked(vertices, triangles))
+    }
+
+    fn unchecked(vertices: Vec<Vertex>, triangles: Vec<[u32; 3]>) -> Self {
+        Self {
+            id: fresh_id(),
+            revision: fresh_id(),
+            vertices,
+            triangles,
+            flat: false,
+            further_uvs: Vec::new(),
+            colors: Vec::new(),
+            influences: Vec::new(),
+            tangents: Vec::new(),
+            bitangents: Vec::new(),
+            morphs: Vec::new(),
+            extents: OnceLock::new(),
+        }
+    }
+
+    /// Ignores the vertex normals and shades each triangle with its own.
+    #[must_use]
+    pub fn with_flat_normals(mut self) -> Self {
+        self.flat = true;
+        self.renewed()
+    }
+
+    /// Adds a further UV set, v up. Fails unless there is one UV a vertex, or past four sets in all.
+    pub fn with_uv_set(mut self, uvs: Vec<[f32; 2]>) -> Result<Self> {
+        if self.further_uvs.len() + 1 >= MAX_UV_SETS {
+            return Err(Error::limit(format!("a mesh holds at most {MAX_UV_SETS} UV sets")));
+        }
+        self.check_count("UVs", uvs.len())?;
+        self.further_uvs.push(uvs);
+        Ok(self.renewed())
+    }
+
+    /// Adds linear RGBA colours that multiply the base colour. Fails unless there is one a vertex.
+    pub fn with_colors(mut self, colors: Vec<[f32; 4]>) -> Result<Self> {
+        self.check_count("colours", colors.len())?;
+        self.colors = colors;
+        Ok(self.renewed())
+    }
+
+    /// Adds glTF-style tangents, which only [`Frame::Supplied`](crate::Frame::Supplied) reads.
+    /// Fails unless there is one a vertex.
+    pub fn with_tangents(mut self, tangents: Vec<[f32; 4]>) -> Result<Self> {
+        self.check_count("tangents", tangents.len())?;
+        self.tangents = tangents;
+        Ok(self.renewed())
+    }
+
+    /// The vertices.
+    pub fn vertices(&self) -> &[Vertex] {
+        &self.vertices
+    }
+
+    /// Three indices into the vertices for each triangle.
+    pub fn triangles(&self) -> &[[u32; 3]] {
+        &self.triangles
+    }
+
+    fn check_count(&self, what: &str, count: usize) -> Result<()> {
+        if count == self.vertices.len() {
+            return Ok(());
+        }
+        Err(Error::invalid(format!("there are {count} {what} for {} vertices", self.vertices.len())))
+    }
+
+    fn renewed(self) -> Self {
+        Self { id: fresh_id(), extents: OnceLock::new(), ..self }
+    }
+
+    pub(super) fn edit(&mut self, edit: impl FnOnce(&mut [Vertex])) {
+        edit(&mut self.vertices);
+        self.revision = fresh_id();
+        self.extents = OnceLock::new();
+    }
+
+    /// The set that stands in for `set`: the first, if the mesh lacks that one.
+    pub(crate) fn present_uv_set(&self, set: usize) -> usize {
+        if set <= self.further_uvs.len() { set } else { 0 }
+    }
+
+    #[inline]
+    pub(crate) fn uv(&self, set: usize, vertex: usize) -> DVec2 {
+        let further = set.checked_sub(1).and_then(|set| self.further_uvs.get(set));
+        Vec2::from(further.map_or(self.vertices[vertex].uv, |uvs| uvs[vertex])).as_dvec2()
+    }
+
+    /// A mesh of the listed vertices, with `triangles` indexing that list.
+    pub(crate) fn gather(&self, sources: &[u32], triangles: Vec<[u32; 3]>) -> Self {
+        fn pick<T: Copy>(items: &[T], sources: &[u32]) -> Vec<T> {
+            if items.is_empty() { Vec::new() } else { sources.iter().map(|&i| items[i as usize]).collect() }
+        }
+        Self {
+            flat: self.flat,
+            further_uvs: self.further_uvs.iter().map(|uvs| pick(uvs, sources)).collect(),
+            colors: pick(&self.colors, sources),
+            influences: pick(&self.influences, sources),
+            tangents: pick(&self.tangents, sources),
+            bitangents: pick(&self.bitangents, sources),
+            morphs: self.morphs.iter().map(|offsets| pick(offsets, sources)).collect(),
+            ..Self::unchecked(pick(&self.vertices, sources), triangles)
+        }
+    }
+
+    pub(crate) fn extents(&self) -> &Extents {
+        self.extents.get_or_init(|| {
+            let mut joints = Vec::new();
+            for (vertex, influence) in self.vertices.iter().zip(&self.influences) {
+                for (joint, _) in influence.joints.iter().zip(influence.weights).filter(|(_, weight)| *weight > 0.0) {
+                    let joint = usize::from(*joint);
+                    joints.resize(joints.len().max(joint + 1), Bounds::EMPTY);
+                    joints[joint] = joints[joint].with(glam::Vec3::from(vertex.position).as_dvec3());
+                }
+            }
+            let first_uvs = Bounds::of(self.vertices.iter().map(|vertex| [vertex.uv[0], vertex.uv[1], 0.0]));
+            let further_uvs = self.further_uvs.iter().map(|uvs| Bounds::of(uvs.iter().map(|&[u, v]| [u, v, 0.0])));
+            Extents {
+                positions: Bounds::of(self.vertices.iter().map(|vertex| vertex.position)),
+                uvs: std::iter::once(first_uvs).chain(further_uvs).collect(),
+                joints,
+                morphs: self
+                    .morphs
+                    .iter()
+                    .map(|offsets| Bounds::of(offsets.iter().map(|offset| offset.position)))
+                    .collect(),
+            }
+        })
+    }
+}
+
+/// The vertices that `indices` use, in order, after renumbering `indices` to count only those.
+pub(crate) fn compact(indices: &mut [u32]) -> Vec<u32> {
+    let mut used = indices.to_vec();
+    used.sort_unstable();
+    used.dedup();
+    for index in indices {
+        *index = used.partition_point(|vertex| vertex < index) as u32;
+    }
+    used
+}

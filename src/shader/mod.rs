@@ -1,0 +1,4 @@
+//! The drop-in shader library. `docs/shader.md` lists its functions.
+
+/// The library's WGSL: pure functions with `tl_` names, and no bindings. Put it before your own source.
+pub const WGSL: &str = include_str!("../../shaders/tangentless.wgsl");

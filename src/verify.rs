@@ -1,0 +1,248 @@
+//! Checks the GPU against the CPU reference.
+
+use std::fmt;
+
+use glam::Vec4;
+use rayon::prelude::*;
+use serde::Serialize;
+
+use crate::gpu::Headless;
+use crate::reference::doubt::Doubt;
+use crate::reference::{self, Stage};
+use crate::scene::Scene;
+use crate::statistics::degrees_between;
+use crate::{Filter, Image, Result, Settings, Statistics, View};
+
+/// Fewer pixels than this, or than half of those covered, prove nothing.
+const MIN_PIXELS: usize = 64;
+/// The share of compared pixels that only one side may have drawn.
+const MAX_UNMATCHED: f64 = 0.001;
+/// Median and p99 in degrees. f32 rounding in the derivatives gives about a tenth of these at 1024².
+const FRAME_LIMITS: [f64; 2] = [0.02, 0.2];
+
+/// Median and p99 for the mapped normal in degrees, then for the lit image in 8-bit steps.
+///
+/// A GPU may filter 8-bit texels at 8 bits, and one step turns a normal by 0.45°. With mipmaps the
+/// APIs also leave the level of detail approximate, and they do not define anisotropic filtering.
+fn sampled_limits(filter: Filter) -> [[f64; 2]; 2] {
+    match filter {
+        Filter::Bilinear => [[0.5, 1.0], [1.0, 8.0]],
+        Filter::Trilinear => [[1.0, 8.0], [2.0, 32.0]],
+        Filter::Anisotropic => [[2.0, 16.0], [4.0, 48.0]],
+    }
+}
+
+/// Draws a scene on the GPU and on the reference, and compares T, B, the mapped normal and the lit image.
+///
+/// ```no_run
+/// use tangentless::{Filter, Settings, gpu::Headless, verify::Verifier};
+///
+/// let scene = tangentless::import::load("model.glb")?;
+/// let settings = Settings::new().with_filter(Filter::Bilinear);
+/// let verification = Verifier::new().verify(&Headless::new()?, &scene, &settings)?;
+/// assert!(verification.passed, "{verification}");
+/// # Ok::<(), tangentless::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Verifier {
+    max_normal_p99: Option<f64>,
+}
+
+/// What a [`Verifier`] measured. Its `Display` is a table, and it serialises as `verify --json` prints it.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Verification {
+    /// Whether `failures` is empty.
+    pub passed: bool,
+    /// The adapter's name and back end.
+    pub adapter: String,
+    /// Pixels that either side drew and that were not excluded.
+    pub pixels_compared: usize,
+    /// Pixels that either side drew and whose triangle is in doubt.
+    pub pixels_excluded: usize,
+    /// Why they were excluded.
+    pub excluded: Exclusions,
+    /// Compared pixels that only one side drew. Each counts as 180°.
+    pub pixels_unmatched: usize,
+    /// In degrees.
+    pub tangent: Statistics,
+    /// In degrees.
+    pub bitangent: Statistics,
+    /// The shading normal, in degrees.
+    pub normal: Statistics,
+    /// The largest channel difference, in 8-bit sRGB steps.
+    pub lit: Statistics,
+    /// Each limit that was passed.
+    pub failures: Vec<String>,
+    #[serde(skip)]
+    planes: Vec<Plane>,
+}
+
+/// Pixels left out, by cause. The causes come from geometry, never from the error.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Exclusions {
+    /// The centre is within 1/256 pixel of a triangle's edge.
+    pub edge: usize,
+    /// Two triangles are at the same depth.
+    pub depth: usize,
+    /// An alpha mask is within 2/255 of its cutoff.
+    pub alpha_cutoff: usize,
+}
+
+/// One view as both sides drew it.
+#[derive(Clone, Debug)]
+struct Plane {
+    view: View,
+    reference: Image,
+    gpu: Image,
+    /// For each pixel, and zero where it was not compared.
+    errors: Vec<f32>,
+    summary: Statistics,
+    limits: [f64; 2],
+}
+
+impl Verifier {
+    /// The default limits.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Overrides the limit on the shading normal's 99th percentile.
+    #[must_use]
+    pub fn with_max_normal_p99(self, degrees: f64) -> Self {
+        Self { max_normal_p99: Some(degrees) }
+    }
+
+    /// Runs the comparison. The view in `settings` is ignored, and MSAA applies to the lit image only.
+    ///
+    /// [`Filter::Bilinear`] gives the tightest check, as the only filter that the APIs define exactly.
+    pub fn verify(&self, gpu: &Headless, scene: &Scene, settings: &Settings) -> Result<Verification> {
+        let [normal_limits, lit_limits] = sampled_limits(settings.filter);
+        let normal_limits = self.max_normal_p99.map_or(normal_limits, |p99| [normal_limits[0].max(p99), p99]);
+        let settings_for = |view: View| {
+            settings.clone().with_view(view).with_axes(false).with_msaa(if view == View::Lit {
+                settings.samples
+            } else {
+                1
+            })
+        };
+        let mut planes = Vec::new();
+        for (view, limits) in [
+            (View::Tangent, FRAME_LIMITS),
+            (View::Bitangent, FRAME_LIMITS),
+            (View::Normal, normal_limits),
+            (View::Lit, lit_limits),
+        ] {
+            let (reference, gpu) =
+                (reference::render(scene, &settings_for(view))?, gpu.render(scene, &settings_for(view))?);
+            planes.push(Plane { view, reference, gpu, errors: Vec::new(), summary: Statistics::default(), limits });
+        }
+
+        let (mut excluded, mut pixels_unmatched, mut compared) = (Exclusions::default(), 0, Vec::new());
+        for (pixel, doubt) in Stage::new(scene, &settings_for(View::VertexNormal))?.doubts().into_iter().enumerate() {
+            let drawn = [&planes[0].reference, &planes[0].gpu].map(|image| image.stored(pixel)[3] != 0.0);
+            match doubt {
+                _ if drawn == [false; 2] => {}
+                Some(Doubt::Edge) => excluded.edge += 1,
+                Some(Doubt::Depth) => excluded.depth += 1,
+                Some(Doubt::Cutoff) => excluded.alpha_cutoff += 1,
+                None => {
+                    pixels_unmatched += usize::from(drawn[0] != drawn[1]);
+                    compared.push(pixel);
+                }
+            }
+        }
+        planes.iter_mut().for_each(|plane| plane.measure(&compared));
+
+        let (pixels_compared, pixels_excluded) =
+            (compared.len(), excluded.edge + excluded.depth + excluded.alpha_cutoff);
+        let mut failures: Vec<String> = planes.iter().flat_map(Plane::failures).collect();
+        if pixels_compared < MIN_PIXELS.max(pixels_excluded) {
+            failures.push(format!(
+                "too few pixels remain to prove anything: {pixels_compared} compared and {pixels_excluded} excluded"
+            ));
+        }
+        if pixels_unmatched as f64 > MAX_UNMATCHED * pixels_compared as f64 {
+            failures.push(format!("{pixels_unmatched} pixels were drawn by only one side"));
+        }
+        let [tangent, bitangent, normal, lit] = [0, 1, 2, 3].map(|plane| planes[plane].summary);
+        let adapter = gpu.adapter_name().to_owned();
+        Ok(Verification {
+            passed: failures.is_empty(),
+            adapter,
+            pixels_compared,
+            pixels_excluded,
+            excluded,
+            pixels_unmatched,
+            tangent,
+            bitangent,
+            normal,
+            lit,
+            failures,
+            planes,
+        })
+    }
+}
+
+impl Plane {
+    fn unit(&self) -> &'static str {
+        if self.view == View::Lit { "/255" } else { "°" }
+    }
+
+    fn error(&self, pixel: usize) -> f32 {
+        if self.view == View::Lit {
+            let difference = (Vec4::from(self.reference.encoded(pixel)) - Vec4::from(self.gpu.encoded(pixel))).abs();
+            return if difference.is_finite() { 255.0 * difference.max_element() } else { 255.0 };
+        }
+        let [reference, gpu] =
+            [&self.reference, &self.gpu].map(|image| Vec4::from(image.stored(pixel)).truncate().as_dvec3());
+        degrees_between(reference, gpu) as f32
+    }
+
+    fn measure(&mut self, compared: &[usize]) {
+        let errors: Vec<f32> = compared.par_iter().map(|&pixel| self.error(pixel)).collect();
+        self.errors = vec![0.0; self.gpu.pixel_count()];
+        compared.iter().zip(&errors).for_each(|(&pixel, &error)| self.errors[pixel] = error);
+        self.summary = Statistics::of(errors);
+    }
+
+    fn failures(&self) -> Vec<String> {
+        let (view, unit) = (self.view, self.unit());
+        let measured = [("median", self.summary.median), ("p99", self.summary.p99)].into_iter().zip(self.limits);
+        let over = measured.filter(|&((_, value), limit)| value > limit || limit.is_nan());
+        let mut failures: Vec<String> = over
+            .map(|((name, value), limit)| {
+                format!("the {view} {name} of {value:.4}{unit} is over the limit of {limit}{unit}")
+            })
+            .collect();
+        if self.gpu.pixels().flatten().any(|value| !value.is_finite()) {
+            failures.push(format!("the GPU's {view} image holds NaN or infinity"));
+        }
+        failures
+    }
+}
+
+impl fmt::Display for Verification {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Exclusions { edge, depth, alpha_cutoff } = self.excluded;
+        let share = 100.0 * self.pixels_excluded as f64 / (self.pixels_compared + self.pixels_excluded).max(1) as f64;
+        writeln!(f, "adapter   {}", self.adapter)?;
+        writeln!(f, "compared  {} pixels", self.pixels_compared)?;
+        writeln!(
+            f,
+            "left out  {} ({share:.2}%): {edge} on a triangle's edge, {depth} tied in depth, {alpha_cutoff} at an alpha cutoff",
+            self.pixels_excluded
+        )?;
+        writeln!(f, "\n{:16}{:>9}{:>9}{:>9}{:>9}   limits (median, p99)", "", "mean", "median", "p99", "max")?;
+        for plane in &self.planes {
+            let (Statistics { mean, median, p99, max }, [median_limit, p99_limit]) = (plane.summary, plane.limits);
+            writeln!(
+                f,
+                "{:16}{mean:9.4}{median:9.4}{p99:9.4}{max:9.3}   {median_limit}, {p99_limit}",
+                format!("{} ({})", plane.view, plane.unit())
+            )?;
+        }
+        if self.passed { write!(f, "\npassed") } else { write!(f, "\nFAILED: {}", self.failures.join("; ")) }
+    }
+}
