@@ -68,3 +68,10 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
 pub(crate) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
+
+/// Whether `path` exists and is one of `others` under any name.
+#[cfg(feature = "import")]
+pub(crate) fn is_among(path: &Path, others: &[std::path::PathBuf]) -> bool {
+    path.canonicalize()
+        .is_ok_and(|path| others.iter().any(|other| other.canonicalize().is_ok_and(|other| other == path)))
+}

@@ -46,9 +46,15 @@ pub mod shader;
 pub use error::{Error, ErrorKind, Result};
 
 #[cfg(feature = "snapshot")]
+pub mod compare;
+#[cfg(feature = "snapshot")]
 mod files;
 #[cfg(feature = "snapshot")]
 mod image;
+#[cfg(feature = "snapshot")]
+pub mod report;
+#[cfg(feature = "snapshot")]
+pub mod snapshot;
 #[cfg(feature = "snapshot")]
 mod statistics;
 #[cfg(feature = "snapshot")]
@@ -69,7 +75,11 @@ mod settings;
 pub use settings::{Filter, Frame, Settings, View};
 
 #[cfg(feature = "import")]
+pub mod audit;
+#[cfg(feature = "import")]
 pub mod import;
+#[cfg(feature = "import")]
+pub mod rebake;
 
 #[cfg(feature = "gpu")]
 pub mod gpu;

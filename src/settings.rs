@@ -152,7 +152,7 @@ impl Default for Settings {
             axes: false,
             time: None,
             animation: 0,
-            background: DVec4::new(0.02, 0.022, 0.028, 1.0),
+            background: Self::DEFAULT_BACKGROUND.into(),
         }
     }
 }
@@ -160,6 +160,9 @@ impl Default for Settings {
 impl Settings {
     /// The direction to the sun unless [`with_light`](Self::with_light) sets another.
     pub const DEFAULT_LIGHT: [f64; 3] = [-0.5, 0.65, 0.6];
+
+    /// The background unless [`with_background`](Self::with_background) sets another.
+    pub const DEFAULT_BACKGROUND: [f64; 4] = [0.02, 0.022, 0.028, 1.0];
 
     /// The lit view in the default frame: 1024×1024, framed, trilinear, one sample a pixel, at rest.
     pub fn new() -> Self {
@@ -236,6 +239,7 @@ impl Settings {
     ///
     /// With a time set, framing covers the whole animation, so the camera stays still as it plays.
     pub fn eye_and_target(&self, scene: &Scene) -> Result<(DVec3, DVec3)> {
+        self.check(scene)?;
         let animation = self.moment(scene).map(|moment| moment.animation);
         let bounds = if self.camera.needs_framing() { scene.bounds(animation)? } else { Bounds::EMPTY };
         self.camera.aim(bounds, self.aspect())

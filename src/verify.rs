@@ -6,9 +6,11 @@ use glam::Vec4;
 use rayon::prelude::*;
 use serde::Serialize;
 
+use crate::compare::heat::HeatMap;
 use crate::gpu::Headless;
 use crate::reference::doubt::Doubt;
 use crate::reference::{self, Stage};
+use crate::report::{Entry, Outcome};
 use crate::scene::Scene;
 use crate::statistics::degrees_between;
 use crate::{Filter, Image, Result, Settings, Statistics, View};
@@ -182,6 +184,32 @@ impl Verifier {
             failures,
             planes,
         })
+    }
+}
+
+impl Verification {
+    /// One entry for each view compared, with both renderings and a heat map, for a [`Report`](crate::report::Report).
+    pub fn report_entries(&self) -> Result<Vec<Entry>> {
+        let entry = |plane: &Plane| {
+            let Statistics { mean, median, p99, max } = plane.summary;
+            let (unit, failures) = (plane.unit(), plane.failures());
+            let figures =
+                format!("mean {mean:.4}{unit}, median {median:.4}{unit}, p99 {p99:.4}{unit}, max {max:.3}{unit}");
+            let heat = HeatMap {
+                errors: &plane.errors,
+                width: plane.gpu.width(),
+                scale: 2.0 * plane.limits[1].clamp(0.01, 90.0),
+                unit,
+            };
+            let entry = Entry::new(
+                plane.view.name(),
+                Outcome::of(failures.is_empty()),
+                [vec![figures], failures].concat().join("\n"),
+            );
+            entry.with_pictures([("CPU reference", &plane.reference), ("GPU", &plane.gpu)], Some(heat))
+        };
+        let summary = Entry::new("summary", Outcome::of(self.passed), self).with_data(self);
+        std::iter::once(Ok(summary)).chain(self.planes.iter().map(entry)).collect()
     }
 }
 

@@ -1,13 +1,20 @@
 //! Subcommands and exit statuses.
 
+mod audit;
+mod diff;
+mod limits;
 pub(crate) mod options;
 pub(crate) mod output;
+mod rebake;
 mod render;
+mod shader;
+mod suite;
 mod verify;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use tangentless::report::Outcome;
 
 pub(crate) type Result<T, E = Box<dyn std::error::Error>> = std::result::Result<T, E>;
 
@@ -20,9 +27,13 @@ pub(crate) enum Status {
     Stopped = 2,
 }
 
-impl Status {
-    fn of(passed: bool) -> Self {
-        if passed { Self::Success } else { Self::OverLimit }
+impl From<Outcome> for Status {
+    fn from(outcome: Outcome) -> Self {
+        match outcome {
+            Outcome::Passed | Outcome::Blessed => Self::Success,
+            Outcome::Failed => Self::OverLimit,
+            _ => Self::Stopped,
+        }
     }
 }
 
@@ -46,6 +57,19 @@ enum Command {
     Render(render::Arguments),
     /// Draw on the GPU and on the CPU reference, and compare
     Verify(verify::Arguments),
+    /// Say what dropping its tangents costs an asset, and what it saves
+    Audit(audit::Arguments),
+    /// Convert baked normal maps to the derivative frame and drop the tangents
+    Rebake(rebake::Arguments),
+    /// Compare two images or two folders
+    Diff(diff::Arguments),
+    /// Run a snapshot suite
+    Test(suite::Arguments),
+    /// Open a model in a window
+    #[cfg(feature = "viewer")]
+    View(crate::viewer::Arguments),
+    /// Print the drop-in shader library
+    Shader(shader::Arguments),
 }
 
 pub(crate) fn run() -> ExitCode {
@@ -54,6 +78,13 @@ pub(crate) fn run() -> ExitCode {
     let result = match command {
         Command::Render(arguments) => arguments.run(output),
         Command::Verify(arguments) => arguments.run(output),
+        Command::Audit(arguments) => arguments.run(output),
+        Command::Rebake(arguments) => arguments.run(output),
+        Command::Diff(arguments) => arguments.run(output),
+        Command::Test(arguments) => arguments.run(output),
+        #[cfg(feature = "viewer")]
+        Command::View(arguments) => arguments.run(),
+        Command::Shader(arguments) => arguments.run(output),
     };
     ExitCode::from(result.unwrap_or_else(|error| {
         output.error(&error);

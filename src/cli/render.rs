@@ -10,8 +10,6 @@ use super::options::{Device, DrawOptions, MapOptions, load};
 use super::output::{Output, warn};
 use super::{Result, Status};
 
-pub(super) const REFERENCE: &str = "CPU reference";
-
 #[derive(clap::Args)]
 pub(super) struct Arguments {
     /// An OBJ, glTF or GLB file [default: the built-in sample]
@@ -59,7 +57,8 @@ impl Arguments {
         warn(gpu.iter().flat_map(Headless::take_warnings));
         image.save(&self.output)?;
 
-        let (path, adapter) = (self.output.to_string_lossy(), gpu.as_ref().map_or(REFERENCE, Headless::adapter_name));
+        let (path, adapter) =
+            (self.output.to_string_lossy(), gpu.as_ref().map_or("CPU reference", Headless::adapter_name));
         let (width, height) = (image.width(), image.height());
         let value = json!({ "output": path, "width": width, "height": height, "adapter": adapter, "triangles": scene.triangle_count() });
         output.result(format_args!("wrote {path} ({width}x{height}, {adapter})"), &value)?;

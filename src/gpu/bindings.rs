@@ -8,11 +8,6 @@ use wgpu::{
 use super::uniforms::Draw;
 use super::variant::Variant;
 
-/// Which slots have a texture.
-fn texture_slots(variant: &Variant) -> impl Iterator<Item = u32> {
-    (0..).zip(variant.slots).filter_map(|(slot, coordinate)| coordinate.map(|_| slot))
-}
-
 fn buffer_entry(
     binding: u32,
     visibility: ShaderStages,
@@ -61,7 +56,7 @@ pub(super) fn uniform_group(
     group(device, layout, [(0, globals.as_entire_binding()), (1, BindingResource::Buffer(one_draw))])
 }
 
-pub(super) fn texture_layout(device: &Device, variant: &Variant) -> wgpu::BindGroupLayout {
+pub(super) fn texture_layout(device: &Device, slots: impl Iterator<Item = u32>) -> wgpu::BindGroupLayout {
     let texture = BindingType::Texture {
         sample_type: wgpu::TextureSampleType::Float { filterable: true },
         view_dimension: wgpu::TextureViewDimension::D2,
@@ -69,7 +64,7 @@ pub(super) fn texture_layout(device: &Device, variant: &Variant) -> wgpu::BindGr
     };
     let pair =
         |slot: u32| [(2 * slot, texture), (2 * slot + 1, BindingType::Sampler(wgpu::SamplerBindingType::Filtering))];
-    let entries = texture_slots(variant).flat_map(pair).map(|(binding, ty)| BindGroupLayoutEntry {
+    let entries = slots.flat_map(pair).map(|(binding, ty)| BindGroupLayoutEntry {
         binding,
         visibility: ShaderStages::FRAGMENT,
         ty,
@@ -78,14 +73,14 @@ pub(super) fn texture_layout(device: &Device, variant: &Variant) -> wgpu::BindGr
     layout(device, &entries.collect::<Vec<_>>())
 }
 
-/// `textures` are those of the variant's slots, in order.
+/// `textures` are those of `slots`, in order.
 pub(super) fn texture_group(
     device: &Device,
     layout: &wgpu::BindGroupLayout,
-    variant: &Variant,
+    slots: impl Iterator<Item = u32>,
     textures: &[(wgpu::TextureView, wgpu::Sampler)],
 ) -> BindGroup {
-    let pairs = texture_slots(variant).zip(textures);
+    let pairs = slots.zip(textures);
     group(
         device,
         layout,

@@ -105,9 +105,8 @@ impl Headless {
         device.set_device_lost_callback(move |reason, detail| {
             lock(&on_loss).lost = Some(format!("the GPU device was lost ({reason:?}) {detail}"))
         });
-        let info = adapter.get_info();
         let renderer = Mutex::new(Renderer::new(&device, wgpu::TextureFormat::Rgba16Float));
-        Ok(Self { device, queue, adapter: format!("{} ({:?})", info.name, info.backend), failure, renderer })
+        Ok(Self { device, queue, adapter: super::adapter_name(&adapter.get_info()), failure, renderer })
     }
 
     /// The device.

@@ -6,6 +6,7 @@ mod headless;
 mod offscreen;
 mod origins;
 mod pipeline;
+pub mod probe;
 mod readback;
 mod renderer;
 mod template;
@@ -21,6 +22,10 @@ use crate::{Error, ErrorKind};
 
 fn gpu_error(cause: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::Gpu, cause)
+}
+
+fn adapter_name(info: &wgpu::AdapterInfo) -> String {
+    format!("{} ({:?})", info.name, info.backend)
 }
 
 fn create_buffer(device: &wgpu::Device, label: &str, size: u64, usage: wgpu::BufferUsages) -> wgpu::Buffer {

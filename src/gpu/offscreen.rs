@@ -82,7 +82,7 @@ impl Headless {
         }));
         self.queue().submit([encoder.finish()]);
         match self.read(&output)?.samples {
-            Samples::F32(pixels) => Ok(finish::image_from(pixels, settings)),
+            Samples::F32(pixels) => Ok(finish::image_from(pixels, settings).with_adapter(self.adapter_name())),
             _ => Err(Error::invalid(format!("{format:?} does not hold floats"))),
         }
     }

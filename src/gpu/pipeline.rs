@@ -34,7 +34,7 @@ impl Pipeline {
             source: wgpu::ShaderSource::Wgsl(source.into()),
         });
         let (texture_layout, deform_layout) =
-            (bindings::texture_layout(device, variant), bindings::deform_layout(device, variant));
+            (bindings::texture_layout(device, variant.texture_slots()), bindings::deform_layout(device, variant));
         let bind_group_layouts = &[Some(uniform_layout), Some(&texture_layout), deform_layout.as_ref()];
         let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             label,
@@ -60,17 +60,7 @@ impl Pipeline {
                 cull_mode: (!key.double_sided).then_some(wgpu::Face::Back),
                 ..Default::default()
             },
-            depth_stencil: Some(wgpu::DepthStencilState {
-                format: key.depth_format,
-                depth_write_enabled: Some(!variant.blend),
-                depth_compare: Some(if key.reversed_depth {
-                    wgpu::CompareFunction::Greater
-                } else {
-                    wgpu::CompareFunction::Less
-                }),
-                stencil: Default::default(),
-                bias: Default::default(),
-            }),
+            depth_stencil: Some(depth_state(key.depth_format, !variant.blend, key.reversed_depth)),
             multisample: wgpu::MultisampleState { count: variant.samples, ..Default::default() },
             fragment: Some(wgpu::FragmentState {
                 module,
@@ -82,6 +72,16 @@ impl Pipeline {
             cache: None,
         });
         Self { raw, texture_layout, deform_layout }
+    }
+}
+
+pub(super) fn depth_state(format: wgpu::TextureFormat, writes: bool, reversed: bool) -> wgpu::DepthStencilState {
+    wgpu::DepthStencilState {
+        format,
+        depth_write_enabled: Some(writes),
+        depth_compare: Some(if reversed { wgpu::CompareFunction::Greater } else { wgpu::CompareFunction::Less }),
+        stencil: Default::default(),
+        bias: Default::default(),
     }
 }
 

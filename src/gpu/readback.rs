@@ -59,7 +59,8 @@ pub fn read_texture(device: &wgpu::Device, queue: &wgpu::Queue, texture: &wgpu::
         }
         format => return Err(Error::new(ErrorKind::Unsupported, format!("a {format:?} texture cannot be read back"))),
     };
-    Ok(Image::from_samples(texture.width(), texture.height(), samples))
+    Ok(Image::from_samples(texture.width(), texture.height(), samples)
+        .with_adapter(super::adapter_name(&device.adapter_info())))
 }
 
 fn unpack_rgb10a2(bits: u32) -> [u16; 4] {

@@ -138,7 +138,7 @@ impl Renderer {
                 let bound: Vec<_> = textures_read(pose, settings)
                     .map(|(texture, space)| self.textures.binding(device, texture, space, settings.filter))
                     .collect();
-                bindings::texture_group(device, &pipeline.texture_layout, &key.variant, &bound)
+                bindings::texture_group(device, &pipeline.texture_layout, key.variant.texture_slots(), &bound)
             });
             for chunk in &self.current_geometry(device, queue, pose, settings)?.chunks {
                 let buffer = |wanted: Stream| {

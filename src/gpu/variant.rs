@@ -84,6 +84,11 @@ impl Variant {
         (variant, coordinates)
     }
 
+    /// The slots that are read.
+    pub fn texture_slots(&self) -> impl Iterator<Item = u32> + use<> {
+        (0..).zip(self.slots).filter_map(|(slot, coordinate)| coordinate.map(|_| slot))
+    }
+
     pub fn definitions(&self) -> Definitions {
         use wgpu::TextureFormat::{Rg11b10Ufloat, Rgba16Float, Rgba32Float, Rgba32Uint};
         let for_display = !matches!(self.format, Rgba16Float | Rgba32Float | Rgba32Uint | Rg11b10Ufloat);

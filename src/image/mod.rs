@@ -14,12 +14,14 @@ use crate::{Error, Result, files};
 ///
 /// Integer pixels are as a PNG stores them. Float pixels are linear light or raw vectors, and
 /// the image's [`Content`] says how they become integers.
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub struct Image {
     width: u32,
     height: u32,
     pub(crate) samples: Samples,
     content: Content,
+    /// What drew it, for failure messages.
+    pub(crate) adapter: Option<String>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -66,7 +68,7 @@ impl Image {
     }
 
     pub(crate) fn from_samples(width: u32, height: u32, samples: Samples) -> Self {
-        Self { width, height, samples, content: Content::Color }
+        Self { width, height, samples, content: Content::Color, adapter: None }
     }
 
     /// Reads a PNG, JPEG, TGA, BMP, TIFF, WebP, EXR or PFM file, known by its content.
@@ -86,6 +88,14 @@ impl Image {
     #[must_use]
     pub fn with_content(mut self, content: Content) -> Self {
         self.content = content;
+        self
+    }
+
+    /// Names what drew the image, for a failed snapshot to report. This crate's renderers and
+    /// read-back set it themselves.
+    #[must_use]
+    pub fn with_adapter(mut self, adapter: impl Into<String>) -> Self {
+        self.adapter = Some(adapter.into());
         self
     }
 
@@ -167,6 +177,12 @@ impl Image {
             Content::Vectors if !self.is_float() => color::map_rgb(pixel, |v| v * 2.0 - 1.0),
             _ => pixel,
         }
+    }
+}
+
+impl PartialEq for Image {
+    fn eq(&self, other: &Self) -> bool {
+        (self.width, self.content, &self.samples) == (other.width, other.content, &other.samples)
     }
 }
 

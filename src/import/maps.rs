@@ -19,7 +19,7 @@ pub(super) fn is_grey(image: &Image) -> bool {
 }
 
 /// An image of `like`'s size whose pixels are `pixel(uv)`: 8-bit if `like` is, and otherwise 16-bit.
-pub(super) fn generate(like: &Image, pixel: impl Fn(glam::DVec2) -> DVec4) -> Image {
+pub(crate) fn generate(like: &Image, pixel: impl Fn(glam::DVec2) -> DVec4) -> Image {
     let (width, height) = (like.width(), like.height());
     let uv = |x: u32, y: u32| {
         glam::DVec2::new((f64::from(x) + 0.5) / f64::from(width), 1.0 - (f64::from(y) + 0.5) / f64::from(height))

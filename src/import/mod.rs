@@ -1,11 +1,11 @@
 //! OBJ and glTF files, and their textures, into a [`Scene`].
 
 pub(crate) mod gltf;
-mod maps;
+pub(crate) mod maps;
 mod normals;
 mod obj;
 mod paths;
-mod resources;
+pub(crate) mod resources;
 mod text;
 
 use std::path::{Path, PathBuf};

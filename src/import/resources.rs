@@ -16,9 +16,9 @@ pub(crate) struct Resources<'a> {
     pub options: &'a Importer,
     /// The model's folder.
     pub folder: PathBuf,
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
     said: HashSet<String>,
-    sources: Vec<PathBuf>,
+    pub sources: Vec<PathBuf>,
     finder: Finder,
 }
 
@@ -69,6 +69,12 @@ impl<'a> Resources<'a> {
         }
     }
 
+    /// Takes over the warnings and files of an earlier import.
+    pub fn inherit(&mut self, scene: &Scene) {
+        scene.warnings.iter().for_each(|warning| self.warn(warning));
+        self.sources.extend_from_slice(&scene.sources);
+    }
+
     /// Looks in `folder`, then beside the model.
     pub fn find(&mut self, folder: &Path, name: &str) -> Option<PathBuf> {
         let found = self.finder.find(folder, name).or_else(|| self.finder.find(&self.folder, name));
@@ -100,8 +106,8 @@ impl<'a> Resources<'a> {
     }
 
     /// Applies the options, and checks what every importer must deliver.
-    pub fn finish(mut self, mut scene: Scene) -> Result<Scene> {
-        maps::apply_options(&mut scene, &mut self)?;
+    pub fn finish(&mut self, mut scene: Scene) -> Result<Scene> {
+        maps::apply_options(&mut scene, self)?;
         super::check_triangle_count(scene.triangle_count())?;
         if scene.triangle_count() == 0 {
             let hint = self
@@ -128,6 +134,6 @@ impl<'a> Resources<'a> {
         }
         self.sources[1..].sort();
         self.sources.dedup();
-        Ok(Scene { warnings: self.warnings, sources: self.sources, ..scene })
+        Ok(Scene { warnings: self.warnings.clone(), sources: self.sources.clone(), ..scene })
     }
 }

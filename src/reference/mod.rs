@@ -74,6 +74,6 @@ impl<'a> Stage<'a> {
         let mut pixels = files::try_vec(width * height)?;
         pixels.resize(width * height, [0.0; 4]);
         pixels.par_chunks_mut(width * BAND_ROWS).enumerate().for_each(|(index, pixels)| self.band(index).draw(pixels));
-        Ok(finish::image_from(pixels.into_flattened(), self.settings))
+        Ok(finish::image_from(pixels.into_flattened(), self.settings).with_adapter("CPU reference"))
     }
 }

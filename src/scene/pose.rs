@@ -41,6 +41,7 @@ pub(crate) struct Moment {
 }
 
 /// One instance, placed in some space.
+#[derive(Clone)]
 pub(crate) struct Pose<'a> {
     pub mesh: &'a Mesh,
     pub material: &'a Material,

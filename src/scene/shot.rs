@@ -14,11 +14,13 @@ pub(crate) struct Shot<'a> {
     pub projection: DMat4,
     pub to_light: DVec3,
     pub up: DVec3,
+    /// The length, in the scene's units, of one unit of eye space.
+    #[cfg_attr(not(feature = "gpu"), expect(dead_code))]
+    pub unit: f64,
 }
 
 impl<'a> Shot<'a> {
     pub fn new(scene: &'a Scene, settings: &Settings) -> Result<Self> {
-        settings.check(scene)?;
         let (eye, target) = settings.eye_and_target(scene)?;
         let view = settings.camera.view_matrix(eye, target);
         let mut poses = scene.poses(settings.moment(scene));
@@ -41,6 +43,7 @@ impl<'a> Shot<'a> {
             projection: projection / projection.row(3).abs().max_element(),
             to_light: direction(settings.to_light),
             up: direction(DVec3::Y),
+            unit,
         })
     }
 

@@ -2,3 +2,8 @@
 
 /// The library's WGSL: pure functions with `tl_` names, and no bindings. Put it before your own source.
 pub const WGSL: &str = include_str!("../../shaders/tangentless.wgsl");
+
+#[cfg(feature = "translate")]
+mod translate;
+#[cfg(feature = "translate")]
+pub use translate::{Language, translate};

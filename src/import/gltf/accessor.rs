@@ -49,7 +49,9 @@ impl Document {
                 (size, vec![0; count as usize * size].into())
             }
             None => {
-                return Err(Error::limit(format!("{count} elements with no buffer view are past the limit of 256 MiB")));
+                return Err(Error::limit(format!(
+                    "{count} elements with no buffer view are past the limit of 256 MiB"
+                )));
             }
         };
         let mut accessor =

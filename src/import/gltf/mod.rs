@@ -9,7 +9,8 @@ mod meshes;
 mod meshopt;
 mod nodes;
 
-pub(crate) use document::Document;
+pub(crate) use self::meshopt::NAMES as MESHOPT_NAMES;
+pub(crate) use document::{Data, Document};
 pub(crate) use materials::{FRAME_VERSION, image_of};
 
 use super::resources::Resources;

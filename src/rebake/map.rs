@@ -1,0 +1,111 @@
+//! Converts one normal map, and keeps the result only if it is better.
+
+use glam::{Vec3, Vec3A, Vec4};
+use rayon::prelude::*;
+
+use super::spans::Layout;
+use super::{MapOutcome, changes, fit, gutters};
+use crate::audit::sampling::{self, Site, Spot, Stratum};
+use crate::image::Samples;
+use crate::scene::material::Slot;
+use crate::scene::surface::Surface;
+use crate::scene::texture::Source;
+use crate::scene::{Material, Texture, Wrap};
+use crate::statistics::degrees_between;
+use crate::{Frame, Image};
+
+const SAMPLES: usize = 100_000;
+/// The mean error must fall below this share of itself: a smaller gain is within sampling noise.
+const WORTHWHILE: f64 = 0.97;
+
+pub(super) struct Conversion {
+    pub outcome: MapOutcome,
+    /// The new map, unless it is left alone.
+    pub map: Option<Texture>,
+    pub before: Stratum,
+    pub after: Stratum,
+}
+
+/// `surfaces` are all that use `map`, with the tangents that it was baked against.
+pub(super) fn convert(surfaces: &[Surface<'_>], map: &Texture, sixteen_bits: bool) -> Conversion {
+    let layout = Layout::new(surfaces, map);
+    let mut changes = changes::at_centers(&layout);
+    gutters::spread(&mut changes, layout.width as usize, map.wrap.map(|wrap| wrap == Wrap::Repeat));
+    fit::refine(&layout, &mut changes.texels);
+    let source = Source::new(
+        map.source.name.clone(),
+        apply(&map.source.image, surfaces[0].material, &changes.texels, sixteen_bits),
+    );
+
+    // Each surface reads the new map with its own wrap and scale, and always with three channels.
+    let reader = |surface: &Surface<'_>| {
+        let old = surface.material.texture(Slot::Normal).unwrap_or(map);
+        (Material { two_channel: false, ..surface.material.clone() }, Texture { source: source.clone(), ..old.clone() })
+    };
+    let readers: Vec<(Material, Texture)> = surfaces.iter().map(reader).collect();
+    let errors = |site: &Site| {
+        let (spot, (material, new)) = (Spot::at(surfaces, site), &readers[site.surface]);
+        let old = spot.mapped();
+        [old, spot.read(material, new)]
+            .map(|mapped| degrees_between(spot.normal(Frame::Derivative, mapped), spot.normal(Frame::Supplied, old)))
+    };
+    let [before, after] = sampling::measure(sampling::area(surfaces), &sampling::scatter(surfaces, SAMPLES), errors);
+    let (old, new) = (before.summary(), after.summary());
+    let rebaked = new.mean < WORTHWHILE * old.mean && new.p99 <= old.p99;
+    Conversion {
+        outcome: MapOutcome {
+            name: source.name.clone(),
+            rebaked,
+            before: old,
+            after: if rebaked { new } else { old },
+            shared_texel_share: changes.shared_share,
+            conflict: changes.conflict,
+        },
+        map: rebaked.then(|| Texture::of(source)),
+        after: if rebaked { after } else { before.clone() },
+        before,
+    }
+}
+
+/// Keeps the bit depth and the alpha channel. A float map becomes 16-bit.
+fn apply(image: &Image, material: &Material, changes: &[Vec3], sixteen_bits: bool) -> Image {
+    let texels = changes.par_iter().enumerate().map(|(index, &change)| {
+        let texel = Vec4::from(image.stored(index));
+        (Vec3A::from(changes::unscaled(material, texel.as_dvec4()).as_vec3() + change), change, texel.w)
+    });
+    let samples = if sixteen_bits || !matches!(image.samples, Samples::U8(_)) {
+        let word = |(normal, _, alpha): (Vec3A, Vec3, f32)| {
+            (in_range(normal) * 0.5 + 0.5).extend(alpha).to_array().map(|value| (value * 65535.0 + 0.5) as u16)
+        };
+        Samples::U16(texels.map(word).collect::<Vec<_>>().into_flattened())
+    } else {
+        let bytes = |(normal, change, alpha): (Vec3A, Vec3, f32)| {
+            best_bytes(in_range(normal), change).extend(alpha * 255.0 + 0.5).to_array().map(|value| value as u8)
+        };
+        Samples::U8(texels.map(bytes).collect::<Vec<_>>().into_flattened())
+    };
+    Image::from_samples(image.width(), image.height(), samples)
+}
+
+/// Shortens a vector that does not fit, where clamping would turn it.
+fn in_range(normal: Vec3A) -> Vec3A {
+    normal / normal.abs().max_element().max(1.0)
+}
+
+/// Shading normalises, so a length that is slightly off may round to a truer direction
+/// (after Kaplanyan's best-fit normals, 2010).
+fn best_bytes(normal: Vec3A, change: Vec3) -> Vec3A {
+    // Adding and removing 2²³ rounds to a whole number.
+    let rounded = |length: f32| {
+        ((normal * (127.5 * length) + 127.5).clamp(Vec3A::ZERO, Vec3A::splat(255.0)) + 8_388_608.0) - 8_388_608.0
+    };
+    if change.length_squared() < 1e-6 {
+        return rounded(1.0);
+    }
+    let miss = |bytes: Vec3A| (bytes - 127.5).cross(normal).length_squared();
+    let candidates = [0.996, 1.004, 0.992, 1.008].map(rounded).map(|bytes| (bytes, miss(bytes)));
+    candidates
+        .into_iter()
+        .fold((rounded(1.0), miss(rounded(1.0))), |best, other| if other.1 < best.1 { other } else { best })
+        .0
+}
