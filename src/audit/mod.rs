@@ -32,7 +32,7 @@ const SAMPLES: usize = 200_000;
 const MIN_SAMPLES: usize = 2_000;
 /// A supplied tangent further than this from MikkTSpace's, in degrees, was made some other way.
 const DISAGREEMENT: f64 = 5.0;
-pub(crate) const TANGENT_BYTES: usize = 16;
+const TANGENT_BYTES: usize = 16;
 
 /// What dropping its tangents costs a scene, and what it saves.
 ///
@@ -98,7 +98,7 @@ pub enum BakedIn {
     Derivative,
 }
 
-/// Whether to drop the tangents, going by the worst material that covers 5% of the mapped area.
+/// Whether to drop the tangents, going by the whole scene's error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -160,8 +160,7 @@ pub fn audit(scene: &Scene) -> Result<Audit> {
         }
     });
     let materials: Vec<MaterialAudit> = materials.collect();
-    let prominent = materials.iter().filter(|material| material.area_share * total_area >= 0.05 * mapped_area);
-    let verdict = match prominent.fold(error.p99, |worst, material| worst.max(material.error.p99)) {
+    let verdict = match error.p99 {
         _ if mikktspace.meshes.is_empty() => Verdict::NoNormalMaps,
         ..=1.0 => Verdict::Drop,
         ..=5.0 => Verdict::DropUnlessGlossy,

@@ -38,7 +38,7 @@ impl Finder {
         let as_written =
             spellings.iter().filter(|spelling| !spelling.starts_with("//")).map(|spelling| folder.join(&**spelling));
         if let Some(path) = as_written.into_iter().find(|path| path.exists() && !path.is_dir()) {
-            return Some(path);
+            return Some(path.components().collect());
         }
         spellings.iter().find_map(|spelling| {
             let parts: Vec<&str> = spelling.split('/').filter(|part| !matches!(*part, "" | ".")).collect();

@@ -16,6 +16,8 @@ pub(crate) struct Resources<'a> {
     pub options: &'a Importer,
     /// The model's folder.
     pub folder: PathBuf,
+    /// Whether to leave a glTF's other images undecoded.
+    pub only_normal_maps: bool,
     pub warnings: Vec<String>,
     said: HashSet<String>,
     pub sources: Vec<PathBuf>,
@@ -53,6 +55,7 @@ impl<'a> Resources<'a> {
         let folder = model.parent().unwrap_or(Path::new("")).to_owned();
         Self {
             options,
+            only_normal_maps: false,
             folder,
             warnings: Vec::new(),
             said: HashSet::new(),

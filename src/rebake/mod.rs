@@ -106,6 +106,7 @@ impl Rebaker {
         let strict = |importer: &Importer| importer.clone().with_tangents(true).with_required_normal_maps(true);
         let (chosen, plain) = (strict(&self.importer), strict(&Importer::new()));
         let mut resources = Resources::new(&plain, input);
+        resources.only_normal_maps = true;
         let mut bytes = files::read(input)?;
         if !import::is_gltf(&bytes, input) {
             let scene = chosen.load_bytes(bytes, input)?;

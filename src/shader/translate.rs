@@ -34,8 +34,9 @@ pub fn translate(language: Language) -> Result<String> {
         Language::Msl => msl()?,
     };
     let header = WGSL.split("\n\n").next().unwrap_or_default();
-    let items =
-        tidy_names(&code).split("\n\n").map(|item| annotate(item.trim(), language)).collect::<Vec<_>>().join("\n\n");
+    let (module, _) = parse(WGSL)?;
+    let item = |item: &str| annotate(&restore_names(item.trim(), &module), language);
+    let items = tidy_names(&code).split("\n\n").map(item).collect::<Vec<_>>().join("\n\n");
     Ok(format!("{header}\n\n{}\n", items.trim()))
 }
 
@@ -83,25 +84,41 @@ fn is_name_character(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '_'
 }
 
+fn rename(code: &str, new_name: impl Fn(&str) -> Option<String>) -> String {
+    let piece = |piece: &str| {
+        let name = piece.trim_end_matches(|c| !is_name_character(c));
+        [new_name(name).as_deref().unwrap_or(name), &piece[name.len()..]].concat()
+    };
+    code.split_inclusive(|c| !is_name_character(c)).map(piece).collect()
+}
+
 /// naga numbers every repeat of a local name, as in `normal_7`. Each function has its own scope,
 /// so the number can go wherever the bare name is in use and thus not reserved.
 fn tidy_names(code: &str) -> String {
     let names: HashSet<&str> = code.split(|c| !is_name_character(c)).collect();
-    let tidy = |piece: &str| {
-        let name = piece.trim_end_matches(|c| !is_name_character(c));
-        match name.rsplit_once('_') {
-            Some((bare, number)) if number.parse::<u32>().is_ok() && names.contains(bare) => {
-                format!("{bare}{}", &piece[name.len()..])
-            }
-            _ => piece.to_owned(),
-        }
-    };
-    code.split_inclusive(|c| !is_name_character(c)).map(tidy).collect()
+    rename(code, |name| {
+        let (bare, number) = name.rsplit_once('_')?;
+        (number.parse::<u32>().is_ok() && names.contains(bare)).then_some(bare).map(str::to_owned)
+    })
+}
+
+fn function_name(item: &str) -> Option<&str> {
+    item.split('(').next()?.rsplit(' ').next().filter(|name| name.starts_with("tl_"))
+}
+
+/// naga calls a function's result `_e7`, after its expression, even where the source names it.
+fn restore_names(item: &str, module: &naga::Module) -> String {
+    let function = module.functions.iter().find(|(_, function)| function.name.as_deref() == function_name(item));
+    rename(item, |name| {
+        let index: usize = name.strip_prefix("_e")?.parse().ok()?;
+        let mut named = function?.1.named_expressions.iter();
+        named.find(|(expression, _)| expression.index() == index).map(|(_, name)| name.clone())
+    })
 }
 
 /// Puts a function's WGSL comment back above it.
 fn annotate(item: &str, language: Language) -> String {
-    let name = item.split('(').next().and_then(|head| head.rsplit(' ').next()).filter(|name| name.starts_with("tl_"));
+    let name = function_name(item);
     let above = name.and_then(|name| WGSL.split_once(&format!("\nfn {name}("))).map_or("", |(above, _)| above);
     let mut lines: Vec<&str> = above.rsplit('\n').take_while(|line| line.starts_with("//")).collect();
     lines.reverse();

@@ -51,8 +51,11 @@ pub(super) fn read(
     resources: &mut Resources<'_>,
 ) -> Result<Vec<Material>> {
     let used: BTreeSet<usize> = instances.iter().map(|instance| instance.material).collect();
-    let json = &document.json;
-    let textures = used.iter().flat_map(|&material| references(&json["materials"][material]));
+    let (json, only_normal_maps) = (&document.json, resources.only_normal_maps);
+    let references = |material: usize| {
+        references(&json["materials"][material]).filter(move |(slot, ..)| *slot == Slot::Normal || !only_normal_maps)
+    };
+    let textures = used.iter().flat_map(|&material| references(material));
     let wanted: BTreeSet<usize> = textures.filter_map(|(.., texture)| image_of(&json["textures"][texture])).collect();
     let located =
         wanted.into_iter().map(|index| Ok((index, document.image(index, resources)?))).collect::<Result<Vec<_>>>()?;
@@ -73,7 +76,7 @@ pub(super) fn read(
     for index in 0..document.root.materials.len() {
         let within = |error: Error| error.within(format_args!("material {index}"));
         let mut material = factors(document, index, resources).map_err(within)?;
-        for (slot, info, texture) in references(&json["materials"][index]).filter(|_| used.contains(&index)) {
+        for (slot, info, texture) in references(index).filter(|_| used.contains(&index)) {
             item(&document.root.textures, texture, "texture").map_err(within)?;
             let missing = Err(format!("texture {texture} has no image in a format that can be read"));
             let loaded = image_of(&json["textures"][texture]).map_or(&missing, |image| &images[&image]);

@@ -1,9 +1,11 @@
 //! Checks the GPU against the CPU reference.
 
+mod plane;
+#[cfg(all(test, feature = "import"))]
+mod planted_faults;
+
 use std::fmt;
 
-use glam::Vec4;
-use rayon::prelude::*;
 use serde::Serialize;
 
 use crate::compare::heat::HeatMap;
@@ -12,8 +14,8 @@ use crate::reference::doubt::Doubt;
 use crate::reference::{self, Stage};
 use crate::report::{Entry, Outcome};
 use crate::scene::Scene;
-use crate::statistics::degrees_between;
-use crate::{Filter, Image, Result, Settings, Statistics, View};
+use crate::{Filter, Result, Settings, Statistics, View};
+use plane::Plane;
 
 /// Fewer pixels than this, or than half of those covered, prove nothing.
 const MIN_PIXELS: usize = 64;
@@ -90,18 +92,6 @@ pub struct Exclusions {
     pub depth: usize,
     /// An alpha mask is within 2/255 of its cutoff.
     pub alpha_cutoff: usize,
-}
-
-/// One view as both sides drew it.
-#[derive(Clone, Debug)]
-struct Plane {
-    view: View,
-    reference: Image,
-    gpu: Image,
-    /// For each pixel, and zero where it was not compared.
-    errors: Vec<f32>,
-    summary: Statistics,
-    limits: [f64; 2],
 }
 
 impl Verifier {
@@ -210,44 +200,6 @@ impl Verification {
         };
         let summary = Entry::new("summary", Outcome::of(self.passed), self).with_data(self);
         std::iter::once(Ok(summary)).chain(self.planes.iter().map(entry)).collect()
-    }
-}
-
-impl Plane {
-    fn unit(&self) -> &'static str {
-        if self.view == View::Lit { "/255" } else { "°" }
-    }
-
-    fn error(&self, pixel: usize) -> f32 {
-        if self.view == View::Lit {
-            let difference = (Vec4::from(self.reference.encoded(pixel)) - Vec4::from(self.gpu.encoded(pixel))).abs();
-            return if difference.is_finite() { 255.0 * difference.max_element() } else { 255.0 };
-        }
-        let [reference, gpu] =
-            [&self.reference, &self.gpu].map(|image| Vec4::from(image.stored(pixel)).truncate().as_dvec3());
-        degrees_between(reference, gpu) as f32
-    }
-
-    fn measure(&mut self, compared: &[usize]) {
-        let errors: Vec<f32> = compared.par_iter().map(|&pixel| self.error(pixel)).collect();
-        self.errors = vec![0.0; self.gpu.pixel_count()];
-        compared.iter().zip(&errors).for_each(|(&pixel, &error)| self.errors[pixel] = error);
-        self.summary = Statistics::of(errors);
-    }
-
-    fn failures(&self) -> Vec<String> {
-        let (view, unit) = (self.view, self.unit());
-        let measured = [("median", self.summary.median), ("p99", self.summary.p99)].into_iter().zip(self.limits);
-        let over = measured.filter(|&((_, value), limit)| value > limit || limit.is_nan());
-        let mut failures: Vec<String> = over
-            .map(|((name, value), limit)| {
-                format!("the {view} {name} of {value:.4}{unit} is over the limit of {limit}{unit}")
-            })
-            .collect();
-        if self.gpu.pixels().flatten().any(|value| !value.is_finite()) {
-            failures.push(format!("the GPU's {view} image holds NaN or infinity"));
-        }
-        failures
     }
 }
 

@@ -1,0 +1,56 @@
+# Sourced by the other scripts: moves to the project's root, and installs what is missing.
+
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+target=${CARGO_TARGET_DIR:-$PWD/target}
+
+# install_packages WHAT PACKAGE...
+install_packages() {
+    local what=$1 sudo=
+    shift
+    if ! command -v apt-get >/dev/null; then
+        echo "error: this needs $what. On Debian the packages are: $*" >&2
+        exit 2
+    fi
+    echo "Installing $what: $*" >&2
+    [ "$(id -u)" = 0 ] || sudo=sudo
+    $sudo apt-get update -qq
+    $sudo env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >&2
+}
+
+# need PROGRAM PACKAGE...
+need() {
+    command -v "$1" >/dev/null || install_packages "$@"
+}
+
+need_compilers() {
+    if ! command -v cargo >/dev/null; then
+        echo "error: this needs Rust 1.95 or later, which rustup installs: https://rustup.rs" >&2
+        exit 2
+    fi
+    need c++ build-essential
+}
+
+# has_adapter BINARY, for the back end that WGPU_BACKEND names or for any.
+has_adapter() {
+    "$1" render --device gpu --size 8x8 -o "$target/adapter.png" >/dev/null 2>&1
+}
+
+need_vulkan() {
+    install_packages "a Vulkan adapter (Mesa's software driver will do)" mesa-vulkan-drivers libvulkan1
+}
+
+need_gl() {
+    install_packages "a GL adapter (Mesa's software driver will do)" libegl1 libegl-mesa0 libgl1-mesa-dri
+}
+
+need_any_adapter() {
+    has_adapter "$1" && return
+    if [ "${WGPU_BACKEND:-}" = gl ]; then need_gl; else need_vulkan; fi
+}
+
+# need_npm NAME VERSION: installs under the target folder, where NODE_PATH then points.
+need_npm() {
+    need npm nodejs npm
+    export NODE_PATH=$target/npm/$1/node_modules
+    [ -d "$NODE_PATH/$1" ] || npm install --silent --no-save --prefix "$target/npm/$1" "$1@$2" >&2
+}

@@ -1,0 +1,205 @@
+//! Devices, scenes, files and measurements that the tests share.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::LazyLock;
+
+use serde_json::Value;
+use tangentless::glam::{DMat3, DMat4, DVec3, Vec4};
+use tangentless::gpu::Headless;
+use tangentless::scene::{Camera, Material, Mesh, Scene, Texture};
+use tangentless::wgpu::Backends;
+use tangentless::{Filter, Image, Settings, View, reference};
+
+/// Vulkan and GL on Linux, and the platform's own back end elsewhere. A missing one fails with advice.
+pub fn gpus() -> &'static [Headless] {
+    static GPUS: LazyLock<tangentless::Result<Vec<Headless>>> = LazyLock::new(|| {
+        let backends = if cfg!(target_os = "linux") { &[Backends::VULKAN, Backends::GL][..] } else { &[Backends::PRIMARY] };
+        backends.iter().map(|&backend| Headless::with_backends(backend)).collect()
+    });
+    GPUS.as_ref().unwrap()
+}
+
+pub fn cpu(scene: &Scene, settings: &Settings) -> Image {
+    reference::render(scene, settings).unwrap()
+}
+
+/// The reference's image, then each back end's.
+pub fn everywhere(scene: &Scene, settings: &Settings) -> Vec<(&'static str, Image)> {
+    let on_gpus = gpus().iter().map(|gpu| (gpu.adapter_name(), gpu.render(scene, settings).unwrap()));
+    [("the reference", cpu(scene, settings))].into_iter().chain(on_gpus).collect()
+}
+
+pub fn asset(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("assets").join(name)
+}
+
+/// What [`tilted_map`] holds.
+pub const TILT: DVec3 = DVec3::new(0.36, 0.48, 0.8);
+
+pub fn constant_image(rgb: DVec3) -> Image {
+    Image::from_rgba_f32(1, 1, rgb.as_vec3().extend(1.0).to_array().to_vec()).unwrap()
+}
+
+pub fn tilted_map() -> Texture {
+    Texture::new(constant_image(TILT * 0.5 + 0.5))
+}
+
+pub fn tilted_material() -> Material {
+    Material::default().with_double_sided(true).with_normal_map(tilted_map(), 1.0)
+}
+
+pub fn tilted_png() -> Vec<u8> {
+    crate::gltf::png(2, |_| TILT * 0.5 + 0.5)
+}
+
+pub fn scene_of(mesh: Mesh, material: Material) -> Scene {
+    placed(mesh, material, DMat4::IDENTITY)
+}
+
+pub fn placed(mesh: Mesh, material: Material, transform: DMat4) -> Scene {
+    let mut scene = Scene::new();
+    scene.add(mesh, material, transform);
+    scene
+}
+
+/// A small, framed picture of the shading normals.
+pub fn normals() -> Settings {
+    Settings::new().with_size(96, 96).with_view(View::Normal).with_filter(Filter::Bilinear)
+}
+
+/// Looks straight at the square from -1 to 1, which fills the image.
+pub fn square_on(size: u32) -> Settings {
+    normals().with_size(size, size).with_camera(looking_from(DVec3::Z * 3.0).with_orthographic(2.0))
+}
+
+pub fn looking_from(eye: DVec3) -> Camera {
+    Camera::new().with_eye(eye).with_target(DVec3::ZERO)
+}
+
+/// World to eye directions for a camera at `eye` that looks at the origin.
+pub fn eye_rotation(eye: DVec3) -> DMat3 {
+    let right = DVec3::Y.cross(eye).normalize();
+    DMat3::from_cols(right, eye.normalize().cross(right), eye.normalize()).transpose()
+}
+
+pub fn vector_at(image: &Image, x: u32, y: u32) -> DVec3 {
+    Vec4::from(image.pixel(x, y).unwrap()).truncate().as_dvec3()
+}
+
+pub fn center(image: &Image) -> DVec3 {
+    vector_at(image, image.width() / 2, image.height() / 2)
+}
+
+/// The pixels that something covers.
+pub fn drawn(image: &Image) -> impl Iterator<Item = (u32, u32, DVec3)> {
+    let all = (0..image.height()).flat_map(|y| (0..image.width()).map(move |x| (x, y)));
+    all.filter(|&(x, y)| image.pixel(x, y).unwrap()[3] != 0.0).map(|(x, y)| (x, y, vector_at(image, x, y)))
+}
+
+pub fn degrees(a: DVec3, b: DVec3) -> f64 {
+    assert!(a.length() > 0.0 && b.length() > 0.0, "{a} against {b}");
+    a.cross(b).length().atan2(a.dot(b)).to_degrees()
+}
+
+pub fn p99(mut errors: Vec<f64>) -> f64 {
+    assert!(errors.len() >= 50, "only {} pixels were measured", errors.len());
+    errors.sort_by(f64::total_cmp);
+    errors[errors.len() * 99 / 100]
+}
+
+/// On every device each drawn pixel is a unit vector, and 99% are within `limit` degrees of `expected`.
+#[track_caller]
+pub fn assert_vectors(scene: &Scene, settings: &Settings, limit: f64, expected: impl Fn(u32, u32) -> Option<DVec3>) {
+    for (device, image) in everywhere(scene, settings) {
+        assert!(drawn(&image).all(|(.., vector)| (vector.length() - 1.0).abs() < 1e-3), "{device} drew NaN or black");
+        let error = p99(drawn(&image).filter_map(|(x, y, vector)| Some(degrees(vector, expected(x, y)?))).collect());
+        assert!(error <= limit, "{device}: p99 is {error}°, with {} at the centre", center(&image));
+    }
+}
+
+#[track_caller]
+pub fn assert_near(actual: DVec3, expected: impl Into<DVec3>, tolerance: f64) {
+    let expected = expected.into();
+    assert!(actual.abs_diff_eq(expected, tolerance), "{actual} is not {expected}");
+}
+
+#[track_caller]
+pub fn assert_says(text: impl ToString, parts: &[&str]) {
+    let text = text.to_string();
+    assert!(parts.iter().all(|part| text.contains(part)), "expected {parts:?} in: {text}");
+}
+
+/// A scratch folder, and the binary run inside it.
+pub struct Folder(tempfile::TempDir);
+
+pub struct Run {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> PathBuf {
+        let path = self.path(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(&path, bytes).unwrap();
+        path
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    pub fn text(&self, name: &str) -> String {
+        String::from_utf8(self.read(name)).unwrap()
+    }
+
+    pub fn image(&self, name: &str) -> Image {
+        Image::open(self.path(name)).unwrap()
+    }
+
+    pub fn with_assets(self) -> Self {
+        for entry in std::fs::read_dir(asset("")).unwrap().flatten() {
+            std::fs::copy(entry.path(), self.0.path().join(entry.file_name())).unwrap();
+        }
+        self
+    }
+
+    /// `arguments` are split at spaces.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_tangentless"));
+        command.args(arguments.split_whitespace()).current_dir(self.0.path()).env_remove("CI");
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Run {
+        Run::of(&mut self.command(arguments))
+    }
+}
+
+impl Run {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}. `scripts/test --all` installs the tools"));
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        Self { status: output.status.code().unwrap_or(-1), stdout, stderr }
+    }
+
+    #[track_caller]
+    pub fn exits(self, status: i32) -> Self {
+        assert_eq!(self.status, status, "{}\n{}", self.stdout, self.stderr);
+        self
+    }
+
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.stdout).unwrap()
+    }
+}

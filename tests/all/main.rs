@@ -1,0 +1,33 @@
+//! Every integration test, in one binary, since each binary that links wgpu is slow to build.
+//!
+//! The tests in `corpus` and `tools` are ignored unless asked for: see `scripts/test`.
+
+#[path = "../support/bake.rs"]
+mod bake;
+#[path = "../support/gltf.rs"]
+mod gltf;
+#[path = "../support/shapes.rs"]
+mod shapes;
+
+mod animation;
+mod audit;
+mod bad_input;
+mod bump;
+mod command_line;
+mod compare;
+mod corpus;
+mod frame_maths;
+mod gltf_import;
+mod hard_cases;
+mod helpers;
+mod mutation;
+mod obj_import;
+mod on_paper;
+mod own_renderer;
+mod rebake;
+mod renderer;
+mod snapshots;
+mod suite;
+mod textures;
+mod tools;
+mod verify;
