@@ -16,7 +16,8 @@ fn render(light: [f32; 3]) -> tangentless::Result<Image> {
         let cosine = (x * light[0] + y * light[1] + depth_squared.sqrt() * light[2]).max(0.0);
         [0.9 * cosine, 0.4 * cosine, 0.1 * cosine, 1.0]
     };
-    Ok(Image::from_rgba_f32(SIZE, SIZE, (0..SIZE * SIZE).flat_map(shade).collect())?.with_adapter("the example's ray caster"))
+    Ok(Image::from_rgba_f32(SIZE, SIZE, (0..SIZE * SIZE).flat_map(shade).collect())?
+        .with_adapter("the example's ray caster"))
 }
 
 fn main() -> tangentless::Result<()> {
@@ -32,6 +33,6 @@ fn the_ball_looks_as_it_did() {
 fn a_moved_light_would_be_caught() {
     use tangentless::compare::{Limits, compare};
 
-    let stored = Image::open(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/snapshots/ball.png")).unwrap();
-    assert!(!compare(&stored, &render([0.1, 0.6, 0.79]).unwrap(), &Limits::default()).passed);
+    let [before, after] = [[0.0, 0.6, 0.8], [0.1, 0.6, 0.79]].map(|light| render(light).unwrap());
+    assert!(!compare(&before, &after, &Limits::default()).passed);
 }

@@ -42,20 +42,33 @@ fn attachment(gpu: &Headless, format: wgpu::TextureFormat) -> wgpu::TextureView 
 fn time_pass(gpu: &Headless, renderer: &Renderer, [color, depth]: &[wgpu::TextureView; 2]) -> f64 {
     let device = gpu.device();
     let has_queries = device.features().contains(wgpu::Features::TIMESTAMP_QUERY);
-    let queries = has_queries.then(|| device.create_query_set(&wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 }));
-    let buffer = |usage| device.create_buffer(&wgpu::BufferDescriptor { label: None, size: 16, usage, mapped_at_creation: false });
+    let queries = has_queries.then(|| {
+        device.create_query_set(&wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: 2 })
+    });
+    let buffer = |usage| {
+        device.create_buffer(&wgpu::BufferDescriptor { label: None, size: 16, usage, mapped_at_creation: false })
+    };
     let resolved = buffer(wgpu::BufferUsages::QUERY_RESOLVE | wgpu::BufferUsages::COPY_SRC);
     let readable = buffer(wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
 
     let mut encoder = device.create_command_encoder(&Default::default());
     renderer.render(&mut encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-        color_attachments: &[Some(wgpu::RenderPassColorAttachment { view: color, depth_slice: None, resolve_target: None, ops: Default::default() })],
+        color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+            view: color,
+            depth_slice: None,
+            resolve_target: None,
+            ops: Default::default(),
+        })],
         depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
             view: depth,
             depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(1.0), store: wgpu::StoreOp::Discard }),
             stencil_ops: None,
         }),
-        timestamp_writes: queries.as_ref().map(|query_set| wgpu::RenderPassTimestampWrites { query_set, beginning_of_pass_write_index: Some(0), end_of_pass_write_index: Some(1) }),
+        timestamp_writes: queries.as_ref().map(|query_set| wgpu::RenderPassTimestampWrites {
+            query_set,
+            beginning_of_pass_write_index: Some(0),
+            end_of_pass_write_index: Some(1),
+        }),
         ..Default::default()
     }));
     if let Some(queries) = &queries {
@@ -74,7 +87,14 @@ fn time_pass(gpu: &Headless, renderer: &Renderer, [color, depth]: &[wgpu::Textur
 
 pub fn static_frame(bench: &Bench) {
     let gpu = &bench.gpu;
-    println!("  timed by {}", if gpu.device().features().contains(wgpu::Features::TIMESTAMP_QUERY) { "timestamp queries" } else { "the clock" });
+    println!(
+        "  timed by {}",
+        if gpu.device().features().contains(wgpu::Features::TIMESTAMP_QUERY) {
+            "timestamp queries"
+        } else {
+            "the clock"
+        }
+    );
     let mut quad = Scene::new();
     let map = Texture::new(Image::open(bench.write("ripples.png", ripples(1024))).unwrap());
     let mesh = Shape::plane([1, 1]).mesh().with_tangents(vec![[1.0, 0.0, 0.0, 1.0]; 4]).unwrap();
@@ -82,9 +102,12 @@ pub fn static_frame(bench: &Bench) {
     let full_screen = ("full-screen quad", quad, Camera::new().with_eye([0.0, 0.0, 1.0]).with_fov(90.0));
 
     let attachments = [FORMAT, Renderer::DEPTH_FORMAT].map(|format| attachment(gpu, format));
-    for (name, scene, camera) in corpus(HELMET).map(|path| ("FlightHelmet", load(path), Camera::new())).into_iter().chain([full_screen]) {
+    for (name, scene, camera) in
+        corpus(HELMET).map(|path| ("FlightHelmet", load(path), Camera::new())).into_iter().chain([full_screen])
+    {
         let settings = Settings::new().with_size(1920, 1080).with_camera(camera);
-        let renderers = [Frame::Derivative, Frame::Projected, Frame::Supplied].map(|frame| prepared(gpu, &scene, settings.clone().with_frame(frame)));
+        let renderers = [Frame::Derivative, Frame::Projected, Frame::Supplied]
+            .map(|frame| prepared(gpu, &scene, settings.clone().with_frame(frame)));
         let [derivative, projected, supplied] = race(61, |frame| time_pass(gpu, &renderers[frame], &attachments));
         report(&format!("{name}, derivative against vertex tangents"), &derivative, &supplied, 1.10);
         report(&format!("{name}, projected against vertex tangents"), &projected, &supplied, 1.05);
@@ -95,7 +118,8 @@ pub fn vertex_memory(bench: &Bench) {
     let helmet = corpus(HELMET).map(|path| ("FlightHelmet", load(path)));
     let tiles = ("tiles.obj (mirrored)", load(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/tiles.obj")));
     for (name, scene) in helmet.into_iter().chain([tiles]) {
-        let [ours, theirs] = [Frame::Derivative, Frame::MikkTSpace].map(|frame| prepared(&bench.gpu, &scene, Settings::new().with_frame(frame)).vertex_bytes());
+        let [ours, theirs] = [Frame::Derivative, Frame::MikkTSpace]
+            .map(|frame| prepared(&bench.gpu, &scene, Settings::new().with_frame(frame)).vertex_bytes());
         let (label, ratio) = (format!("{name}, against MikkTSpace"), ours as f64 / theirs as f64);
         println!("  {label:52}{ratio:6.2}  {ours} bytes in {} vertices against {theirs} in {}", ours / 32, theirs / 48);
     }

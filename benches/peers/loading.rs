@@ -16,11 +16,17 @@ pub fn run_as_child() -> bool {
     let Some(path) = std::env::var_os(CHILD) else { return false };
     let mut scene = None;
     let time = seconds(|| scene = Some(tangentless::import::load(path).unwrap()));
-    let bytes: usize = scene.unwrap().meshes().iter().map(|mesh| size_of_val(mesh.vertices()) + size_of_val(mesh.triangles())).sum();
+    let bytes: usize =
+        scene.unwrap().meshes().iter().map(|mesh| size_of_val(mesh.vertices()) + size_of_val(mesh.triangles())).sum();
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok());
+    let peak =
+        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok());
     match peak.map(|kilobytes| kilobytes * 1024.0 / bytes as f64) {
-        Some(ratio) => print!("{ratio:6.2}  times the mesh's {} MB at the peak, in {time:.2} s  {}", bytes / 1_000_000, verdict(ratio, 3.0)),
+        Some(ratio) => print!(
+            "{ratio:6.2}  times the mesh's {} MB at the peak, in {time:.2} s  {}",
+            bytes / 1_000_000,
+            verdict(ratio, 3.0)
+        ),
         None => print!("{time:.2} s; peak memory is measured only on Linux"),
     }
     true
@@ -41,7 +47,10 @@ fn write_obj(path: &Path, shape: &Shape) -> std::io::Result<PathBuf> {
 pub fn loading(bench: &Bench) {
     for (size, cells) in [("1M", [1000, 500]), ("10M", [4000, 1250])] {
         let torus = Shape::torus(cells);
-        let files = [("GLB", bench.write("large.glb", Gltf::of(&torus, None).glb())), ("OBJ", write_obj(&bench.scratch.path().join("large.obj"), &torus).unwrap())];
+        let files = [
+            ("GLB", bench.write("large.glb", Gltf::of(&torus, None).glb())),
+            ("OBJ", write_obj(&bench.scratch.path().join("large.obj"), &torus).unwrap()),
+        ];
         for (format, path) in files {
             let output = Command::new(std::env::current_exe().unwrap()).env(CHILD, &path).output().unwrap();
             assert!(output.status.success(), "{output:?}");

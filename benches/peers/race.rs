@@ -33,5 +33,8 @@ pub fn verdict(value: f64, target: f64) -> String {
 pub fn report(label: &str, ours: &[f64], theirs: &[f64], target: f64) {
     let [low, ratio, high] = quartiles(ours.iter().zip(theirs).map(|(ours, theirs)| ours / theirs));
     let [ours, theirs] = [ours, theirs].map(|times| 1e3 * quartiles(times.iter().copied())[1]);
-    println!("  {label:52}{ratio:6.2} [{low:.2}, {high:.2}]  {ours:7.1} ms against {theirs:7.1} ms  {}", verdict(ratio, target));
+    println!(
+        "  {label:52}{ratio:6.2} [{low:.2}, {high:.2}]  {ours:7.1} ms against {theirs:7.1} ms  {}",
+        verdict(ratio, target)
+    );
 }

@@ -10,11 +10,14 @@ use crate::race::{race, report, seconds};
 use crate::shapes::Shape;
 
 pub fn ripples(size: u32) -> Vec<u8> {
-    normal_png(size, |uv| 0.01 * (uv.x * std::f64::consts::TAU * 4.0).sin() * (uv.y * std::f64::consts::TAU * 4.0).sin())
+    normal_png(size, |uv| {
+        0.01 * (uv.x * std::f64::consts::TAU * 4.0).sin() * (uv.y * std::f64::consts::TAU * 4.0).sin()
+    })
 }
 
 fn rippled(bench: &Bench) -> Material {
-    Material::default().with_normal_map(Texture::new(Image::open(bench.write("ripples.png", ripples(256))).unwrap()), 1.0)
+    Material::default()
+        .with_normal_map(Texture::new(Image::open(bench.write("ripples.png", ripples(256))).unwrap()), 1.0)
 }
 
 fn settings(frame: Frame) -> Settings {
@@ -31,7 +34,19 @@ fn meshoptimizer(shape: &Shape) -> Vec<[f32; 4]> {
     // range, and `corners` has room for one tangent an index.
     unsafe {
         let output = corners.as_mut_ptr().cast();
-        meshopt::ffi::meshopt_generateTangents(output, indices.as_ptr(), indices.len(), positions, shape.vertices.len(), stride, normals, stride, uvs, stride, 0);
+        meshopt::ffi::meshopt_generateTangents(
+            output,
+            indices.as_ptr(),
+            indices.len(),
+            positions,
+            shape.vertices.len(),
+            stride,
+            normals,
+            stride,
+            uvs,
+            stride,
+            0,
+        );
     }
     corners
 }
@@ -59,8 +74,12 @@ pub fn first_image(bench: &Bench) {
             let loaded = import::load(&path).unwrap();
             match route {
                 0 => bench.gpu.render(&loaded, &settings(Frame::Derivative)),
-                1 => bench.gpu.render(&scene_with_tangents(shape, meshoptimizer, &material), &settings(Frame::Supplied)),
-                _ => bench.gpu.render(&scene_with_tangents(shape, Shape::mikktspace, &material), &settings(Frame::Supplied)),
+                1 => {
+                    bench.gpu.render(&scene_with_tangents(shape, meshoptimizer, &material), &settings(Frame::Supplied))
+                }
+                _ => bench
+                    .gpu
+                    .render(&scene_with_tangents(shape, Shape::mikktspace, &material), &settings(Frame::Supplied)),
             }
             .unwrap()
         })
@@ -79,11 +98,14 @@ pub fn deform(bench: &Bench) {
             for vertex in &mut shape.vertices {
                 let (lift, slope) = (3.0 * vertex.position[0] + time).sin_cos();
                 vertex.position[1] += 0.1 * lift;
-                vertex.normal = (Vec3::from(vertex.normal) - Vec3::X * 0.3 * slope * vertex.normal[1]).normalize().into();
+                vertex.normal =
+                    (Vec3::from(vertex.normal) - Vec3::X * 0.3 * slope * vertex.normal[1]).normalize().into();
             }
             match route {
                 0 => bench.gpu.render(&scene_of(shape.mesh(), &material), &settings(Frame::Derivative)),
-                _ => bench.gpu.render(&scene_with_tangents(shape, meshoptimizer, &material), &settings(Frame::Supplied)),
+                _ => {
+                    bench.gpu.render(&scene_with_tangents(shape, meshoptimizer, &material), &settings(Frame::Supplied))
+                }
             }
             .unwrap()
         })

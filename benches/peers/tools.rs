@@ -30,10 +30,14 @@ fn encode(image: &Image, compression: png::Compression) -> Vec<u8> {
 }
 
 pub fn diff(bench: &Bench) {
-    let Ok(odiff) = std::env::var("ODIFF") else { return println!("  left out: ODIFF must name odiff's native program") };
+    let Ok(odiff) = std::env::var("ODIFF") else {
+        return println!("  left out: ODIFF must name odiff's native program");
+    };
     let settings = Settings::new().with_size(3840, 2160).with_camera(Camera::new().with_eye([0.0, 0.0, 1.8]));
     let mut pixels = bench.gpu.render(&Importer::new().load_sample().unwrap(), &settings).unwrap().to_rgba8();
-    let save = |name: &str, pixels: &[u8]| bench.write(name, encode(&Image::from_rgba8(3840, 2160, pixels.to_vec()).unwrap(), png::Compression::Balanced));
+    let save = |name: &str, pixels: &[u8]| {
+        bench.write(name, encode(&Image::from_rgba8(3840, 2160, pixels.to_vec()).unwrap(), png::Compression::Balanced))
+    };
     save("a.png", &pixels);
     save("equal.png", &pixels);
     (1000..1032).for_each(|y| pixels[4 * (y * 3840 + 1900)..][..4 * 32].fill(255));
@@ -47,10 +51,16 @@ pub fn diff(bench: &Bench) {
 
 pub fn suite(bench: &Bench) {
     let views = ["lit", "normal", "tangent", "lambert"];
-    let case = |i: usize| format!("[[case]]\nname = '{i}'\nview = '{}'\neye = [{}, 1, 3]\n", views[i % 4], i as f64 / 25.0 - 2.0);
-    bench.write("suite.toml", format!("version = 1\n[defaults]\nsize = '128x128'\n{}", (0..100).map(case).collect::<String>()));
+    let case = |i: usize| {
+        format!("[[case]]\nname = '{i}'\nview = '{}'\neye = [{}, 1, 3]\n", views[i % 4], i as f64 / 25.0 - 2.0)
+    };
+    bench.write(
+        "suite.toml",
+        format!("version = 1\n[defaults]\nsize = '128x128'\n{}", (0..100).map(case).collect::<String>()),
+    );
     run(bench, BINARY, "test suite.toml --bless", 0);
-    let [suite, render] = race(9, |which| run(bench, BINARY, ["test suite.toml", "render -o one.png --size 128x128"][which], 0));
+    let [suite, render] =
+        race(9, |which| run(bench, BINARY, ["test suite.toml", "render -o one.png --size 128x128"][which], 0));
     report("100 cases at 128², against one render at 128²", &suite, &render, 10.0);
 }
 
@@ -61,10 +71,17 @@ pub fn rebake(bench: &Bench) {
     for (name, model) in others.into_iter().filter_map(|(name, path)| Some((name, corpus(path)?))).chain([keg]) {
         let map = bench.write("map.png", normal_map_bytes(&model));
         let [ours, codec] = race(5, |which| match which {
-            0 => seconds(|| Rebaker::new().rebake(&model, bench.scratch.path().join("rebaked.glb"), |_, _| {}).unwrap()),
+            0 => {
+                seconds(|| Rebaker::new().rebake(&model, bench.scratch.path().join("rebaked.glb"), |_, _| {}).unwrap())
+            }
             _ => seconds(|| encode(&Image::open(&map).unwrap(), png::Compression::Balanced)),
         });
-        report(&format!("{name} ({}² map), against its PNG's round trip", Image::open(&map).unwrap().width()), &ours, &codec, 2.0);
+        report(
+            &format!("{name} ({}² map), against its PNG's round trip", Image::open(&map).unwrap().width()),
+            &ours,
+            &codec,
+            2.0,
+        );
     }
 }
 
@@ -72,7 +89,9 @@ fn normal_map_bytes(model: &std::path::Path) -> Vec<u8> {
     let file = ::gltf::Gltf::open(model).unwrap();
     let image = file.materials().find_map(|material| material.normal_texture()?.texture().source()).unwrap();
     match image.source() {
-        ::gltf::image::Source::View { view, .. } => file.blob.as_ref().unwrap()[view.offset()..][..view.length()].to_vec(),
+        ::gltf::image::Source::View { view, .. } => {
+            file.blob.as_ref().unwrap()[view.offset()..][..view.length()].to_vec()
+        }
         ::gltf::image::Source::Uri { uri, .. } => std::fs::read(model.with_file_name(uri)).unwrap(),
     }
 }

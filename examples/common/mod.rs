@@ -7,7 +7,11 @@ pub const SIZE: u32 = 256;
 pub const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
 pub const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth24Plus;
 
-pub fn texture_descriptor(size: u32, format: wgpu::TextureFormat, usage: wgpu::TextureUsages) -> wgpu::TextureDescriptor<'static> {
+pub fn texture_descriptor(
+    size: u32,
+    format: wgpu::TextureFormat,
+    usage: wgpu::TextureUsages,
+) -> wgpu::TextureDescriptor<'static> {
     wgpu::TextureDescriptor {
         label: None,
         size: wgpu::Extent3d { width: size, height: size, depth_or_array_layers: 1 },
@@ -23,7 +27,10 @@ pub fn texture_descriptor(size: u32, format: wgpu::TextureFormat, usage: wgpu::T
 
 /// A pipeline whose vertex shader makes its own vertices.
 pub fn pipeline(device: &wgpu::Device, wgsl: &str) -> wgpu::RenderPipeline {
-    let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source: wgpu::ShaderSource::Wgsl(wgsl.into()) });
+    let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor {
+        label: None,
+        source: wgpu::ShaderSource::Wgsl(wgsl.into()),
+    });
     device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
         label: None,
         layout: None,
@@ -37,7 +44,12 @@ pub fn pipeline(device: &wgpu::Device, wgsl: &str) -> wgpu::RenderPipeline {
             bias: Default::default(),
         }),
         multisample: Default::default(),
-        fragment: Some(wgpu::FragmentState { module, entry_point: None, compilation_options: Default::default(), targets: &[Some(FORMAT.into())] }),
+        fragment: Some(wgpu::FragmentState {
+            module,
+            entry_point: None,
+            compilation_options: Default::default(),
+            targets: &[Some(FORMAT.into())],
+        }),
         multiview_mask: None,
         cache: None,
     })
@@ -46,13 +58,23 @@ pub fn pipeline(device: &wgpu::Device, wgsl: &str) -> wgpu::RenderPipeline {
 /// Runs one pass, reads it back, and saves it if the command line names a file.
 pub fn draw(gpu: &Headless, record: impl FnOnce(&mut wgpu::RenderPass<'_>)) -> tangentless::Result<Image> {
     let usage = wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC;
-    let [color, depth] = [FORMAT, DEPTH_FORMAT].map(|format| gpu.device().create_texture(&texture_descriptor(SIZE, format, usage)));
+    let [color, depth] =
+        [FORMAT, DEPTH_FORMAT].map(|format| gpu.device().create_texture(&texture_descriptor(SIZE, format, usage)));
     let [color_view, depth_view] = [&color, &depth].map(|texture| texture.create_view(&Default::default()));
     let depth_ops = Some(wgpu::Operations { load: wgpu::LoadOp::Clear(1.0), store: wgpu::StoreOp::Discard });
     let mut encoder = gpu.device().create_command_encoder(&Default::default());
     record(&mut encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-        color_attachments: &[Some(wgpu::RenderPassColorAttachment { view: &color_view, depth_slice: None, resolve_target: None, ops: Default::default() })],
-        depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment { view: &depth_view, depth_ops, stencil_ops: None }),
+        color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+            view: &color_view,
+            depth_slice: None,
+            resolve_target: None,
+            ops: Default::default(),
+        })],
+        depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
+            view: &depth_view,
+            depth_ops,
+            stencil_ops: None,
+        }),
         ..Default::default()
     }));
     gpu.queue().submit([encoder.finish()]);

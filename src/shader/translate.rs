@@ -47,9 +47,10 @@ fn parse(source: &str) -> Result<(naga::Module, ModuleInfo)> {
     Ok((module, info))
 }
 
-/// naga writes GLSL only around an entry point, so one is added and cut out again.
+/// naga writes GLSL only around an entry point, so one is added and cut out again. It takes a
+/// derivative, or naga would leave out the functions that do.
 fn glsl() -> Result<String> {
-    let (module, info) = parse(&format!("{WGSL}\n@fragment fn main() {{}}"))?;
+    let (module, info) = parse(&format!("{WGSL}\n@fragment fn main() {{ let d = dpdx(0.0); }}"))?;
     let options = glsl::Options { version: glsl::Version::new_gles(300), ..Default::default() };
     let stage = glsl::PipelineOptions {
         shader_stage: naga::ShaderStage::Fragment,

@@ -30,7 +30,8 @@ fn errors_are_weighted_by_area_in_the_world() {
 #[test]
 fn mirrored_and_degenerate_areas_are_measured() {
     let quad = |scale: DVec2| Shape::plane([1, 1]).map_uvs(|st| st * scale);
-    let shape = quad(DVec2::ONE).joined(quad(dvec2(-1.0, 1.0))).joined(quad(dvec2(1.0, -1.0))).joined(quad(DVec2::ZERO));
+    let shape =
+        quad(DVec2::ONE).joined(quad(dvec2(-1.0, 1.0))).joined(quad(dvec2(1.0, -1.0))).joined(quad(DVec2::ZERO));
     let found = audit(&scene_of(shape.mesh(), tilted_material())).unwrap();
     assert_near([found.mirrored_uv_share, found.degenerate_uv_share, 0.0].into(), [0.5, 0.25, 0.0], 1e-4);
 }
@@ -40,7 +41,10 @@ fn a_flat_model_loses_nothing_and_saves_its_split_vertices() {
     let found = audit(&Importer::new().load(asset("tiles.obj")).unwrap()).unwrap();
     assert!(found.error.max < 1e-3 && found.seconds_saved > 0.0);
     assert_eq!((found.verdict, found.bytes_saved), (Verdict::Drop, 16 * 48 - 9 * 32));
-    assert_eq!(audit(&scene_of(Shape::plane([1, 1]).mesh(), Material::default())).unwrap().verdict, Verdict::NoNormalMaps);
+    assert_eq!(
+        audit(&scene_of(Shape::plane([1, 1]).mesh(), Material::default())).unwrap().verdict,
+        Verdict::NoNormalMaps
+    );
 }
 
 #[test]

@@ -27,7 +27,8 @@ fn a_fault_in_an_obj_or_mtl_names_its_line() {
         ("Kd 0.5 0.5 0.5", "Kd 0.5 red 0.5", &["a.mtl", "line 2", "`red`"]),
     ];
     for (right, wrong, says) in faults {
-        let run = folder_with(OBJ.replace(right, wrong), MTL.replace(right, wrong)).run("render a.obj --device cpu").exits(2);
+        let run =
+            folder_with(OBJ.replace(right, wrong), MTL.replace(right, wrong)).run("render a.obj --device cpu").exits(2);
         assert_eq!(run.stderr.lines().count(), 1, "{}", run.stderr);
         assert_says(run.stderr, says);
     }
@@ -36,14 +37,22 @@ fn a_fault_in_an_obj_or_mtl_names_its_line() {
 #[test]
 fn a_fault_in_a_gltf_names_its_place() {
     let faults: [(fn(&mut Gltf), &str); 12] = [
-        (|gltf| gltf.first_primitive()["indices"] = gltf.accessor(&[0_u8, 1, 4], 5121, 1).into(), "index 4 is out of range"),
+        (
+            |gltf| gltf.first_primitive()["indices"] = gltf.accessor(&[0_u8, 1, 4], 5121, 1).into(),
+            "index 4 is out of range",
+        ),
         (|gltf| gltf.json["accessors"][0]["count"] = 5.into(), "accessor 0: it runs past the end"),
         (|gltf| gltf.json["accessors"][1]["count"] = 3.into(), "3 elements for 4 vertices"),
         (|gltf| gltf.json["accessors"][0]["byteOffset"] = u64::MAX.into(), "runs past the end"),
         (|gltf| gltf.json["bufferViews"][1]["byteLength"] = 9999.into(), "buffer view 1 runs past"),
         (|gltf| gltf.json["nodes"][0]["children"] = json!([0]), "cycle"),
         (|gltf| gltf.json["nodes"] = json!([{ "children": [1] }, { "children": [2] }, { "children": [1] }]), "cycle"),
-        (|gltf| gltf.first_primitive()["attributes"]["POSITION"] = gltf.accessor(&[[f32::NAN; 3]; 4], 5126, 3).into(), "not finite"),
+        (
+            |gltf| {
+                gltf.first_primitive()["attributes"]["POSITION"] = gltf.accessor(&[[f32::NAN; 3]; 4], 5126, 3).into()
+            },
+            "not finite",
+        ),
         (|gltf| gltf.first_primitive()["material"] = 7.into(), "material 7 is out of range"),
         (|gltf| gltf.json["scenes"][0]["nodes"] = json!([]), "the scene is empty"),
         (|gltf| gltf.json["buffers"][0]["uri"] = "gone.bin".into(), "gone.bin was not found"),
@@ -62,7 +71,9 @@ fn a_truncated_or_malformed_gltf_says_so() {
     for length in [6, 30, whole.len() - 1] {
         assert_says(Importer::new().load_bytes(whole[..length].to_vec(), "a.glb").unwrap_err(), &["truncated"]);
     }
-    for (text, cause) in [("{\n\"asset\": {},,", "line 2"), ("{\"asset\": {\"version\": \"2.0\"},\n\n\"nodes\": 3}", "line 3")] {
+    for (text, cause) in
+        [("{\n\"asset\": {},,", "line 2"), ("{\"asset\": {\"version\": \"2.0\"},\n\n\"nodes\": 3}", "line 3")]
+    {
         assert_says(Importer::new().load_bytes(text.into(), "a.gltf").unwrap_err(), &["a.gltf", cause]);
     }
 }
@@ -78,7 +89,10 @@ fn limits_are_applied_before_anything_is_allocated() {
             gltf.json["nodes"] = vec![json!({ "mesh": 0 }); 1001].into();
             gltf.json["scenes"][0]["nodes"] = (0..1001).collect();
         },
-        |gltf| gltf.json["nodes"] = (1..=10_001).map(|child| json!({ "children": [child] })).chain([json!({ "mesh": 0 })]).collect(),
+        |gltf| {
+            gltf.json["nodes"] =
+                (1..=10_001).map(|child| json!({ "children": [child] })).chain([json!({ "mesh": 0 })]).collect()
+        },
     ];
     for grow in oversized {
         let mut gltf = quad();
@@ -96,5 +110,8 @@ fn limits_are_applied_before_anything_is_allocated() {
 
 #[test]
 fn other_formats_are_refused_by_name() {
-    assert_says(Importer::new().load_bytes(b"solid cube".to_vec(), "a.stl").unwrap_err(), &[".stl", "OBJ, glTF or GLB"]);
+    assert_says(
+        Importer::new().load_bytes(b"solid cube".to_vec(), "a.stl").unwrap_err(),
+        &[".stl", "OBJ, glTF or GLB"],
+    );
 }

@@ -14,7 +14,10 @@ pub fn assert_statistics(value: &Value) {
 fn with_quad() -> Folder {
     let folder = Folder::new();
     // Only the top half of the square.
-    folder.write("quad.glb", Gltf::of(&Shape::plane([1, 1]).map_positions(|p| p.with_y(p.y / 2.0 + 0.5)), Some(&tilted_png())).glb());
+    folder.write(
+        "quad.glb",
+        Gltf::of(&Shape::plane([1, 1]).map_positions(|p| p.with_y(p.y / 2.0 + 0.5)), Some(&tilted_png())).glb(),
+    );
     folder
 }
 
@@ -35,8 +38,18 @@ fn vector_files_hold_what_the_interface_says() {
         }
         let bottom_then_top = [[0.0_f32; 3], [0.0; 3], [0.0, 1.0, 0.0], [0.0, 1.0, 0.0]];
         let pfm = folder.read("a.pfm");
-        let floats: Vec<f32> = pfm.strip_prefix(b"PF\n2 2\n-1.0\n").unwrap().as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
-        assert!(floats.len() == 12 && floats.iter().zip(bottom_then_top.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-6), "{floats:?}");
+        let floats: Vec<f32> = pfm
+            .strip_prefix(b"PF\n2 2\n-1.0\n")
+            .unwrap()
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&bytes| f32::from_le_bytes(bytes))
+            .collect();
+        assert!(
+            floats.len() == 12 && floats.iter().zip(bottom_then_top.as_flattened()).all(|(a, b)| (a - b).abs() < 1e-6),
+            "{floats:?}"
+        );
         assert_near(vector_at(&folder.image("a.exr"), 0, 0), dvec3(0.0, 1.0, 0.0), 1e-6);
         assert_near(vector_at(&folder.image("a.png"), 0, 0), dvec3(0.5, 1.0, 0.5), 0.002);
     }
@@ -46,7 +59,12 @@ fn vector_files_hold_what_the_interface_says() {
 fn verify_prints_its_keys_and_obeys_its_limit() {
     let folder = Folder::new();
     let json = folder.run("verify --size 200x200 --json --report report.html").exits(0).json();
-    assert!(json["passed"] == true && json["adapter"].is_string() && json["pixels_compared"].is_u64() && json["pixels_excluded"].is_u64());
+    assert!(
+        json["passed"] == true
+            && json["adapter"].is_string()
+            && json["pixels_compared"].is_u64()
+            && json["pixels_excluded"].is_u64()
+    );
     ["tangent", "bitangent", "normal"].iter().for_each(|key| assert_statistics(&json[key]));
     assert_eq!(folder.text("report.html").matches("data:image/png").count(), 12);
     assert_eq!(folder.run("verify --size 200x200 --json --max-p99 0.000001").exits(1).json()["passed"], false);
@@ -57,11 +75,17 @@ fn with_no_adapter_render_falls_back_and_verify_gives_advice() {
     let folder = Folder::new();
     let absent = if cfg!(windows) { "metal" } else { "dx12" };
     let run = |arguments: &str| Run::of(folder.command(arguments).env("WGPU_BACKEND", absent));
-    assert_says(run("render -o a.png --size 8x8").exits(0).stderr, &["warning", "CPU reference", "mesa-vulkan-drivers"]);
+    assert_says(
+        run("render -o a.png --size 8x8").exits(0).stderr,
+        &["warning", "CPU reference", "mesa-vulkan-drivers"],
+    );
     assert_eq!(folder.image("a.png").width(), 8);
     assert_says(run("verify").exits(2).stderr, &["mesa-vulkan-drivers"]);
     run("render --device gpu").exits(2);
-    assert_says(Run::of(folder.command("verify").env("WGPU_ADAPTER_NAME", "no such card")).exits(2).stderr, &["matches no adapter"]);
+    assert_says(
+        Run::of(folder.command("verify").env("WGPU_ADAPTER_NAME", "no such card")).exits(2).stderr,
+        &["matches no adapter"],
+    );
 }
 
 #[test]
@@ -86,13 +110,22 @@ fn bad_arguments_stop_with_status_2_and_write_nothing() {
         assert!(run.stdout.is_empty() && !folder.path("a.png").exists());
     }
     assert_says(folder.run("render quad.glb -o a.gif --size 8x8").exits(2).stderr, &[".png, .exr or .pfm"]);
-    assert_says(Folder::new().with_assets().run("render tiles.obj -o relief_normal.png").exits(2).stderr, &["not be overwritten"]);
+    assert_says(
+        Folder::new().with_assets().run("render tiles.obj -o relief_normal.png").exits(2).stderr,
+        &["not be overwritten"],
+    );
 }
 
 #[test]
 fn diff_tells_a_difference_from_an_error() {
     let folder = with_quad();
-    for (name, options) in [("a.png", ""), ("b.png", "--frame none"), ("small.png", "--size 8x8"), ("a.pfm", "--view normal"), ("b.pfm", "--view normal --frame none")] {
+    for (name, options) in [
+        ("a.png", ""),
+        ("b.png", "--frame none"),
+        ("small.png", "--size 8x8"),
+        ("a.pfm", "--view normal"),
+        ("b.pfm", "--view normal --frame none"),
+    ] {
         let size = if name == "small.png" { "" } else { "--size 32x32" };
         folder.run(&format!("render quad.glb --device cpu -o {name} {size} {options}")).exits(0);
     }
@@ -127,7 +160,10 @@ fn shader_prints_every_function_in_every_language_with_no_entry_point() {
     for language in ["wgsl", "glsl", "hlsl", "msl"] {
         let text = Folder::new().run(&format!("shader --lang {language}")).exits(0).stdout;
         assert!(names.iter().all(|name| text.contains(&format!(" {name}("))), "{language}");
-        assert!(!text.contains("main") && !text.contains("#version") && text.contains("chart.handedness"), "{language}");
+        assert!(
+            !text.contains("main") && !text.contains("#version") && text.contains("chart.handedness"),
+            "{language}"
+        );
     }
 }
 
@@ -135,5 +171,8 @@ fn shader_prints_every_function_in_every_language_with_no_entry_point() {
 #[cfg(target_os = "linux")]
 fn with_no_display_view_points_to_render() {
     let folder = Folder::new();
-    assert_says(Run::of(folder.command("view").env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY")).exits(2).stderr, &["tangentless render"]);
+    assert_says(
+        Run::of(folder.command("view").env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY")).exits(2).stderr,
+        &["tangentless render"],
+    );
 }

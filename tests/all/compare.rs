@@ -37,7 +37,8 @@ fn judge(actual: &Image) -> Comparison {
 
 #[test]
 fn noise_of_one_step_passes_and_is_not_exact() {
-    let noisy = spoiled(|x, y, channel, value| value.saturating_add_signed(((x * 7 + y * 13 + channel * 5) % 3) as i8 - 1));
+    let noisy =
+        spoiled(|x, y, channel, value| value.saturating_add_signed(((x * 7 + y * 13 + channel * 5) % 3) as i8 - 1));
     for actual in [noisy, spoiled(|_, _, _, value| value.saturating_add(1))] {
         assert!(judge(&actual).passed, "{}", judge(&actual));
         assert!(!compare(&PICTURE, &actual, &Limits::exact()).passed);
@@ -57,7 +58,9 @@ fn an_8x8_patch_fails_anywhere_and_is_located() {
 #[test]
 fn a_one_pixel_seam_fails() {
     for on_seam in [|x, _| x == 256, |_, y| y == 0, |x, y| x == y] as [fn(u32, u32) -> bool; 3] {
-        let found = judge(&spoiled(|x, y, channel, value| if on_seam(x, y) && channel < 3 { shifted(value, 24) } else { value }));
+        let found = judge(&spoiled(
+            |x, y, channel, value| if on_seam(x, y) && channel < 3 { shifted(value, 24) } else { value },
+        ));
         assert!(!found.passed, "{found}");
     }
 }
@@ -65,7 +68,9 @@ fn a_one_pixel_seam_fails() {
 #[test]
 fn a_tenth_darker_fails_whether_of_the_bytes_or_of_the_light() {
     for factor in [0.9, 0.9_f32.powf(1.0 / 2.2)] {
-        let found = judge(&spoiled(|_, _, channel, value| if channel < 3 { (f32::from(value) * factor).round() as u8 } else { value }));
+        let found = judge(&spoiled(
+            |_, _, channel, value| if channel < 3 { (f32::from(value) * factor).round() as u8 } else { value },
+        ));
         assert!(!found.passed, "{found}");
     }
 }
@@ -82,7 +87,10 @@ fn the_limits_that_a_failure_suggests_would_pass() {
     let found = judge(&actual);
     assert_says(&found, &["worst region: 8x8", "outliers = 64"]);
     let passes = |limits: Limits| compare(&PICTURE, &actual, &limits).passed;
-    assert!(passes(Limits::default().with_window(found.window)) && !passes(Limits::default().with_window(found.window * 0.99)));
+    assert!(
+        passes(Limits::default().with_window(found.window))
+            && !passes(Limits::default().with_window(found.window * 0.99))
+    );
     assert!(passes(Limits::exact().with_outliers(64)) && !passes(Limits::exact().with_outliers(63)));
 }
 
@@ -98,7 +106,9 @@ fn an_ignored_region_hides_only_what_is_inside_it() {
 #[test]
 fn tiles_give_the_same_flip_as_the_whole_image() {
     let actual = patched(120, 250, 16);
-    let rgb = |image: &Image| flip_rs::RgbImage::new(512, 512, image.pixels().flat_map(|[r, g, b, _]| [r, g, b]).collect()).unwrap();
+    let rgb = |image: &Image| {
+        flip_rs::RgbImage::new(512, 512, image.pixels().flat_map(|[r, g, b, _]| [r, g, b]).collect()).unwrap()
+    };
     let whole = flip_rs::ldr_flip(&rgb(&PICTURE), &rgb(&actual), flip_rs::DEFAULT_PPD).unwrap();
     let mean = whole.pixels().iter().map(|&error| f64::from(error)).sum::<f64>() / 512.0 / 512.0;
     let found = compare(&PICTURE, &actual, &Limits::default().with_tolerance(0.0).with_outliers(0));
@@ -151,18 +161,27 @@ fn each_format_keeps_its_precision_and_vectors_match_across_them() {
     for name in ["a.png", "a.exr", "a.pfm"] {
         vectors.save(folder.path(name)).unwrap();
         let found = compare(&vectors, &folder.image(name), &Limits::normals());
-        assert!(found.passed && found.degrees.unwrap().max <= if name == "a.png" { 0.4 } else { 0.0 }, "{name}: {found}");
+        assert!(
+            found.passed && found.degrees.unwrap().max <= if name == "a.png" { 0.4 } else { 0.0 },
+            "{name}: {found}"
+        );
     }
     let deep = |value| Image::from_rgba16(1, 1, vec![value, 2, 3, 4]).unwrap();
     deep(1000).save(folder.path("deep.png")).unwrap();
-    assert_eq!([1000, 1001].map(|value| compare(&deep(value), &folder.image("deep.png"), &Limits::exact()).passed), [true, false]);
+    assert_eq!(
+        [1000, 1001].map(|value| compare(&deep(value), &folder.image("deep.png"), &Limits::exact()).passed),
+        [true, false]
+    );
 }
 
 #[test]
 fn our_renders_match_across_back_ends() {
     for name in ["sample.glb", "bump.obj", "keg.glb"] {
         for (view, samples) in [(View::Lit, 1), (View::Lit, 4), (View::Normal, 1)] {
-            let (scene, settings) = (import::load(asset(name)).unwrap(), Settings::new().with_size(SIZE, SIZE).with_view(view).with_msaa(samples));
+            let (scene, settings) = (
+                import::load(asset(name)).unwrap(),
+                Settings::new().with_size(SIZE, SIZE).with_view(view).with_msaa(samples),
+            );
             let images: Vec<Image> = gpus().iter().map(|gpu| gpu.render(&scene, &settings).unwrap()).collect();
             let found = compare(&images[0], images.last().unwrap(), &Limits::for_content(view.content()));
             assert!(found.passed, "{name}, {view}, {samples}: {found}");

@@ -15,10 +15,16 @@ use crate::verify::{assert_verifies, bilinear};
 pub const AVOCADO: &str = "Avocado/glTF/Avocado.gltf";
 pub const BARREL: &str = "Barrel/glTF-Binary/barrel.glb";
 const BAKED: [&str; 4] = [AVOCADO, "WaterBottle/glTF/WaterBottle.gltf", "FlightHelmet/FlightHelmet.gltf", BARREL];
-const TANGENT_TESTS: [&str; 2] = ["NormalTangentTest/glTF-Binary/NormalTangentTest.glb", "NormalTangentMirrorTest/glTF-Binary/NormalTangentMirrorTest.glb"];
+const TANGENT_TESTS: [&str; 2] = [
+    "NormalTangentTest/glTF-Binary/NormalTangentTest.glb",
+    "NormalTangentMirrorTest/glTF-Binary/NormalTangentMirrorTest.glb",
+];
 
 pub fn path(name: &str) -> PathBuf {
-    Path::new(&std::env::var_os("TANGENTLESS_CORPUS").expect("TANGENTLESS_CORPUS is not set")).canonicalize().unwrap().join(name)
+    Path::new(&std::env::var_os("TANGENTLESS_CORPUS").expect("TANGENTLESS_CORPUS is not set"))
+        .canonicalize()
+        .unwrap()
+        .join(name)
 }
 
 fn load(name: &str) -> Scene {
@@ -27,7 +33,9 @@ fn load(name: &str) -> Scene {
 
 pub fn models_in(folder: &Path) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let is_model = |path: &PathBuf| path.extension().is_some_and(|extension| ["obj", "gltf", "glb"].iter().any(|known| extension == *known));
+    let is_model = |path: &PathBuf| {
+        path.extension().is_some_and(|extension| ["obj", "gltf", "glb"].iter().any(|known| extension == *known))
+    };
     entries.flat_map(|path| if path.is_dir() { models_in(&path) } else { vec![path] }).filter(is_model).collect()
 }
 
@@ -41,9 +49,15 @@ fn artists_models_verify() {
 #[test]
 #[ignore = "needs TANGENTLESS_CORPUS"]
 fn animated_models_verify() {
-    for name in ["Fox/glTF/Fox.gltf", "RiggedFigure/glTF/RiggedFigure.gltf", "AnimatedMorphCube/glTF/AnimatedMorphCube.gltf"] {
+    for name in
+        ["Fox/glTF/Fox.gltf", "RiggedFigure/glTF/RiggedFigure.gltf", "AnimatedMorphCube/glTF/AnimatedMorphCube.gltf"]
+    {
         let scene = load(name);
-        assert_ne!(cpu(&scene, &normals().with_time(0.3)), cpu(&scene, &normals().with_time(1.1)), "{name} does not move");
+        assert_ne!(
+            cpu(&scene, &normals().with_time(0.3)),
+            cpu(&scene, &normals().with_time(1.1)),
+            "{name} does not move"
+        );
         [0.3, 1.1].into_iter().for_each(|time| assert_verifies(name, &scene, &bilinear().with_time(time)));
     }
 }
@@ -70,14 +84,23 @@ fn each_mapped_bump_has_the_normals_of_the_geometry_beside_it() {
         let tips = dome_tips(&scene);
         assert_eq!(tips.len(), domes, "{name}");
         for side in [1.0, -1.0] {
-            let settings = normals().with_size(SIZE, SIZE).with_camera(looking_from(DVec3::Z * 3.0 * side).with_orthographic(3.0));
+            let settings =
+                normals().with_size(SIZE, SIZE).with_camera(looking_from(DVec3::Z * 3.0 * side).with_orthographic(3.0));
             for (device, image) in everywhere(&scene, &settings) {
-                let at = |point: DVec2| vector_at(&image, (750.0 + 500.0 * side * point.x) as u32, (750.0 - 500.0 * point.y) as u32);
+                let at = |point: DVec2| {
+                    vector_at(&image, (750.0 + 500.0 * side * point.x) as u32, (750.0 - 500.0 * point.y) as u32)
+                };
                 for (tip, step) in tips.iter().flat_map(|&tip| (1..=mapped_beside).map(move |step| (tip, step))) {
                     let ring = (0..12).map(|hour| DVec2::from_angle(f64::from(hour) * 30_f64.to_radians()) * 0.05);
-                    let error_at = |shift: f64| ring.clone().map(|spoke| degrees(at(tip + spoke), at(tip + spoke + DVec2::X * shift))).fold(0.0, f64::max);
-                    // The cells are about 0.3 apart. A wrong sign anywhere gives some 60°.
-                    let error = (-20..=20).map(|nudge| error_at(0.31 * f64::from(step) + 0.002 * f64::from(nudge))).fold(180.0, f64::min);
+                    let error_at = |shift: f64| {
+                        ring.clone()
+                            .map(|spoke| degrees(at(tip + spoke), at(tip + spoke + DVec2::X * shift)))
+                            .fold(0.0, f64::max)
+                    };
+                    // The cells are about 0.325 apart. A wrong sign anywhere gives some 60°.
+                    let error = (-20..=20)
+                        .map(|nudge| error_at(0.325 * f64::from(step) + 0.002 * f64::from(nudge)))
+                        .fold(180.0, f64::min);
                     assert!(degrees(at(tip), at(tip + DVec2::X * 0.05)) > 20.0, "the ring must lie on the slope");
                     assert!(error < 3.0, "{name} on {device}, side {side}, cell {step} right of {tip}: {error}°");
                 }
@@ -102,14 +125,22 @@ fn the_default_frame_is_the_closest_to_mikktspace() {
 #[test]
 #[ignore = "needs TANGENTLESS_CORPUS"]
 fn mirrored_nodes_and_back_faces_agree_with_supplied_tangents() {
-    for name in ["AssetGen-Material_DoubleSided/Material_DoubleSided_03.gltf", "TwoSidedPlane/glTF/TwoSidedPlane.gltf", "AssetGen-Node_NegativeScale/Node_NegativeScale_09.gltf"] {
+    for name in [
+        "AssetGen-Material_DoubleSided/Material_DoubleSided_03.gltf",
+        "AssetGen-Node_NegativeScale/Node_NegativeScale_10.gltf",
+        "AssetGen-Node_NegativeScale/Node_NegativeScale_12.gltf",
+    ] {
         for side in [1.0, -1.0] {
-            let (scene, settings) = (load(name), normals().with_size(256, 256).with_camera(looking_from(DVec3::new(1.0, 2.0, 3.0) * side)));
+            let (scene, settings) =
+                (load(name), normals().with_size(256, 256).with_camera(looking_from(DVec3::new(2.0, 4.0, 6.0) * side)));
             let supplied = cpu(&scene, &settings.clone().with_frame(Frame::Supplied).with_view(View::Bitangent));
             let ours = gpus()[0].render(&scene, &settings.with_view(View::Bitangent)).unwrap();
             let both = drawn(&ours).filter(|&(x, y, _)| vector_at(&supplied, x, y) != DVec3::ZERO);
             // A lost sign would give 180°.
-            assert!(p99(both.map(|(x, y, bitangent)| degrees(bitangent, vector_at(&supplied, x, y))).collect()) < 20.0, "{name}");
+            assert!(
+                p99(both.map(|(x, y, bitangent)| degrees(bitangent, vector_at(&supplied, x, y))).collect()) < 20.0,
+                "{name}"
+            );
         }
     }
 }
@@ -122,7 +153,8 @@ fn rebake_meets_its_targets_and_the_gain_shows_on_the_gpu() {
         let found = Rebaker::new().rebake(path(name), output.path("out.glb"), |_, _| {}).unwrap();
         assert!(found.after.mean <= mean && found.after.p99 <= p99, "{name}\n{found}");
     }
-    let [before, after] = [path(BARREL), output.path("out.glb")].map(|model| crate::rebake::rendered_error(&path(BARREL), &model, &normals().with_size(1024, 1024)));
+    let [before, after] = [path(BARREL), output.path("out.glb")]
+        .map(|model| crate::rebake::rendered_error(&path(BARREL), &model, &normals().with_size(1024, 1024)));
     println!("Barrel on the GPU: {before:?} before, {after:?} after");
     assert!(after.mean < before.mean / 2.0 && after.p99 < before.p99 / 4.0);
 }
@@ -132,6 +164,9 @@ fn rebake_meets_its_targets_and_the_gain_shows_on_the_gpu() {
 fn every_model_draws_and_gets_no_worse_or_is_refused_for_a_good_reason() {
     let refusals = [
         ("issue-140-zero-face-idx.obj", "indices count from 1"),
+        ("issue-356-leading-spaces-newmtl.obj", "no triangles"),
+        ("test-nan.obj", "line 12: the position is not finite"),
+        ("lines.obj", "points and lines"),
         ("line-prim.obj", "points and lines"),
         ("points-prim.obj", "points and lines"),
     ];
@@ -144,7 +179,10 @@ fn every_model_draws_and_gets_no_worse_or_is_refused_for_a_good_reason() {
             (Ok(scene), None) => {
                 cpu(&scene, &normals());
                 match Rebaker::new().rebake(&model, output.path("out.glb"), |_, _| {}) {
-                    Ok(found) => assert!(found.after.mean <= found.before.mean && found.after.p99 <= found.before.p99, "{model:?}"),
+                    Ok(found) => assert!(
+                        found.after.mean <= found.before.mean && found.after.p99 <= found.before.p99,
+                        "{model:?}"
+                    ),
                     Err(error) => assert_says(error, &["without this normal map"]),
                 }
             }
@@ -153,4 +191,11 @@ fn every_model_draws_and_gets_no_worse_or_is_refused_for_a_good_reason() {
         }
     }
     assert!(surprises.is_empty(), "{surprises:#?}");
+}
+
+#[test]
+#[ignore = "needs TANGENTLESS_CORPUS"]
+fn audit_finds_supplied_tangents_that_contradict_the_uvs() {
+    // This file's N×T points down its image.
+    assert_eq!(audit(&load("TwoSidedPlane/glTF/TwoSidedPlane.gltf")).unwrap().disagreeing_tangent_share, 1.0);
 }

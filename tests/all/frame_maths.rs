@@ -12,7 +12,11 @@ const UNIT_UVS: [DVec2; 3] = [DVec2::ZERO, DVec2::X, DVec2::Y];
 #[test]
 fn a_sheared_triangle_has_axes_that_are_not_perpendicular() {
     // e1 = (4, 0, 0) = 2 Pu, and e2 = (3, 2, 0) = Pu + Pv.
-    let face = FaceFrame::try_new([DVec3::ZERO, dvec3(4.0, 0.0, 0.0), dvec3(3.0, 2.0, 0.0)], [DVec2::ZERO, dvec2(2.0, 0.0), DVec2::ONE]).unwrap();
+    let face = FaceFrame::try_new(
+        [DVec3::ZERO, dvec3(4.0, 0.0, 0.0), dvec3(3.0, 2.0, 0.0)],
+        [DVec2::ZERO, dvec2(2.0, 0.0), DVec2::ONE],
+    )
+    .unwrap();
     assert_eq!(face.matrix(), DMat3::from_cols(dvec3(2.0, 0.0, 0.0), dvec3(1.0, 2.0, 0.0), DVec3::Z));
     assert_eq!([face.handedness(DVec3::Z), face.handedness(DVec3::NEG_Z)], [1.0, -1.0]);
     let basis = Basis::new(face.tangent(), face.bitangent(), face.normal());

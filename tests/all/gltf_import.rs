@@ -38,7 +38,8 @@ fn lit() -> Settings {
 
 fn unlit(color: Value) -> Gltf {
     let mut gltf = quad();
-    gltf.json["materials"][0] = json!({ "pbrMetallicRoughness": { "baseColorFactor": color }, "extensions": { "KHR_materials_unlit": {} } });
+    gltf.json["materials"][0] =
+        json!({ "pbrMetallicRoughness": { "baseColorFactor": color }, "extensions": { "KHR_materials_unlit": {} } });
     gltf
 }
 
@@ -50,10 +51,14 @@ fn assert_colour(gltf: &Gltf, x: u32, expected: [f64; 3]) {
 #[test]
 fn data_uris_and_outside_files() {
     let (mut gltf, folder) = (quad(), Folder::new());
-    let data = |bytes: &[u8]| format!("data:application/octet-stream;base64,{}", base64::engine::general_purpose::STANDARD.encode(bytes));
+    let data = |bytes: &[u8]| {
+        format!("data:application/octet-stream;base64,{}", base64::engine::general_purpose::STANDARD.encode(bytes))
+    };
     folder.write("my data.bin", &gltf.binary);
     folder.write("n.png", tilted_png());
-    for (buffer, image) in [(data(&gltf.binary), data(&tilted_png())), ("my%20data.bin".to_owned(), "./N.png".to_owned())] {
+    for (buffer, image) in
+        [(data(&gltf.binary), data(&tilted_png())), ("my%20data.bin".to_owned(), "./N.png".to_owned())]
+    {
         (gltf.json["buffers"][0]["uri"], gltf.json["images"][0]) = (buffer.into(), json!({ "uri": image }));
         assert_is_the_quad(&Importer::new().load(folder.write("a.gltf", format!("\u{feff}{}", gltf.json))).unwrap());
     }
@@ -70,7 +75,8 @@ fn interleaved_and_quantised_attributes() {
     }
     gltf.json["nodes"][0]["scale"] = json!([0.001, 0.001, 0.001]);
     // These UVs have v up, and the transform turns them over.
-    gltf.json["materials"][0]["normalTexture"]["extensions"] = json!({ "KHR_texture_transform": { "scale": [1, -1], "offset": [0, 1] } });
+    gltf.json["materials"][0]["normalTexture"]["extensions"] =
+        json!({ "KHR_texture_transform": { "scale": [1, -1], "offset": [0, 1] } });
     gltf.json["extensionsRequired"] = json!(["KHR_mesh_quantization", "KHR_texture_transform"]);
     assert_is_the_quad(&load(&gltf));
 }
@@ -78,11 +84,17 @@ fn interleaved_and_quantised_attributes() {
 #[test]
 fn sparse_accessors_with_and_without_a_base() {
     let mut gltf = quad();
-    let (indices, values) = (gltf.view(&[1, 2, 3, 0]), gltf.view(bytemuck::cast_slice(&[[1.0_f32, 1.0], [0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])));
+    let (indices, values) = (
+        gltf.view(&[1, 2, 3, 0]),
+        gltf.view(bytemuck::cast_slice(&[[1.0_f32, 1.0], [0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])),
+    );
     let sparse = |count: u32| json!({ "count": count, "indices": { "bufferView": indices, "componentType": 5121 }, "values": { "bufferView": values } });
     let wrong = gltf.floats(&[[0.0, 1.0]; 4]);
     gltf.json["accessors"][wrong]["sparse"] = sparse(3);
-    for accessor in [wrong, gltf.push("accessors", json!({ "componentType": 5126, "count": 4, "type": "VEC2", "sparse": sparse(4) }))] {
+    for accessor in [
+        wrong,
+        gltf.push("accessors", json!({ "componentType": 5126, "count": 4, "type": "VEC2", "sparse": sparse(4) })),
+    ] {
         gltf.first_primitive()["attributes"]["TEXCOORD_0"] = accessor.into();
         assert_is_the_quad(&load(&gltf));
     }
@@ -109,21 +121,38 @@ pub fn compressed_quad() -> Gltf {
     let (mut gltf, shape) = (quad(), Shape::plane([1, 1]));
     let positions: Vec<[f32; 3]> = shape.vertices.iter().map(|vertex| vertex.position).collect();
     let streams = [
-        (0, meshopt::encode_vertex_buffer(&positions).unwrap(), json!({ "byteStride": 12, "count": 4, "mode": "ATTRIBUTES" })),
-        (1, meshopt::encode_vertex_buffer(&[[0_i8, 0, 127, 0]; 4]).unwrap(), json!({ "byteStride": 4, "count": 4, "mode": "ATTRIBUTES", "filter": "OCTAHEDRAL" })),
-        (3, meshopt::encode_index_buffer(shape.triangles.as_flattened(), 4).unwrap(), json!({ "byteStride": 4, "count": 6, "mode": "TRIANGLES" })),
+        (
+            0,
+            meshopt::encode_vertex_buffer(&positions).unwrap(),
+            json!({ "byteStride": 12, "count": 4, "mode": "ATTRIBUTES" }),
+        ),
+        (
+            1,
+            meshopt::encode_vertex_buffer(&[[0_i8, 0, 127, 0]; 4]).unwrap(),
+            json!({ "byteStride": 4, "count": 4, "mode": "ATTRIBUTES", "filter": "OCTAHEDRAL" }),
+        ),
+        (
+            3,
+            meshopt::encode_index_buffer(shape.triangles.as_flattened(), 4).unwrap(),
+            json!({ "byteStride": 4, "count": 6, "mode": "TRIANGLES" }),
+        ),
     ];
     for (accessor, bytes, mut extension) in streams {
         let (view, stride) = (gltf.view(&bytes), extension["byteStride"].clone());
         extension.as_object_mut().unwrap().extend(gltf.json["bufferViews"][view].as_object().unwrap().clone());
-        gltf.json["bufferViews"][view] = json!({ "buffer": 1, "byteLength": 48, "extensions": { "EXT_meshopt_compression": extension } });
+        gltf.json["bufferViews"][view] =
+            json!({ "buffer": 1, "byteLength": 48, "extensions": { "EXT_meshopt_compression": extension } });
         gltf.json["accessors"][accessor]["bufferView"] = view.into();
         if accessor == 1 {
             gltf.json["bufferViews"][view]["byteStride"] = stride;
-            gltf.json["accessors"][1] = json!({ "bufferView": view, "componentType": 5120, "normalized": true, "count": 4, "type": "VEC3" });
+            gltf.json["accessors"][1] =
+                json!({ "bufferView": view, "componentType": 5120, "normalized": true, "count": 4, "type": "VEC3" });
         }
     }
-    gltf.push("buffers", json!({ "byteLength": 48, "extensions": { "EXT_meshopt_compression": { "fallback": true } } }));
+    gltf.push(
+        "buffers",
+        json!({ "byteLength": 48, "extensions": { "EXT_meshopt_compression": { "fallback": true } } }),
+    );
     gltf.json["extensionsRequired"] = json!(["EXT_meshopt_compression", "KHR_mesh_quantization"]);
     gltf.json["extensionsUsed"] = gltf.json["extensionsRequired"].clone();
     gltf
@@ -160,14 +189,16 @@ fn a_hierarchy_composes_whatever_order_its_nodes_are_in() {
 fn a_texture_transform_turns_as_the_extension_says() {
     // The extension turns UVs anticlockwise as the image is seen, so u comes to run down the quad.
     let mut gltf = quad();
-    gltf.json["materials"][0]["normalTexture"]["extensions"] = json!({ "KHR_texture_transform": { "rotation": std::f64::consts::FRAC_PI_2 } });
+    gltf.json["materials"][0]["normalTexture"]["extensions"] =
+        json!({ "KHR_texture_transform": { "rotation": std::f64::consts::FRAC_PI_2 } });
     assert_vectors(&load(&gltf), &normals(), 0.5, |_, _| Some(dvec3(TILT.y, -TILT.x, TILT.z)));
 }
 
 #[test]
 fn unlit_colour_is_the_factor_times_the_srgb_map_times_the_vertex_colour() {
     let mut gltf = unlit(json!([1, 0.5, 1, 1]));
-    gltf.json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"] = gltf.texture(&png(1, |_| dvec3(188.0 / 255.0, 1.0, 1.0)));
+    gltf.json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"] =
+        gltf.texture(&png(1, |_| dvec3(188.0 / 255.0, 1.0, 1.0)));
     let colours = gltf.accessor(&[[255_u8, 255, 51, 255]; 4], 5121, 4);
     gltf.json["accessors"][colours]["normalized"] = true.into();
     gltf.first_primitive()["attributes"]["COLOR_0"] = colours.into();
@@ -216,7 +247,10 @@ fn emissive_and_occlusion_maps_are_applied() {
 #[test]
 fn what_is_skipped_is_warned_of() {
     let mut gltf = quad();
-    gltf.json["meshes"][0]["primitives"].as_array_mut().unwrap().push(json!({ "attributes": { "POSITION": 0 }, "mode": 1 }));
+    gltf.json["meshes"][0]["primitives"]
+        .as_array_mut()
+        .unwrap()
+        .push(json!({ "attributes": { "POSITION": 0 }, "mode": 1 }));
     gltf.json["extensionsRequired"] = json!(["KHR_materials_sheen"]);
     gltf.json["materials"][0]["normalTexture"]["texCoord"] = 1.into();
     let scene = load(&gltf);

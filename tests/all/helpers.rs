@@ -14,7 +14,8 @@ use tangentless::{Filter, Image, Settings, View, reference};
 /// Vulkan and GL on Linux, and the platform's own back end elsewhere. A missing one fails with advice.
 pub fn gpus() -> &'static [Headless] {
     static GPUS: LazyLock<tangentless::Result<Vec<Headless>>> = LazyLock::new(|| {
-        let backends = if cfg!(target_os = "linux") { &[Backends::VULKAN, Backends::GL][..] } else { &[Backends::PRIMARY] };
+        let backends =
+            if cfg!(target_os = "linux") { &[Backends::VULKAN, Backends::GL][..] } else { &[Backends::PRIMARY] };
         backends.iter().map(|&backend| Headless::with_backends(backend)).collect()
     });
     GPUS.as_ref().unwrap()
@@ -188,7 +189,9 @@ impl Folder {
 
 impl Run {
     pub fn of(command: &mut Command) -> Self {
-        let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}. `scripts/test --all` installs the tools"));
+        let output = command
+            .output()
+            .unwrap_or_else(|error| panic!("{command:?}: {error}. `scripts/test --all` installs the tools"));
         let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
         Self { status: output.status.code().unwrap_or(-1), stdout, stderr }
     }

@@ -20,7 +20,8 @@ pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 64, ..Config::default() }
 }
 
-const TOKENS: [&str; 18] = ["0", "-1", "9", "1e38", "4294967296", "nan", "/", "\\\n", "\n", " ", "#", ",", "\"", "é", "\0", "[", "=", "-s "];
+const TOKENS: [&str; 18] =
+    ["0", "-1", "9", "1e38", "4294967296", "nan", "/", "\\\n", "\n", " ", "#", ",", "\"", "é", "\0", "[", "=", "-s "];
 
 fn mutated(original: &[u8]) -> impl Strategy<Value = Vec<u8>> + use<> {
     let original = original.to_vec();
@@ -34,7 +35,12 @@ fn mutated(original: &[u8]) -> impl Strategy<Value = Vec<u8>> + use<> {
                 1 => _ = bytes.drain(at..end),
                 2 | 3 => bytes.iter_mut().skip(at).take(1).for_each(|byte| *byte = value),
                 4 => _ = bytes.splice(at..at, bytes[at..end].to_vec()),
-                _ => _ = bytes.splice(at..(at + usize::from(kind % 2)).min(bytes.len()), TOKENS[usize::from(value) % TOKENS.len()].bytes()),
+                _ => {
+                    _ = bytes.splice(
+                        at..(at + usize::from(kind % 2)).min(bytes.len()),
+                        TOKENS[usize::from(value) % TOKENS.len()].bytes(),
+                    )
+                }
             }
         }
         bytes
@@ -43,7 +49,11 @@ fn mutated(original: &[u8]) -> impl Strategy<Value = Vec<u8>> + use<> {
 
 fn pointers(json: &Value, pointer: String, all: &mut Vec<String>) {
     json.as_object().into_iter().flatten().for_each(|(key, value)| pointers(value, format!("{pointer}/{key}"), all));
-    json.as_array().into_iter().flatten().enumerate().for_each(|(index, value)| pointers(value, format!("{pointer}/{index}"), all));
+    json.as_array()
+        .into_iter()
+        .flatten()
+        .enumerate()
+        .for_each(|(index, value)| pointers(value, format!("{pointer}/{index}"), all));
     all.extend((!pointer.is_empty()).then_some(pointer));
 }
 

@@ -136,7 +136,9 @@ fn a_bump_map_is_known_by_its_content_unless_overridden() {
 
 #[test]
 fn faces_with_and_without_uvs_and_normals_stay_aligned() {
-    let scene = bare("v -1 -1 0\nv 1 -1 0\nv 1 1 0\nv -1 1 0\nvt 0.25 0.75\nvn 0.6 0 0.8\nvn -1.#IND00 0 0\nf 1 2 3//2\nf 1/1/1 3/1/1 4/1/1\n");
+    let scene = bare(
+        "v -1 -1 0\nv 1 -1 0\nv 1 1 0\nv -1 1 0\nvt 0.25 0.75\nvn 0.6 0 0.8\nvn -1.#IND00 0 0\nf 1 2 3//2\nf 1/1/1 3/1/1 4/1/1\n",
+    );
     let (normals, uvs) = (cpu(&scene, &square_on(4)), cpu(&scene, &square_on(4).with_view(View::Uv)));
     assert_near(vector_at(&normals, 3, 3), DVec3::Z, 1e-6);
     assert_near(vector_at(&normals, 0, 0), [0.6, 0.0, 0.8], 1e-6);
@@ -157,7 +159,9 @@ fn a_concave_polygon_covers_only_its_own_area() {
 fn smoothing_groups_decide_the_normals_that_are_made() {
     // A roof with its ridge along x = 0.
     let at_ridge = |left: &str, right: &str| {
-        let scene = bare(&format!("v -1 -1 0\nv 0 -1 1\nv 0 1 1\nv -1 1 0\nv 1 -1 0\nv 1 1 0\n{left}\nf 1 2 3 4\nusemtl b\n{right}\nf 2 5 6 3\n"));
+        let scene = bare(&format!(
+            "v -1 -1 0\nv 0 -1 1\nv 0 1 1\nv -1 1 0\nv 1 -1 0\nv 1 1 0\n{left}\nf 1 2 3 4\nusemtl b\n{right}\nf 2 5 6 3\n"
+        ));
         degrees(vector_at(&cpu(&scene, &square_on(200)), 99, 100), DVec3::Z)
     };
     assert!(at_ridge("s 1", "s 1") < 1.0 && at_ridge("s on", "") < 1.0);
@@ -178,4 +182,11 @@ fn lines_and_missing_libraries_warn_and_the_model_still_draws() {
     let scene = bare(&format!("{OBJ}l 1 2\n"));
     assert_says(scene.warnings().join("\n"), &["a.mtl was not found", "material café", "points and lines"]);
     assert_eq!(scene.triangle_count(), 2);
+}
+
+#[test]
+fn normals_that_are_named_and_never_defined_are_made() {
+    let scene = bare("v -1 -1 0\nv 3 -1 0\nv -1 3 0\nf 1//1 2//2 3//3\n");
+    assert_says(scene.warnings().concat(), &["the file has none"]);
+    assert_near(center(&cpu(&scene, &square_on(4))), DVec3::Z, 1e-6);
 }

@@ -28,7 +28,9 @@ fn check_lathe(shape: Shape, zoom: f64, normal: impl Fn(DVec2) -> Option<DVec3>)
     for frame in [Frame::Derivative, Frame::Projected, Frame::Averaged, Frame::MikkTSpace] {
         for (index, view) in [View::Tangent, View::Bitangent, View::Normal].into_iter().enumerate() {
             // A facet's chord is up to half a segment, 0.25°, from the curve.
-            assert_vectors(&scene, &square_on(SIZE).with_view(view).with_frame(frame), 0.3, |x, y| Some(axes(x, y)?[index]));
+            assert_vectors(&scene, &square_on(SIZE).with_view(view).with_frame(frame), 0.3, |x, y| {
+                Some(axes(x, y)?[index])
+            });
         }
     }
 }
@@ -38,7 +40,12 @@ fn plane_in_every_frame() {
     let scene = scene_of(Shape::plane([1, 1]).mesh(), tilted_material());
     for &frame in Frame::ALL {
         let mapped = if frame == Frame::None { DVec3::Z } else { TILT };
-        for (view, expected) in [(View::Tangent, DVec3::X), (View::Bitangent, DVec3::Y), (View::VertexNormal, DVec3::Z), (View::Normal, mapped)] {
+        for (view, expected) in [
+            (View::Tangent, DVec3::X),
+            (View::Bitangent, DVec3::Y),
+            (View::VertexNormal, DVec3::Z),
+            (View::Normal, mapped),
+        ] {
             assert_vectors(&scene, &normals().with_view(view).with_frame(frame), 0.05, |_, _| Some(expected));
         }
     }
@@ -46,7 +53,9 @@ fn plane_in_every_frame() {
 
 #[test]
 fn cylinder() {
-    check_lathe(Shape::lathe([720, 1], |t| dvec2(1.0, 2.0 * t - 1.0)), 1.0, |p| Some(dvec3(p.x, 0.0, (1.0 - p.x * p.x).sqrt())));
+    check_lathe(Shape::lathe([720, 1], |t| dvec2(1.0, 2.0 * t - 1.0)), 1.0, |p| {
+        Some(dvec3(p.x, 0.0, (1.0 - p.x * p.x).sqrt()))
+    });
 }
 
 #[test]
@@ -68,7 +77,12 @@ fn torus() {
 fn the_face_frame_keeps_shear_and_supplied_tangents_are_obeyed() {
     let sheared = Shape::plane([1, 1]).map_uvs(|st| dvec2(st.x - st.y, st.y)).mesh();
     let scene = scene_of(sheared.with_tangents(vec![[0.0, 1.0, 0.0, -1.0]; 4]).unwrap(), tilted_material());
-    for (frame, bitangent) in [(Frame::Face, dvec3(1.0, 1.0, 0.0)), (Frame::Averaged, DVec3::Y), (Frame::Supplied, DVec3::X), (Frame::Derivative, DVec3::Y)] {
+    for (frame, bitangent) in [
+        (Frame::Face, dvec3(1.0, 1.0, 0.0)),
+        (Frame::Averaged, DVec3::Y),
+        (Frame::Supplied, DVec3::X),
+        (Frame::Derivative, DVec3::Y),
+    ] {
         assert_vectors(&scene, &normals().with_view(View::Bitangent).with_frame(frame), 0.05, |_, _| Some(bitangent));
     }
 }
@@ -77,7 +91,9 @@ fn the_face_frame_keeps_shear_and_supplied_tangents_are_obeyed() {
 fn interpolation_is_perspective_correct_on_a_floor_that_passes_behind_the_eye() {
     let floor = Shape::grid([1, 1], |st| (dvec3(st.x * 100.0 - 50.0, -1.0, 50.0 - st.y * 100.0), DVec3::Y));
     let camera = looking_from(DVec3::ZERO).with_target(DVec3::NEG_Z).with_fov(90.0);
-    for (device, image) in everywhere(&scene_of(floor.mesh(), Material::default()), &normals().with_view(View::Uv).with_camera(camera)) {
+    for (device, image) in
+        everywhere(&scene_of(floor.mesh(), Material::default()), &normals().with_view(View::Uv).with_camera(camera))
+    {
         // The floor's far edge is at 1/50 below the horizon, so one row of the lower half misses it.
         assert_eq!(drawn(&image).count() as u32, SIZE * (SIZE / 2 - 1), "{device}");
         for (x, y, uv) in drawn(&image) {
@@ -91,7 +107,8 @@ fn interpolation_is_perspective_correct_on_a_floor_that_passes_behind_the_eye() 
 fn the_fill_rule_draws_each_pixel_of_a_mesh_once() {
     // Every edge passes through pixel centres, and a pixel blended twice would be more opaque.
     let shape = Shape::plane([8, 8]).map_positions(|p| p / 2.0 + dvec3(1.0, 1.0, 0.0) / f64::from(SIZE));
-    let scene = scene_of(shape.mesh(), Material::default().with_base_color([1.0, 1.0, 1.0, 0.5]).with_alpha(Alpha::Blend));
+    let scene =
+        scene_of(shape.mesh(), Material::default().with_base_color([1.0, 1.0, 1.0, 0.5]).with_alpha(Alpha::Blend));
     let images = everywhere(&scene, &square_on(SIZE).with_view(View::Lit).with_background([0.0; 4]));
     for (device, image) in &images {
         assert_eq!(image.pixels().filter(|pixel| pixel[3] == 0.5).count(), 48 * 48, "{device}");
@@ -124,7 +141,9 @@ fn lambert_is_the_cosine_toward_the_eye() {
 fn handedness_is_green_red_or_blue() {
     for (scale, colour) in [(dvec2(1.0, 1.0), DVec3::Y), (dvec2(-1.0, 1.0), DVec3::X), (DVec2::ZERO, DVec3::Z)] {
         let scene = scene_of(Shape::plane([1, 1]).map_uvs(|st| st * scale).mesh(), Material::default());
-        everywhere(&scene, &normals().with_view(View::Handedness)).iter().for_each(|(_, image)| assert_near(center(image), colour, 0.0));
+        everywhere(&scene, &normals().with_view(View::Handedness))
+            .iter()
+            .for_each(|(_, image)| assert_near(center(image), colour, 0.0));
     }
 }
 
@@ -143,12 +162,17 @@ fn mipmaps_average_a_fine_checker_as_light() {
     let checker = (0..64 * 64).flat_map(|i| if (i + i / 64) % 2 == 0 { [255; 4] } else { [0, 0, 0, 255] }).collect();
     let plane = || Shape::plane([1, 1]).map_uvs(|st| st * 7.3).mesh();
     let matte = Material::default().with_base_color([1.0; 4]);
-    let textured = scene_of(plane(), matte.clone().with_color_map(Texture::new(Image::from_rgba8(64, 64, checker).unwrap())));
+    let textured =
+        scene_of(plane(), matte.clone().with_color_map(Texture::new(Image::from_rgba8(64, 64, checker).unwrap())));
     let settings = square_on(SIZE).with_view(View::Lit);
     let half_grey = center(&cpu(&scene_of(plane(), matte.with_base_color([0.5, 0.5, 0.5, 1.0])), &settings));
     for (filter, is_smooth) in [(Filter::Trilinear, true), (Filter::Anisotropic, true), (Filter::Bilinear, false)] {
         for (device, image) in everywhere(&textured, &settings.clone().with_filter(filter)) {
-            assert_eq!(drawn(&image).all(|(.., colour)| colour.abs_diff_eq(half_grey, 0.01)), is_smooth, "{device}, {filter}");
+            assert_eq!(
+                drawn(&image).all(|(.., colour)| colour.abs_diff_eq(half_grey, 0.01)),
+                is_smooth,
+                "{device}, {filter}"
+            );
         }
     }
 }

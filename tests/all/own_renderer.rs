@@ -37,7 +37,8 @@ fn read_back_handles_row_padding_and_each_kind_of_format() {
     let gpu = &gpus()[0];
     for (format, bytes, expected) in cases {
         let texture = texture(gpu, [7, 3], format, TextureUsages::COPY_DST);
-        let place = wgpu::TexelCopyTextureInfo { origin: wgpu::Origin3d { x: 6, y: 2, z: 0 }, ..texture.as_image_copy() };
+        let place =
+            wgpu::TexelCopyTextureInfo { origin: wgpu::Origin3d { x: 6, y: 2, z: 0 }, ..texture.as_image_copy() };
         gpu.queue().write_texture(place, &bytes, Default::default(), Default::default());
         let image = gpu.read(&texture).unwrap();
         assert_eq!(image.pixel(6, 2), Some(expected), "{format:?}");
@@ -80,7 +81,10 @@ fn the_probe_names_each_usual_fault() {
         (Cause::FlippedGreen, "frame.bitangent = -frame.bitangent"),
         (Cause::LostHandedness, "frame.bitangent = cross(frame.normal, frame.tangent)"),
         // As a frame does that assumes window y points up.
-        (Cause::FlippedY, "let s = sign(dot(cross(dpdx(in.position), dpdy(in.position)), in.normal)); frame.tangent *= s; frame.bitangent *= s"),
+        (
+            Cause::FlippedY,
+            "let s = sign(dot(cross(dpdx(in.position), dpdy(in.position)), in.normal)); frame.tangent *= s; frame.bitangent *= s",
+        ),
         (Cause::MapIgnored, "frame.confidence = 0.0"),
         (Cause::BackFace, "frame = tl_two_sided(frame, front)"),
         (Cause::DifferentFrame, "frame = tl_cotangent_frame(in.position, uv, in.normal)"),

@@ -19,7 +19,10 @@ fn vertex_bytes(scene: &Scene, frame: Frame) -> u64 {
 }
 
 fn limited(limits: wgpu::Limits) -> Headless {
-    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor { backends: wgpu::Backends::PRIMARY, ..wgpu::InstanceDescriptor::new_without_display_handle() });
+    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor {
+        backends: wgpu::Backends::PRIMARY,
+        ..wgpu::InstanceDescriptor::new_without_display_handle()
+    });
     Headless::with_adapter(&Headless::choose_adapter(&instance, None).unwrap(), limits).unwrap()
 }
 
@@ -55,7 +58,11 @@ fn rewritten_vertices_draw_in_the_next_frame() {
         for frame in [Frame::Derivative, Frame::MikkTSpace, Frame::Derivative] {
             assert_vectors(&scene, &normals().with_frame(frame), 0.05, |_, _| Some(expected));
         }
-        scene.deform(0, |vertices| vertices.iter_mut().for_each(|vertex| vertex.position = [-vertex.position[1], vertex.position[0], 0.0])).unwrap();
+        scene
+            .deform(0, |vertices| {
+                vertices.iter_mut().for_each(|vertex| vertex.position = [-vertex.position[1], vertex.position[0], 0.0])
+            })
+            .unwrap();
     }
     scene.deform(0, |vertices| vertices[1].position[0] = f32::NAN).unwrap();
     assert_says(gpus()[0].render(&scene, &normals()).unwrap_err(), &["not finite"]);
@@ -107,10 +114,16 @@ fn an_8_bit_target_gets_the_picture_that_a_png_would_hold() {
         for view in [View::Lit, View::Normal, View::Uv] {
             let settings = square_on(64).with_view(view);
             renderer.prepare(gpu.device(), gpu.queue(), &scene, &settings).unwrap();
-            let [color, depth] = [format, wgpu::TextureFormat::Depth24Plus].map(|format| texture(gpu, [64, 64], format, wgpu::TextureUsages::RENDER_ATTACHMENT));
+            let [color, depth] = [format, wgpu::TextureFormat::Depth24Plus]
+                .map(|format| texture(gpu, [64, 64], format, wgpu::TextureUsages::RENDER_ATTACHMENT));
             let mut encoder = gpu.device().create_command_encoder(&Default::default());
             renderer.render(&mut encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-                color_attachments: &[Some(wgpu::RenderPassColorAttachment { view: &color.create_view(&Default::default()), depth_slice: None, resolve_target: None, ops: Default::default() })],
+                color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+                    view: &color.create_view(&Default::default()),
+                    depth_slice: None,
+                    resolve_target: None,
+                    ops: Default::default(),
+                })],
                 depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
                     view: &depth.create_view(&Default::default()),
                     depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(1.0), ..Default::default() }),
@@ -119,7 +132,8 @@ fn an_8_bit_target_gets_the_picture_that_a_png_would_hold() {
                 ..Default::default()
             }));
             gpu.queue().submit([encoder.finish()]);
-            let (shown, saved) = (gpu.read(&color).unwrap().to_rgba8(), gpu.render(&scene, &settings).unwrap().to_rgba8());
+            let (shown, saved) =
+                (gpu.read(&color).unwrap().to_rgba8(), gpu.render(&scene, &settings).unwrap().to_rgba8());
             assert!(shown.iter().zip(saved).all(|(a, b)| a.abs_diff(b) <= 1), "{format:?}, {view}");
         }
     }
@@ -127,7 +141,10 @@ fn an_8_bit_target_gets_the_picture_that_a_png_would_hold() {
 
 #[test]
 fn axes_are_drawn_along_t_and_b() {
-    let scene = scene_of(Shape::plane([1, 1]).map_uvs(|st| st * tangentless::glam::dvec2(-1.0, 1.0)).mesh(), Material::default());
+    let scene = scene_of(
+        Shape::plane([1, 1]).map_uvs(|st| st * tangentless::glam::dvec2(-1.0, 1.0)).mesh(),
+        Material::default(),
+    );
     for (_, image) in everywhere(&scene, &square_on(96).with_view(View::Lit).with_axes(true)) {
         // One cross starts at (18, 18). T points left here, B up, and N at the viewer.
         assert_eq!([(15, 18), (18, 15), (18, 18)].map(|(x, y)| vector_at(&image, x, y)), DVec3::AXES);

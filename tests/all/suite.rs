@@ -35,7 +35,11 @@ fn folder_with(suite: &str) -> Folder {
 
 fn names(run: &Run, outcome: &str) -> Vec<String> {
     let entries = run.json()["entries"].as_array().unwrap().clone();
-    entries.iter().filter(|entry| entry["outcome"] == outcome).map(|entry| entry["name"].as_str().unwrap().to_owned()).collect()
+    entries
+        .iter()
+        .filter(|entry| entry["outcome"] == outcome)
+        .map(|entry| entry["name"].as_str().unwrap().to_owned())
+        .collect()
 }
 
 #[test]
@@ -44,7 +48,10 @@ fn golden_images_match_on_every_back_end() {
     for backend in backends {
         let folder = Folder::new();
         let mut command = folder.command("test --json");
-        let run = Run::of(command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden/suite.toml")).env("WGPU_BACKEND", backend)).exits(0);
+        let run = Run::of(
+            command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden/suite.toml")).env("WGPU_BACKEND", backend),
+        )
+        .exits(0);
         assert!(names(&run, "passed").len() >= 10 && run.json()["orphans"] == serde_json::json!([]));
     }
 }
@@ -52,7 +59,10 @@ fn golden_images_match_on_every_back_end() {
 #[test]
 fn a_suite_fails_until_blessed_and_again_when_the_picture_changes() {
     let folder = folder_with(SUITE);
-    assert_says(folder.run("test suite.toml").exits(1).stdout, &["tangentless test suite.toml --bless", "2 failed, 1 passed"]);
+    assert_says(
+        folder.run("test suite.toml").exits(1).stdout,
+        &["tangentless test suite.toml --bless", "2 failed, 1 passed"],
+    );
     Run::of(folder.command("test suite.toml --bless").env("CI", "1")).exits(2);
     assert!(!folder.path("suite-references/lit.png").exists());
     assert_eq!(names(&folder.run("test --bless suite.toml --json").exits(0), "blessed"), ["lit", "normals.exr"]);
@@ -69,9 +79,13 @@ fn filters_and_shards_choose_cases_and_orphans_are_listed() {
     let folder = folder_with(SUITE);
     folder.run("test suite.toml --bless").exits(0);
     folder.write("suite-references/old.png", "");
-    let passed = |arguments: &str| names(&folder.run(&format!("test suite.toml --json {arguments}")).exits(0), "passed");
+    let passed =
+        |arguments: &str| names(&folder.run(&format!("test suite.toml --json {arguments}")).exits(0), "passed");
     assert_eq!(passed("norm"), ["normals.exr"]);
-    assert_eq!([passed("--shard 1/2"), passed("--shard 2/2")], [&["lit", "against the reference"][..], &["normals.exr"]]);
+    assert_eq!(
+        [passed("--shard 1/2"), passed("--shard 2/2")],
+        [&["lit", "against the reference"][..], &["normals.exr"]]
+    );
     let listing = folder.run("test suite.toml --shard 2/2").exits(0).stdout;
     assert!(listing.matches("orphan").count() == 1 && listing.contains("old.png"), "{listing}");
     folder.run("test suite.toml absent").exits(2);
@@ -80,7 +94,9 @@ fn filters_and_shards_choose_cases_and_orphans_are_listed() {
 
 #[test]
 fn one_bad_case_does_not_stop_the_others_and_names_stay_text() {
-    let folder = folder_with(&format!("{SUITE}\n[[case]]\nname = '''{HOSTILE}'''\n[[case]]\nname = \"bell\\u0007\"\nmodel = 'absent.obj'\n"));
+    let folder = folder_with(&format!(
+        "{SUITE}\n[[case]]\nname = '''{HOSTILE}'''\n[[case]]\nname = \"bell\\u0007\"\nmodel = 'absent.obj'\n"
+    ));
     let run = folder.run("test suite.toml --json --junit out/junit.xml --report out/report.html").exits(2);
     assert_eq!([names(&run, "passed"), names(&run, "error")], [["against the reference"], ["bell\u{7}"]]);
     assert_eq!(names(&run, "failed")[2], HOSTILE);
@@ -89,8 +105,14 @@ fn one_bad_case_does_not_stop_the_others_and_names_stay_text() {
     let document = roxmltree::Document::parse(&xml).unwrap();
     let cases: Vec<_> = document.descendants().filter(|node| node.has_tag_name("testcase")).collect();
     assert_eq!(cases[3].attribute("name"), Some(HOSTILE));
-    assert_eq!([2, 3, 4].map(|case| cases[case].first_element_child().unwrap().tag_name().name()), ["system-out", "failure", "error"]);
-    assert_eq!(["tests", "failures", "errors"].map(|key| document.root_element().attribute(key).unwrap()), ["5", "3", "1"]);
+    assert_eq!(
+        [2, 3, 4].map(|case| cases[case].first_element_child().unwrap().tag_name().name()),
+        ["system-out", "failure", "error"]
+    );
+    assert_eq!(
+        ["tests", "failures", "errors"].map(|key| document.root_element().attribute(key).unwrap()),
+        ["5", "3", "1"]
+    );
     assert!(!folder.text("out/report.html").contains("<img src=x"));
 }
 

@@ -12,7 +12,7 @@ use crate::helpers::*;
 use crate::obj_import::{MTL, OBJ, assert_as_clean, folder_with, load};
 
 pub fn encoded(format: ImageFormat) -> Vec<u8> {
-    let mut image = image::load_from_memory(&png(16, |_| TILT * 0.5 + 0.5)).unwrap();
+    let mut image = image::load_from_memory(&png(64, |_| TILT * 0.5 + 0.5)).unwrap();
     if format == ImageFormat::OpenExr {
         image = image.to_rgb32f().into();
     }
@@ -59,8 +59,9 @@ fn each_format_is_known_by_content_whatever_its_extension() {
         folder.write("n.png", encoded(format));
         assert_tilted(&folder, if format == Jpeg { 1.5 } else { 0.3 });
         let whole = encoded(format);
-        folder.write("n.png", &whole[..whole.len() / 2]);
-        assert_says(Importer::new().load(folder.path("a.obj")).unwrap_err(), &["n.png", "damaged"]);
+        folder.write("n.png", &whole[..whole.len() * 3 / 4]);
+        let error = Importer::new().load(folder.path("a.obj")).err();
+        assert_says(error.unwrap_or_else(|| panic!("a truncated {format:?} was read")), &["n.png", "damaged"]);
     }
 }
 
@@ -99,7 +100,7 @@ fn a_missing_library_may_hide_a_normal_map_so_it_warns_by_name() {
 fn loose_files_attach_to_a_bare_mesh() {
     let folder = folder_with(OBJ.replace("0.5", "0").replace("mtllib a.mtl", "").replace("usemtl café", ""), "");
     folder.write("tilt.png", tilted_png());
-    folder.write("ramp.png", png(64, |uv| DVec3::splat(uv.y)));
+    folder.write("ramp.png", png(256, |uv| DVec3::splat((uv.y * 256.0).floor() / 255.0)));
     folder.write("red.png", png(1, |_| DVec3::X));
     let centre = |options: &str| {
         folder.run(&format!("render a.obj -o a.exr --size 9x9 --filter bilinear {options}")).exits(0);

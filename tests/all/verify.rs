@@ -37,9 +37,12 @@ fn every_asset_verifies_at_the_default_size() {
 
 #[test]
 fn every_frame_filter_and_sample_count_verifies() {
-    let (scene, small) = (Importer::new().with_tangents(true).load(asset("keg.glb")).unwrap(), bilinear().with_size(256, 256));
+    let (scene, small) =
+        (Importer::new().with_tangents(true).load(asset("keg.glb")).unwrap(), bilinear().with_size(256, 256));
     Frame::ALL.iter().for_each(|&frame| assert_verifies(frame.name(), &scene, &small.clone().with_frame(frame)));
-    Filter::ALL.iter().for_each(|&filter| assert_verifies(filter.name(), &scene, &small.clone().with_filter(filter).with_msaa(4)));
+    Filter::ALL
+        .iter()
+        .for_each(|&filter| assert_verifies(filter.name(), &scene, &small.clone().with_filter(filter).with_msaa(4)));
 }
 
 #[test]
@@ -51,7 +54,8 @@ fn only_centres_on_an_edge_are_left_out() {
 #[test]
 fn too_few_pixels_prove_nothing() {
     let mut scene = scene_of(Shape::plane([1, 1]).mesh(), tilted_material());
-    let off_screen = verify(&scene, &normals().with_camera(looking_from([0.0, 0.0, 3.0].into()).with_target([0.0, 0.0, 9.0])));
+    let off_screen =
+        verify(&scene, &normals().with_camera(looking_from([0.0, 0.0, 3.0].into()).with_target([0.0, 0.0, 9.0])));
     scene.add(Shape::plane([1, 1]).mesh(), tilted_material(), DMat4::IDENTITY);
     let coincident = verify(&scene, &square_on(64));
     assert_eq!(coincident.excluded.depth, 64 * 63);

@@ -5,7 +5,7 @@ use crate::gpu::{Headless, Renderer, filled_buffer, texture_descriptor};
 use crate::scene::Scene;
 use crate::scene::shot::Shot;
 use crate::scene::surface::Surface;
-use crate::{Image, Result, Settings};
+use crate::{Error, Image, Result, Settings};
 
 const FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba16Float;
 
@@ -26,6 +26,14 @@ impl<'a> UserPipeline<'a> {
             label,
             source: wgpu::ShaderSource::Wgsl(source.into()),
         });
+
+        let messages = pollster::block_on(module.get_compilation_info()).messages;
+        if let Some(error) = messages.iter().find(|message| message.message_type == wgpu::CompilationMessageType::Error)
+        {
+            // The device has raised the same error, without its text.
+            let _ = gpu.check();
+            return Err(Error::invalid(&error.message));
+        }
 
         let descriptor =
             texture_descriptor("probe", [1, 1], wgpu::TextureFormat::Rgba8Unorm, wgpu::TextureUsages::TEXTURE_BINDING);

@@ -45,10 +45,20 @@ struct Mender {
     group: Option<usize>,
     smoothing: u32,
     triangles: usize,
+    ignores_normals: bool,
 }
 
 pub(super) fn mend(text: &str, resources: &mut Resources<'_>) -> Result<Mended> {
-    let mut mender = Mender::default();
+    let mender = read(text, Mender::default(), resources)?;
+    if mender.counts[2] > 0 || mender.ahead[2].is_empty() {
+        return mender.finish();
+    }
+    resources.warn("faces name normals, but the file has none, so they are made");
+    drop(mender);
+    read(text, Mender { ignores_normals: true, ..Mender::default() }, resources)?.finish()
+}
+
+fn read(text: &str, mut mender: Mender, resources: &mut Resources<'_>) -> Result<Mender> {
     mender.output.attributes.push_str("vt 0 0\nvn 0 0 0\n");
     for statement in statements(text) {
         let (keyword, rest) = statement.parts();
@@ -83,7 +93,7 @@ pub(super) fn mend(text: &str, resources: &mut Resources<'_>) -> Result<Mended> 
             resources.warn(format!("the unknown statement `{}` is skipped", shortened(keyword)));
         }
     }
-    mender.finish()
+    Ok(mender)
 }
 
 impl Mender {
@@ -138,7 +148,7 @@ impl Mender {
 
     /// The index from 1, or 0 if the corner leaves it out.
     fn index(&mut self, statement: &Statement<'_>, word: &str, kind: usize) -> Result<usize> {
-        if word.is_empty() && kind > 0 {
+        if word.is_empty() && kind > 0 || kind == 2 && self.ignores_normals {
             return Ok(0);
         }
         let (name, count) = (ATTRIBUTES[kind], self.counts[kind]);

@@ -31,5 +31,9 @@ fn hlsl_compiles() {
     }";
     let output = Folder::new();
     let flags = ["-D", "-V", "-S", "frag", "-e", "main", "--keep-uncalled", "-o"];
-    compile("a.hlsl", translate(Language::Hlsl).unwrap() + main, &[&flags[..], &[output.path("a.spv").to_str().unwrap()]].concat());
+    compile(
+        "a.hlsl",
+        translate(Language::Hlsl).unwrap() + main,
+        &[&flags[..], &[output.path("a.spv").to_str().unwrap()]].concat(),
+    );
 }

@@ -36,8 +36,13 @@ fn our_models_are_valid_before_and_after() {
     assert_says(validate(&folder.write("broken.glb", broken.glb())).exits(1).stdout, &["ACCESSOR_TOO_LONG"]);
     ["sample.glb", "twist.glb", "keg.glb"].iter().for_each(|name| _ = validate(&asset(name)).exits(0));
 
-    let made = [("elaborate.glb", crate::rebake::elaborate(&folder)), ("compressed.glb", crate::gltf_import::compressed_quad())];
-    assert_rebakes_validly(crate::corpus::models_in(&asset("")).into_iter().chain(made.map(|(name, gltf)| folder.write(name, gltf.glb()))));
+    let made = [
+        ("elaborate.glb", crate::rebake::elaborate(&folder)),
+        ("compressed.glb", crate::gltf_import::compressed_quad()),
+    ];
+    assert_rebakes_validly(
+        crate::corpus::models_in(&asset("")).into_iter().chain(made.map(|(name, gltf)| folder.write(name, gltf.glb()))),
+    );
 }
 
 mod corpus {
@@ -48,11 +53,11 @@ mod corpus {
     fn rebaked_models_are_valid() {
         let others = [
             "SheenChair/glTF/SheenChair.gltf",
-            "TextureTransformMultiTest/glTF/TextureTransformMultiTest.gltf",
+            "AssetGen-Node_NegativeScale/Node_NegativeScale_12.gltf",
             "AnimatedMorphCube/glTF/AnimatedMorphCube.gltf",
             "Fox/glTF/Fox.gltf",
             "obj-learn-wgpu/cube.obj",
-            "obj-tobj/cornell_box.obj",
+            "obj-tinyobjloader/cornell_box.obj",
         ];
         super::assert_rebakes_validly([AVOCADO, BARREL].iter().chain(&others).map(|name| path(name)));
     }

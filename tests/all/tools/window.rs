@@ -33,12 +33,16 @@ impl Viewer {
     fn open(model: &str) -> Self {
         let folder = Folder::new().with_assets();
         let mut xvfb = Command::new("Xvfb");
-        xvfb.args(["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "640x480x24", "-fbdir"]).arg(folder.path(""));
+        xvfb.args(["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "640x480x24", "-fbdir"])
+            .arg(folder.path(""));
         let mut server = Running::start(xvfb.stdout(Stdio::piped()).stderr(Stdio::null()));
-        let display = format!(":{}", BufReader::new(server.0.stdout.as_mut().unwrap()).lines().next().unwrap().unwrap());
+        let display =
+            format!(":{}", BufReader::new(server.0.stdout.as_mut().unwrap()).lines().next().unwrap().unwrap());
         let [stdout, stderr] = ["stdout", "stderr"].map(|name| std::fs::File::create(folder.path(name)).unwrap());
         let mut command = folder.command(&format!("view {model} --size 640x480"));
-        let process = Running::start(command.env("DISPLAY", &display).env_remove("WAYLAND_DISPLAY").stdout(stdout).stderr(stderr));
+        let process = Running::start(
+            command.env("DISPLAY", &display).env_remove("WAYLAND_DISPLAY").stdout(stdout).stderr(stderr),
+        );
         let viewer = Self { process, _server: server, display, folder, size: SCREEN };
         viewer.expect_title("frame derivative");
         viewer.on_window("windowfocus --sync %1 mousemove 100 240");
@@ -61,13 +65,17 @@ impl Viewer {
     /// From the frame buffer, which Xvfb keeps as an XWD file whose pixels come last.
     fn screen(&self) -> Image {
         let (bytes, [width, height]) = (self.folder.read("Xvfb_screen0"), self.size);
-        let rows = bytes[bytes.len() - (4 * SCREEN[0] * SCREEN[1]) as usize..].as_chunks::<4>().0.chunks(SCREEN[0] as usize);
-        let pixels = rows.take(height as usize).flat_map(|row| &row[..width as usize]).flat_map(|&[b, g, r, _]| [r, g, b, 255]);
+        let rows =
+            bytes[bytes.len() - (4 * SCREEN[0] * SCREEN[1]) as usize..].as_chunks::<4>().0.chunks(SCREEN[0] as usize);
+        let pixels =
+            rows.take(height as usize).flat_map(|row| &row[..width as usize]).flat_map(|&[b, g, r, _]| [r, g, b, 255]);
         Image::from_rgba8(width, height, pixels.collect()).unwrap()
     }
 
     fn render(&self, arguments: &str) -> Image {
-        self.folder.run(&format!("render {arguments} -o expected.png --size {}x{}", self.size[0], self.size[1])).exits(0);
+        self.folder
+            .run(&format!("render {arguments} -o expected.png --size {}x{}", self.size[0], self.size[1]))
+            .exits(0);
         self.folder.image("expected.png")
     }
 
@@ -75,7 +83,12 @@ impl Viewer {
     #[track_caller]
     fn expect_columns(&self, columns: std::ops::Range<u32>, expected: &Image) {
         let all = Region { x: 0, y: 0, width: 640, height: 480 };
-        let ignored = [Region { height: 50, ..all }, Region { y: self.size[1] - 110, ..all }, Region { width: columns.start, ..all }, Region { x: columns.end, ..all }];
+        let ignored = [
+            Region { height: 50, ..all },
+            Region { y: self.size[1] - 110, ..all },
+            Region { width: columns.start, ..all },
+            Region { x: columns.end, ..all },
+        ];
         let limits = ignored.into_iter().fold(Limits::default(), Limits::with_ignored);
         eventually("the window shows the expected picture", || compare(expected, &self.screen(), &limits).passed);
     }
@@ -90,7 +103,10 @@ impl Viewer {
         let number = self.folder.text("stdout").lines().count() + 1;
         self.xdotool("key p").exits(0);
         eventually("a command is printed", || self.folder.text("stdout").matches('\n').count() == number);
-        (self.folder.text("stdout").lines().last().unwrap().to_owned(), self.folder.image(&format!("tangentless-{number}.png")))
+        (
+            self.folder.text("stdout").lines().last().unwrap().to_owned(),
+            self.folder.image(&format!("tangentless-{number}.png")),
+        )
     }
 
     fn cpu_ticks(&self) -> u64 {
@@ -110,12 +126,21 @@ impl Viewer {
 fn the_camera_and_light_move_and_a_screenshot_matches_its_command() {
     let viewer = Viewer::open("sample.glb");
     viewer.expect_picture("sample.glb");
-    let letters = |rows: std::ops::Range<u32>| drawn(&viewer.screen()).filter(|&(_, y, colour)| rows.contains(&y) && colour.min_element() > 0.9).count();
+    let letters = |rows: std::ops::Range<u32>| {
+        drawn(&viewer.screen()).filter(|&(_, y, colour)| rows.contains(&y) && colour.min_element() > 0.9).count()
+    };
     assert!(letters(0..12) > 300 && letters(408..480) > 2000, "the state and the keys are written in the window");
 
     let mut last = viewer.screenshot().1;
     let drag = |button: u8| format!("mousemove 100 240 mousedown {button} mousemove 160 260 mouseup {button}");
-    for action in [drag(1), drag(3), "click 4".to_owned(), format!("keydown ctrl {} keyup ctrl", drag(1)), "key Left".to_owned(), "key a".to_owned()] {
+    for action in [
+        drag(1),
+        drag(3),
+        "click 4".to_owned(),
+        format!("keydown ctrl {} keyup ctrl", drag(1)),
+        "key Left".to_owned(),
+        "key a".to_owned(),
+    ] {
         viewer.xdotool(&action).exits(0);
         let (command, saved) = viewer.screenshot();
         assert!(!compare(&last, &saved, &Limits::default()).passed, "`{action}` changed nothing");
@@ -145,7 +170,10 @@ fn the_split_drags_between_any_two_frames_and_their_error_is_a_heat_map() {
 
     viewer.xdotool("key h").exits(0);
     for frame in ["projected", "supplied"] {
-        viewer.folder.run(&format!("render keg.glb --size 640x480 --view normal --frame {frame} -o {frame}.pfm")).exits(0);
+        viewer
+            .folder
+            .run(&format!("render keg.glb --size 640x480 --view normal --frame {frame} -o {frame}.pfm"))
+            .exits(0);
     }
     viewer.folder.run("diff supplied.pfm projected.pfm --normals --outliers 0 -o heat.png").exits(1);
     viewer.expect_columns(0..640, &viewer.folder.image("heat.png"));
