@@ -33,7 +33,8 @@ fn fragment(in: Varyings) -> @location(0) vec4<f32> {
     let detail_frame = tl_projected_frame(in.position, in.detail_uv, normal);
 
     let d = vec2(1.0 / 256.0, 0.0);
-    let bump = tl_height_normal(height(in.uv - d), height(in.uv + d), height(in.uv - d.yx), height(in.uv + d.yx), d.xx, 0.01);
+    let bump = tl_height_normal(height(in.uv - d), height(in.uv + d), height(in.uv - d.yx), height(in.uv + d.yx),
+        d.xx, 0.01);
     let gradient = tl_surface_gradient(frame, base_map(in.uv))
         + tl_surface_gradient(detail_frame, detail_map(in.detail_uv))
         + tl_surface_gradient(frame, bump);

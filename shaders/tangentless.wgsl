@@ -40,13 +40,13 @@ const TL_INTERNAL_EPSILON: f32 = 1.1920929e-7;
 const TL_INTERNAL_SPAN: f32 = 1024.0;
 
 fn tl_internal_unit(v: vec3<f32>) -> vec3<f32> {
-    return v * inverseSqrt(max(dot(v, v), TL_INTERNAL_TINY));
+    return v * inverseSqrt(dot(v, v) + TL_INTERNAL_TINY);
 }
 
 // Brings position derivatives near 1, so that their products neither overflow nor underflow.
 fn tl_internal_rescale(dp_dx: vec3<f32>, dp_dy: vec3<f32>) -> f32 {
-    let extent = max(abs(dp_dx), abs(dp_dy));
-    return 1.0 / max(max(extent.x, extent.y), max(extent.z, TL_INTERNAL_TINY));
+    let extent = abs(dp_dx) + abs(dp_dy);
+    return 1.0 / (extent.x + extent.y + extent.z + TL_INTERNAL_TINY);
 }
 
 // Solves dp = pu du + pv dv, up to one positive factor. Signs come from determinants, so the
@@ -64,7 +64,7 @@ fn tl_internal_chart(dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_
     // Constant or collinear UVs leave rounding noise in `area`, up to about twice `noise`.
     let change = abs(duv_dx) + abs(duv_dy);
     let noise = TL_INTERNAL_EPSILON * dot(abs(uv) + TL_INTERNAL_SPAN * change, change.yx);
-    let trust = clamp(abs(area) / max(5.0 * noise, TL_INTERNAL_TINY) - 0.6, 0.0, 1.0);
+    let trust = clamp(abs(area) / (5.0 * noise + TL_INTERNAL_TINY) - 0.6, 0.0, 1.0);
     return TlInternalChart(pu, pv, select(1.0, -1.0, volume < 0.0), select(0.0, trust, abs(volume) > 0.0));
 }
 
@@ -91,15 +91,16 @@ fn tl_v_up(uv: vec2<f32>) -> vec2<f32> {
 // zero with analytic derivatives.
 fn tl_frame_grad(dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>, uv: vec2<f32>, normal: vec3<f32>, squares: vec3<f32>, products: vec3<f32>) -> TlFrame {
     let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv, normal);
-    let u = tl_internal_unit(chart.pu);
-    let v = tl_internal_unit(chart.pv);
+    let u = chart.pu;
+    let v = chart.pv;
+    let length_squared = dot(u, u) + TL_INTERNAL_TINY;
     // On a bent surface, neighbouring triangles shear opposite ways and MikkTSpace averages that out.
-    let bend = dot(u, tl_internal_times_m(squares, products, u));
-    let w = u - v * (bend * dot(u, v));
+    let bend = dot(u, tl_internal_times_m(squares, products, u)) / length_squared;
+    let w = u - v * (bend * (dot(u, v) / (dot(v, v) + TL_INTERNAL_TINY)));
     // The blend of w's projections onto each corner's tangent plane.
     let q = w - tl_internal_times_m(squares, products, w);
     // q.w is below q.q only where M was extrapolated past the triangle's edge.
-    let tangent = q * inverseSqrt(max(max(dot(q, w), dot(q, q)), 1e-12));
+    let tangent = q * inverseSqrt(max(dot(q, w), dot(q, q)) + 1e-12 * length_squared + TL_INTERNAL_TINY);
     return TlFrame(tangent, chart.handedness * cross(normal, tangent), normal, chart.handedness, chart.confidence);
 }
 

@@ -36,6 +36,9 @@
 //! | `gpu` | `gpu`, `verify` | yes |
 //! | `cli`, `viewer` (default) | the binary, and its window | yes |
 
+// Scenes hold things that only the importer writes or only the GPU reads.
+#![cfg_attr(not(all(feature = "gpu", feature = "import")), allow(dead_code))]
+
 pub use glam;
 #[cfg(feature = "gpu")]
 pub use wgpu;

@@ -45,7 +45,8 @@ macro_rules! named {
             type Err = Error;
 
             fn from_str(name: &str) -> Result<Self> {
-                let unknown = || Error::invalid(format!("there is no {} `{name}`: choose from {}", $what, [$($name),+].join(", ")));
+                let unknown = || Error::invalid(format!("there is no {} `{name}`: choose from {}", $what,
+                    [$($name),+].join(", ")));
                 Self::ALL.iter().copied().find(|value| value.name() == name).ok_or_else(unknown)
             }
         }

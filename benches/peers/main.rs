@@ -5,6 +5,7 @@ mod bake;
 #[path = "../../tests/support/gltf.rs"]
 mod gltf;
 #[path = "../../tests/support/shapes.rs"]
+#[allow(dead_code)]
 mod shapes;
 
 mod frames;

@@ -15,7 +15,12 @@ const BINARY: &str = env!("CARGO_BIN_EXE_tangentless");
 /// Times a process, which must end with `status`.
 fn run(bench: &Bench, program: &str, arguments: &str, status: i32) -> f64 {
     let mut command = Command::new(program);
-    command.args(arguments.split(' ')).current_dir(bench.scratch.path()).env_remove("CI").stdout(Stdio::null());
+    command
+        .args(arguments.split(' '))
+        .current_dir(bench.scratch.path())
+        .env_remove("CI")
+        .stdout(Stdio::null())
+        .stderr(Stdio::null());
     seconds(|| assert_eq!(command.status().unwrap().code(), Some(status), "{command:?}"))
 }
 

@@ -50,7 +50,12 @@ pub fn twist() -> Gltf {
     let swells = gltf.floats(&[0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0].map(|weight| [weight]));
     let channel =
         |sampler: u32, node: u32, path: &str| json!({ "sampler": sampler, "target": { "node": node, "path": path } });
-    let samplers = json!([{ "input": times, "output": turns }, { "input": times, "output": swells, "interpolation": "CUBICSPLINE" }]);
-    gltf.push("animations", json!({ "name": "twist", "samplers": samplers, "channels": [channel(0, 2, "rotation"), channel(0, 3, "rotation"), channel(1, 0, "weights")] }));
+    let samplers = json!([{ "input": times, "output": turns }, { "input": times, "output": swells,
+        "interpolation": "CUBICSPLINE" }]);
+    gltf.push(
+        "animations",
+        json!({ "name": "twist", "samplers": samplers, "channels": [channel(0, 2, "rotation"),
+        channel(0, 3, "rotation"), channel(1, 0, "weights")] }),
+    );
     gltf
 }

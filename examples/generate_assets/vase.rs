@@ -48,13 +48,16 @@ pub fn vase() -> Gltf {
         "doubleSided": true,
         "normalTexture": gltf.texture(&normal_png(256, height)),
         "pbrMetallicRoughness": {
-            "baseColorTexture": gltf.texture(&png(256, |uv| glaze(scale_at(uv)).lerp(DVec3::new(1.0, 0.85, 0.52), gilding(scale_at(uv))))),
-            "metallicRoughnessTexture": gltf.texture(&png(256, |uv| DVec3::new(1.0, 0.22, 0.25).lerp(DVec3::new(1.0, 0.3, 1.0), gilding(scale_at(uv))))),
+            "baseColorTexture": gltf.texture(&png(256, |uv| glaze(scale_at(uv)).lerp(DVec3::new(1.0, 0.85, 0.52),
+                gilding(scale_at(uv))))),
+            "metallicRoughnessTexture": gltf.texture(&png(256, |uv| DVec3::new(1.0, 0.22, 0.25).lerp(DVec3::new(1.0,
+                0.3, 1.0), gilding(scale_at(uv))))),
         },
     });
     let body = Shape::lathe([48, 32], profile).map_uvs(|st| DVec2::new((st.x - 0.5).abs() * 14.0, rows_below(st.y)));
     let ring = |t: f64| Shape::lathe([48, 10], |angle| profile(t) + DVec2::from_angle(angle * TAU) * 0.05);
-    let gold = json!({ "name": "gold", "pbrMetallicRoughness": { "baseColorFactor": [1.0, 0.69, 0.24, 1.0], "roughnessFactor": 0.25 } });
+    let gold = json!({ "name": "gold", "pbrMetallicRoughness": { "baseColorFactor": [1.0, 0.69, 0.24, 1.0],
+        "roughnessFactor": 0.25 } });
     let primitives = [gltf.primitive(&body, scales), gltf.primitive(&ring(0.0).joined(ring(1.0)), gold)];
     gltf.push("meshes", json!({ "primitives": primitives }));
     gltf.push("nodes", json!({ "name": "vase", "mesh": 0 }));

@@ -55,7 +55,8 @@ pub struct Audit {
     pub degenerate_uv_share: f64,
     /// The share of the normal-mapped area whose UVs are mirrored.
     pub mirrored_uv_share: f64,
-    /// The share of the normal-mapped area where supplied tangents differ from MikkTSpace's by over 5° or in handedness.
+    /// The share of the normal-mapped area where supplied tangents differ from MikkTSpace's by over 5°
+    /// or in handedness.
     pub disagreeing_tangent_share: f64,
     /// Vertex bytes: the supplied tangents, or else the tangents and split vertices that MikkTSpace would add.
     pub bytes_saved: usize,

@@ -39,7 +39,10 @@ impl fmt::Display for Verdict {
         f.write_str(match self {
             Self::NoNormalMaps => "Drop the tangents: no material has a normal map.",
             Self::Drop => "Drop the tangents: the difference is too small to see.",
-            Self::DropUnlessGlossy => "Drop the tangents. The difference shows only in sharp reflections seen close up, and `tangentless rebake` reduces it.",
+            Self::DropUnlessGlossy => {
+                "Drop the tangents. The difference shows only in sharp reflections seen \
+                close up, and `tangentless rebake` reduces it."
+            }
             Self::Rebake => "The difference can be seen. Run `tangentless rebake`, or keep the tangents.",
         })
     }

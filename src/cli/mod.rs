@@ -3,6 +3,7 @@
 mod audit;
 mod diff;
 mod limits;
+mod memory;
 pub(crate) mod options;
 pub(crate) mod output;
 mod rebake;
@@ -41,7 +42,8 @@ impl From<Outcome> for Status {
 #[derive(Parser)]
 #[command(
     version,
-    after_help = "Exit status: 0 success or match, 1 a comparison is over its limit, 2 the work was stopped.\nWGPU_BACKEND and WGPU_ADAPTER_NAME choose the adapter."
+    after_help = "Exit status: 0 success or match, 1 a comparison is over its limit, 2 the work was \
+        stopped.\nWGPU_BACKEND and WGPU_ADAPTER_NAME choose the adapter."
 )]
 struct Arguments {
     #[command(subcommand)]
@@ -75,21 +77,30 @@ enum Command {
 pub(crate) fn run() -> ExitCode {
     let Arguments { command, json } = Arguments::parse();
     let output = output::Output { json };
-    let result = match command {
-        Command::Render(arguments) => arguments.run(output),
-        Command::Verify(arguments) => arguments.run(output),
-        Command::Audit(arguments) => arguments.run(output),
-        Command::Rebake(arguments) => arguments.run(output),
-        Command::Diff(arguments) => arguments.run(output),
-        Command::Test(arguments) => arguments.run(output),
-        #[cfg(feature = "viewer")]
-        Command::View(arguments) => arguments.run(),
-        Command::Shader(arguments) => arguments.run(output),
-    };
-    ExitCode::from(result.unwrap_or_else(|error| {
+    // A driver or a dependency may panic, and scripts must still get one of the three statuses.
+    let result = std::panic::catch_unwind(|| command.run(output))
+        .unwrap_or_else(|_| Err("the work was stopped by the fault above".into()));
+    let status = result.unwrap_or_else(|error| {
         output.error(&error);
         Status::Stopped
-    }) as u8)
+    });
+    ExitCode::from(status as u8)
+}
+
+impl Command {
+    fn run(self, output: output::Output) -> Result<Status> {
+        match self {
+            Self::Render(arguments) => arguments.run(output),
+            Self::Verify(arguments) => arguments.run(output),
+            Self::Audit(arguments) => arguments.run(output),
+            Self::Rebake(arguments) => arguments.run(output),
+            Self::Diff(arguments) => arguments.run(output),
+            Self::Test(arguments) => arguments.run(output),
+            #[cfg(feature = "viewer")]
+            Self::View(arguments) => arguments.run(),
+            Self::Shader(arguments) => arguments.run(output),
+        }
+    }
 }
 
 fn refuse_overwriting(output: &std::path::Path, inputs: &[std::path::PathBuf]) -> Result<()> {

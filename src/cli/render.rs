@@ -60,7 +60,8 @@ impl Arguments {
         let (path, adapter) =
             (self.output.to_string_lossy(), gpu.as_ref().map_or("CPU reference", Headless::adapter_name));
         let (width, height) = (image.width(), image.height());
-        let value = json!({ "output": path, "width": width, "height": height, "adapter": adapter, "triangles": scene.triangle_count() });
+        let value = json!({ "output": path, "width": width, "height": height, "adapter": adapter,
+            "triangles": scene.triangle_count() });
         output.result(format_args!("wrote {path} ({width}x{height}, {adapter})"), &value)?;
         Ok(Status::Success)
     }

@@ -46,7 +46,7 @@ pub(super) fn measure(pair: &Pair<'_>, differences: &[Difference]) -> Errors {
     let windows: Vec<(f64, Region)> =
         tiles.par_iter().map(|tile| worst_window(&pixels, width, tile.grown(WINDOW - 1, size))).collect();
     let worst = windows.into_iter().max_by(|a, b| a.0.total_cmp(&b.0));
-    Errors { pixels, sum: measured.iter().flatten().map(|&error| f64::from(error)).sum(), worst }
+    Errors { pixels, sum: measured.iter().flatten().fold(0.0, |sum, &error| sum + f64::from(error)), worst }
 }
 
 fn tile_errors(pair: &Pair<'_>, counts: &[bool], tile: Region) -> Vec<f32> {

@@ -219,7 +219,8 @@ impl fmt::Display for Comparison {
             write!(f, "\nworst region: {width}x{height} at ({x}, {y})")?;
             write!(
                 f,
-                "\nwould pass with mean = {mean}, window = {window} and alpha = {alpha}, or with outliers = {pixels_different}"
+                "\nwould pass with mean = {mean}, window = {window} and alpha = {alpha}, or with outliers = \
+                    {pixels_different}"
             )?;
         }
         Ok(())

@@ -19,12 +19,12 @@ impl Basis {
     ///
     /// Rebaked maps depend on this formula, which is version 1 of the frame.
     pub fn derivative(face: &FaceFrame, normal: DVec3, moments: DMat3) -> Self {
-        let u = face.tangent().normalize_or_zero();
-        let v = face.bitangent().normalize_or_zero();
-        let bend = u.dot(moments * u);
-        let w = u - v * (bend * u.dot(v));
+        let (u, v) = (face.tangent(), face.bitangent());
+        let length_squared = u.dot(u);
+        let bend = u.dot(moments * u) / length_squared;
+        let w = u - v * (bend * (u.dot(v) / v.dot(v)));
         let q = w - moments * w;
-        let tangent = q / q.dot(w).max(q.dot(q)).max(1e-12).sqrt();
+        let tangent = q / q.dot(w).max(q.dot(q)).max(1e-12 * length_squared).sqrt();
         Self::from_vertex_tangent(tangent.extend(face.handedness(normal)), normal)
     }
 

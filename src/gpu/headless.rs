@@ -8,7 +8,8 @@ use super::{Renderer, gpu_error};
 use crate::{Error, ErrorKind, Result};
 
 const ADVICE: &str = "On Debian or Ubuntu, `apt-get install mesa-vulkan-drivers libvulkan1` installs a software one \
-    (for GL: libegl1 libegl-mesa0 libgl1-mesa-dri). Elsewhere, install a Vulkan, Metal, Direct3D 12 or OpenGL ES 3 driver";
+    (for GL: libegl1 libegl-mesa0 libgl1-mesa-dri). Elsewhere, install a Vulkan, Metal,
+        Direct3D 12 or OpenGL ES 3 driver";
 
 /// A device and queue for drawing offscreen. Threads may share one.
 ///

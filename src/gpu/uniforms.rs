@@ -154,9 +154,11 @@ mod tests {
 
     macro_rules! assert_layout {
         ($module:expr, $type:ident: $($field:ident)+) => {
-            let (_, found) = $module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(stringify!($type))).unwrap();
+            let (_, found) = $module.types.iter().find(|(_, ty)| ty.name.as_deref() ==
+                Some(stringify!($type))).unwrap();
             let naga::TypeInner::Struct { members, span } = &found.inner else { panic!("not a struct") };
-            let in_shader: Vec<_> = members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize)).collect();
+            let in_shader: Vec<_> = members.iter().map(|member| (member.name.as_deref().unwrap(),
+                member.offset as usize)).collect();
             assert_eq!(in_shader, [$((stringify!($field), offset_of!($type, $field))),+]);
             assert_eq!(*span as usize, size_of::<$type>());
         };

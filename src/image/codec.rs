@@ -53,6 +53,14 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Image> {
     let decoder = reader.into_decoder().map_err(damaged)?;
     let (width, height) = decoder.dimensions();
     check_size(width, height)?;
+    if decoder.color_type() == ColorType::Rgb8 {
+        // Widening in place spares the commonest kind of image a second buffer.
+        let count = width as usize * height as usize;
+        let mut samples = vec![0; 4 * count];
+        decoder.read_image(&mut samples[count..]).map_err(damaged)?;
+        widen(&mut samples);
+        return Ok(Image::from_samples(width, height, Samples::U8(samples)));
+    }
     let decoded = DynamicImage::from_decoder(decoder).map_err(damaged)?;
     let samples = match decoded.color() {
         ColorType::L8 | ColorType::La8 | ColorType::Rgb8 | ColorType::Rgba8 => {
@@ -62,6 +70,22 @@ pub(crate) fn decode(bytes: &[u8]) -> Result<Image> {
         _ => Samples::U16(decoded.into_rgba16().into_raw()),
     };
     Ok(Image::from_samples(width, height, samples))
+}
+
+/// Spreads the RGB pixels in the last three quarters of `samples` over all of it, as opaque RGBA.
+fn widen(samples: &mut [u8]) {
+    const BLOCK: usize = 1024;
+    let count = samples.len() / 4;
+    let mut block = [0; 3 * BLOCK + 1];
+    for first in (0..count).step_by(BLOCK) {
+        let length = BLOCK.min(count - first);
+        block[..3 * length].copy_from_slice(&samples[count + 3 * first..][..3 * length]);
+        for (pixel, source) in
+            samples[4 * first..][..4 * length].as_chunks_mut().0.iter_mut().zip(block.windows(4).step_by(3))
+        {
+            *pixel = (u32::from_le_bytes([source[0], source[1], source[2], source[3]]) | 0xff00_0000).to_le_bytes();
+        }
+    }
 }
 
 /// Whether an end-of-image marker follows the last start-of-scan marker.

@@ -126,7 +126,11 @@ impl<'a> Resources<'a> {
             if let Some(texture) =
                 material.textures.iter().flatten().find(|texture| texture.mapping.set > mesh.further_uvs.len())
             {
-                self.warn(format!("material {} reads UV set {}, which its mesh lacks or which is past the fourth, so the first is used", material.name, texture.mapping.set));
+                self.warn(format!(
+                    "material {} reads UV set {}, which its mesh lacks or which is past the \
+                    fourth, so the first is used",
+                    material.name, texture.mapping.set
+                ));
             }
             if material.frame_texture().is_some() && mesh.extents().uvs.iter().all(|uvs| uvs.min == uvs.max) {
                 self.warn(format!(

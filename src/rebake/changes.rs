@@ -1,10 +1,11 @@
 //! How much each texel must change to mean the same in the default frame.
 
-use glam::{DVec2, DVec3, DVec4, Vec3, Vec4};
+use glam::{DMat3, DVec2, DVec3, DVec4, Mat3A, Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
-use super::spans::{Layout, Patch, thinned};
+use super::spans::{Layout, Patch, Span, thinned};
 use crate::Frame;
+use crate::frame::Basis;
 use crate::scene::Material;
 
 /// A texel as a vector, before the material's scale.
@@ -13,16 +14,53 @@ pub(super) fn unscaled(material: &Material, texel: DVec4) -> DVec3 {
     if material.two_channel { mapped.with_z(material.decode_normal(texel).z) } else { mapped }
 }
 
+/// The conversion is smooth within a triangle, so along a long span it is found only this often
+/// and interpolated between.
+const MAX_KNOT_SPACING: i64 = 16;
+/// A span keeps at least this many knots, so that a narrow triangle's faster change is followed.
+const MIN_KNOTS: i64 = 6;
+
 impl Patch<'_> {
-    /// What to add to the map's value at a point. The sum keeps its length, so filtering weighs it as before.
+    /// The linear map from a stored vector in the source frame to one in the default frame.
+    pub fn conversion(&self, point: DVec2) -> Option<Mat3A> {
+        let weights = self.weights(point);
+        let axes = |frame: Frame| {
+            let Basis { tangent, bitangent, normal } = self.facet.basis(frame, weights)?;
+            let scale = self.material.normal_xy_scale();
+            Some(Mat3A::from(DMat3::from_cols(tangent * scale.x, bitangent * scale.y, normal).as_mat3()))
+        };
+        // The general inverse, since the default frame is not orthonormal.
+        Some(axes(Frame::Derivative)?.inverse() * axes(Frame::Supplied)?).filter(Mat3A::is_finite)
+    }
+
+    /// What to add to a value of the map. The sum keeps its length, so filtering weighs it as before.
     #[inline]
-    pub fn change(&self, point: DVec2, texel: DVec4) -> Option<Vec3> {
-        let (weights, stored, scale) =
-            (self.weights(point), unscaled(self.material, texel), self.material.normal_xy_scale().extend(1.0));
-        let normal = self.facet.basis(Frame::Supplied, weights)?.to_eye(stored * scale);
-        let converted = self.facet.basis(Frame::Derivative, weights)?.try_to_tangent(normal)? / scale;
-        Some((converted * (stored.length_squared() / converted.length_squared()).sqrt() - stored).as_vec3())
-            .filter(|change| change.is_finite())
+    pub fn change(&self, conversion: Mat3A, texel: DVec4) -> Option<Vec3> {
+        let stored = Vec3A::from(unscaled(self.material, texel).as_vec3());
+        let converted = conversion * stored;
+        let change = converted * (stored.length_squared() / converted.length_squared()).sqrt() - stored;
+        change.is_finite().then(|| change.into())
+    }
+
+    /// Visits the texel centres of a span that have a conversion.
+    fn walk(&self, span: Span, stride: i64, mut visit: impl FnMut(i64, Mat3A)) {
+        let at = |x: i64| self.conversion(DVec2::new(x as f64, span.y as f64) + 0.5);
+        let (mut x, last) = (span.columns.start, span.columns.end - 1);
+        let spacing = ((last - x) / MIN_KNOTS).min(MAX_KNOT_SPACING);
+        if stride > 1 || spacing < 2 {
+            return thinned(x..last + 1, stride, span.y)
+                .for_each(|x| at(x).into_iter().for_each(|conversion| visit(x, conversion)));
+        }
+        let mut from = at(x);
+        while x <= last {
+            let length = spacing.min(last - x).max(1);
+            let to = at(x + length);
+            for step in 0..length {
+                let between = from.zip(to).map(|(from, to)| from + (to - from) * (step as f32 / length as f32));
+                between.or_else(|| at(x + step)).into_iter().for_each(|conversion| visit(x + step, conversion));
+            }
+            (x, from) = (x + length, to);
+        }
     }
 }
 
@@ -54,13 +92,10 @@ pub(super) fn at_centers(layout: &Layout<'_>) -> Changes {
         let mut wishes = vec![Wishes::default(); width];
         for span in spans {
             let patch = &layout.patches[span.patch as usize];
-            for x in thinned(span.columns, layout.stride, span.y) {
+            patch.walk(span, layout.stride, |x, conversion| {
                 let column = patch.map.wrap[0].texel(x, layout.width);
                 let texel = Vec4::from(patch.map.source.image.stored(row * width + column)).as_dvec4();
-                let Some(change) = patch.change(DVec2::new(x as f64, span.y as f64) + 0.5, texel).map(Vec3::as_dvec3)
-                else {
-                    continue;
-                };
+                let Some(change) = patch.change(conversion, texel).map(Vec3::as_dvec3) else { return };
                 let Wishes { sum, squares, weight, count } = wishes[column];
                 wishes[column] = Wishes {
                     sum: sum + change * patch.density,
@@ -68,7 +103,7 @@ pub(super) fn at_centers(layout: &Layout<'_>) -> Changes {
                     weight: weight + patch.density,
                     count: count + 1,
                 };
-            }
+            });
         }
         // Covered texels, shared ones, and the sum of their spreads.
         let mut tally = DVec3::ZERO;

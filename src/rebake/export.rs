@@ -93,7 +93,8 @@ impl Exporter<'_, '_> {
         }
         let [s, t] = texture.wrap.map(|wrap| if wrap == Wrap::Clamp { 33071 } else { 10497 });
         let sampler = self.package.push("samplers", json!({ "wrapS": s, "wrapT": t }));
-        let mut info = json!({ "index": self.package.push("textures", json!({ "source": self.images[&texture.source.id], "sampler": sampler })) });
+        let mut info = json!({ "index": self.package.push("textures",
+            json!({ "source": self.images[&texture.source.id], "sampler": sampler })) });
         let transform = texture.mapping.transform;
         if transform != glam::DAffine2::IDENTITY {
             // An MTL only scales and shifts. glTF measures the shift from the top.

@@ -10,8 +10,8 @@ use crate::scene::texture::Space;
 /// A jump of less than one 8-bit step is lost in rounding anyway.
 const MIN_JUMP: f32 = 2.0 / 255.0;
 /// The share of the map that is fitted at most, which bounds the time.
-const MAX_SHARE: usize = 32;
-const ITERATIONS: usize = 8;
+const MAX_SHARE: usize = 128;
+const ITERATIONS: usize = 5;
 /// Residuals below this are weighed by their square and larger ones by their size (Huber), so that
 /// an edge which no texel can follow does not ring.
 const KNEE: f32 = 0.01;
@@ -39,8 +39,10 @@ pub(super) fn refine(layout: &Layout<'_>, changes: &mut [Vec3]) {
             columns.filter_map(move |x| {
                 let point = (DVec2::new(x as f64, span.y as f64) + 0.5) / 2.0;
                 let uv = point / patch.map.size();
-                let wanted =
-                    patch.change(point, patch.map.sample_point(DVec2::new(uv.x, 1.0 - uv.y), Space::Linear))?;
+                let wanted = patch.change(
+                    patch.conversion(point)?,
+                    patch.map.sample_point(DVec2::new(uv.x, 1.0 - uv.y), Space::Linear),
+                )?;
                 let (left, top) = (floor(point.x - 0.5), floor(point.y - 0.5));
                 let (across, down) = ((point.x - 0.5 - left as f64) as f32, (point.y - 0.5 - top as f64) as f32);
                 let texel = |(dx, dy): (i64, i64)| {

@@ -12,7 +12,7 @@ use crate::scene::surface::Surface;
 use crate::scene::texture::Source;
 use crate::scene::{Material, Texture, Wrap};
 use crate::statistics::degrees_between;
-use crate::{Frame, Image};
+use crate::{Frame, Image, Result};
 
 const SAMPLES: usize = 100_000;
 /// The mean error must fall below this share of itself: a smaller gain is within sampling noise.
@@ -20,14 +20,14 @@ const WORTHWHILE: f64 = 0.97;
 
 pub(super) struct Conversion {
     pub outcome: MapOutcome,
-    /// The new map, unless it is left alone.
-    pub map: Option<Texture>,
+    /// The new map as a PNG, unless it is left alone.
+    pub png: Option<Vec<u8>>,
     pub before: Stratum,
     pub after: Stratum,
 }
 
 /// `surfaces` are all that use `map`, with the tangents that it was baked against.
-pub(super) fn convert(surfaces: &[Surface<'_>], map: &Texture, sixteen_bits: bool) -> Conversion {
+pub(super) fn convert(surfaces: &[Surface<'_>], map: &Texture, sixteen_bits: bool) -> Result<Conversion> {
     let layout = Layout::new(surfaces, map);
     let mut changes = changes::at_centers(&layout);
     gutters::spread(&mut changes, layout.width as usize, map.wrap.map(|wrap| wrap == Wrap::Repeat));
@@ -49,10 +49,12 @@ pub(super) fn convert(surfaces: &[Surface<'_>], map: &Texture, sixteen_bits: boo
         [old, spot.read(material, new)]
             .map(|mapped| degrees_between(spot.normal(Frame::Derivative, mapped), spot.normal(Frame::Supplied, old)))
     };
-    let [before, after] = sampling::measure(sampling::area(surfaces), &sampling::scatter(surfaces, SAMPLES), errors);
+    let measure = || sampling::measure(sampling::area(surfaces), &sampling::scatter(surfaces, SAMPLES), errors);
+    // Encoding is slow and uses one core, so it starts before the map is known to be worth keeping.
+    let (png, [before, after]) = rayon::join(|| super::images::encode(&source.image), measure);
     let (old, new) = (before.summary(), after.summary());
     let rebaked = new.mean < WORTHWHILE * old.mean && new.p99 <= old.p99;
-    Conversion {
+    Ok(Conversion {
         outcome: MapOutcome {
             name: source.name.clone(),
             rebaked,
@@ -61,10 +63,10 @@ pub(super) fn convert(surfaces: &[Surface<'_>], map: &Texture, sixteen_bits: boo
             shared_texel_share: changes.shared_share,
             conflict: changes.conflict,
         },
-        map: rebaked.then(|| Texture::of(source)),
+        png: rebaked.then_some(png?),
         after: if rebaked { after } else { before.clone() },
         before,
-    }
+    })
 }
 
 /// Keeps the bit depth and the alpha channel. A float map becomes 16-bit.

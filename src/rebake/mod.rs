@@ -153,18 +153,13 @@ impl Rebaker {
         for (&image, poses) in &by_image {
             progress(maps.len(), by_image.len());
             let Some(map) = poses[0].material.texture(Slot::Normal) else { continue };
-            let conversion = map::convert(&baseline.surfaces(poses), map, self.sixteen_bits);
+            let conversion = map::convert(&baseline.surfaces(poses), map, self.sixteen_bits)?;
             let materials: BTreeSet<usize> = poses.iter().map(|pose| pose.instance.material).collect();
             materials
                 .iter()
-                .for_each(|&material| images::record(&mut package, material, conversion.map.is_some(), resources));
-            if let Some(map) = &conversion.map {
-                images::replace_map(
-                    &mut package,
-                    image,
-                    &Vec::from_iter(materials),
-                    images::encode(&map.source.image)?,
-                );
+                .for_each(|&material| images::record(&mut package, material, conversion.png.is_some(), resources));
+            if let Some(png) = conversion.png {
+                images::replace_map(&mut package, image, &Vec::from_iter(materials), png);
             }
             maps.push(conversion.outcome);
             before.push(conversion.before);

@@ -12,6 +12,8 @@ use crate::{Error, Result};
 pub(super) struct Package<'a> {
     pub json: Value,
     views: Vec<Cow<'a, [u8]>>,
+    /// How many places in the JSON name each view.
+    uses: Vec<usize>,
     /// Views whose bytes nothing needs, which the next additions take over.
     vacant: Vec<usize>,
 }
@@ -47,6 +49,7 @@ impl<'a> Package<'a> {
         Self {
             json: json!({ "asset": { "version": "2.0", "generator": "tangentless" } }),
             views: Vec::new(),
+            uses: Vec::new(),
             vacant: Vec::new(),
         }
     }
@@ -71,7 +74,12 @@ impl<'a> Package<'a> {
                 json[key] = kept.into();
             }
         }
-        Ok(Self { json, views, vacant: Vec::new() })
+        let mut uses = vec![0; document.root.buffer_views.len()];
+        walk(&json, &mut |key, value| {
+            let view = index(value).filter(|_| key == "bufferView" || key.ends_with("BufferView"));
+            view.and_then(|view| uses.get_mut(view)).into_iter().for_each(|uses| *uses += 1);
+        });
+        Ok(Self { json, views, uses, vacant: Vec::new() })
     }
 
     /// Appends to a top-level list and returns the index.
@@ -87,17 +95,20 @@ impl<'a> Package<'a> {
     pub fn add_view(&mut self, bytes: Vec<u8>, view: Value) -> usize {
         let Some(index) = self.vacant.pop() else {
             self.views.push(bytes.into());
+            self.uses.push(1);
             return self.push("bufferViews", view);
         };
         (self.views[index], self.json["bufferViews"][index]) = (bytes.into(), view);
+        self.uses[index] = 1;
         index
     }
 
-    /// Frees a view's bytes, unless anything still names it. glTF allows no empty view, so four stay.
+    /// Notes that one place no longer names the view, and frees its bytes if that was the last.
+    /// glTF allows no empty view, so four stay.
     pub fn release_view(&mut self, view: usize) {
-        let mut named = false;
-        walk(&self.json, &mut |key, value| named |= key.ends_with("ufferView") && index(value) == Some(view));
-        if !named && view < self.views.len() && !self.vacant.contains(&view) {
+        let Some(uses) = self.uses.get_mut(view).filter(|uses| **uses > 0) else { return };
+        *uses -= 1;
+        if *uses == 0 {
             (self.views[view], self.json["bufferViews"][view]) = (vec![0; 4].into(), json!({}));
             self.vacant.push(view);
         }

@@ -59,19 +59,25 @@ pub(super) fn drop_all(package: &mut Package<'_>, document: &Document, resources
     let (mut bytes, mut views) = (0, BTreeSet::new());
     for accessor in dropped {
         let data = document.accessor(accessor, &[4, 3])?;
-        bytes += if data.count > 0 { data.count * data.raw(0).len() } else { 0 };
+        bytes += data.count * data.element_size();
         // What stays is one zero that nothing names, holding the place of later accessors.
         let old = std::mem::replace(
             &mut package.json["accessors"][accessor],
             json!({ "componentType": 5126, "count": 1, "type": "VEC4" }),
         );
-        views.extend(
-            [&old, &old["sparse"]["indices"], &old["sparse"]["values"]]
-                .into_iter()
-                .filter_map(|holder| index(&holder["bufferView"])),
-        );
+        let holders = [&old, &old["sparse"]["indices"], &old["sparse"]["values"]];
+        for view in holders.into_iter().filter_map(|holder| index(&holder["bufferView"])) {
+            package.release_view(view);
+            views.insert(view);
+        }
     }
-    views.into_iter().try_for_each(|view| evacuate(package, document, view))?;
+    for accessor in 0..document.root.accessors.len() {
+        if let Some(view) =
+            index(&package.json["accessors"][accessor]["bufferView"]).filter(|view| views.contains(view))
+        {
+            move_out(package, document, accessor, view)?;
+        }
+    }
     Ok(bytes)
 }
 
@@ -89,32 +95,21 @@ fn must_keep(primitive: &Value, document: &Document, resources: &mut Resources<'
     keep
 }
 
-/// Moves the accessors that remain in a view to tight views of their own, and frees it.
-fn evacuate(package: &mut Package<'_>, document: &Document, view: usize) -> Result<()> {
-    let accessors = items(&package.json["accessors"]).iter().enumerate();
-    let tenants: Vec<usize> = accessors
-        .filter(|(_, accessor)| index(&accessor["bufferView"]) == Some(view))
-        .map(|(accessor, _)| accessor)
-        .collect();
-    for &tenant in &tenants {
-        remove(&mut package.json["accessors"][tenant], "bufferView");
-        remove(&mut package.json["accessors"][tenant], "byteOffset");
+/// Gives an accessor that shared a view with tangents a tight view of its own.
+fn move_out(package: &mut Package<'_>, document: &Document, accessor: usize, view: usize) -> Result<()> {
+    let (data, old) = (document.accessor(accessor, &[1, 2, 3, 4, 16])?, &document.json["bufferViews"][view]);
+    let kept = ["name", "target", "extras"].into_iter().filter_map(|key| Some((key, old.get(key)?.clone())));
+    let mut properties: Value = kept.collect();
+    // Vertex attributes must keep their four-byte alignment.
+    let size = data.element_size();
+    let stride = if old.get("byteStride").is_some() { size.next_multiple_of(4) } else { size };
+    if stride != size {
+        properties["byteStride"] = stride.into();
     }
+    let padded = |element: usize| data.raw(element).iter().copied().chain(std::iter::repeat_n(0, stride - size));
     package.release_view(view);
-    let old = &document.json["bufferViews"][view];
-    for tenant in tenants {
-        let data = document.accessor(tenant, &[1, 2, 3, 4, 16])?;
-        let size = if data.count > 0 { data.raw(0).len() } else { 0 };
-        let mut properties: Value =
-            ["name", "target", "extras"].into_iter().filter_map(|key| Some((key, old.get(key)?.clone()))).collect();
-        // Vertex attributes must keep their four-byte alignment.
-        let stride = if old.get("byteStride").is_some() { size.next_multiple_of(4) } else { size };
-        if stride != size {
-            properties["byteStride"] = stride.into();
-        }
-        let bytes = (0..data.count)
-            .flat_map(|element| data.raw(element).iter().copied().chain(std::iter::repeat_n(0, stride - size)));
-        package.json["accessors"][tenant]["bufferView"] = package.add_view(bytes.collect(), properties).into();
-    }
+    let new_view = package.add_view((0..data.count).flat_map(padded).collect(), properties);
+    package.json["accessors"][accessor]["bufferView"] = new_view.into();
+    remove(&mut package.json["accessors"][accessor], "byteOffset");
     Ok(())
 }

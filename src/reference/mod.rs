@@ -4,7 +4,6 @@
 //! difference between pixels or reads what a GPU drew.
 
 mod band;
-#[cfg_attr(not(feature = "gpu"), allow(dead_code))]
 pub(crate) mod doubt;
 mod fragment;
 mod lighting;

@@ -7,9 +7,8 @@ pub(super) fn document(report: &Report) -> String {
     let (tests, failures, errors) = (report.entries.len(), report.count(Outcome::Failed), report.count(Outcome::Error));
     let totals = format!(r#"name="{title}" tests="{tests}" failures="{failures}" errors="{errors}""#);
     let cases: String = report.entries.iter().map(|entry| case(&title, entry)).collect();
-    format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {totals}>\n<testsuite {totals}>\n{cases}</testsuite>\n</testsuites>\n"
-    )
+    let declaration = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
+    format!("{declaration}\n<testsuites {totals}>\n<testsuite {totals}>\n{cases}</testsuite>\n</testsuites>\n")
 }
 
 fn case(title: &str, entry: &Entry) -> String {

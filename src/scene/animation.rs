@@ -1,8 +1,5 @@
 //! Keyframes, sampled as in glTF 2.0, appendix C.
 
-// Only the importer makes animations.
-#![cfg_attr(not(feature = "import"), allow(dead_code))]
-
 use glam::{DQuat, DVec3};
 
 use super::pose::Node;

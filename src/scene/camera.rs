@@ -16,6 +16,7 @@ pub struct Camera {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[expect(clippy::large_enum_variant, reason = "a box would cost `Camera` its `Copy`")]
 enum Lens {
     Perspective { degrees: f64 },
     Orthographic { height: f64 },

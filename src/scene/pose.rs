@@ -45,7 +45,6 @@ pub(crate) struct Moment {
 pub(crate) struct Pose<'a> {
     pub mesh: &'a Mesh,
     pub material: &'a Material,
-    #[cfg_attr(not(any(feature = "gpu", feature = "import")), expect(dead_code))]
     pub instance: super::Instance,
     /// From the mesh's space. Unused when there are joints.
     pub transform: DMat4,

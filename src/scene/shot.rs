@@ -15,7 +15,6 @@ pub(crate) struct Shot<'a> {
     pub to_light: DVec3,
     pub up: DVec3,
     /// The length, in the scene's units, of one unit of eye space.
-    #[cfg_attr(not(feature = "gpu"), expect(dead_code))]
     pub unit: f64,
 }
 

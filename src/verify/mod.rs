@@ -211,7 +211,8 @@ impl fmt::Display for Verification {
         writeln!(f, "compared  {} pixels", self.pixels_compared)?;
         writeln!(
             f,
-            "left out  {} ({share:.2}%): {edge} on a triangle's edge, {depth} tied in depth, {alpha_cutoff} at an alpha cutoff",
+            "left out  {} ({share:.2}%): {edge} on a triangle's edge, {depth} tied in depth, {alpha_cutoff} at \
+                an alpha cutoff",
             self.pixels_excluded
         )?;
         writeln!(f, "\n{:16}{:>9}{:>9}{:>9}{:>9}   limits (median, p99)", "", "mean", "median", "p99", "max")?;

@@ -36,7 +36,8 @@ fn a_fault_in_an_obj_or_mtl_names_its_line() {
 
 #[test]
 fn a_fault_in_a_gltf_names_its_place() {
-    let faults: [(fn(&mut Gltf), &str); 12] = [
+    type Spoil = fn(&mut Gltf);
+    let faults: [(Spoil, &str); 12] = [
         (
             |gltf| gltf.first_primitive()["indices"] = gltf.accessor(&[0_u8, 1, 4], 5121, 1).into(),
             "index 4 is out of range",

@@ -34,7 +34,12 @@ fn vector_files_hold_what_the_interface_says() {
     let folder = with_quad();
     for device in ["gpu", "cpu"] {
         for format in ["pfm", "exr", "png"] {
-            folder.run(&format!("render quad.glb -o a.{format} --view bitangent --size 2x2 --eye -0,0,1 --target 0,0,-1 --fov 90 --device {device}")).exits(0);
+            folder
+                .run(&format!(
+                    "render quad.glb -o a.{format} --view bitangent --size 2x2 --eye -0,0,1 \
+                --target 0,0,-1 --fov 90 --device {device}"
+                ))
+                .exits(0);
         }
         let bottom_then_top = [[0.0_f32; 3], [0.0; 3], [0.0, 1.0, 0.0], [0.0, 1.0, 0.0]];
         let pfm = folder.read("a.pfm");
@@ -175,4 +180,17 @@ fn with_no_display_view_points_to_render() {
         Run::of(folder.command("view").env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY")).exits(2).stderr,
         &["tangentless render"],
     );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn running_out_of_memory_is_an_error() {
+    let folder = Folder::new();
+    let script = "ulimit -v 600000; exec \"$0\" render --device cpu --size 8192x8192 -o a.png";
+    let mut command = std::process::Command::new("sh");
+    command
+        .args(["-c", script, env!("CARGO_BIN_EXE_tangentless")])
+        .current_dir(folder.path(""))
+        .env("RAYON_NUM_THREADS", "2");
+    assert_says(Run::of(&mut command).exits(2).stderr, &["out of memory"]);
 }

@@ -134,6 +134,7 @@ proptest! {
         let face = FaceFrame::try_new([DVec3::ZERO, axes.x_axis, axes.y_axis], UNIT_UVS).unwrap();
         let ours = Basis::derivative(&face, face.normal(), normal_moments([face.normal(); 3], DVec3::splat(1.0 / 3.0)));
         let projected = Basis::projected(&face, face.normal());
-        prop_assert!(ours.tangent.abs_diff_eq(projected.tangent, 1e-9) && ours.bitangent.abs_diff_eq(projected.bitangent, 1e-9));
+        prop_assert!(ours.tangent.abs_diff_eq(projected.tangent,
+            1e-9) && ours.bitangent.abs_diff_eq(projected.bitangent, 1e-9));
     }
 }

@@ -71,7 +71,8 @@ fn interleaved_and_quantised_attributes() {
     let view = gltf.view(bytemuck::cast_slice(&[vertex(-1, -1), vertex(1, -1), vertex(-1, 1), vertex(1, 1)]));
     gltf.json["bufferViews"][view]["byteStride"] = 16.into();
     for (accessor, offset, component, kind) in [(0, 0, 5122, "VEC3"), (1, 8, 5120, "VEC3"), (2, 12, 5123, "VEC2")] {
-        gltf.json["accessors"][accessor] = json!({ "bufferView": view, "byteOffset": offset, "componentType": component, "normalized": accessor > 0, "count": 4, "type": kind });
+        gltf.json["accessors"][accessor] = json!({ "bufferView": view, "byteOffset": offset,
+            "componentType": component, "normalized": accessor > 0, "count": 4, "type": kind });
     }
     gltf.json["nodes"][0]["scale"] = json!([0.001, 0.001, 0.001]);
     // These UVs have v up, and the transform turns them over.
@@ -88,7 +89,10 @@ fn sparse_accessors_with_and_without_a_base() {
         gltf.view(&[1, 2, 3, 0]),
         gltf.view(bytemuck::cast_slice(&[[1.0_f32, 1.0], [0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])),
     );
-    let sparse = |count: u32| json!({ "count": count, "indices": { "bufferView": indices, "componentType": 5121 }, "values": { "bufferView": values } });
+    let sparse = |count: u32| {
+        json!({ "count": count, "indices": { "bufferView": indices, "componentType": 5121 },
+        "values": { "bufferView": values } })
+    };
     let wrong = gltf.floats(&[[0.0, 1.0]; 4]);
     gltf.json["accessors"][wrong]["sparse"] = sparse(3);
     for accessor in [

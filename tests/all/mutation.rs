@@ -85,7 +85,8 @@ proptest! {
     }
 
     #[test]
-    fn mtl(bytes in mutated(format!("{MTL}Ns 90\nKe 1 0 0\nmap_d -s 2 2 -o 1 -clamp on n.png\nmap_Pr n.png\n").as_bytes())) {
+    fn mtl(bytes in mutated(format!("{MTL}Ns 90\nKe 1 0 0\nmap_d -s 2 2 -o 1 -clamp on n.png\nmap_Pr \
+        n.png\n").as_bytes())) {
         survives(folder_with(OBJ, bytes), "a.obj");
     }
 
@@ -100,7 +101,8 @@ proptest! {
     fn glb_values(compressed: bool, place: Index, choice: Index) {
         let folder = Folder::new();
         let mut gltf = if compressed { crate::gltf_import::compressed_quad() } else { crate::rebake::elaborate(&folder) };
-        let values = json!([0, 1, 2, 3, 5, -1, 0.5, 1e39, 5121, 5126, u32::MAX, u64::MAX, null, "VEC4", "MAT4", "", [], [0], {}, true]);
+        let values = json!([0, 1, 2, 3, 5, -1, 0.5, 1e39, 5121, 5126, u32::MAX, u64::MAX, null, "VEC4", "MAT4", "",
+            [], [0], {}, true]);
         let mut all = Vec::new();
         pointers(&gltf.json, String::new(), &mut all);
         *gltf.json.pointer_mut(&all[place.index(all.len())]).unwrap() = choice.get(values.as_array().unwrap()).clone();
@@ -113,6 +115,6 @@ proptest! {
         let folder = Folder::new().with_assets();
         folder.write("suite.toml", bytes);
         let run = folder.run("test suite.toml");
-        prop_assert!((0..=2).contains(&run.status), "{}", run.stderr);
+        prop_assert!((0..=2).contains(&run.status) && !run.stderr.contains("panicked"), "{}", run.stderr);
     }
 }

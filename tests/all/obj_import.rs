@@ -8,7 +8,8 @@ use tangentless::{Image, Settings, View};
 use crate::gltf::png;
 use crate::helpers::*;
 
-pub const OBJ: &str = "mtllib a.mtl\nv -1 -1 0\nv 1.0 -1 0\nv 1 1 0.5\nv -1 1 0.5\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\nvn 0 0 1\nusemtl café\nf 1/1/1 2/2/1 3/3/1 4/4/1\n";
+pub const OBJ: &str = "mtllib a.mtl\nv -1 -1 0\nv 1.0 -1 0\nv 1 1 0.5\nv -1 1 0.5\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 \
+    1\nvn 0 0 1\nusemtl café\nf 1/1/1 2/2/1 3/3/1 4/4/1\n";
 pub const MTL: &str = "newmtl café\nKd 0.5 0.5 0.5\nd 0.75\nmap_Bump n.png\n";
 
 pub fn folder_with(obj: impl AsRef<[u8]>, mtl: impl AsRef<[u8]>) -> Folder {
@@ -137,7 +138,8 @@ fn a_bump_map_is_known_by_its_content_unless_overridden() {
 #[test]
 fn faces_with_and_without_uvs_and_normals_stay_aligned() {
     let scene = bare(
-        "v -1 -1 0\nv 1 -1 0\nv 1 1 0\nv -1 1 0\nvt 0.25 0.75\nvn 0.6 0 0.8\nvn -1.#IND00 0 0\nf 1 2 3//2\nf 1/1/1 3/1/1 4/1/1\n",
+        "v -1 -1 0\nv 1 -1 0\nv 1 1 0\nv -1 1 0\nvt 0.25 0.75\nvn 0.6 0 0.8\nvn -1.#IND00 0 0\nf 1 2 3//2\nf \
+            1/1/1 3/1/1 4/1/1\n",
     );
     let (normals, uvs) = (cpu(&scene, &square_on(4)), cpu(&scene, &square_on(4).with_view(View::Uv)));
     assert_near(vector_at(&normals, 3, 3), DVec3::Z, 1e-6);
@@ -160,7 +162,8 @@ fn smoothing_groups_decide_the_normals_that_are_made() {
     // A roof with its ridge along x = 0.
     let at_ridge = |left: &str, right: &str| {
         let scene = bare(&format!(
-            "v -1 -1 0\nv 0 -1 1\nv 0 1 1\nv -1 1 0\nv 1 -1 0\nv 1 1 0\n{left}\nf 1 2 3 4\nusemtl b\n{right}\nf 2 5 6 3\n"
+            "v -1 -1 0\nv 0 -1 1\nv 0 1 1\nv -1 1 0\nv 1 -1 0\nv 1 1 0\n{left}\nf 1 2 3 4\nusemtl b\n{right}\nf \
+                2 5 6 3\n"
         ));
         degrees(vector_at(&cpu(&scene, &square_on(200)), 99, 100), DVec3::Z)
     };

@@ -83,7 +83,8 @@ fn the_probe_names_each_usual_fault() {
         // As a frame does that assumes window y points up.
         (
             Cause::FlippedY,
-            "let s = sign(dot(cross(dpdx(in.position), dpdy(in.position)), in.normal)); frame.tangent *= s; frame.bitangent *= s",
+            "let s = sign(dot(cross(dpdx(in.position), dpdy(in.position)), in.normal)); frame.tangent *= s; \
+                frame.bitangent *= s",
         ),
         (Cause::MapIgnored, "frame.confidence = 0.0"),
         (Cause::BackFace, "frame = tl_two_sided(frame, front)"),

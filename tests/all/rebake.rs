@@ -180,7 +180,8 @@ pub fn elaborate(folder: &Folder) -> Gltf {
     let view = gltf.view(bytemuck::cast_slice(&pairs));
     gltf.json["bufferViews"][view]["byteStride"] = 28.into();
     for (name, offset, kind) in [("NORMAL", 0, "VEC3"), ("TANGENT", 12, "VEC4")] {
-        let accessor = json!({ "bufferView": view, "byteOffset": offset, "componentType": 5126, "count": pairs.len(), "type": kind });
+        let accessor = json!({ "bufferView": view, "byteOffset": offset, "componentType": 5126,
+            "count": pairs.len(), "type": kind });
         gltf.first_primitive()["attributes"][name] = gltf.push("accessors", accessor).into();
     }
     folder.write("colour map.png", png(4, |uv| uv.extend(0.5)));
@@ -241,7 +242,11 @@ fn a_mesh_in_another_scene_is_converted_too() {
 #[test]
 fn an_obj_becomes_a_glb_that_looks_the_same() {
     let folder = Folder::new().with_assets();
-    folder.write("tiles.mtl", "newmtl tile\nKd 0.7 0.4 0.3\nKe 0 0 2\nmap_Kd -s 2 3 -o 0.1 0.3 relief_height.png\nnorm -bm 0.5 relief_normal.png\n");
+    folder.write(
+        "tiles.mtl",
+        "newmtl tile\nKd 0.7 0.4 0.3\nKe 0 0 2\nmap_Kd -s 2 3 -o 0.1 0.3 \
+        relief_height.png\nnorm -bm 0.5 relief_normal.png\n",
+    );
     for (model, options) in [("tiles.obj", ""), ("tiles.obj", "--green-down"), ("bump.obj", "")] {
         folder.run(&format!("rebake {model} -o out.glb {options}")).exits(0);
         folder.run(&format!("render {model} -o a.png --size 96x96 --filter bilinear {options}")).exits(0);

@@ -91,7 +91,7 @@ fn a_missing_normal_map_warns_in_render_and_stops_every_check() {
 }
 
 #[test]
-fn a_missing_library_may_hide_a_normal_map_so_it_warns_by_name() {
+fn a_missing_library_warns_by_name() {
     let folder = folder_with(OBJ.replace("a.mtl", "gone.mtl"), "");
     assert_says(folder.run("render a.obj -o a.png --size 8x8").exits(0).stderr, &["warning", "gone.mtl"]);
 }

@@ -88,7 +88,8 @@ impl Gltf {
         let normals: Vec<_> = shape.vertices.iter().map(|vertex| vertex.normal).collect();
         let uvs: Vec<_> = shape.vertices.iter().map(|vertex| [vertex.uv[0], 1.0 - vertex.uv[1]]).collect();
         json!({
-            "attributes": { "POSITION": self.floats(&positions), "NORMAL": self.floats(&normals), "TEXCOORD_0": self.floats(&uvs) },
+            "attributes": { "POSITION": self.floats(&positions), "NORMAL": self.floats(&normals),
+                "TEXCOORD_0": self.floats(&uvs) },
             "indices": self.accessor(shape.triangles.as_flattened(), 5125, 1),
             "material": self.push("materials", material),
         })

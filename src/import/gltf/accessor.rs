@@ -109,10 +109,15 @@ impl Document {
 }
 
 impl Accessor<'_> {
+    #[inline]
+    pub fn element_size(&self) -> usize {
+        self.width * self.component.size()
+    }
+
     /// One element's bytes.
     #[inline]
     pub fn raw(&self, index: usize) -> &[u8] {
-        &self.bytes[index * self.stride..][..self.width * self.component.size()]
+        &self.bytes[index * self.stride..][..self.element_size()]
     }
 
     /// One element as floats. Components that it lacks are 1.

@@ -102,7 +102,10 @@ fn factors(document: &Document, index: usize, resources: &mut Resources<'_>) -> 
         Some(FRAME_VERSION) if record["rebaked"] == false => Rebaked::LeftAlone,
         Some(FRAME_VERSION) => Rebaked::Converted,
         Some(version) => {
-            resources.warn(format!("{name} was rebaked for version {version} of the frame, and this release knows only version {FRAME_VERSION}"));
+            resources.warn(format!(
+                "{name} was rebaked for version {version} of the frame, and this release \
+                knows only version {FRAME_VERSION}"
+            ));
             Rebaked::LeftAlone
         }
         None => Rebaked::Never,

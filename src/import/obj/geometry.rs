@@ -1,7 +1,7 @@
 //! Rewrites an OBJ as text that tobj reads correctly, and reports faults by line.
 //!
 //! The mended text has all the attributes first, then one object for each material. Every corner
-//! names all three attributes: the first UV and the first normal are zeros that stand for "none".
+//! names all three attributes: the last UV and the last normal are zeros that stand for "none".
 
 use std::collections::HashMap;
 use std::fmt::Write;
@@ -59,7 +59,7 @@ pub(super) fn mend(text: &str, resources: &mut Resources<'_>) -> Result<Mended> 
 }
 
 fn read(text: &str, mut mender: Mender, resources: &mut Resources<'_>) -> Result<Mender> {
-    mender.output.attributes.push_str("vt 0 0\nvn 0 0 0\n");
+    let mut first_unknown = None;
     for statement in statements(text) {
         let (keyword, rest) = statement.parts();
         let is = |name: &str| keyword.eq_ignore_ascii_case(name);
@@ -90,10 +90,24 @@ fn read(text: &str, mut mender: Mender, resources: &mut Resources<'_>) -> Result
             .into_iter()
             .any(is)
         {
-            resources.warn(format!("the unknown statement `{}` is skipped", shortened(keyword)));
+            // One warning, since a file that is not OBJ at all would give thousands.
+            first_unknown.get_or_insert_with(|| format!("`{}` on line {}", shortened(keyword), statement.line));
         }
     }
+    if let Some(first) = first_unknown {
+        resources.warn(format!("unknown statements are skipped, the first being {first}"));
+    }
     Ok(mender)
+}
+
+/// `str::parse`, for bytes. Splitting faces as bytes is much the faster.
+fn whole_number(word: &[u8]) -> Option<i32> {
+    let (sign, digits) = match word {
+        [b'-', digits @ ..] => (-1, digits),
+        [b'+', digits @ ..] | digits => (1, digits),
+    };
+    let append = |number: i32, &digit: &u8| number.checked_mul(10)?.checked_add(char::from(digit).to_digit(10)? as i32);
+    Some(sign * digits.iter().try_fold(0, append).filter(|_| !digits.is_empty())?)
 }
 
 impl Mender {
@@ -106,12 +120,17 @@ impl Mender {
         self.counts[0] += 1;
         // A fourth number weights rational curves, and means nothing to a polygon.
         let [mut x, mut y, mut z, r, g, b, _] = values;
-        if ![x, y, z].iter().all(|&value| (value as f32).is_finite()) {
+        let is_finite = [x, y, z].iter().all(|&value| (value as f32).is_finite());
+        if !is_finite {
             self.non_finite.insert(self.counts[0], statement.line);
             [x, y, z] = [0.0; 3];
         }
         let text = &mut self.output.attributes;
-        let _ = write!(text, "v {x:e} {y:e} {z:e}");
+        if count == 3 && is_finite && statement.is_plain() {
+            text.extend(["v ", statement.parts().1]);
+        } else {
+            let _ = write!(text, "v {x:e} {y:e} {z:e}");
+        }
         if count >= 6 {
             let range = if r.max(g).max(b) > 2.0 { 255.0 } else { 1.0 };
             let [r, g, b] = [r, g, b].map(|value| if value.is_finite() { value / range } else { 1.0 });
@@ -134,26 +153,32 @@ impl Mender {
         if count < [3, 1, 3][kind] {
             return Err(statement.error(format_args!("a {} needs more than {count} numbers", ATTRIBUTES[kind])));
         }
-        if !values.iter().all(|&value| (value as f32).is_finite()) {
+        let is_finite = values.iter().all(|&value| (value as f32).is_finite());
+        if !is_finite {
             resources.warn(format!("a {} that is not finite is treated as missing", ATTRIBUTES[kind]));
             values = [0.0; N];
         }
         self.counts[kind] += 1;
         let text = &mut self.output.attributes;
         text.push_str(["v", "vt", "vn"][kind]);
-        values.iter().for_each(|value| _ = write!(text, " {value:e}"));
+        if count >= N && is_finite && statement.is_plain() {
+            text.extend([" ", statement.parts().1]);
+        } else {
+            values.iter().for_each(|value| _ = write!(text, " {value:e}"));
+        }
         text.push('\n');
         Ok(())
     }
 
     /// The index from 1, or 0 if the corner leaves it out.
-    fn index(&mut self, statement: &Statement<'_>, word: &str, kind: usize) -> Result<usize> {
+    fn index(&mut self, statement: &Statement<'_>, word: &[u8], kind: usize) -> Result<usize> {
         if word.is_empty() && kind > 0 || kind == 2 && self.ignores_normals {
             return Ok(0);
         }
         let (name, count) = (ATTRIBUTES[kind], self.counts[kind]);
-        let written: i32 =
-            word.parse().map_err(|_| statement.error(format_args!("`{}` is not a {name} index", shortened(word))))?;
+        let not_an_index =
+            || statement.error(format_args!("`{}` is not a {name} index", shortened(&String::from_utf8_lossy(word))));
+        let written = whole_number(word).ok_or_else(not_an_index)?;
         let index =
             if written < 0 { (count + 1).saturating_sub(written.unsigned_abs() as usize) } else { written as usize };
         if index == 0 {
@@ -174,7 +199,7 @@ impl Mender {
     }
 
     fn face(&mut self, statement: &Statement<'_>, resources: &mut Resources<'_>) -> Result<()> {
-        let corners = statement.parts().1.split('#').next().unwrap_or_default().split_whitespace();
+        let corners = statement.parts().1.split('#').next().unwrap_or_default().split_ascii_whitespace();
         let count = corners.clone().count();
         if count < 3 {
             if count < 2 || statement.unterminated {
@@ -190,13 +215,18 @@ impl Mender {
         text.push('f');
         let mut first_form = None;
         for corner in corners {
-            let mut parts = corner.splitn(3, '/');
+            let mut parts = corner.as_bytes().splitn(3, |&byte| byte == b'/');
             let mut next = |kind: usize| self.index(statement, parts.next().unwrap_or_default(), kind);
             let (position, uv, normal) = (next(0)?, next(1)?, next(2)?);
             if *first_form.get_or_insert((uv == 0, normal == 0)) != (uv == 0, normal == 0) && statement.unterminated {
                 return Err(statement.error("the face's last corner is incomplete"));
             }
-            let _ = write!(text, " {position}/{}/{}", uv + 1, normal + 1);
+            if uv > 0 && normal > 0 && !corner.contains('-') {
+                text.extend([" ", corner]);
+            } else {
+                let [uv, normal] = [uv, normal].map(|index| if index == 0 { -1 } else { index as i64 });
+                let _ = write!(text, " {position}/{uv}/{normal}");
+            }
         }
         text.push('\n');
         self.output.groups[group].text = text;
@@ -237,6 +267,7 @@ impl Mender {
                 ends.scan(0, |start, end| Some(&text[std::mem::replace(start, end)..end])).collect();
             self.output.attributes = pieces.join(" 1 1 1");
         }
+        self.output.attributes.push_str("vt 0 0\nvn 0 0 0\n");
         Ok(self.output)
     }
 }

@@ -25,6 +25,11 @@ impl Statement<'_> {
         (keyword, rest.trim_start_matches(is_blank))
     }
 
+    /// Whether tobj would read the numbers just as they are written.
+    pub fn is_plain(&self) -> bool {
+        !self.text.bytes().any(|byte| matches!(byte, b',' | b'#'))
+    }
+
     pub fn error(&self, message: impl std::fmt::Display) -> Error {
         let hint = if self.unterminated { " (the file ends here: is it truncated?)" } else { "" };
         Error::invalid(format!("line {}: {message}{hint}", self.line))
@@ -34,7 +39,7 @@ impl Statement<'_> {
     pub fn numbers<const N: usize>(&self) -> Result<([f64; N], usize)> {
         let (mut values, mut count) = ([0.0; N], 0);
         for word in self.parts().1.split_whitespace().take_while(|word| !word.starts_with('#')) {
-            let (word, commented) = match word.split_once('#') {
+            let (word, commented) = match word.bytes().position(|byte| byte == b'#').map(|at| word.split_at(at)) {
                 Some((before, _)) if !before.ends_with("1.") && !before.ends_with("1,") => (before, true),
                 _ => (word, false),
             };

@@ -1,6 +1,6 @@
 //! From tobj's polygons to meshes: triangles, normals, and an origin that f32 can stand on.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use std::io::{BufReader, Cursor, Read};
 
 use glam::{DVec3, Vec3};
@@ -23,6 +23,21 @@ struct Part {
     smoothing: Vec<u32>,
 }
 
+/// Texts read one after another, each freed when it ends.
+struct Pieces(VecDeque<Cursor<String>>);
+
+impl Read for Pieces {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        while let Some(piece) = self.0.front_mut() {
+            match piece.read(buffer)? {
+                0 if !buffer.is_empty() => self.0.pop_front(),
+                count => return Ok(count),
+            };
+        }
+        Ok(0)
+    }
+}
+
 /// One mesh for each group, and the point that their positions are measured from.
 pub(super) fn build(mended: Mended) -> Result<(Vec<Mesh>, DVec3)> {
     if mended.groups.is_empty() {
@@ -30,13 +45,11 @@ pub(super) fn build(mended: Mended) -> Result<(Vec<Mesh>, DVec3)> {
     }
     let (texts, smoothing): (Vec<String>, Vec<Vec<u32>>) =
         mended.groups.into_iter().map(|group| (group.text, group.smoothing)).unzip();
-    let faces = texts.into_iter().reduce(|all, text| all + &text).unwrap_or_default();
+    let pieces = Pieces(std::iter::once(mended.attributes).chain(texts).map(Cursor::new).collect());
     let options = tobj::LoadOptions { single_index: true, ..Default::default() };
-    let parsed = tobj::load_obj_buf(
-        &mut BufReader::new(Cursor::new(mended.attributes).chain(Cursor::new(faces))),
-        &options,
-        |_| Err(tobj::LoadError::OpenFileFailed),
-    );
+    let parsed = tobj::load_obj_buf(&mut BufReader::with_capacity(1 << 16, pieces), &options, |_| {
+        Err(tobj::LoadError::OpenFileFailed)
+    });
     let (models, _) = parsed.map_err(Error::invalid)?;
 
     let points = models.iter().flat_map(|model| model.mesh.positions.as_chunks().0).map(|&point| DVec3::from(point));

@@ -10,7 +10,8 @@ use super::Running;
 use crate::helpers::*;
 use crate::suite::{HOSTILE, SUITE};
 
-const FLAGS: &str = "--headless --no-first-run --disable-background-networking --disable-component-update --disable-sync --disable-quic \
+const FLAGS: &str = "--headless --no-first-run --disable-background-networking --disable-component-update \
+    --disable-sync --disable-quic \
     --enable-logging=stderr --allow-file-access-from-files --window-size=1200,900 \
     --enable-unsafe-webgpu --use-angle=swiftshader --enable-unsafe-swiftshader";
 
@@ -76,10 +77,12 @@ fn the_report_puts_failures_first_keeps_names_as_text_and_its_controls_work() {
     folder.run("test suite.toml --report report.html").exits(1);
     let script = "
         const first = document.querySelector('details');
-        const shown = () => [...first.querySelectorAll('img')].filter((image) => image.offsetParent && image.naturalWidth);
+        const shown = () => [...first.querySelectorAll('img')].filter((image) =>
+            image.offsetParent && image.naturalWidth);
         const layout = (mode) => {
             document.querySelector(`[value=${mode}]`).click();
-            return [shown().map((image) => image.alt).join(), new Set(shown().map((image) => image.x)).size, !!first.querySelector('.legend').offsetParent];
+            return [shown().map((image) => image.alt).join(), new Set(shown().map((image) => image.x)).size,
+                !!first.querySelector('.legend').offsetParent];
         };
         const layouts = ['heat', 'side', 'swipe'].map(layout);
         const { left, width } = shown()[0].getBoundingClientRect();

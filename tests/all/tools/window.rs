@@ -194,7 +194,12 @@ fn it_reloads_keeps_the_old_scene_when_the_new_is_broken_and_survives_resizing_a
     viewer.expect_columns(0..640, &reloaded);
     viewer.folder.write("tiles.obj", good);
 
-    viewer.on_window("windowsize --sync %1 1 1 windowsize --sync %1 500 400 windowunmap --sync %1 windowmap --sync %1 windowfocus --sync %1").exits(0);
+    viewer
+        .on_window(
+            "windowsize --sync %1 1 1 windowsize --sync %1 500 400 windowunmap --sync %1 windowmap \
+        --sync %1 windowfocus --sync %1",
+        )
+        .exits(0);
     viewer.size = [500, 400];
     viewer.xdotool("key r").exits(0);
     viewer.expect_picture("tiles.obj");
