@@ -28,10 +28,11 @@ const FRAME_LIMITS: [f64; 2] = [0.02, 0.2];
 ///
 /// A GPU may filter 8-bit texels at 8 bits, and one step turns a normal by 0.45°. With mipmaps the
 /// APIs also leave the level of detail approximate, and they do not define anisotropic filtering.
+/// Each limit is about twice, or more, the most that Mesa gave on test models at 128² and 1024².
 fn sampled_limits(filter: Filter) -> [[f64; 2]; 2] {
     match filter {
         Filter::Bilinear => [[0.5, 1.0], [1.0, 8.0]],
-        Filter::Trilinear => [[1.0, 8.0], [2.0, 32.0]],
+        Filter::Trilinear => [[0.5, 4.0], [1.0, 16.0]],
         Filter::Anisotropic => [[2.0, 16.0], [4.0, 48.0]],
     }
 }

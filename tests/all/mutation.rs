@@ -11,6 +11,7 @@ use tangentless::import::Importer;
 use tangentless::rebake::Rebaker;
 use tangentless::{Settings, reference};
 
+use crate::gltf_import::compressed_quad;
 use crate::helpers::*;
 use crate::obj_import::{MTL, OBJ, folder_with};
 
@@ -91,7 +92,7 @@ proptest! {
     }
 
     #[test]
-    fn glb_bytes(bytes in mutated(&crate::gltf_import::compressed_quad().glb())) {
+    fn glb_bytes(bytes in mutated(&compressed_quad().glb())) {
         let folder = Folder::new();
         folder.write("a.glb", bytes);
         survives(folder, "a.glb");
@@ -100,7 +101,7 @@ proptest! {
     #[test]
     fn glb_values(compressed: bool, place: Index, choice: Index) {
         let folder = Folder::new();
-        let mut gltf = if compressed { crate::gltf_import::compressed_quad() } else { crate::rebake::elaborate(&folder) };
+        let mut gltf = if compressed { compressed_quad() } else { crate::rebake::elaborate(&folder) };
         let values = json!([0, 1, 2, 3, 5, -1, 0.5, 1e39, 5121, 5126, u32::MAX, u64::MAX, null, "VEC4", "MAT4", "",
             [], [0], {}, true]);
         let mut all = Vec::new();
