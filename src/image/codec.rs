@@ -88,10 +88,19 @@ fn widen(samples: &mut [u8]) {
     }
 }
 
-/// Whether an end-of-image marker follows the last start-of-scan marker.
-fn jpeg_is_whole(bytes: &[u8]) -> bool {
-    let last = bytes.windows(2).rev().find(|pair| matches!(pair, [0xff, 0xd9 | 0xda]));
-    last.is_some_and(|marker| marker[1] == 0xd9)
+/// Whether an end-of-image marker follows the first scan. The segments before it are stepped over,
+/// since a thumbnail has an end of its own, and cameras append other data after the real one.
+fn jpeg_is_whole(mut bytes: &[u8]) -> bool {
+    loop {
+        bytes = match bytes {
+            [0xff, 0xda, scans @ ..] => return scans.windows(2).any(|pair| pair == [0xff, 0xd9]),
+            [0xff, 0xc0..=0xcf | 0xdb..=0xfe, high, low, ..] => {
+                bytes.get(2 + usize::from(u16::from_be_bytes([*high, *low]))..).unwrap_or_default()
+            }
+            [_, rest @ ..] => rest,
+            [] => return false,
+        };
+    }
 }
 
 pub(crate) fn encode(image: &Image, extension: &str) -> Result<Vec<u8>> {

@@ -32,11 +32,7 @@ pub(super) fn drop_all(package: &mut Package<'_>, document: &Document, resources
             continue;
         }
         dropped.extend(remove(&mut primitive["attributes"], "TANGENT").as_ref().and_then(index));
-        // A morph target may not be empty.
-        for target in items_mut(primitive, "targets")
-            .iter_mut()
-            .filter(|target| target.as_object().is_some_and(|target| target.len() > 1))
-        {
+        for target in items_mut(primitive, "targets") {
             dropped.extend(remove(target, "TANGENT").as_ref().and_then(index));
         }
     }
@@ -83,7 +79,11 @@ pub(super) fn drop_all(package: &mut Package<'_>, document: &Document, resources
 
 /// With no normal map a loader cannot make tangents, so glTF then requires them of anything that uses them.
 fn must_keep(primitive: &Value, document: &Document, resources: &mut Resources<'_>) -> bool {
-    let mut keep = false;
+    let moves_only_tangents = |target: &Value| target.as_object().is_some_and(|target| target.keys().eq(["TANGENT"]));
+    let mut keep = items(&primitive["targets"]).iter().any(moves_only_tangents);
+    if keep {
+        resources.warn("a morph target moves only tangents, and may not be left empty, so that mesh keeps them");
+    }
     for (index, material) in materials_of(primitive).map(|index| (index, &document.json["materials"][index])) {
         let Some(feature) = other_use(material) else { continue };
         let name = material["name"].as_str().map_or_else(|| index.to_string(), str::to_owned);

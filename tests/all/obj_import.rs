@@ -193,3 +193,8 @@ fn normals_that_are_named_and_never_defined_are_made() {
     assert_says(scene.warnings().concat(), &["the file has none"]);
     assert_near(center(&cpu(&scene, &square_on(4))), DVec3::Z, 1e-6);
 }
+
+#[test]
+fn an_invisible_material_is_warned_of() {
+    assert_says(load(&folder_with(OBJ, MTL.replace("d 0.75", "Tr 1"))).warnings().concat(), &["invisible"]);
+}

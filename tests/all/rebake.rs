@@ -233,6 +233,19 @@ fn everything_else_survives() {
 }
 
 #[test]
+fn tangents_that_gltf_requires_are_kept_with_a_warning() {
+    let mut anisotropic = turned_quad(&Shape::plane([1, 1]), &tilted(4));
+    let mut morphing = anisotropic.clone();
+    anisotropic.json["materials"][0] = json!({ "extensions": { "KHR_materials_anisotropy": {} } });
+    morphing.first_primitive()["targets"] = json!([{ "TANGENT": 1 }]);
+    for (gltf, cause) in [(anisotropic, "anisotropy"), (morphing, "morph target")] {
+        let found = rebake(&Folder::new(), &gltf);
+        assert_eq!(found.bytes_saved, 0);
+        assert_says(found.warnings.concat(), &[cause]);
+    }
+}
+
+#[test]
 fn a_mesh_in_another_scene_is_converted_too() {
     let mut gltf = turned_quad(&Shape::plane([1, 1]), &tilted(4));
     gltf.json["scenes"] = json!([{}, { "nodes": [0] }]);

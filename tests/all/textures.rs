@@ -66,6 +66,13 @@ fn each_format_is_known_by_content_whatever_its_extension() {
 }
 
 #[test]
+fn a_jpeg_may_have_other_data_after_its_end() {
+    let folder = flat_folder();
+    folder.write("n.png", [&encoded(ImageFormat::Jpeg)[..], b"a video \xff\xda follows"].concat());
+    assert_tilted(&folder, 1.5);
+}
+
+#[test]
 fn two_channel_and_signed_maps_are_recognised() {
     let folder = flat_folder();
     Image::from_rgba8(1, 1, vec![173, 189, 0, 255]).unwrap().save(folder.path("n.png")).unwrap();

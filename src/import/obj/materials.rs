@@ -171,6 +171,10 @@ impl Converter<'_, '_> {
             color_map = Some(pack(color_map.as_ref(), &mask, |color, mask| color.with_w(mask[channel])));
             material.alpha = Alpha::Mask(0.5);
         }
+        if opacity == 0.0 {
+            self.resources
+                .warn(format!("material {} is invisible: `d 0` and `Tr 1` mean fully transparent", material.name));
+        }
         if opacity < 1.0 {
             material.alpha = Alpha::Blend;
         }
