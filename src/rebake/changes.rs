@@ -1,6 +1,6 @@
 //! How much each texel must change to mean the same in the default frame.
 
-use glam::{DMat3, DVec2, DVec3, DVec4, Mat3A, Vec3, Vec3A, Vec4};
+use glam::{DMat3, DVec2, DVec3, Mat3A, Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
 use super::spans::{Layout, Patch, Span, thinned};
@@ -9,9 +9,10 @@ use crate::frame::Basis;
 use crate::scene::Material;
 
 /// A texel as a vector, before the material's scale.
-pub(super) fn unscaled(material: &Material, texel: DVec4) -> DVec3 {
-    let mapped = texel.truncate() * 2.0 - 1.0;
-    if material.two_channel { mapped.with_z(material.decode_normal(texel).z) } else { mapped }
+#[inline]
+pub(super) fn unscaled(material: &Material, texel: Vec4) -> Vec3A {
+    let mapped = Vec3A::from_vec4(texel) * 2.0 - 1.0;
+    if material.two_channel { mapped.with_z(material.decode_normal(texel.as_dvec4()).z as f32) } else { mapped }
 }
 
 /// The conversion is smooth within a triangle, so along a long span it is found only this often
@@ -35,11 +36,11 @@ impl Patch<'_> {
 
     /// What to add to a value of the map. The sum keeps its length, so filtering weighs it as before.
     #[inline]
-    pub fn change(&self, conversion: Mat3A, texel: DVec4) -> Option<Vec3> {
-        let stored = Vec3A::from(unscaled(self.material, texel).as_vec3());
+    pub fn change(&self, conversion: Mat3A, texel: Vec4) -> Option<Vec3A> {
+        let stored = unscaled(self.material, texel);
         let converted = conversion * stored;
         let change = converted * (stored.length_squared() / converted.length_squared()).sqrt() - stored;
-        change.is_finite().then(|| change.into())
+        change.is_finite().then_some(change)
     }
 
     /// Visits the texel centres of a span that have a conversion.
@@ -75,9 +76,9 @@ pub(super) struct Changes {
 
 #[derive(Clone, Copy, Default)]
 struct Wishes {
-    sum: DVec3,
-    squares: f64,
-    weight: f64,
+    /// The weighted sums of the changes, and in w of their squares.
+    sums: Vec4,
+    weight: f32,
     count: u32,
 }
 
@@ -85,36 +86,34 @@ struct Wishes {
 /// has the least squared error.
 pub(super) fn at_centers(layout: &Layout<'_>) -> Changes {
     let (width, count) = (layout.width as usize, layout.width as usize * layout.height as usize);
-    let (mut texels, mut covered) = (vec![Vec3::ZERO; count], vec![false; count]);
+    let (mut texels, mut covered) = (rayon::iter::repeat_n(Vec3::ZERO, count).collect::<Vec<_>>(), vec![false; count]);
     let rows =
         layout.rows(1).into_par_iter().zip(texels.par_chunks_mut(width)).zip(covered.par_chunks_mut(width)).enumerate();
     let tallies = rows.map(|(row, ((spans, texels), covered))| {
         let mut wishes = vec![Wishes::default(); width];
         for span in spans {
             let patch = &layout.patches[span.patch as usize];
+            let weight = layout.weight(patch);
             patch.walk(span, layout.stride, |x, conversion| {
                 let column = patch.map.wrap[0].texel(x, layout.width);
-                let texel = Vec4::from(patch.map.source.image.stored(row * width + column)).as_dvec4();
-                let Some(change) = patch.change(conversion, texel).map(Vec3::as_dvec3) else { return };
-                let Wishes { sum, squares, weight, count } = wishes[column];
-                wishes[column] = Wishes {
-                    sum: sum + change * patch.density,
-                    squares: squares + change.length_squared() * patch.density,
-                    weight: weight + patch.density,
-                    count: count + 1,
-                };
+                let texel = Vec4::from(patch.map.source.image.stored(row * width + column));
+                let Some(change) = patch.change(conversion, texel) else { return };
+                let wishes = &mut wishes[column];
+                wishes.sums += change.extend(change.length_squared()) * weight;
+                wishes.weight += weight;
+                wishes.count += 1;
             });
         }
         // Covered texels, shared ones, and the sum of their spreads.
         let mut tally = DVec3::ZERO;
         for (column, wishes) in wishes.iter().enumerate().filter(|(_, wishes)| wishes.weight > 0.0) {
-            let mean = wishes.sum / wishes.weight;
-            (texels[column], covered[column]) = (mean.as_vec3(), true);
-            tally += if wishes.count > 1 {
-                DVec3::new(1.0, 1.0, (wishes.squares / wishes.weight - mean.length_squared()).max(0.0).sqrt())
-            } else {
-                DVec3::X
-            };
+            let means = wishes.sums / wishes.weight;
+            (texels[column], covered[column]) = (means.truncate(), true);
+            tally.x += 1.0;
+            if wishes.count > 1 {
+                tally.y += 1.0;
+                tally.z += f64::from(means.w - means.truncate().length_squared()).max(0.0).sqrt();
+            }
         }
         tally
     });

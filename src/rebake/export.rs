@@ -121,7 +121,7 @@ impl Exporter<'_, '_> {
         }
         let normal = |uv: DVec2| {
             if !is_height {
-                return unscaled(material, texture.sample_point(uv, Space::Linear))
+                return unscaled(material, texture.sample_point(uv, Space::Linear).as_vec4()).as_dvec3()
                     * DVec3::new(1.0, if material.green_down { -1.0 } else { 1.0 }, 1.0);
             }
             let height = |offset: DVec2| texture.sample_point(uv + offset / texture.size(), Space::Height).x;

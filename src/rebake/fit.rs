@@ -20,7 +20,7 @@ const KNEE: f32 = 0.01;
 struct Sample {
     texels: [u32; 4],
     shares: [f32; 4],
-    wanted: Vec3,
+    wanted: Vec3A,
     weight: f32,
 }
 
@@ -30,18 +30,21 @@ pub(super) fn refine(layout: &Layout<'_>, changes: &mut [Vec3]) {
         return;
     }
     let near_jump = near_jumps(changes, layout.width as usize);
-    let densest = layout.patches.iter().fold(f64::MIN_POSITIVE, |densest, patch| densest.max(patch.density));
     let in_row = |(row, spans): (usize, Vec<Span>)| {
         let wanted = &near_jump[row * layout.width as usize..][..layout.width as usize];
         spans.into_iter().flat_map(move |span| {
             let patch = &layout.patches[span.patch as usize];
-            let columns = span.columns.filter(move |x| wanted[patch.map.wrap[0].texel(x >> 1, layout.width)]);
+            // Two points a texel along each axis.
+            let (first, last) = (span.columns.start, span.columns.end - 1);
+            let texels =
+                (first >> 1..(last >> 1) + 1).filter(move |&x| wanted[patch.map.wrap[0].texel(x, layout.width)]);
+            let columns = texels.flat_map(move |x| (2 * x).max(first)..=(2 * x + 1).min(last));
             columns.filter_map(move |x| {
                 let point = (DVec2::new(x as f64, span.y as f64) + 0.5) / 2.0;
                 let uv = point / patch.map.size();
                 let wanted = patch.change(
                     patch.conversion(point)?,
-                    patch.map.sample_point(DVec2::new(uv.x, 1.0 - uv.y), Space::Linear),
+                    patch.map.sample_point(DVec2::new(uv.x, 1.0 - uv.y), Space::Linear).as_vec4(),
                 )?;
                 let (left, top) = (floor(point.x - 0.5), floor(point.y - 0.5));
                 let (across, down) = ((point.x - 0.5 - left as f64) as f32, (point.y - 0.5 - top as f64) as f32);
@@ -58,7 +61,7 @@ pub(super) fn refine(layout: &Layout<'_>, changes: &mut [Vec3]) {
                         across * down,
                     ],
                     wanted,
-                    weight: (patch.density / densest) as f32,
+                    weight: layout.weight(patch),
                 })
             })
         })
@@ -109,7 +112,7 @@ fn solve(mut samples: Vec<Sample>, free: &[bool], changes: &mut [Vec3]) {
     for _ in 0..ITERATIONS {
         for sample in &samples {
             let blended: Vec3A = (0..4).map(|i| values[sample.texels[i] as usize] * sample.shares[i]).sum();
-            let residual = Vec3A::from(sample.wanted) - blended;
+            let residual = sample.wanted - blended;
             let pull = residual.extend(1.0) * (sample.weight / residual.length().max(KNEE));
             (0..4).for_each(|i| pulls[sample.texels[i] as usize] += pull * sample.shares[i]);
         }

@@ -1,5 +1,8 @@
 //! Carries changes out into the texels that no triangle covers.
 
+use glam::Vec3;
+use rayon::prelude::*;
+
 use super::changes::Changes;
 
 /// Gives each uncovered texel the change of the nearest covered one, by city-block distance.
@@ -8,19 +11,21 @@ use super::changes::Changes;
 /// seams. `wraps` says whether the map tiles along x and y.
 pub(super) fn spread(changes: &mut Changes, width: usize, wraps: [bool; 2]) {
     let height = changes.texels.len() / width;
-    let mut distances: Vec<u32> =
-        changes.covered.iter().map(|&covered| if covered { 0 } else { u32::MAX - 1 }).collect();
-    let mut relax = |to: usize, from: usize| {
-        if distances[from] + 1 < distances[to] {
-            (distances[to], changes.texels[to]) = (distances[from] + 1, changes.texels[from]);
-        }
-    };
+    let start = |&covered: &bool| if covered { 0 } else { u32::MAX - 1 };
+    let mut distances: Vec<u32> = changes.covered.par_iter().map(start).collect();
     let columns = sweeps(width, wraps[0]);
-    for row in (0..height).map(|y| y * width) {
-        columns.iter().for_each(|&(to, from)| relax(row + to, row + from));
-    }
+    distances.par_chunks_mut(width).zip(changes.texels.par_chunks_mut(width)).for_each(|(distances, texels)| {
+        columns.iter().for_each(|&(to, from)| relax(distances, texels, to, from));
+    });
     for (to, from) in sweeps(height, wraps[1]) {
-        (0..width).for_each(|x| relax(to * width + x, from * width + x));
+        (0..width).for_each(|x| relax(&mut distances, &mut changes.texels, to * width + x, from * width + x));
+    }
+}
+
+#[inline]
+fn relax(distances: &mut [u32], texels: &mut [Vec3], to: usize, from: usize) {
+    if distances[from] + 1 < distances[to] {
+        (distances[to], texels[to]) = (distances[from] + 1, texels[from]);
     }
 }
 

@@ -73,7 +73,7 @@ pub(super) fn convert(surfaces: &[Surface<'_>], map: &Texture, sixteen_bits: boo
 fn apply(image: &Image, material: &Material, changes: &[Vec3], sixteen_bits: bool) -> Image {
     let texels = changes.par_iter().enumerate().map(|(index, &change)| {
         let texel = Vec4::from(image.stored(index));
-        (Vec3A::from(changes::unscaled(material, texel.as_dvec4()).as_vec3() + change), change, texel.w)
+        (changes::unscaled(material, texel) + Vec3A::from(change), change, texel.w)
     });
     let samples = if sixteen_bits || !matches!(image.samples, Samples::U8(_)) {
         let word = |(normal, _, alpha): (Vec3A, Vec3, f32)| {
@@ -97,17 +97,16 @@ fn in_range(normal: Vec3A) -> Vec3A {
 /// Shading normalises, so a length that is slightly off may round to a truer direction
 /// (after Kaplanyan's best-fit normals, 2010).
 fn best_bytes(normal: Vec3A, change: Vec3) -> Vec3A {
+    // Four lengths are tried at once. A texel that has not changed keeps its own.
+    let lengths = if change.length_squared() < 1e-6 { Vec4::ONE } else { Vec4::new(1.0, 0.996, 1.004, 0.992) };
     // Adding and removing 2²³ rounds to a whole number.
-    let rounded = |length: f32| {
-        ((normal * (127.5 * length) + 127.5).clamp(Vec3A::ZERO, Vec3A::splat(255.0)) + 8_388_608.0) - 8_388_608.0
+    let rounded = |value: f32| {
+        ((lengths * (127.5 * value) + 127.5).clamp(Vec4::ZERO, Vec4::splat(255.0)) + 8_388_608.0) - 8_388_608.0
     };
-    if change.length_squared() < 1e-6 {
-        return rounded(1.0);
-    }
-    let miss = |bytes: Vec3A| (bytes - 127.5).cross(normal).length_squared();
-    let candidates = [0.996, 1.004, 0.992, 1.008].map(rounded).map(|bytes| (bytes, miss(bytes)));
-    candidates
-        .into_iter()
-        .fold((rounded(1.0), miss(rounded(1.0))), |best, other| if other.1 < best.1 { other } else { best })
-        .0
+    let bytes = [rounded(normal.x), rounded(normal.y), rounded(normal.z)];
+    let (x, y, z) = (bytes[0] - 127.5, bytes[1] - 127.5, bytes[2] - 127.5);
+    let cross = [y * normal.z - z * normal.y, z * normal.x - x * normal.z, x * normal.y - y * normal.x];
+    let misses = cross[0] * cross[0] + cross[1] * cross[1] + cross[2] * cross[2];
+    let best = misses.cmple(Vec4::splat(misses.min_element())).bitmask().trailing_zeros() as usize % 4;
+    Vec3A::new(bytes[0][best], bytes[1][best], bytes[2][best])
 }

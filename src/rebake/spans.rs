@@ -20,7 +20,7 @@ pub(super) struct Patch<'a> {
     pub material: &'a Material,
     pub map: &'a Texture,
     /// Surface area a texel.
-    pub density: f64,
+    density: f64,
     corners: [DVec2; 3],
     /// Each barycentric weight's change along x and y.
     slopes: [DVec3; 2],
@@ -39,6 +39,7 @@ pub(super) struct Layout<'a> {
     pub height: u32,
     /// One point in this many is visited, along each axis.
     pub stride: i64,
+    densest: f64,
 }
 
 impl<'a> Patch<'a> {
@@ -111,7 +112,13 @@ impl<'a> Layout<'a> {
         };
         let layers = patches.iter().map(cost).sum::<f64>() / map.size().element_product();
         let stride = (layers / MAX_LAYERS).sqrt().ceil().max(1.0) as i64;
-        Self { patches, width: map.source.image.width(), height: map.source.image.height(), stride }
+        let densest = patches.iter().fold(f64::MIN_POSITIVE, |densest, patch| densest.max(patch.density));
+        Self { densest, patches, width: map.source.image.width(), height: map.source.image.height(), stride }
+    }
+
+    /// How much surface one of the patch's texels stands for, from 0 to 1.
+    pub fn weight(&self, patch: &Patch<'_>) -> f32 {
+        (patch.density / self.densest) as f32
     }
 
     /// For each row of the map, the spans that fall in it, on a grid of `per_texel` points a texel.
