@@ -84,6 +84,6 @@ fn the_two_tile_assets_show_one_relief() {
         ["bump.obj", "tiles.obj"].map(|name| cpu(&import::load(asset(name)).unwrap(), &square_on(128)));
     let errors: Vec<f64> =
         drawn(&from_heights).map(|(x, y, normal)| degrees(normal, vector_at(&from_normals, x, y))).collect();
-    // The height map has half the resolution and 8 bits. A wrong sign gives a mean of about 25°.
+    // The height map has half the resolution and 8 bits.
     assert!(errors.iter().sum::<f64>() / (errors.len() as f64) < 1.5);
 }

@@ -97,7 +97,7 @@ fn each_mapped_bump_has_the_normals_of_the_geometry_beside_it() {
                             .map(|spoke| degrees(at(tip + spoke), at(tip + spoke + DVec2::X * shift)))
                             .fold(0.0, f64::max)
                     };
-                    // The cells are about 0.325 apart. A wrong sign anywhere gives some 60°.
+                    // The cells are about 0.325 apart. A wrong sign would turn the ring by tens of degrees.
                     let error = (-20..=20)
                         .map(|nudge| error_at(0.325 * f64::from(step) + 0.002 * f64::from(nudge)))
                         .fold(180.0, f64::min);

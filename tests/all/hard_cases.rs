@@ -230,7 +230,6 @@ fn model_and_camera_1e5_from_the_origin() {
     assert_normal(&placed(quad().mesh(), tilted_material(), DMat4::from_translation(far)), &settings, FRONT, TILT);
 }
 
-/// Prints the figures in `docs/method.md`.
 #[test]
 fn one_floor_quad_tiled_1000_times() {
     let floor = Shape::grid([1, 1], |st| (dvec3(st.x - 0.5, 0.0, 0.5 - st.y) * 1000.0, Y)).map_uvs(|st| st * 1000.0);
@@ -245,6 +244,16 @@ fn one_floor_quad_tiled_1000_times() {
             assert!(error < LIMIT);
         }
     }
+}
+
+#[test]
+fn terrain_tiled_1000_times() {
+    let terrain =
+        Shape::grid([128, 128], |st| (dvec3(st.x - 0.5, 0.0, 0.5 - st.y) * 1000.0, Y)).map_uvs(|st| st * 1000.0);
+    let (target, offset) = (dvec3(430.0, 0.0, -370.0), dvec3(0.1, 0.3, 0.2));
+    let settings =
+        normals().with_size(1024, 1024).with_camera(Camera::new().with_eye(target + offset).with_target(target));
+    assert_normal(&scene_of(terrain.mesh(), tilted_material()), &settings, offset, dvec3(TILT.x, TILT.z, -TILT.y));
 }
 
 #[test]
