@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use tangentless::audit::audit;
+use tangentless::compare::{Limits, compare};
 use tangentless::glam::{DVec2, DVec3, Vec3};
 use tangentless::import::Importer;
 use tangentless::rebake::Rebaker;
@@ -159,6 +160,19 @@ fn rebake_meets_its_targets_and_the_gain_shows_on_the_gpu() {
     assert!(after.mean < before.mean / 2.0 && after.p99 < before.p99 / 4.0);
 }
 
+/// `rebake` keeps a map by its own figures, so those cannot show that it got worse. This draws the
+/// file that was written, on the reference, whose filtering adds no error.
+fn assert_draws_closer(original: &Path, rebaked: &Path) {
+    let settings = normals().with_size(512, 512);
+    let [original_scene, rebaked_scene] =
+        [original, rebaked].map(|path| Importer::new().with_tangents(true).load(path).unwrap());
+    let truth = cpu(&original_scene, &settings.clone().with_frame(Frame::Supplied));
+    let [before, after] = [original_scene, rebaked_scene]
+        .map(|scene| compare(&truth, &cpu(&scene, &settings), &Limits::normals()).degrees.unwrap());
+    println!("{}: {before:?} before, {after:?} after", original.display());
+    assert!(after.mean < before.mean, "{original:?}");
+}
+
 #[test]
 #[ignore = "needs TANGENTLESS_CORPUS"]
 fn every_model_draws_and_gets_no_worse_or_is_refused_for_a_good_reason() {
@@ -179,10 +193,15 @@ fn every_model_draws_and_gets_no_worse_or_is_refused_for_a_good_reason() {
             (Ok(scene), None) => {
                 cpu(&scene, &normals());
                 match Rebaker::new().rebake(&model, output.path("out.glb"), |_, _| {}) {
-                    Ok(found) => assert!(
-                        found.after.mean <= found.before.mean && found.after.p99 <= found.before.p99,
-                        "{model:?}"
-                    ),
+                    Ok(found) => {
+                        assert!(
+                            found.after.mean <= found.before.mean && found.after.p99 <= found.before.p99,
+                            "{model:?}"
+                        );
+                        if found.maps.iter().any(|map| map.rebaked) {
+                            assert_draws_closer(&model, &output.path("out.glb"));
+                        }
+                    }
                     Err(error) => assert_says(error, &["without this normal map"]),
                 }
             }

@@ -46,8 +46,8 @@ macro_rules! uv_cases {
             fn check(eye: DVec3, scale: DVec3) {
                 let scene = placed(quad().map_uvs($uv).mesh(), tilted_material(), DMat4::from_scale(scale));
                 for &frame in &PER_PIXEL[$frames] {
-                    assert_normal(&scene, &from(eye).with_frame(frame), eye, mapped($tangent,
-                        $bitangent) * scale * eye.z.signum());
+                    let expected = mapped($tangent, $bitangent) * scale * eye.z.signum();
+                    assert_normal(&scene, &from(eye).with_frame(frame), eye, expected);
                 }
             }
 
@@ -76,8 +76,8 @@ uv_cases! {
     mirrored_in_u: |st| dvec2(1.0 - st.x, st.y) => -X, Y, ..;
     mirrored_in_v: |st| dvec2(st.x, 1.0 - st.y) => X, -Y, ..;
     mirrored_in_both: |st| 1.0 - st => -X, -Y, ..;
-    rotated: |st| dvec2(0.6 * st.x + 0.8 * st.y, 0.6 * st.y - 0.8 * st.x) => dvec3(0.6, 0.8, 0.0), dvec3(-0.8, 0.6,
-        0.0), ..;
+    rotated: |st| dvec2(0.6 * st.x + 0.8 * st.y, 0.6 * st.y - 0.8 * st.x)
+        => dvec3(0.6, 0.8, 0.0), dvec3(-0.8, 0.6, 0.0), ..;
     stretched: |st| st * dvec2(100.0, 0.1) => X, Y, ..2;
     sheared: |st| dvec2(st.x, st.y - 0.75 * st.x) => dvec3(0.8, 0.6, 0.0), dvec3(-0.6, 0.8, 0.0), ..2;
     offset_by_1000: |st| st + 1000.0 => X, Y, ..;
