@@ -12,7 +12,7 @@ use crate::import::resources::Resources;
 use crate::{Error, ErrorKind, Result, files};
 
 /// The bytes of every buffer view, each checked to lie within its buffer.
-pub(super) struct BufferViews {
+pub(crate) struct BufferViews {
     /// The model's own file, then each other file, data URI and decompressed view.
     blobs: Vec<Vec<u8>>,
     views: Vec<Span>,
@@ -28,8 +28,8 @@ struct Span {
 impl BufferViews {
     /// `binary_chunk` is a range of `file`, which is kept so that a GLB's data is never copied.
     pub fn load(
-        root: &Root,
-        json: &Value,
+        root: &mut Root,
+        json: &mut Value,
         file: Vec<u8>,
         binary_chunk: Option<Range<usize>>,
         resources: &mut Resources<'_>,

@@ -16,11 +16,11 @@ use crate::import::resources::Resources;
 use crate::import::text;
 
 pub(crate) struct Document {
-    /// Exactly what the file says, extensions and all.
+    /// What the file says, extensions and all, except that Draco primitives are made plain.
     pub json: Value,
     /// The same in the schema's types. Its indices have not been checked.
     pub root: Root,
-    views: BufferViews,
+    pub views: BufferViews,
 }
 
 impl Document {
@@ -31,11 +31,11 @@ impl Document {
         // Some exporters pad the chunk with zeros, and DOS ends a file with ^Z.
         let text = text.trim_end_matches(['\0', '\u{1a}']);
 
-        let json = schema::parse_json(text)?;
+        let mut json = schema::parse_json(text)?;
         // Before the schema, which would call a file of another version malformed.
         check_support(&json, resources)?;
-        let root = schema::parse_root(&json, text)?;
-        let views = BufferViews::load(&root, &json, bytes, chunks.binary, resources)?;
+        let mut root = schema::parse_root(&json, text)?;
+        let views = BufferViews::load(&mut root, &mut json, bytes, chunks.binary, resources)?;
         Ok(Self { json, root, views })
     }
 

@@ -4,18 +4,21 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::meshopt;
+use super::{draco, meshopt, textures};
 use crate::import::resources::Resources;
 use crate::{Error, ErrorKind, Result};
 
-const SUPPORTED: [&str; 9] = [
+const SUPPORTED: [&str; 12] = [
     "KHR_materials_anisotropy",
     "KHR_materials_clearcoat",
     "KHR_texture_transform",
     "KHR_mesh_quantization",
     "KHR_materials_unlit",
     "KHR_materials_emissive_strength",
-    "EXT_texture_webp",
+    textures::WEBP,
+    textures::BASISU,
+    textures::DDS,
+    draco::NAME,
     meshopt::NAMES[0],
     meshopt::NAMES[1],
 ];
@@ -95,17 +98,10 @@ fn names_in(list: &Value) -> impl Iterator<Item = &str> {
 }
 
 fn refusal(extension: &str) -> Error {
-    let cure = match extension {
-        "KHR_draco_mesh_compression" => {
-            "decompress it with `npx @gltf-transform/cli copy IN.glb OUT.glb`"
-        }
-        "KHR_texture_basisu" => {
-            "convert its textures with `npx @gltf-transform/cli ktxdecompress IN.glb OUT.glb`"
-        }
-        _ => "export the model again without it",
-    };
     Error::new(
         ErrorKind::Unsupported,
-        format!("the file needs {extension}, which is not supported: {cure}"),
+        format!(
+            "the file needs {extension}, which is not supported: export the model again without it"
+        ),
     )
 }

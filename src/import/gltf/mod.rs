@@ -3,8 +3,9 @@
 
 mod accessor;
 mod animations;
-mod buffers;
+pub(crate) mod buffers;
 mod document;
+pub(crate) mod draco;
 mod extensions;
 mod glb;
 mod instances;
@@ -15,7 +16,7 @@ mod meshopt;
 mod nodes;
 mod record;
 mod schema;
-mod textures;
+pub(crate) mod textures;
 mod uri;
 mod variants;
 mod vertices;

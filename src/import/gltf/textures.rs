@@ -18,9 +18,14 @@ use crate::import::resources::Resources;
 use crate::scene::texture::{TextureImage, UvMapping};
 use crate::scene::{Texture, Wrap};
 
+// The extensions that give a texture an image in another format than PNG or JPEG.
+pub(crate) const WEBP: &str = "EXT_texture_webp";
+pub(crate) const BASISU: &str = "KHR_texture_basisu";
+pub(crate) const DDS: &str = "MSFT_texture_dds";
+
 /// The index of the image that a texture shows. A WebP is preferred to its fallback.
 fn image_of(texture: &Value) -> Option<usize> {
-    let webp = texture["extensions"]["EXT_texture_webp"]["source"].as_u64();
+    let webp = texture["extensions"][WEBP]["source"].as_u64();
     Some(webp.or(texture["source"].as_u64())? as usize)
 }
 

@@ -1,0 +1,3 @@
+//! Primitives compressed with Draco.
+
+pub(crate) const NAME: &str = "KHR_draco_mesh_compression";
