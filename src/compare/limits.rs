@@ -35,7 +35,7 @@ impl Mode {
     }
 }
 
-/// What a comparison allows. `docs/testing.md` explains the defaults.
+/// What a comparison allows. `docs/comparing.md` explains the defaults.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Limits {
     mode: Mode,
