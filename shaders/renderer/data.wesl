@@ -5,7 +5,7 @@ import package::material::DATA_WIDTH;
 
 // Each joint's three rows, and each morph weight in x.
 @group(2) @binding(0) var pose_data: texture_2d<u32>;
-// Two items a vertex and morph target: the position's offset and the normal's.
+// For each vertex and morph target: the offsets of the position, the normal and any vertex tangent.
 // For a mesh that is shaded from its edges, two a vertex: the position and the first two UV sets.
 @group(3) @binding(0) var mesh_data: texture_2d<u32>;
 

@@ -31,16 +31,21 @@ struct Attributes {
 struct MorphOffset {
     position: vec3f,
     normal: vec3f,
+    tangent: vec3f,
 }
 
 fn morph_offset(in: Attributes) -> MorphOffset {
     var sum = MorphOffset();
+    // As `Form::items_a_morph` in src/gpu/geometry.rs has it.
+    @if(MORPH && TANGENTS) const ITEMS_A_MORPH = 3u;
+    @if(MORPH && !TANGENTS) const ITEMS_A_MORPH = 2u;
     @if(MORPH)
     for (var morph = 0u; morph < draw.morph_count; morph++) {
         let weight = pose_item(draw.first_weight + morph).x;
-        let first = 2u * (in.index * draw.morph_count + morph);
+        let first = ITEMS_A_MORPH * (in.index * draw.morph_count + morph);
         sum.position += weight * mesh_item(first).xyz;
         sum.normal += weight * mesh_item(first + 1u).xyz;
+        @if(TANGENTS) sum.tangent += weight * mesh_item(first + 2u).xyz;
     }
     return sum;
 }
@@ -117,8 +122,10 @@ fn varyings_of(in: Attributes) -> Varyings {
     @if(UV2 || UV3) out.uv23 = uv23_of(in);
     @if(!FLAT) out.normal = normal;
     @if(COLORS) out.color = in.color;
-    @if(TANGENTS)
-    out.tangent = vec4f(unit(eye_from_mesh * in.tangent.xyz), in.tangent.w * draw.mirror);
+    @if(TANGENTS) {
+        let tangent = unit(eye_from_mesh * (in.tangent.xyz + morph.tangent));
+        out.tangent = vec4f(tangent, in.tangent.w * draw.mirror);
+    }
     @if(BITANGENTS) out.bitangent = unit(eye_from_mesh * in.bitangent);
 
     let mesh_position = (in.position - draw.near_position + morph.position) * draw.mesh_scale;

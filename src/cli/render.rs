@@ -65,10 +65,7 @@ impl Arguments {
 
     /// The scene, and the GPU to draw it on unless the reference is to.
     fn load_and_choose_device(&self) -> Result<(Scene, Option<Headless>)> {
-        let importer = self
-            .maps
-            .importer()
-            .with_tangents(self.draw.needs_tangents());
+        let importer = self.draw.importer(&self.maps);
         let model = self.model.as_deref();
         if self.device == Some(Device::Cpu) {
             return Ok((load_scene(&importer, model)?, None));

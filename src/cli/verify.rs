@@ -31,9 +31,8 @@ impl Arguments {
     pub fn run(mut self, output: Output) -> Result<Status> {
         // A normal map that went missing would leave nothing to verify, so that is an error.
         let importer = self
-            .maps
-            .importer()
-            .with_tangents(self.draw.needs_tangents())
+            .draw
+            .importer(&self.maps)
             .with_required_normal_maps(true);
         let (scene, gpu) = load_scene_and_open_gpu(&importer, self.model.as_deref())?;
         let gpu = gpu?;

@@ -45,9 +45,23 @@ impl Pose<'_> {
     }
 
     /// Whether the transform reverses winding.
+    ///
+    /// A draw has one winding, so a skin's joints vote, each with its weight over the mesh.
     pub fn mirrored(&self) -> bool {
-        let transform = self.joints.first().unwrap_or(&self.transform);
-        DMat3::from_mat4(*transform).determinant() < 0.0
+        let determinant = |transform: &DMat4| DMat3::from_mat4(*transform).determinant();
+        if self.joints.is_empty() {
+            return determinant(&self.transform) < 0.0;
+        }
+        let mut lead_of_mirrored = 0.0;
+        for (joint, weight) in self.joints.iter().zip(&self.mesh.extents().joint_weights) {
+            // A joint that is scaled to nothing has no vote.
+            match determinant(joint) {
+                ..0.0 => lead_of_mirrored += weight,
+                0.0 => {}
+                _ => lead_of_mirrored -= weight,
+            }
+        }
+        lead_of_mirrored > 0.0
     }
 
     /// Whether the default frame must be found in the mesh's own space, and then transformed.
@@ -166,11 +180,18 @@ impl Scene {
             pose.transform *= world[node];
             pose.weights.clone_from(&nodes[node].weights);
         }
+        if let Some(place) = &instance.within_node {
+            pose.transform *= **place;
+        }
         pose.weights.resize(mesh.morphs.len(), 0.0);
         if let Some(skin) = instance.skin {
-            let joint = |&(node, inverse_bind): &(usize, DMat4)| {
-                instance.transform * world[node] * inverse_bind
+            // A skin ignores its node's transform, but its copies must still stand apart.
+            let after_skin = match &instance.within_node {
+                Some(place) => instance.transform * **place,
+                None => instance.transform,
             };
+            let joint =
+                |&(node, inverse_bind): &(usize, DMat4)| after_skin * world[node] * inverse_bind;
             pose.joints = self.skins[skin].iter().map(joint).collect();
         }
         pose

@@ -48,6 +48,15 @@ fn morphed(mesh: &Mesh, weights: &[f64], vertex: usize) -> (DVec3, DVec3) {
     (position, normal)
 }
 
+/// The same for the direction of its tangent.
+fn morphed_tangent(mesh: &Mesh, weights: &[f64], vertex: usize) -> DVec3 {
+    let mut tangent = Vec4::from(mesh.tangents[vertex]).truncate().as_dvec3();
+    for (offsets, &weight) in mesh.tangent_morphs.iter().zip(weights) {
+        tangent += Vec3::from(offsets[vertex]).as_dvec3() * weight;
+    }
+    tangent
+}
+
 /// The pose's transform, or the blend of the joints that move the vertex.
 fn transform_at(mesh: &Mesh, pose: &Pose<'_>, vertex: usize) -> DMat4 {
     if pose.joints.is_empty() {
@@ -90,10 +99,14 @@ fn place_tangents(mesh: &Mesh, pose: &Pose<'_>) -> (Vec<DVec4>, Vec<DVec3>) {
         (DMat3::from_mat4(transform_at(mesh, pose, vertex)) * direction).normalize_or_zero()
     };
     let mirror = if pose.mirrored() { -1.0 } else { 1.0 };
-    let tangents = mesh.tangents.iter().enumerate().map(|(vertex, &tangent)| {
-        let tangent = Vec4::from(tangent).as_dvec4();
-        place(vertex, tangent.truncate()).extend(tangent.w * mirror)
-    });
+    let tangents = mesh
+        .tangents
+        .iter()
+        .enumerate()
+        .map(|(vertex, &[.., handedness])| {
+            let direction = place(vertex, morphed_tangent(mesh, &pose.weights, vertex));
+            direction.extend(f64::from(handedness) * mirror)
+        });
     let bitangents = mesh.bitangents.iter().enumerate();
     let bitangents = bitangents.map(|(vertex, &axis)| place(vertex, Vec3::from(axis).as_dvec3()));
     (tangents.collect(), bitangents.collect())

@@ -69,12 +69,14 @@ fn with_face_frames(mesh: &Mesh, uvs: &[DVec2]) -> Mesh {
         let bitangent = face.bitangent().normalize();
         (tangent.as_vec4().to_array(), bitangent.as_vec3().to_array())
     };
-    let mut result = mesh.unwelded();
-    (result.tangents, result.bitangents) = mesh
+    let (tangents, bitangents) = mesh
         .triangles
         .iter()
         .flat_map(|triangle| [axes_of(triangle); 3])
         .unzip();
+    let mut result = mesh.unwelded();
+    result.replace_tangents(tangents);
+    result.bitangents = bitangents;
     result
 }
 
@@ -175,9 +177,7 @@ fn with_corner_tangents(mesh: &Mesh, corner_tangents: &[[f32; 4]]) -> Mesh {
         });
     }
     let mut result = mesh.gather(&sources, triangles);
-    result.tangents = tangents
-        .into_iter()
-        .map(Option::unwrap_or_default)
-        .collect();
+    let tangents = tangents.into_iter().map(Option::unwrap_or_default);
+    result.replace_tangents(tangents.collect());
     result
 }

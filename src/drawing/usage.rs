@@ -170,7 +170,7 @@ impl Settings {
 impl Frame {
     /// The frame that the material was rebaked for, or else the default one.
     #[inline]
-    pub(crate) fn default_for(material: &Material) -> Self {
+    pub fn default_for(material: &Material) -> Self {
         match material.rebaked.map(|record| record.frame) {
             Some(RecordedFrame::Projected) => Self::Projected,
             Some(RecordedFrame::Cotangent) => Self::Cotangent,

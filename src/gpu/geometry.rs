@@ -18,8 +18,8 @@ use crate::{Error, Frame, Result, Settings};
 
 /// Bounds the memory that splitting a huge mesh takes at once.
 const MAX_TRIANGLES_A_PART: usize = 1 << 24;
-/// Each morph target has two items for a vertex in a mesh's data, and so has an unwelded corner.
-const ITEMS_A_VERTEX: usize = 2;
+/// In a mesh's data, an unwelded corner has its position and its UVs.
+const ITEMS_A_CORNER: usize = 2;
 
 /// Which copy of a mesh a draw needs.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -28,6 +28,14 @@ pub(super) struct Form {
     pub vertex_frame: Option<Frame>,
     /// It is unwelded, and the shader can read all three corners of a triangle.
     pub with_corners: bool,
+}
+
+impl Form {
+    /// What one morph target has for a vertex in a mesh's data: an offset for the position, one for
+    /// the normal, and one for the tangent if the shader reads any.
+    fn items_a_morph(self) -> usize {
+        2 + usize::from(self.vertex_frame.is_some())
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -142,7 +150,8 @@ impl Geometry {
 /// How many of the mesh's vertices fit in one buffer and one data texture.
 fn max_vertices(mesh: &Mesh, form: Form, limits: &wgpu::Limits) -> usize {
     let in_a_buffer = (limits.max_buffer_size / size_of::<Vertex>() as u64) as usize;
-    let items = ITEMS_A_VERTEX * (mesh.morphs.len() + usize::from(form.with_corners));
+    let items =
+        form.items_a_morph() * mesh.morphs.len() + ITEMS_A_CORNER * usize::from(form.with_corners);
     match data_texture::capacity(limits).checked_div(items) {
         Some(in_a_texture) => in_a_buffer.min(in_a_texture),
         None => in_a_buffer,
@@ -192,7 +201,7 @@ impl Chunk {
         let data = if form.with_corners {
             corner_items(mesh)
         } else {
-            morph_items(mesh)
+            morph_items(mesh, form)
         };
         Self {
             streams,
@@ -212,11 +221,18 @@ fn item_of(vector: [f32; 3]) -> Item {
     Vec3::from(vector).extend(0.0).into()
 }
 
-fn morph_items(mesh: &Mesh) -> Vec<Item> {
-    let mut items = Vec::with_capacity(ITEMS_A_VERTEX * mesh.morphs.len() * mesh.vertices.len());
+fn morph_items(mesh: &Mesh, form: Form) -> Vec<Item> {
+    let count = form.items_a_morph() * mesh.morphs.len() * mesh.vertices.len();
+    let mut items = Vec::with_capacity(count);
     for vertex in 0..mesh.vertices.len() {
-        for offsets in &mesh.morphs {
+        for (morph, offsets) in mesh.morphs.iter().enumerate() {
             items.extend([offsets[vertex].position, offsets[vertex].normal].map(item_of));
+            if form.vertex_frame.is_some() {
+                let tangents = mesh.tangent_morphs.get(morph);
+                items.push(item_of(
+                    tangents.map_or([0.0; 3], |tangents| tangents[vertex]),
+                ));
+            }
         }
     }
     items

@@ -1,6 +1,6 @@
 //! The last steps of every import, whatever the format: the user's options, then the checks.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use glam::DVec4;
 
@@ -30,9 +30,13 @@ impl Resources<'_> {
         standardize_normal_maps(&mut scene.materials, self.options);
 
         check_drawable(&scene, self)?;
+        // The check may visit every vertex, and a mesh may have a million instances.
+        let mut checked = HashSet::new();
         for instance in &scene.instances {
-            let mesh = &scene.meshes[instance.mesh];
-            warn_of_missing_uvs(mesh, &scene.materials[instance.material], self);
+            if checked.insert((instance.mesh, instance.material)) {
+                let mesh = &scene.meshes[instance.mesh];
+                warn_of_missing_uvs(mesh, &scene.materials[instance.material], self);
+            }
         }
 
         // The model stays first.

@@ -20,6 +20,7 @@ pub enum Bump {
 pub struct Importer {
     tangents: bool,
     hidden_parts: bool,
+    variant: Option<String>,
     require_normal_maps: bool,
     green_down: bool,
     two_channel: bool,
@@ -38,6 +39,7 @@ impl Default for Importer {
         Self {
             tangents: false,
             hidden_parts: false,
+            variant: None,
             require_normal_maps: false,
             green_down: false,
             two_channel: false,
@@ -74,6 +76,14 @@ impl Importer {
     #[must_use]
     pub fn with_hidden_parts(mut self, hidden_parts: bool) -> Self {
         self.hidden_parts = hidden_parts;
+        self
+    }
+
+    /// Draws the `KHR_materials_variants` variant of this name. Loading fails, and lists
+    /// [the model's variants](crate::scene::Scene::variants), if it has no such one.
+    #[must_use]
+    pub fn with_variant(mut self, name: impl Into<String>) -> Self {
+        self.variant = Some(name.into());
         self
     }
 
@@ -175,6 +185,11 @@ impl Importer {
     /// Whether what a glTF's default scene does not show is loaded too.
     pub fn hidden_parts(&self) -> bool {
         self.hidden_parts
+    }
+
+    /// The material variant that is drawn, if one was chosen.
+    pub fn variant(&self) -> Option<&str> {
+        self.variant.as_deref()
     }
 
     /// Whether a missing normal or height map is an error.

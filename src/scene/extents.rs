@@ -13,6 +13,8 @@ pub(crate) struct Extents {
     pub uvs: Vec<Bounds>,
     /// The vertices that each joint moves.
     pub joints: Vec<Bounds>,
+    /// For each of those joints, the sum of its weights over all vertices.
+    pub joint_weights: Vec<f64>,
     /// Each morph target's offsets.
     pub morphs: Vec<Bounds>,
 }
@@ -30,28 +32,33 @@ impl Extents {
             .morphs
             .iter()
             .map(|offsets| Bounds::of(offsets.iter().map(|offset| offset.position)));
+        let (joints, joint_weights) = joint_reach(mesh).into_iter().unzip();
         Self {
             positions: Bounds::of(mesh.vertices.iter().map(|vertex| vertex.position)),
             uvs,
-            joints: joint_bounds(mesh),
+            joints,
+            joint_weights,
             morphs: morphs.collect(),
         }
     }
 }
 
-/// For each joint up to the last that has any weight, the box of the vertices that it moves.
-fn joint_bounds(mesh: &Mesh) -> Vec<Bounds> {
-    let mut boxes = Vec::new();
+/// For each joint up to the last that has any weight, the box of the vertices that it moves, and
+/// the sum of its weights.
+fn joint_reach(mesh: &Mesh) -> Vec<(Bounds, f64)> {
+    let mut reach = Vec::new();
     for (vertex, influence) in mesh.influences.iter().enumerate() {
         for (joint, weight) in influence.joints.into_iter().zip(influence.weights) {
             if weight > 0.0 {
                 let joint = usize::from(joint);
-                boxes.resize(boxes.len().max(joint + 1), Bounds::EMPTY);
-                boxes[joint] = boxes[joint].with(mesh.position(vertex));
+                reach.resize(reach.len().max(joint + 1), (Bounds::EMPTY, 0.0));
+                let (bounds, total_weight) = &mut reach[joint];
+                *bounds = bounds.with(mesh.position(vertex));
+                *total_weight += f64::from(weight);
             }
         }
     }
-    boxes
+    reach
 }
 
 /// A mesh's longest triangles, at rest and in its own space.

@@ -58,6 +58,8 @@ pub struct Mesh {
     pub(crate) tangents: Vec<[f32; 4]>,
     pub(crate) bitangents: Vec<[f32; 3]>,
     pub(crate) morphs: Vec<Vec<MorphOffset>>,
+    /// Empty, or what each morph target adds to `tangents`.
+    pub(crate) tangent_morphs: Vec<Vec<[f32; 3]>>,
     extents: OnceLock<Extents>,
     long_triangles: OnceLock<LongTriangles>,
 }
@@ -100,6 +102,7 @@ impl Mesh {
             tangents: Vec::new(),
             bitangents: Vec::new(),
             morphs: Vec::new(),
+            tangent_morphs: Vec::new(),
             extents: OnceLock::new(),
             long_triangles: OnceLock::new(),
         }
@@ -136,8 +139,14 @@ impl Mesh {
     /// Fails unless there is one a vertex.
     pub fn with_tangents(mut self, tangents: Vec<[f32; 4]>) -> Result<Self> {
         self.check_count("tangents", tangents.len())?;
-        self.tangents = tangents;
+        self.replace_tangents(tangents);
         Ok(self.renewed())
+    }
+
+    /// What morph targets added to the old tangents goes with them.
+    pub(crate) fn replace_tangents(&mut self, tangents: Vec<[f32; 4]>) {
+        self.tangents = tangents;
+        self.tangent_morphs.clear();
     }
 
     /// The vertices.
@@ -243,6 +252,11 @@ impl Mesh {
             bitangents: pick(&self.bitangents, sources),
             morphs: self
                 .morphs
+                .iter()
+                .map(|offsets| pick(offsets, sources))
+                .collect(),
+            tangent_morphs: self
+                .tangent_morphs
                 .iter()
                 .map(|offsets| pick(offsets, sources))
                 .collect(),

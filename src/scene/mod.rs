@@ -58,6 +58,7 @@ pub struct Scene {
     pub(crate) instances: Vec<Instance>,
     pub(crate) skins: Vec<Skin>,
     pub(crate) animations: Vec<Animation>,
+    pub(crate) variants: Vec<String>,
     /// The file has tangents that were not read.
     pub(crate) skipped_tangents: bool,
     pub(crate) warnings: Vec<String>,
@@ -72,6 +73,8 @@ pub struct Instance {
     pub(crate) material: usize,
     /// The node of a loaded file that carries it.
     pub(crate) node: Option<usize>,
+    /// Its place in that node, if it is one of the node's copies. Boxed, since few are.
+    pub(crate) within_node: Option<Box<DMat4>>,
     pub(crate) skin: Option<usize>,
     /// Where a glTF has its mesh.
     pub(crate) primitive: Option<PrimitiveIndex>,
@@ -94,6 +97,7 @@ impl Instance {
             mesh,
             material,
             node: None,
+            within_node: None,
             skin: None,
             primitive: None,
             transform: DMat4::IDENTITY,
@@ -192,6 +196,11 @@ impl Scene {
         self.animations
             .iter()
             .map(|animation| (animation.name.as_str(), animation.duration()))
+    }
+
+    /// The names of a glTF's material variants, of which the importer can choose one.
+    pub fn variants(&self) -> &[String] {
+        &self.variants
     }
 
     /// What the importer skipped, mended or could not find.

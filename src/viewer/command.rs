@@ -41,6 +41,7 @@ impl Words {
             filter,
             time,
             animation,
+            variant,
             light,
             background,
             parallax,
@@ -62,6 +63,7 @@ impl Words {
         self.flag("--filter", *filter);
         self.flag("--time", *time);
         self.text_flag("--animation", animation.as_deref());
+        self.text_flag("--variant", variant.as_deref());
         self.flag("--light", light.map(exact_list));
         self.text_flag("--background", background.map(exact_list).as_deref());
         self.switch("--parallax", *parallax);

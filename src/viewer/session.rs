@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use tangentless::glam::DVec2;
 use tangentless::gpu::Headless;
-use tangentless::scene::{Camera, Scene};
+use tangentless::scene::{Camera, Material, Scene};
 use tangentless::{Frame, Settings, View};
 
 use super::command::render_command;
@@ -40,8 +40,8 @@ struct Source {
 }
 
 impl Source {
-    fn load(&self) -> Result<Scene> {
-        let importer = self.maps.importer().with_tangents(self.with_tangents);
+    fn load(&self, draw: &DrawOptions) -> Result<Scene> {
+        let importer = draw.importer(&self.maps).with_tangents(self.with_tangents);
         load_scene(&importer, self.model.as_deref())
     }
 }
@@ -87,7 +87,7 @@ impl Session {
             maps,
             with_tangents: draw.needs_tangents(),
         };
-        let scene = source.load()?;
+        let scene = source.load(&draw)?;
 
         draw.size.get_or_insert(DEFAULT_WINDOW_SIZE);
         // Whoever gave a time wants to see that moment.
@@ -108,12 +108,13 @@ impl Session {
 
     /// Opens another model, or keeps this one if that is broken.
     pub fn open(&mut self, path: PathBuf) -> Result<()> {
-        // The camera, the animation and the map options were chosen for the old model.
+        // The camera, the animation, the variant and the map options belong to the old model.
         let draw = DrawOptions {
             eye: None,
             target: None,
             time: None,
             animation: None,
+            variant: None,
             ..self.draw.clone()
         };
         let opened = Self::new(Some(path), draw, MapOptions::default())?;
@@ -126,7 +127,7 @@ impl Session {
 
     /// Keeps the old scene if the new one is broken.
     pub fn reload(&mut self) -> Result<()> {
-        self.scene = self.source.load()?;
+        self.scene = self.source.load(&self.draw)?;
         // The chosen animation may have gone from the file.
         if self.draw.animation_index(&self.scene).is_err() {
             self.draw.animation = None;
@@ -142,7 +143,7 @@ impl Session {
                 with_tangents: true,
                 ..self.source.clone()
             };
-            self.scene = source.load()?;
+            self.scene = source.load(&self.draw)?;
             self.source = source;
         }
         Ok(())
@@ -156,8 +157,34 @@ impl Session {
         self.draw.size.unwrap_or(DEFAULT_WINDOW_SIZE)
     }
 
+    /// The first of those that are drawn.
     pub fn frame(&self) -> Frame {
-        self.draw.frame.unwrap_or(Frame::Derivative)
+        self.frames()[0]
+    }
+
+    /// The frame that was chosen, or else each that a drawn material takes by default. There is
+    /// at least one.
+    fn frames(&self) -> Vec<Frame> {
+        if let Some(chosen) = self.draw.frame {
+            return vec![chosen];
+        }
+        let mut of_mapped = Vec::new();
+        for instance in self.scene.instances() {
+            // A material with nothing laid out along tangents looks the same in every frame.
+            if let Some(material) = self.scene.material(instance.material())
+                && instance.is_visible()
+                && uses_a_frame(material)
+            {
+                let frame = Frame::default_for(material);
+                if !of_mapped.contains(&frame) {
+                    of_mapped.push(frame);
+                }
+            }
+        }
+        if of_mapped.is_empty() {
+            of_mapped.push(Frame::Derivative);
+        }
+        of_mapped
     }
 
     pub fn view(&self) -> View {
@@ -201,11 +228,15 @@ impl Session {
 
     /// For the window's title and its top left corner.
     pub fn status_line(&self) -> String {
+        let frames: Vec<&str> = self.frames().into_iter().map(Frame::name).collect();
         let mut parts = vec![
             self.model_name(),
             format!("view {}", self.view()),
-            format!("frame {}", self.frame()),
+            format!("frame {}", frames.join(" and ")),
         ];
+        if let Some(variant) = &self.draw.variant {
+            parts.push(format!("variant {variant}"));
+        }
         if self.display.shows_heat_map {
             parts.push(format!("error against {}", self.display.other_frame));
         } else if self.display.split.is_some() {
@@ -300,6 +331,13 @@ impl Session {
     }
 }
 
+fn uses_a_frame(material: &Material) -> bool {
+    let (anisotropy, _) = material.anisotropy();
+    anisotropy > 0.0
+        || !material.normal_layers().is_empty()
+        || !material.clearcoat_layers().is_empty()
+}
+
 /// Where `render` would put the camera, given these options.
 fn starting_orbit(draw: &DrawOptions, scene: &Scene) -> Result<Orbit> {
     let (eye, target) = draw.settings(scene)?.eye_and_target(scene)?;
@@ -320,6 +358,8 @@ fn unused_screenshot_path() -> PathBuf {
 
 #[cfg(test)]
 mod tests {
+    use tangentless::rebake::Rebaker;
+
     use super::*;
 
     #[test]
@@ -339,5 +379,25 @@ mod tests {
         assert_eq!(session.scene.triangle_count(), 8);
         let message = session.message.unwrap();
         assert!(message.contains("absent.glb"), "{message}");
+    }
+
+    #[test]
+    fn the_status_line_names_the_frame_that_a_model_was_rebaked_for() {
+        let folder = tempfile::tempdir().unwrap();
+        let rebaked = folder.path().join("a.glb");
+        Rebaker::new()
+            .with_frame(Frame::Cotangent)
+            .rebake(
+                Path::new(env!("CARGO_MANIFEST_DIR")).join("assets/keg.glb"),
+                &rebaked,
+                |_, _| {},
+            )
+            .unwrap();
+        let mut session =
+            Session::new(Some(rebaked), DrawOptions::default(), MapOptions::default()).unwrap();
+        assert_eq!(session.status_line(), "a.glb | view lit | frame cotangent");
+
+        session.draw.frame = Some(Frame::Derivative);
+        assert_eq!(session.status_line(), "a.glb | view lit | frame derivative");
     }
 }

@@ -2,8 +2,9 @@
 
 use serde_json::json;
 use tangentless::glam::{DMat3, DVec3, Mat4, Quat, Vec3, dvec3};
-use tangentless::import;
+use tangentless::import::{self, Importer};
 use tangentless::scene::Scene;
+use tangentless::{Frame, View};
 
 use crate::gltf::Gltf;
 use crate::gltf::component::UNSIGNED_BYTE;
@@ -146,6 +147,48 @@ fn a_morph_target_turns_the_frame_with_or_without_normals() {
         }
         let scene = animated(gltf, 0, "weights", "LINEAR", &[[0.0], [0.0], [0.0], [1.0]]);
         assert_normal_at(&scene, 2.0, expected);
+    }
+}
+
+#[test]
+fn a_skins_winding_follows_the_joints_that_carry_it() {
+    // The first joint is mirrored, and the second is not.
+    for (share_of_first, mirror) in [(0.0, 1.0), (0.125, 1.0), (1.0, -1.0)] {
+        let mut gltf = quad();
+        let joints = gltf.accessor(&[[0_u8, 1, 0, 0]; 4], UNSIGNED_BYTE, 4);
+        let weights = gltf.floats(&[[share_of_first, 1.0 - share_of_first, 0.0, 0.0]; 4]);
+        gltf.first_primitive()["attributes"]["JOINTS_0"] = joints.into();
+        gltf.first_primitive()["attributes"]["WEIGHTS_0"] = weights.into();
+        gltf.push("skins", json!({ "joints": [1, 2] }));
+        gltf.json["nodes"] = json!([{ "mesh": 0, "skin": 0 }, { "scale": [-1, 1, 1] }, {}]);
+        assert_normal_at(&try_load(&gltf).unwrap(), 0.0, TILT.with_x(TILT.x * mirror));
+    }
+}
+
+#[test]
+fn morph_targets_turn_supplied_tangents_and_no_others() {
+    let mut gltf = quad();
+    gltf.first_primitive()["attributes"]["TANGENT"] =
+        gltf.floats(&[[1.0, 0.0, 0.0, 1.0]; 4]).into();
+    // Neither target has all the attributes, and the first moves the quad half off the picture.
+    let shift = json!({ "POSITION": gltf.floats(&[[1.0, 0.0, 0.0]; 4]) });
+    let turn = json!({ "TANGENT": gltf.floats(&[[-0.4, 1.2, 0.0]; 4]) });
+    gltf.first_primitive()["targets"] = json!([shift, turn]);
+    gltf.json["nodes"][0]["weights"] = json!([1.0, 0.5]);
+    let importer = Importer::new().with_tangents(true);
+    let scene = importer.load_bytes(gltf.glb(), "a.glb").unwrap();
+
+    for (frame, tangent) in [
+        (Frame::Supplied, dvec3(0.8, 0.6, 0.0)),
+        (Frame::MikkTSpace, DVec3::X),
+        (Frame::Face, DVec3::X),
+        (Frame::Derivative, DVec3::X),
+    ] {
+        let settings = square_on(SIDE).with_frame(frame).with_view(View::Tangent);
+        assert_vectors(&scene, &settings, 0.1, |x, _| {
+            assert!(x >= SIDE / 2, "{frame}");
+            Some(tangent)
+        });
     }
 }
 

@@ -394,9 +394,10 @@ fn what_is_skipped_is_warned_of() {
 
 #[test]
 fn an_extension_that_hides_the_data_is_refused_with_a_cure() {
-    for name in ["KHR_draco_mesh_compression", "KHR_texture_basisu"] {
-        let mut gltf = quad();
-        gltf.json["extensionsRequired"] = json!([name]);
-        assert_says(try_load(&gltf).unwrap_err(), &[name, "gltf-transform"]);
-    }
+    let mut gltf = quad();
+    gltf.json["extensionsRequired"] = json!(["VENDOR_mesh_packing"]);
+    assert_says(
+        try_load(&gltf).unwrap_err(),
+        &["VENDOR_mesh_packing", "export the model again"],
+    );
 }

@@ -27,6 +27,7 @@ mod embedding;
 mod evaluate;
 mod frame_maths;
 mod gltf_import;
+mod gltf_scenes;
 mod hard_cases;
 mod helpers;
 mod image_files;

@@ -3,9 +3,11 @@
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use serde::Deserialize;
+use tangentless::import::Importer;
 use tangentless::scene::{Camera, Scene};
 use tangentless::{Filter, Frame, Settings, View};
 
+use super::MapOptions;
 use super::parse::{parse_size, parse_vector};
 use crate::cli::Result;
 
@@ -61,6 +63,9 @@ pub(crate) struct DrawOptions {
     /// Which animation, by name or index [default: the first]
     #[arg(long, value_name = "NAME")]
     pub animation: Option<String>,
+    /// Which of a glTF's material variants [default: none]
+    #[arg(long, value_name = "NAME")]
+    pub variant: Option<String>,
     /// The direction to the sun
     #[arg(long, value_name = "X,Y,Z", value_parser = parse_vector::<3>, allow_hyphen_values = true)]
     pub light: Option<[f64; 3]>,
@@ -90,6 +95,15 @@ impl DrawOptions {
     /// Whether the file's own tangents must be read. No other frame looks at them.
     pub fn needs_tangents(&self) -> bool {
         self.frame == Some(Frame::Supplied)
+    }
+
+    /// Loads what these options draw.
+    pub fn importer(&self, maps: &MapOptions) -> Importer {
+        let importer = maps.importer().with_tangents(self.needs_tangents());
+        match &self.variant {
+            Some(name) => importer.with_variant(name),
+            None => importer,
+        }
     }
 
     /// For a comparison of the GPU with the reference. Graphics APIs define no other filter

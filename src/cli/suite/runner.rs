@@ -73,9 +73,8 @@ impl<'a> Runner<'a> {
     fn take_or_load(&mut self, case: &Case) -> Result<LoadedModel> {
         // A normal map that went missing must not be blessed into a reference.
         let importer = case
-            .maps
-            .importer()
-            .with_tangents(case.draw.needs_tangents())
+            .draw
+            .importer(&case.maps)
             .with_required_normal_maps(true);
         if let Some(last) = self.last_loaded.take()
             && last.path == case.model

@@ -4,17 +4,21 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::{draco, meshopt, textures};
+use super::{draco, instancing, meshopt, nodes, specular_glossiness, textures, variants};
 use crate::import::resources::Resources;
 use crate::{Error, ErrorKind, Result};
 
-const SUPPORTED: [&str; 12] = [
+const SUPPORTED: [&str; 16] = [
     "KHR_materials_anisotropy",
     "KHR_materials_clearcoat",
     "KHR_texture_transform",
     "KHR_mesh_quantization",
     "KHR_materials_unlit",
     "KHR_materials_emissive_strength",
+    instancing::NAME,
+    nodes::VISIBILITY,
+    specular_glossiness::NAME,
+    variants::NAME,
     textures::WEBP,
     textures::BASISU,
     textures::DDS,
@@ -32,51 +36,73 @@ const IGNORABLE_PREFIXES: [&str; 5] = [
     "KHR_animation_pointer",
 ];
 
+/// Extensions whose names start so change no still picture: they hold metadata, sound, physics,
+/// coarser levels of detail, or images that have a fallback.
+const UNSEEN_PREFIXES: [&str; 15] = [
+    "KHR_xmp",
+    "KHR_audio",
+    "KHR_physics_",
+    "KHR_implicit_shapes",
+    "KHR_node_hoverability",
+    "KHR_node_selectability",
+    "EXT_mesh_features",
+    "EXT_instance_features",
+    "EXT_structural_metadata",
+    "EXT_mesh_manifold",
+    "EXT_texture_avif",
+    "MSFT_audio_",
+    "MSFT_lod",
+    "AGI_",
+    "OMI_",
+];
+
 /// Fails if the file cannot be drawn, and warns if it will be drawn differently.
 pub(super) fn check_support(json: &Value, resources: &mut Resources<'_>) -> Result<()> {
     check_version(json)?;
-    let mut of_materials = ignored_in_materials(json);
     for name in names_in(&json["extensionsRequired"]) {
-        if SUPPORTED.contains(&name) {
-            continue;
-        }
-        if !IGNORABLE_PREFIXES
-            .iter()
-            .any(|prefix| name.starts_with(prefix))
-        {
+        if !SUPPORTED.contains(&name) && !starts_with_any(name, &IGNORABLE_PREFIXES) {
             return Err(refusal(name));
         }
-        if name.starts_with("KHR_materials_") {
-            of_materials.insert(name);
-            continue;
-        }
-        resources.warn(format!(
-            "the required extension {name} is ignored, so shading may differ"
-        ));
     }
+    let ignored = ignored_with_effect(json);
     // `rebake` draws nothing, and passes them on as they are.
-    if !of_materials.is_empty() && !resources.only_tangent_maps {
-        let names = Vec::from_iter(of_materials).join(", ");
+    if !ignored.is_empty() && !resources.only_tangent_maps {
+        let names = Vec::from_iter(ignored).join(", ");
         resources.warn(format!(
-            "these material extensions are ignored, so shading may differ: {names}"
+            "these extensions are ignored, so the picture may differ: {names}"
         ));
-    }
-    // Files seldom require this one, although most of the scene is lost without it.
-    if names_in(&json["extensionsUsed"]).any(|name| name == "EXT_mesh_gpu_instancing") {
-        resources.warn("EXT_mesh_gpu_instancing is ignored, so each of its meshes is drawn once");
     }
     Ok(())
 }
 
-/// The extensions that the file's materials have and that nothing reads.
-fn ignored_in_materials(json: &Value) -> BTreeSet<&str> {
-    let materials = json["materials"].as_array().into_iter().flatten();
-    materials
-        .filter_map(|material| material["extensions"].as_object())
-        .flat_map(|extensions| extensions.keys().map(String::as_str))
-        // XMP is a record of authorship, and changes no picture.
-        .filter(|name| !SUPPORTED.contains(name) && !name.starts_with("KHR_xmp"))
-        .collect()
+/// The file's extensions that nothing reads, and that may change a picture.
+fn ignored_with_effect(json: &Value) -> BTreeSet<&str> {
+    let mut names = BTreeSet::from_iter(names_in(&json["extensionsRequired"]));
+    // Exporters declare material extensions that no material has, and the reverse.
+    let used = names_in(&json["extensionsUsed"]);
+    names.extend(used.filter(|name| !name.starts_with("KHR_materials_")));
+
+    let mut draws_a_fallback = false;
+    for material in json["materials"].as_array().into_iter().flatten() {
+        let Some(extensions) = material["extensions"].as_object() else {
+            continue;
+        };
+        names.extend(extensions.keys().map(String::as_str));
+        draws_a_fallback |= extensions.contains_key(specular_glossiness::NAME)
+            && !specular_glossiness::applies(json, material);
+    }
+
+    names.retain(|name| !SUPPORTED.contains(name) && !starts_with_any(name, &UNSEEN_PREFIXES));
+    if draws_a_fallback {
+        names.insert(specular_glossiness::NAME);
+    }
+    // The reader of animations warns of the channels that use this one.
+    names.remove("KHR_animation_pointer");
+    names
+}
+
+fn starts_with_any(name: &str, prefixes: &[&str]) -> bool {
+    prefixes.iter().any(|prefix| name.starts_with(prefix))
 }
 
 fn check_version(json: &Value) -> Result<()> {

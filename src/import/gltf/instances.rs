@@ -2,29 +2,41 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use glam::DMat4;
 use gltf::json::mesh::{Primitive, Semantic};
+use serde_json::Value;
 
 use super::document::Document;
+use super::instancing::{self, Copies};
 use super::meshes;
-use super::nodes::Hierarchy;
+use super::nodes::{Hierarchy, VISIBILITY};
 use super::schema::item;
-use super::variants::material_holders;
+use super::variants::{self, find_variant, material_holders};
 use super::vertices::accessor_of;
 use crate::import::limits::check_triangle_count;
 use crate::import::resources::Resources;
 use crate::scene::{Instance, PrimitiveIndex, Scene};
 use crate::{Error, Result};
 
-/// Nodes times their primitives, which a small file can make enormous.
+/// Nodes times their copies times their primitives, which a small file can make enormous.
 const MAX_INSTANCES: usize = 1_000_000;
+
+/// Copies times their joints and morph targets, for each of which every frame holds a value.
+const MAX_DEFORMERS_OF_COPIES: usize = 10_000_000;
+
+/// Past this many triangles, `audit` and `rebake` are given one copy of each mesh. They hold every
+/// copy that is stretched differently in f64, at about 50 bytes a triangle.
+const MAX_SURVEYED_TRIANGLES: usize = 10_000_000;
 
 /// A node that draws a mesh, as the file's indices.
 #[derive(Clone, Copy)]
-struct MeshNode {
+struct MeshNode<'a> {
     /// `None` for a mesh that no node draws.
     node: Option<usize>,
     mesh: usize,
     is_shown: bool,
+    /// `None` for a node that draws its mesh once.
+    copies: Option<Copies<'a>>,
 }
 
 /// A scene of meshes, skins and instances alone. The instances keep the file's material indices,
@@ -34,49 +46,91 @@ pub(super) fn read(
     hierarchy: &Hierarchy,
     resources: &mut Resources<'_>,
 ) -> Result<Scene> {
-    let mut mesh_nodes = nodes_with_meshes(document, hierarchy.shown.iter().copied(), true);
-    if resources.options.hidden_parts() {
-        mesh_nodes.extend(hidden_mesh_nodes(document, hierarchy));
-    }
-    check_declared_totals(document, &mesh_nodes)?;
+    let variant = match resources.options.variant() {
+        Some(name) => Some(find_variant(&variants::names(&document.json), name)?),
+        None => None,
+    };
+    let mesh_nodes = mesh_nodes_within_limits(document, hierarchy, resources)?;
 
     let mut builder = SceneBuilder {
         document,
         hierarchy,
         resources,
+        variant,
         scene: Scene::new(),
         meshes: HashMap::new(),
         skins: HashMap::new(),
     };
     for mesh_node in mesh_nodes {
-        for primitive in 0..document.root.meshes[mesh_node.mesh].primitives.len() {
-            builder.add_instance(mesh_node, primitive)?;
-        }
+        builder.add_node(mesh_node)?;
     }
     Ok(builder.scene)
+}
+
+fn mesh_nodes_within_limits<'a>(
+    document: &'a Document,
+    hierarchy: &Hierarchy,
+    resources: &mut Resources<'_>,
+) -> Result<Vec<MeshNode<'a>>> {
+    let mut mesh_nodes = nodes_with_meshes(document, hierarchy.shown.iter().copied(), |node| {
+        hierarchy.is_visible[node]
+    })?;
+    let is_surveying = resources.options.hidden_parts();
+    if is_surveying {
+        mesh_nodes.extend(hidden_mesh_nodes(document, hierarchy)?);
+    } else if !mesh_nodes.is_empty() && !mesh_nodes.iter().any(|node| node.is_shown) {
+        resources.warn(format!(
+            "{VISIBILITY} hides every mesh, so nothing is drawn"
+        ));
+    }
+
+    // A forest that is too large to draw can still be audited and rebaked from one tree.
+    let is_too_large = |mesh_nodes: &[MeshNode<'_>]| {
+        let triangle_count = check_declared_totals(document, mesh_nodes);
+        !triangle_count.is_ok_and(|count| count <= MAX_SURVEYED_TRIANGLES)
+    };
+    if is_surveying && is_too_large(&mesh_nodes) {
+        for mesh_node in &mut mesh_nodes {
+            if mesh_node.copies.take().is_some() {
+                resources.warn(format!(
+                    "{} makes too many copies to measure, so each of its meshes counts once",
+                    instancing::NAME
+                ));
+            }
+        }
+    }
+    check_declared_totals(document, &mesh_nodes)?;
+    Ok(mesh_nodes)
 }
 
 fn nodes_with_meshes(
     document: &Document,
     nodes: impl Iterator<Item = usize>,
-    is_shown: bool,
-) -> Vec<MeshNode> {
-    let with_mesh = |node: usize| {
-        Some(MeshNode {
-            node: Some(node),
-            mesh: document.root.nodes[node].mesh?.value(),
-            is_shown,
-        })
-    };
-    nodes.filter_map(with_mesh).collect()
+    is_shown: impl Fn(usize) -> bool,
+) -> Result<Vec<MeshNode<'_>>> {
+    let mut mesh_nodes = Vec::new();
+    for node in nodes {
+        if let Some(mesh) = document.root.nodes[node].mesh {
+            mesh_nodes.push(MeshNode {
+                node: Some(node),
+                mesh: mesh.value(),
+                is_shown: is_shown(node),
+                copies: Copies::of_node(document, node)?,
+            });
+        }
+    }
+    Ok(mesh_nodes)
 }
 
 /// The nodes outside the scene that is shown, and then the meshes that no node draws.
-fn hidden_mesh_nodes(document: &Document, hierarchy: &Hierarchy) -> Vec<MeshNode> {
+fn hidden_mesh_nodes<'a>(
+    document: &'a Document,
+    hierarchy: &Hierarchy,
+) -> Result<Vec<MeshNode<'a>>> {
     let root = &document.root;
     let shown = BTreeSet::from_iter(hierarchy.shown.iter().copied());
     let others = (0..root.nodes.len()).filter(|node| !shown.contains(node));
-    let mut hidden = nodes_with_meshes(document, others, false);
+    let mut hidden = nodes_with_meshes(document, others, |_| false)?;
 
     let meshes_of_nodes = root.nodes.iter().filter_map(|node| node.mesh);
     let drawn: BTreeSet<usize> = meshes_of_nodes.map(|mesh| mesh.value()).collect();
@@ -85,27 +139,55 @@ fn hidden_mesh_nodes(document: &Document, hierarchy: &Hierarchy) -> Vec<MeshNode
             node: None,
             mesh,
             is_shown: false,
+            copies: None,
         });
     }
-    hidden
+    Ok(hidden)
 }
 
-/// Checks the mesh indices, and applies the limits before anything is allocated.
-fn check_declared_totals(document: &Document, mesh_nodes: &[MeshNode]) -> Result<()> {
+/// Checks the mesh indices, and applies the limits before anything is allocated. Returns the number
+/// of triangles.
+fn check_declared_totals(document: &Document, mesh_nodes: &[MeshNode<'_>]) -> Result<usize> {
     let mut triangle_count: usize = 0;
-    let mut instance_count = 0;
+    let mut instance_count: usize = 0;
+    let mut deformer_count: usize = 0;
     for mesh_node in mesh_nodes {
-        let primitives = &item(&document.root.meshes, mesh_node.mesh, "mesh")?.primitives;
-        for primitive in primitives {
+        let copy_count = mesh_node.copies.map_or(1, |copies| copies.count);
+        for primitive in &item(&document.root.meshes, mesh_node.mesh, "mesh")?.primitives {
+            let add_for_each_copy =
+                |total: usize, each: usize| total.saturating_add(each.saturating_mul(copy_count));
             let declared = meshes::declared_triangle_count(document, primitive);
-            triangle_count = triangle_count.saturating_add(declared);
+            triangle_count = add_for_each_copy(triangle_count, declared);
+            instance_count = add_for_each_copy(instance_count, 1);
+            if mesh_node.copies.is_some() {
+                let each = declared_deformer_count(document, mesh_node, primitive);
+                deformer_count = add_for_each_copy(deformer_count, each);
+            }
         }
         check_triangle_count(triangle_count)?;
-
-        instance_count += primitives.len();
         check_instance_count(instance_count)?;
     }
-    Ok(())
+    if deformer_count > MAX_DEFORMERS_OF_COPIES {
+        return Err(Error::limit(format!(
+            "the copies that {} makes, times their joints and morph targets, are past the limit \
+             of {MAX_DEFORMERS_OF_COPIES}",
+            instancing::NAME
+        )));
+    }
+    Ok(triangle_count)
+}
+
+/// The joints and morph targets. A fault counts as none here, and is reported when it is read.
+fn declared_deformer_count(
+    document: &Document,
+    mesh_node: &MeshNode<'_>,
+    primitive: &Primitive,
+) -> usize {
+    let root = &document.root;
+    let skin = mesh_node
+        .node
+        .and_then(|node| root.skins.get(root.nodes[node].skin?.value()));
+    skin.map_or(0, |skin| skin.joints.len()) + primitive.targets.as_ref().map_or(0, Vec::len)
 }
 
 fn check_instance_count(count: usize) -> Result<()> {
@@ -121,6 +203,8 @@ struct SceneBuilder<'a, 'options> {
     document: &'a Document,
     hierarchy: &'a Hierarchy,
     resources: &'a mut Resources<'options>,
+    /// The index of the material variant that is shown.
+    variant: Option<usize>,
     scene: Scene,
     /// The scene's index for each mesh and primitive of the file. None if it was skipped.
     meshes: HashMap<(usize, usize), Option<usize>>,
@@ -129,9 +213,33 @@ struct SceneBuilder<'a, 'options> {
 }
 
 impl SceneBuilder<'_, '_> {
-    fn add_instance(&mut self, mesh_node: MeshNode, index: usize) -> Result<()> {
+    fn add_node(&mut self, mesh_node: MeshNode<'_>) -> Result<()> {
+        let primitive_count = self.document.root.meshes[mesh_node.mesh].primitives.len();
+        // The limits count primitives, so they do not bound the copies of a mesh that has none.
+        if primitive_count == 0 {
+            return Ok(());
+        }
+        let mut places = vec![None];
+        if let Some(copies) = mesh_node.copies {
+            let transforms = copies.transforms(self.document, self.resources)?;
+            places = transforms.into_iter().map(Some).collect();
+        }
+        for primitive in 0..primitive_count {
+            self.add_primitive(mesh_node, primitive, &places)?;
+        }
+        Ok(())
+    }
+
+    /// Adds an instance for each of `places`, which are within the node.
+    fn add_primitive(
+        &mut self,
+        mesh_node: MeshNode<'_>,
+        index: usize,
+        places: &[Option<DMat4>],
+    ) -> Result<()> {
         let root = &self.document.root;
         let primitive = &root.meshes[mesh_node.mesh].primitives[index];
+        let json = &self.document.json["meshes"][mesh_node.mesh]["primitives"][index];
         let in_primitive =
             |error: Error| error.within(format_args!("mesh {}, primitive {index}", mesh_node.mesh));
 
@@ -139,7 +247,8 @@ impl SceneBuilder<'_, '_> {
         let Some(mesh) = self.load_mesh_once(key, primitive).map_err(in_primitive)? else {
             return Ok(());
         };
-        let material = self.material_index(primitive).map_err(in_primitive)?;
+        let material = self.material_index(primitive, json).map_err(in_primitive)?;
+        self.warn_of_ignored_morphs(json);
 
         // A primitive that has no joints is drawn rigid, whatever its node says.
         let joints_used = self.scene.meshes[mesh].extents().joints.len();
@@ -152,10 +261,11 @@ impl SceneBuilder<'_, '_> {
             skin = Some(loaded);
         }
 
-        let instance = |material: usize, visible: bool| Instance {
+        let instance = |material: usize, visible: bool, place: Option<DMat4>| Instance {
             node: mesh_node
                 .node
                 .map(|node| self.hierarchy.scene_indices[node]),
+            within_node: place.map(Box::new),
             skin,
             primitive: Some(PrimitiveIndex {
                 mesh: mesh_node.mesh,
@@ -164,18 +274,29 @@ impl SceneBuilder<'_, '_> {
             visible,
             ..Instance::new(mesh, material)
         };
-        self.scene
-            .instances
-            .push(instance(material, mesh_node.is_shown));
+        for &place in places {
+            let shown = instance(material, mesh_node.is_shown, place);
+            self.scene.instances.push(shown);
+        }
         if self.resources.options.hidden_parts() {
-            let json = &self.document.json["meshes"][mesh_node.mesh]["primitives"][index];
             let variants = BTreeSet::from_iter(material_holders(json).into_iter().map(|one| one.1));
             for variant in variants.into_iter().filter(|&variant| variant != material) {
                 item(&root.materials, variant, "material").map_err(in_primitive)?;
-                self.scene.instances.push(instance(variant, false));
+                // Once, and not for each copy, which would multiply past what the limits allowed.
+                self.scene.instances.push(instance(variant, false, None));
             }
         }
         check_instance_count(self.scene.instances.len())
+    }
+
+    fn warn_of_ignored_morphs(&mut self, primitive: &Value) {
+        let targets = primitive["targets"].as_array().into_iter().flatten();
+        let mut attributes = targets.filter_map(Value::as_object).flatten();
+        let is_ignored = |name: &str| name.starts_with("TEXCOORD_") || name == "COLOR_0";
+        if !self.resources.only_tangent_maps && attributes.any(|(name, _)| is_ignored(name)) {
+            self.resources
+                .warn("what morph targets add to UVs and colours is ignored");
+        }
     }
 
     fn load_mesh_once(
@@ -214,12 +335,17 @@ impl SceneBuilder<'_, '_> {
         Ok(index)
     }
 
-    fn material_index(&self, primitive: &Primitive) -> Result<usize> {
+    /// The chosen variant's material, or else the primitive's own.
+    fn material_index(&self, primitive: &Primitive, json: &Value) -> Result<usize> {
         let materials = &self.document.root.materials;
-        let Some(material) = primitive.material else {
+        let of_variant = match self.variant {
+            Some(variant) => variants::material_in(json, variant)?,
+            None => None,
+        };
+        let Some(index) = of_variant.or(primitive.material.map(|own| own.value())) else {
             return Ok(materials.len());
         };
-        item(materials, material.value(), "material")?;
-        Ok(material.value())
+        item(materials, index, "material")?;
+        Ok(index)
     }
 }

@@ -10,6 +10,7 @@ use super::document::Document;
 use super::lobes;
 use super::record;
 use super::schema::{item, valid};
+use super::specular_glossiness::{self, MapConverter, SourceMaps, SpecularGlossiness};
 use super::textures::{Images, TextureInfo};
 use crate::import::resources::Resources;
 use crate::scene::slot::Slot;
@@ -25,6 +26,9 @@ enum MapRole {
     Slot(Slot),
     NormalMap,
     CoatNormalMap,
+    /// These two are converted to the base colour and metallic-roughness slots.
+    Diffuse,
+    SpecularGlossiness,
 }
 
 impl MapRole {
@@ -34,6 +38,8 @@ impl MapRole {
             Self::Slot(slot) => slot.gltf_pointer(),
             Self::NormalMap => "/normalTexture",
             Self::CoatNormalMap => lobes::COAT_NORMAL_POINTER,
+            Self::Diffuse => specular_glossiness::DIFFUSE_POINTER,
+            Self::SpecularGlossiness => specular_glossiness::SPECULAR_POINTER,
         }
     }
 }
@@ -55,12 +61,20 @@ pub(super) fn read(
         resources,
     )?;
 
+    let mut converter = MapConverter::default();
     let mut materials = Vec::new();
     for index in 0..document.root.materials.len() {
         let mut material = read_factors(document, index, resources)
             .map_err(|error| within_material(error, index))?;
         if drawn.contains(&index) {
-            add_textures(&mut material, document, index, &images, resources)?;
+            add_textures(
+                &mut material,
+                document,
+                index,
+                &images,
+                &mut converter,
+                resources,
+            )?;
         }
         materials.push(material);
     }
@@ -85,15 +99,18 @@ fn wanted_textures<'a>(
     material: usize,
     resources: &Resources<'_>,
 ) -> Vec<(MapRole, TextureInfo<'a>)> {
+    let json = &document.json["materials"][material];
     let mut roles = Vec::new();
     if resources.only_tangent_maps {
         roles.push(MapRole::Slot(Slot::Anisotropy));
     } else {
         roles.extend(Slot::ALL.map(MapRole::Slot));
+        if specular_glossiness::applies(&document.json, json) {
+            roles.extend([MapRole::Diffuse, MapRole::SpecularGlossiness]);
+        }
     }
     roles.extend([MapRole::NormalMap, MapRole::CoatNormalMap]);
 
-    let json = &document.json["materials"][material];
     let mut textures = Vec::new();
     for role in roles {
         if let Some(info) = TextureInfo::at(json, role.pointer()) {
@@ -108,9 +125,12 @@ fn add_textures(
     document: &Document,
     index: usize,
     images: &Images,
+    converter: &mut MapConverter,
     resources: &mut Resources<'_>,
 ) -> Result<()> {
     let in_material = |error| within_material(error, index);
+    let json = &document.json["materials"][index];
+    let mut to_convert = SourceMaps::default();
     for (role, info) in wanted_textures(document, index, resources) {
         // An index out of range is a fault in the file, and must not pass as a missing image.
         item(&document.root.textures, info.texture, "texture").map_err(in_material)?;
@@ -119,7 +139,9 @@ fn add_textures(
             MapRole::Slot(Slot::Anisotropy) if resources.options.tangents() => {
                 resources.required_or_warn(&image, "anisotropy texture")?
             }
-            MapRole::Slot(_) => resources.image_or_warn(&image),
+            MapRole::Slot(_) | MapRole::Diffuse | MapRole::SpecularGlossiness => {
+                resources.image_or_warn(&image)
+            }
             MapRole::NormalMap | MapRole::CoatNormalMap => resources.normal_map_or_warn(&image)?,
         };
         let Some(source) = source else { continue };
@@ -130,12 +152,17 @@ fn add_textures(
                 material.set_normal_map(texture, normal_scale(&document.root.materials[index]));
             }
             MapRole::CoatNormalMap => {
-                let scale = lobes::coat_normal_scale(&document.json["materials"][index])
-                    .map_err(in_material)?;
+                let scale = lobes::coat_normal_scale(json).map_err(in_material)?;
                 let layer = NormalLayer::new(LayerKind::TangentSpace, texture).with_scale(scale);
                 material.coat_layers.push(layer);
             }
+            MapRole::Diffuse => to_convert.diffuse = Some(texture),
+            MapRole::SpecularGlossiness => to_convert.specular = Some(texture),
         }
+    }
+    if specular_glossiness::applies(&document.json, json) {
+        let factors = SpecularGlossiness::read(json).map_err(in_material)?;
+        converter.add_maps(material, factors, to_convert, resources)?;
     }
     Ok(())
 }
@@ -158,6 +185,9 @@ fn read_factors(
     material.base_color = Vec4::from(pbr.base_color_factor.0).as_dvec4();
     material.metallic = pbr.metallic_factor.0.clamp(0.0, 1.0).into();
     material.roughness = pbr.roughness_factor.0.clamp(0.0, 1.0).into();
+    if specular_glossiness::applies(&document.json, json) {
+        SpecularGlossiness::read(json)?.apply_to(&mut material);
+    }
     material.emissive = Vec3::from(source.emissive_factor.0).as_dvec3() * emissive_strength(json);
     if let Some(occlusion) = &source.occlusion_texture {
         material.occlusion_strength = occlusion.strength.0.into();

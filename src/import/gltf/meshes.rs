@@ -132,6 +132,7 @@ fn build_mesh(
     // glTF says to ignore tangents that come without normals.
     if resources.options.tangents() && has_normals {
         mesh.tangents = reader.tangents()?;
+        mesh.tangent_morphs = reader.tangent_morphs()?;
     }
     Ok(mesh)
 }

@@ -9,6 +9,7 @@ pub(crate) mod draco;
 mod extensions;
 mod glb;
 mod instances;
+mod instancing;
 mod lobes;
 mod materials;
 mod meshes;
@@ -16,6 +17,7 @@ mod meshopt;
 mod nodes;
 mod record;
 mod schema;
+mod specular_glossiness;
 pub(crate) mod textures;
 mod uri;
 mod variants;
@@ -27,6 +29,7 @@ pub(super) use glb::is_glb;
 pub(crate) use lobes::COAT_NORMAL_POINTER;
 pub(crate) use record::{FRAME_VERSION, RECORD_KEYS};
 pub(crate) use uri::Data;
+pub(super) use variants::find_variant;
 pub(crate) use variants::material_holders;
 
 use super::resources::Resources;
@@ -40,5 +43,6 @@ pub(crate) fn load(document: &Document, resources: &mut Resources<'_>) -> Result
     scene.materials = materials::read(document, &scene.instances, resources)?;
     scene.animations = animations::read(document, &hierarchy, resources)?;
     scene.nodes = hierarchy.nodes;
+    scene.variants = variants::names(&document.json);
     Ok(scene)
 }

@@ -10,6 +10,8 @@ use crate::scene::animation::unit_rotation;
 use crate::scene::node::{Node, Skin};
 use crate::{Error, Result};
 
+pub(super) const VISIBILITY: &str = "KHR_node_visibility";
+
 /// Far deeper than any rig.
 const MAX_DEPTH: usize = 10_000;
 
@@ -21,6 +23,8 @@ pub(super) struct Hierarchy {
     pub scene_indices: Vec<usize>,
     /// The file's indices of the nodes in the scene that is shown.
     pub shown: Vec<usize>,
+    /// For each node of the file, whether neither it nor an ancestor is marked invisible.
+    pub is_visible: Vec<bool>,
 }
 
 impl Hierarchy {
@@ -35,10 +39,14 @@ impl Hierarchy {
             nodes: Vec::with_capacity(order.len()),
             scene_indices: vec![0; order.len()],
             shown: Vec::new(),
+            is_visible: vec![true; order.len()],
         };
         for index in order {
             let mut node = read_node(document, index);
+            let extensions = &document.json["nodes"][index]["extensions"];
+            hierarchy.is_visible[index] = extensions[VISIBILITY]["visible"] != false;
             if let Some(parent) = parents[index] {
+                hierarchy.is_visible[index] &= hierarchy.is_visible[parent];
                 node.parent = Some(hierarchy.scene_indices[parent]);
                 is_shown[index] |= is_shown[parent];
             }

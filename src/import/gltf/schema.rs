@@ -11,7 +11,51 @@ use serde_json::{Value, json};
 use crate::{Error, Result};
 
 pub(super) fn parse_json(text: &str) -> Result<Value> {
-    serde_json::from_str(text).map_err(json_error)
+    serde_json::from_str(text).map_err(|error| match non_finite_number(text, &error) {
+        Some(fault) => Error::invalid(format!(
+            "the glTF's JSON has {fault} at line {} column {}, and JSON allows only finite \
+             numbers: mend that value, or export the model again",
+            error.line(),
+            error.column()
+        ))
+        .caused_by(error),
+        None => json_error(error),
+    })
+}
+
+/// Names the NaN or infinity at which parsing stopped, if it stopped at one, and its key.
+fn non_finite_number(text: &str, error: &serde_json::Error) -> Option<String> {
+    /// As Python, JavaScript, C and Microsoft's C print them, in lower case and with no sign.
+    const SPELLINGS: [&str; 6] = ["nan", "inf", "infinity", "1.#inf", "1.#ind", "1.#qnan"];
+
+    // serde_json counts lines and their bytes from 1, and points into the word that it refuses.
+    let line = text.split('\n').nth(error.line().checked_sub(1)?)?;
+    let (before, after) = line.split_at_checked(error.column().checked_sub(1)?)?;
+    let is_in_word = |c: char| c.is_ascii_alphanumeric() || "+-.#".contains(c);
+    let before_word = before.trim_end_matches(is_in_word);
+    let after_word = after.trim_start_matches(is_in_word);
+    let word = &line[before_word.len()..line.len() - after_word.len()];
+
+    let bare = word.trim_start_matches(['+', '-']).trim_end_matches('0');
+    if error.is_eof() || !SPELLINGS.contains(&bare.to_ascii_lowercase().as_str()) {
+        return None;
+    }
+    let earlier_lines = text.split_inclusive('\n').take(error.line() - 1);
+    let offset = earlier_lines.map(str::len).sum::<usize>() + before_word.len();
+    Some(match last_key(&text[..offset]) {
+        Some(key) => format!("a bare `{word}` in \"{key}\""),
+        None => format!("a bare `{word}`"),
+    })
+}
+
+/// The last key of an object in the start of a JSON text.
+fn last_key(text: &str) -> Option<&str> {
+    let (before_colon, _) = text.rsplit_once(':')?;
+    let (_, key) = before_colon
+        .trim_end()
+        .strip_suffix('"')?
+        .rsplit_once('"')?;
+    Some(key)
 }
 
 /// `json` must have been parsed from `text`.
@@ -73,6 +117,14 @@ pub(super) fn item<'a, T>(items: &'a [T], index: usize, what: &str) -> Result<&'
             items.len()
         ))
     })
+}
+
+/// An index in an extension, which the schema has not read. `what` names it in the error.
+pub(super) fn index_in(value: &Value, what: &str) -> Result<usize> {
+    match value.as_u64() {
+        Some(index) => Ok(index as usize),
+        None => Err(Error::invalid(format!("{value} is no {what} index"))),
+    }
 }
 
 /// The value of one of glTF's enumerations. `what` names it in the error.

@@ -143,6 +143,27 @@ impl VertexReader<'_> {
         })
     }
 
+    /// What each morph target adds to the tangents, or nothing if none does.
+    ///
+    /// [`morph_targets`](Self::morph_targets) must have applied its limit.
+    pub fn tangent_morphs(&self) -> Result<Vec<Vec<[f32; 3]>>> {
+        let targets = self.primitive.targets.as_deref().unwrap_or_default();
+        let has_tangents = accessor_of(self.primitive, Semantic::Tangents).is_some();
+        if !has_tangents || targets.iter().all(|target| target.tangents.is_none()) {
+            return Ok(Vec::new());
+        }
+        let mut morphs = Vec::new();
+        for target in targets {
+            // Some exporters keep a tangent's fourth component, which a target cannot change.
+            let tangents = self.open(target.tangents.map(|accessor| accessor.value()), &[3, 4])?;
+            morphs.push(self.map_vertices(|vertex| match &tangents {
+                Some(tangents) => finite_or_zero(tangents.get(vertex)),
+                None => [0.0; 3],
+            })?);
+        }
+        Ok(morphs)
+    }
+
     fn vec4s(&self, semantic: Semantic, widths: &[usize]) -> Result<Vec<[f32; 4]>> {
         match self.attribute(semantic, widths)? {
             Some(accessor) => self.map_vertices(|vertex| finite_or_zero(accessor.get(vertex))),

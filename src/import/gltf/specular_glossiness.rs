@@ -1,0 +1,337 @@
+//! `KHR_materials_pbrSpecularGlossiness`, converted to metallic-roughness.
+//!
+//! The formula is that of the conversion example which Khronos publishes with the extension.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use glam::{DVec2, DVec3, DVec4};
+use rayon::prelude::*;
+use serde_json::Value;
+
+use super::schema::numbers;
+use crate::image::color::{byte, srgb_byte};
+use crate::import::resources::Resources;
+use crate::scene::color_space::ColorSpace;
+use crate::scene::slot::Slot;
+use crate::scene::texture::TextureImage;
+use crate::scene::{Material, Texture};
+use crate::{Error, Image, Result, files};
+
+pub(super) const NAME: &str = "KHR_materials_pbrSpecularGlossiness";
+
+/// Where the two textures stand in a material's JSON.
+pub(super) const DIFFUSE_POINTER: &str =
+    "/extensions/KHR_materials_pbrSpecularGlossiness/diffuseTexture";
+pub(super) const SPECULAR_POINTER: &str =
+    "/extensions/KHR_materials_pbrSpecularGlossiness/specularGlossinessTexture";
+
+/// What every dielectric reflects head-on in the metallic-roughness model.
+const DIELECTRIC_SPECULAR: f64 = 0.04;
+
+/// A specular factor this much over a dielectric's is one, rounded through f32 or an sRGB byte.
+const DIELECTRIC_TOLERANCE: f64 = 1e-3;
+
+/// The weights of red, green and blue in luma, from ITU-R BT.601.
+const LUMA_WEIGHTS: DVec3 = DVec3::new(0.299, 0.587, 0.114);
+
+/// Keeps a pure metal or a pure dielectric from dividing by zero.
+const MIN_SHARE: f64 = 1e-6;
+
+/// Materials may share one large texture and differ in their factors, so the file's size does not
+/// bound the texels that conversion makes. At 8 bytes each, these are 8 GiB.
+const MAX_CONVERTED_TEXELS: usize = 1 << 30;
+
+/// Whether the material is drawn from the extension, and not from a metallic-roughness fallback.
+pub(super) fn applies(file: &Value, material: &Value) -> bool {
+    if !material["extensions"][NAME].is_object() {
+        return false;
+    }
+    let fallback = &material["pbrMetallicRoughness"];
+    let has = |key: &str| !fallback[key].is_null();
+    let has_color = has("baseColorFactor") || has("baseColorTexture");
+    let has_finish =
+        has("metallicFactor") || has("roughnessFactor") || has("metallicRoughnessTexture");
+    // A file that requires the extension promises no fallback, so there a bare finish is a stub.
+    let mut required = file["extensionsRequired"].as_array().into_iter().flatten();
+    let is_required = required.any(|name| name == NAME);
+    !(has_color || (has_finish && !is_required))
+}
+
+/// A material's factors, or those times its texels at one point. All are linear.
+#[derive(Clone, Copy)]
+pub(super) struct SpecularGlossiness {
+    /// With opacity in w.
+    diffuse: DVec4,
+    /// With glossiness in w.
+    specular: DVec4,
+}
+
+struct MetallicRoughness {
+    base_color: DVec4,
+    metallic: f64,
+    roughness: f64,
+}
+
+impl SpecularGlossiness {
+    pub fn read(material: &Value) -> Result<Self> {
+        let extension = &material["extensions"][NAME];
+        let diffuse = factor(extension, "diffuseFactor", numbers::<4>)?;
+        let specular = factor(extension, "specularFactor", numbers::<3>)?;
+        let glossiness = factor(extension, "glossinessFactor", Value::as_f64)?;
+        let specular = specular.map_or(DVec3::ONE, DVec3::from);
+        Ok(Self {
+            diffuse: diffuse.map_or(DVec4::ONE, DVec4::from).saturate(),
+            specular: specular.extend(glossiness.unwrap_or(1.0)).saturate(),
+        })
+    }
+
+    /// Gives the material the factors that look like these.
+    pub fn apply_to(self, material: &mut Material) {
+        let converted = self.to_metallic_roughness();
+        material.base_color = converted.base_color;
+        material.metallic = converted.metallic;
+        material.roughness = converted.roughness;
+    }
+
+    fn is_dielectric(self) -> bool {
+        self.specular.truncate().max_element() <= DIELECTRIC_SPECULAR + DIELECTRIC_TOLERANCE
+    }
+
+    fn to_metallic_roughness(self) -> MetallicRoughness {
+        let specular = self.specular.truncate();
+        // Each model dims its diffuse light by what its specular reflects.
+        let diffuse =
+            self.diffuse.truncate() * (1.0 - specular.max_element()) / (1.0 - DIELECTRIC_SPECULAR);
+        let metallic = if self.is_dielectric() {
+            0.0
+        } else {
+            solve_metallic(brightness(diffuse), brightness(specular))
+        };
+
+        // Either colour implies a base colour. The more metal, the more the specular one counts.
+        let from_diffuse = diffuse / (1.0 - metallic).max(MIN_SHARE);
+        let from_specular =
+            (specular - DIELECTRIC_SPECULAR * (1.0 - metallic)) / metallic.max(MIN_SHARE);
+        let base_color = from_diffuse.lerp(from_specular, metallic * metallic);
+        MetallicRoughness {
+            base_color: base_color.saturate().extend(self.diffuse.w),
+            metallic,
+            roughness: 1.0 - self.specular.w,
+        }
+    }
+}
+
+/// None if the key is absent.
+fn factor<T>(extension: &Value, key: &str, read: fn(&Value) -> Option<T>) -> Result<Option<T>> {
+    let value = &extension[key];
+    match read(value) {
+        None if !value.is_null() => Err(Error::invalid(format!(
+            "{key} is {value}, which is not what {NAME} defines"
+        ))),
+        factor => Ok(factor),
+    }
+}
+
+fn brightness(color: DVec3) -> f64 {
+    (color * color).dot(LUMA_WEIGHTS).sqrt()
+}
+
+/// With base colour c and metalness m, `diffuse = c (1 - m)` and `specular = 0.04 (1 - m) + c m`.
+/// Eliminating c leaves a quadratic in m.
+fn solve_metallic(diffuse: f64, specular: f64) -> f64 {
+    if specular < DIELECTRIC_SPECULAR {
+        return 0.0;
+    }
+    let a = DIELECTRIC_SPECULAR;
+    let b = diffuse + specular - 2.0 * DIELECTRIC_SPECULAR;
+    let c = DIELECTRIC_SPECULAR - specular;
+    let root = ((b * b - 4.0 * a * c).sqrt() - b) / (2.0 * a);
+    root.clamp(0.0, 1.0)
+}
+
+/// The extension's textures in one material.
+#[derive(Default)]
+pub(super) struct SourceMaps {
+    pub diffuse: Option<Texture>,
+    /// With glossiness in alpha.
+    pub specular: Option<Texture>,
+}
+
+/// A base colour image, and one of metalness and roughness.
+type ImagePair = [Arc<TextureImage>; 2];
+
+/// The bits of a conversion's factors, and the ids of its images.
+type ConversionKey = ([[u64; 4]; 2], [Option<u64>; 2]);
+
+/// Converts textures, once for all the materials that are alike in them.
+#[derive(Default)]
+pub(super) struct MapConverter {
+    converted: HashMap<ConversionKey, ImagePair>,
+    texel_count: usize,
+}
+
+impl MapConverter {
+    /// The material must already have had `factors` applied to it.
+    pub fn add_maps(
+        &mut self,
+        material: &mut Material,
+        factors: SpecularGlossiness,
+        maps: SourceMaps,
+        resources: &mut Resources<'_>,
+    ) -> Result<()> {
+        let ([color, _], [_, finish]) = match (&maps.diffuse, &maps.specular) {
+            (None, None) => return Ok(()),
+            // A dielectric's base colour is proportional to its diffuse, so that map serves as is.
+            (Some(_), None) if factors.is_dielectric() => {
+                material.set_texture(Slot::BaseColor, maps.diffuse);
+                return Ok(());
+            }
+            (Some(diffuse), Some(specular)) if !are_aligned(diffuse, specular) => {
+                resources.warn(format!(
+                    "material {} lays out its diffuse and specular maps differently, so each is \
+                     converted with the other's average",
+                    material.name
+                ));
+                self.convert_apart(factors, diffuse, specular)?
+            }
+            (Some(template), _) | (None, Some(template)) => {
+                let both = self.convert(
+                    factors,
+                    maps.diffuse.as_ref(),
+                    maps.specular.as_ref(),
+                    template,
+                )?;
+                (both.clone(), both)
+            }
+        };
+        material.set_texture(Slot::BaseColor, Some(color));
+        material.set_texture(Slot::MetalRough, Some(finish));
+        // The factors are now in the texels.
+        material.base_color = DVec4::ONE;
+        material.metallic = 1.0;
+        material.roughness = 1.0;
+        Ok(())
+    }
+
+    /// One pair that follows the diffuse map, and one that follows the specular map.
+    fn convert_apart(
+        &mut self,
+        factors: SpecularGlossiness,
+        diffuse: &Texture,
+        specular: &Texture,
+    ) -> Result<([Texture; 2], [Texture; 2])> {
+        let with_average_specular = SpecularGlossiness {
+            specular: factors.specular * average(specular),
+            ..factors
+        };
+        let with_average_diffuse = SpecularGlossiness {
+            diffuse: factors.diffuse * average(diffuse),
+            ..factors
+        };
+        Ok((
+            self.convert(with_average_specular, Some(diffuse), None, diffuse)?,
+            self.convert(with_average_diffuse, None, Some(specular), specular)?,
+        ))
+    }
+
+    /// A base colour map and a metallic-roughness one, both addressed as `template` is.
+    fn convert(
+        &mut self,
+        factors: SpecularGlossiness,
+        diffuse: Option<&Texture>,
+        specular: Option<&Texture>,
+        template: &Texture,
+    ) -> Result<[Texture; 2]> {
+        let maps = [diffuse, specular];
+        let key = (
+            [factors.diffuse, factors.specular].map(|factor| factor.to_array().map(f64::to_bits)),
+            maps.map(|map| map.map(|map| map.source.id)),
+        );
+        if !self.converted.contains_key(&key) {
+            let images = maps.into_iter().flatten().map(Texture::image);
+            let largest = images
+                .max_by_key(|image| image.pixel_count())
+                .unwrap_or(template.image());
+            self.count_texels(largest.pixel_count())?;
+            let pair = converted_images(factors, diffuse, specular, largest)?;
+            let named = pair.map(|image| TextureImage::new(template.source.name.clone(), image));
+            self.converted.insert(key, named);
+        }
+        Ok(self.converted[&key].clone().map(|source| Texture {
+            source,
+            ..template.clone()
+        }))
+    }
+
+    fn count_texels(&mut self, count: usize) -> Result<()> {
+        self.texel_count += count;
+        if self.texel_count > MAX_CONVERTED_TEXELS {
+            return Err(Error::limit(format!(
+                "converting {NAME} would make more than the limit of {MAX_CONVERTED_TEXELS} texels"
+            )));
+        }
+        Ok(())
+    }
+}
+
+/// Whether the same point of each image lies at the same point of a surface.
+fn are_aligned(first: &Texture, second: &Texture) -> bool {
+    first.mapping == second.mapping && first.wrap == second.wrap
+}
+
+fn average(texture: &Texture) -> DVec4 {
+    let mipmaps = texture.source.mipmaps(ColorSpace::Srgb);
+    let one_texel = mipmaps.last().unwrap_or(texture.image());
+    ColorSpace::Srgb.decode(one_texel, 0).as_dvec4()
+}
+
+/// The base colour, and metalness and roughness in glTF's layout, both at the size of `like`.
+fn converted_images(
+    factors: SpecularGlossiness,
+    diffuse: Option<&Texture>,
+    specular: Option<&Texture>,
+    like: &Image,
+) -> Result<[Image; 2]> {
+    let width = like.width() as usize;
+    let size = DVec2::new(like.width().into(), like.height().into());
+    let convert_texel = |index: usize| {
+        let from_top_left = DVec2::new((index % width) as f64, (index / width) as f64);
+        let share = (from_top_left + 0.5) / size;
+        let uv = share.with_y(1.0 - share.y);
+        let sample = |map: Option<&Texture>| {
+            map.map_or(DVec4::ONE, |map| map.sample_point(uv, ColorSpace::Srgb))
+        };
+        let point = SpecularGlossiness {
+            diffuse: factors.diffuse * sample(diffuse),
+            specular: factors.specular * sample(specular),
+        };
+        point.to_metallic_roughness().to_texels()
+    };
+
+    let mut colors: Vec<[u8; 4]> = files::try_vec(like.pixel_count())?;
+    let mut finishes: Vec<[u8; 4]> = files::try_vec(like.pixel_count())?;
+    (0..like.pixel_count())
+        .into_par_iter()
+        .map(convert_texel)
+        .unzip_into_vecs(&mut colors, &mut finishes);
+    let image_of = |texels: Vec<[u8; 4]>| {
+        Image::from_rgba8(like.width(), like.height(), texels.into_flattened())
+    };
+    Ok([image_of(colors)?, image_of(finishes)?])
+}
+
+impl MetallicRoughness {
+    /// An sRGB base colour, and a texel with roughness in green and metalness in blue.
+    fn to_texels(&self) -> ([u8; 4], [u8; 4]) {
+        let [red, green, blue, alpha] = self.base_color.as_vec4().to_array();
+        let color = [
+            srgb_byte(red),
+            srgb_byte(green),
+            srgb_byte(blue),
+            byte(alpha),
+        ];
+        let finish = [1.0, self.roughness, self.metallic, 1.0].map(|value| byte(value as f32));
+        (color, finish)
+    }
+}
