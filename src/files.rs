@@ -19,8 +19,18 @@ pub(crate) fn io_error(path: &Path, error: io::Error) -> Error {
     Error::wrapping(ErrorKind::Io, error).within(path.display())
 }
 
-/// Reads a regular file. A pipe or a device is refused unopened, since reading it may never end.
+/// Reads a regular file.
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
+    let mut file = open(path)?;
+    let mut bytes = try_vec(file.limit() as usize).map_err(|error| error.within(path.display()))?;
+    file.read_to_end(&mut bytes)
+        .map_err(|error| io_error(path, error))?;
+    Ok(bytes)
+}
+
+/// Opens a regular file, to be read up to the length that it has now. A pipe or a device is refused
+/// unopened, since reading it may never end.
+pub(crate) fn open(path: &Path) -> Result<io::Take<fs::File>> {
     let failed = |error: io::Error| io_error(path, error);
     let refused = |kind: &str| {
         Error::invalid(format!("this is {kind}, not a regular file")).within(path.display())
@@ -42,11 +52,7 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
                 .within(path.display()),
         );
     }
-    let mut bytes = try_vec(length as usize).map_err(|error| error.within(path.display()))?;
-    fs::File::open(path)
-        .and_then(|file| file.take(length).read_to_end(&mut bytes))
-        .map_err(failed)?;
-    Ok(bytes)
+    Ok(fs::File::open(path).map_err(failed)?.take(length))
 }
 
 /// Whether Windows takes `path` for a device or a pipe, as it does `NUL` in any folder. Its

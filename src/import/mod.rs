@@ -12,6 +12,7 @@ mod paths;
 pub(crate) mod resources;
 mod text;
 
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 pub use options::{Bump, Importer};
@@ -36,7 +37,14 @@ impl Importer {
     /// Loads an OBJ, glTF or GLB file. What was skipped is in [`Scene::warnings`].
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Scene> {
         let path = path.as_ref();
-        self.load_bytes(files::read(path)?, path)
+        let mut file = BufReader::new(files::open(path)?);
+        let start = file
+            .fill_buf()
+            .map_err(|error| files::io_error(path, error))?;
+        if is_gltf(start, path) {
+            return self.load_bytes(files::read(path)?, path);
+        }
+        read_obj(self, &mut file, path).map_err(|error| error.within(path.display()))
     }
 
     /// Loads a model from memory. `path` names it in messages, and other files are sought beside
@@ -67,14 +75,25 @@ impl Importer {
 
 /// Its errors do not name the file.
 pub(crate) fn read_model(options: &Importer, bytes: Vec<u8>, path: &Path) -> Result<Scene> {
+    if !is_gltf(&bytes, path) {
+        return read_obj(options, &mut bytes.as_slice(), path);
+    }
     let mut resources = Resources::new(options, path);
-    let scene = if is_gltf(&bytes, path) {
-        let document = gltf::Document::parse(bytes, &mut resources)?;
-        gltf::load(&document, &mut resources)?
-    } else {
-        refuse_other_formats(path)?;
-        obj::load(bytes, &mut resources)?
-    };
+    let document = gltf::Document::parse(bytes, &mut resources)?;
+    let scene = gltf::load(&document, &mut resources)?;
+    // Its buffers need not be held while the maps are converted.
+    drop(document);
+    resources.finish(scene)
+}
+
+fn read_obj(options: &Importer, file: &mut dyn Read, path: &Path) -> Result<Scene> {
+    refuse_other_formats(path)?;
+    if let Some(name) = options.variant() {
+        // An OBJ has none, so this fails with the usual message.
+        gltf::find_variant(&[], name)?;
+    }
+    let mut resources = Resources::new(options, path);
+    let scene = obj::load(file, &mut resources)?;
     resources.finish(scene)
 }
 

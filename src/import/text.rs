@@ -4,18 +4,37 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+/// UTF-8's byte-order mark.
+pub(super) const UTF_8_MARK: &[u8] = "\u{feff}".as_bytes();
+
 /// Decodes by byte-order mark, then as UTF-16 if the zeros say so, then as UTF-8 or Windows-1252.
 pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    let (encoding, bytes) = match Encoding::for_bom(bytes) {
-        Some((encoding, mark_length)) => (encoding, &bytes[mark_length..]),
-        None => (guess_encoding(bytes), bytes),
-    };
-    if encoding != UTF_8 {
-        return encoding.decode_without_bom_handling(bytes).0;
+    let (encoding, bytes) = encoding_and_content(bytes);
+    if encoding == UTF_8 {
+        decode_8_bit(bytes)
+    } else {
+        encoding.decode_without_bom_handling(bytes).0
     }
+}
+
+/// Whether the text that starts so is UTF-16.
+pub(super) fn is_utf16(start: &[u8]) -> bool {
+    encoding_and_content(start).0 != UTF_8
+}
+
+/// Decodes whole lines of UTF-8 or Windows-1252.
+pub(super) fn decode_8_bit(bytes: &[u8]) -> Cow<'_, str> {
     match str::from_utf8(bytes) {
         Ok(text) => Cow::Borrowed(text),
         Err(_) => Cow::Owned(decode_mixed(bytes)),
+    }
+}
+
+/// The content is what follows any byte-order mark.
+fn encoding_and_content(bytes: &[u8]) -> (&'static Encoding, &[u8]) {
+    match Encoding::for_bom(bytes) {
+        Some((encoding, mark_length)) => (encoding, &bytes[mark_length..]),
+        None => (guess_encoding(bytes), bytes),
     }
 }
 

@@ -38,6 +38,7 @@ mod mesh_space_maps;
 mod mutation;
 mod never_worse;
 mod obj_import;
+mod obj_streaming;
 mod on_paper;
 mod own_renderer;
 mod parallax;

@@ -380,3 +380,94 @@ fn an_invisible_material_is_warned_of() {
     let scene = load(&folder_with(OBJ, MTL.replace("d 0.75", "Tr 1")));
     assert_says(scene.warnings().concat(), &["café is invisible"]);
 }
+
+#[test]
+fn normals_decide_the_front_where_the_winding_contradicts_them() {
+    let backwards = upright_obj().replace("1/1/1 2/2/1 3/3/1 4/4/1", "4/4/1 3/3/1 2/2/1 1/1/1");
+    let folder = folder_with(&backwards, MTL);
+    folder.write("n.png", tilted_png());
+    let scene = load(&folder);
+    assert_says(scene.warnings().concat(), &["contradicts `vn` in 2 of"]);
+    assert_vectors(&scene, &square_on(16), 0.5, |_, _| Some(TILT));
+
+    // Foliage has normals that lie in its plane, to within rounding, and they decide nothing.
+    let card = load(&folder_with(
+        backwards.replace("vn 0 0 1", "vn 0 1 0.01"),
+        MTL,
+    ));
+    assert_eq!(card.warnings(), [""; 0]);
+}
+
+/// The upright square with its UVs running from 0 to these, and `line` in its material.
+fn tiled(u: f64, v: f64, line: &str) -> Folder {
+    let uvs = format!("vt {u} 0\nvt {u} {v}\nvt 0 {v}");
+    let obj = upright_obj().replace("vt 1 0\nvt 1 1\nvt 0 1", &uvs);
+    folder_with(obj, format!("newmtl café\n{line}\n"))
+}
+
+#[test]
+fn each_udim_tile_has_its_own_image_even_within_one_face() {
+    let folder = tiled(2.0, 2.0, "norm n.<UDIM>.png");
+    let signs =
+        |column: u32, row: u32| dvec3([1.0, -1.0][column as usize], [1.0, -1.0][row as usize], 1.0);
+    for (number, column, row) in [(1001, 0, 0), (1002, 1, 0), (1011, 0, 1), (1012, 1, 1)] {
+        let image = png(8, |uv| mapped_normal(uv) * signs(column, row) * 0.5 + 0.5);
+        folder.write(&format!("n.{number}.png"), image);
+    }
+    let scene = load(&folder);
+    assert_eq!(scene.warnings(), [""; 0]);
+    assert_eq!(drawn(&cpu(&scene, &square_on(16))).count(), 16 * 16);
+    // Each pixel is one texel.
+    assert_vectors(&scene, &square_on(16), 0.6, |x, y| {
+        let up = 15 - y;
+        let in_tile = (dvec2((x % 8).into(), (up % 8).into()) + 0.5) / 8.0;
+        Some(mapped_normal(in_tile) * signs(x / 8, up / 8))
+    });
+}
+
+#[test]
+fn faces_on_a_missing_udim_tile_or_on_none_are_warned_of_and_drawn() {
+    let warnings_with = |u: f64| {
+        let folder = tiled(u, 1.0, "norm n.<udim>.png");
+        folder.write("n.1001.png", tilted_png());
+        let scene = load(&folder);
+        assert_eq!(drawn(&cpu(&scene, &square_on(8))).count(), 8 * 8);
+        scene.warnings().concat()
+    };
+    assert_eq!(warnings_with(1.00001), "");
+    assert_eq!(warnings_with(1.5), "texture n.1002.png was not found");
+    assert_says(warnings_with(-1.0), &["outside the UDIM tiles"]);
+    assert_says(
+        warnings_with(1e30),
+        &["n.1010.png", "outside the UDIM tiles"],
+    );
+}
+
+#[test]
+fn materials_that_share_a_mask_share_one_image() {
+    let mut obj = OBJ.to_owned();
+    let mut mtl = MTL.to_owned();
+    for (name, color_map) in [("a", ""), ("b", ""), ("c", "n.png"), ("d", "n.png")] {
+        obj += &format!("usemtl {name}\nf 1 2 3\n");
+        mtl += &format!("newmtl {name}\nmap_Kd {color_map}\nmap_d n.png\n");
+    }
+    let scene = load(&folder_with(obj, mtl));
+    let maps = scene
+        .materials()
+        .filter_map(|(_, material)| material.color_map());
+    let images: Vec<&Image> = maps.map(|map| map.image()).collect();
+    assert!(std::ptr::eq(images[0], images[1]));
+    assert!(std::ptr::eq(images[2], images[3]));
+    assert!(images[0] != images[2]);
+}
+
+#[test]
+fn one_warning_names_what_a_material_has_that_would_change_the_picture() {
+    let lines = "map_ks n.png\nPs 0.5\nPc 0.000\nmap_Ke -mm 0 2 n.png\n";
+    let unused = "newmtl unused\ndisp n.png\n";
+    let scene = load(&folder_with(OBJ, format!("{MTL}{lines}{unused}")));
+    let [warning] = scene.warnings() else {
+        panic!("{:?}", scene.warnings())
+    };
+    assert!(warning.ends_with(": -mm, Ps, map_Ks"), "{warning}");
+}

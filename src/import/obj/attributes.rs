@@ -5,13 +5,19 @@
 use std::collections::HashMap;
 use std::fmt::{self, Write};
 
+use super::faces::Corner;
 use super::lines::{Numbers, Statement, excerpt};
+use super::tidy::WrittenCorner;
+use crate::image::color::linear_from_srgb;
 use crate::import::resources::Resources;
 use crate::{Error, Result};
 
 /// A vertex colour with a channel above this runs from 0 to 255. It is more than 1 so that a
 /// colour from 0 to 1 may overshoot.
 const MAX_UNIT_COLOR: f64 = 2.0;
+
+/// The colour of a vertex that has none, among others that have.
+const WHITE: [f32; 4] = [1.0; 4];
 
 /// One of the three lists that a face's corner points into.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,7 +30,7 @@ pub(super) enum Attribute {
 impl Attribute {
     const ALL: [Self; 3] = [Self::Position, Self::Uv, Self::Normal];
 
-    fn keyword(self) -> &'static str {
+    pub fn keyword(self) -> &'static str {
         match self {
             Self::Position => "v",
             Self::Uv => "vt",
@@ -77,6 +83,18 @@ impl List {
         }
     }
 
+    /// The index, counted from 1, of an item that is already defined. 0 stays 0.
+    fn defined_index(&self, written: i32) -> Option<u32> {
+        let distance = written.unsigned_abs();
+        if distance as usize > self.count {
+            None
+        } else if written < 0 {
+            Some(self.count as u32 + 1 - distance)
+        } else {
+            Some(distance)
+        }
+    }
+
     fn first_out_of_range(&self) -> Option<ForwardReference> {
         let mut references = self.forward_references.iter().copied();
         references.find(|reference| reference.index > self.count)
@@ -86,13 +104,12 @@ impl List {
 /// The `v`, `vt` and `vn` statements read so far.
 #[derive(Default)]
 pub(super) struct Attributes {
-    text: String,
     lists: [List; Attribute::ALL.len()],
     /// The line of each position that is not finite, by index. It matters only if a face uses it.
     non_finite_lines: HashMap<usize, usize>,
-    has_colors: bool,
-    /// Where each position that has no colour ends in `text`.
-    uncolored_ends: Vec<usize>,
+    /// Linear, for each position up to the last that has one. tobj is not given them, since it
+    /// wants a colour on every vertex or on none.
+    colors: Vec<[f32; 4]>,
 }
 
 impl Attributes {
@@ -104,14 +121,25 @@ impl Attributes {
         &mut self.lists[attribute as usize]
     }
 
+    pub fn position_count(&self) -> usize {
+        self.list(Attribute::Position).count
+    }
+
+    /// Adds a line that needs no mending.
+    pub fn add_verbatim(&mut self, attribute: Attribute, line: &str, mended: &mut String) {
+        self.list_mut(attribute).count += 1;
+        mended.push_str(line);
+        mended.push('\n');
+    }
+
     /// Reads `x y z`, which a weight, an RGB or an RGBA may follow.
-    pub fn add_position(&mut self, statement: &Statement<'_>) -> Result<()> {
+    pub fn add_position(&mut self, statement: &Statement<'_>, mended: &mut String) -> Result<()> {
         let Numbers { values, count } = statement.numbers::<7>()?;
         let [x, y, z, red, green, blue, _alpha] = values;
         let color = match count {
             // A fourth number weights rational curves, and means nothing to a polygon.
             3 | 4 => None,
-            6 | 7 => Some(unit_color([red, green, blue])),
+            6 | 7 => Some(linear_color([red, green, blue])),
             _ => {
                 return Err(statement.error(format_args!(
                     "a vertex has 3 numbers, with a weight or a colour after them, not {count}"
@@ -119,49 +147,50 @@ impl Attributes {
             }
         };
 
+        if let Some(color) = color {
+            self.colors.resize(self.position_count(), WHITE);
+            self.colors.push(color);
+        }
         self.list_mut(Attribute::Position).count += 1;
-        self.text.push_str(Attribute::Position.keyword());
-        if !fits_f32(&[x, y, z]) {
-            let index = self.list(Attribute::Position).count;
-            self.non_finite_lines.insert(index, statement.line);
-            self.write_numbers(&[0.0; 3]);
-        } else if count == 3 && statement.is_plain() {
-            self.copy_arguments(statement);
-        } else {
-            self.write_numbers(&[x, y, z]);
-        }
 
-        if let Some(rgb) = color {
-            self.has_colors = true;
-            self.write_numbers(&rgb);
+        mended.push_str(Attribute::Position.keyword());
+        if !fits_f32(&[x, y, z]) {
+            self.non_finite_lines
+                .insert(self.position_count(), statement.line);
+            write_numbers(&[0.0; 3], mended);
+        } else if statement.is_plain() {
+            copy_numbers(statement, 3, mended);
         } else {
-            self.uncolored_ends.push(self.text.len());
+            write_numbers(&[x, y, z], mended);
         }
-        self.text.push('\n');
+        mended.push('\n');
         Ok(())
     }
 
     pub fn add_uv(
         &mut self,
         statement: &Statement<'_>,
+        mended: &mut String,
         resources: &mut Resources<'_>,
     ) -> Result<()> {
-        self.add_vector::<2>(Attribute::Uv, statement, resources)
+        self.add_vector::<2>(Attribute::Uv, statement, mended, resources)
     }
 
     pub fn add_normal(
         &mut self,
         statement: &Statement<'_>,
+        mended: &mut String,
         resources: &mut Resources<'_>,
     ) -> Result<()> {
-        self.add_vector::<3>(Attribute::Normal, statement, resources)
+        self.add_vector::<3>(Attribute::Normal, statement, mended, resources)
     }
 
-    /// tobj needs `N` numbers, and ignores any more.
+    /// tobj needs `N` numbers.
     fn add_vector<const N: usize>(
         &mut self,
         attribute: Attribute,
         statement: &Statement<'_>,
+        mended: &mut String,
         resources: &mut Resources<'_>,
     ) -> Result<()> {
         let Numbers { values, count } = statement.numbers::<N>()?;
@@ -172,32 +201,30 @@ impl Attributes {
         }
 
         self.list_mut(attribute).count += 1;
-        self.text.push_str(attribute.keyword());
+        mended.push_str(attribute.keyword());
         if !fits_f32(&values) {
             resources.warn(format!(
                 "a {attribute} that is not finite is treated as missing"
             ));
-            self.write_numbers(&[0.0; N]);
+            write_numbers(&[0.0; N], mended);
         } else if count >= N && statement.is_plain() {
-            self.copy_arguments(statement);
+            copy_numbers(statement, N, mended);
         } else {
-            self.write_numbers(&values);
+            write_numbers(&values, mended);
         }
-        self.text.push('\n');
+        mended.push('\n');
         Ok(())
     }
 
-    /// The usual case, and much faster than formatting the numbers again.
-    fn copy_arguments(&mut self, statement: &Statement<'_>) {
-        self.text.push(' ');
-        self.text.push_str(statement.arguments());
-    }
-
-    fn write_numbers(&mut self, values: &[f64]) {
-        for value in values {
-            // Without an exponent, 1e-300 would take 300 digits.
-            let _ = write!(self.text, " {value:e}");
-        }
+    /// The corner, unless [`resolve_index`](Self::resolve_index) might have something to note or
+    /// report of it.
+    pub fn sound_corner(&self, [position, uv, normal]: WrittenCorner) -> Option<Corner> {
+        let corner = Corner {
+            position: self.list(Attribute::Position).defined_index(position)?,
+            uv: self.list(Attribute::Uv).defined_index(uv)?,
+            normal: self.list(Attribute::Normal).defined_index(normal)?,
+        };
+        self.non_finite_lines.is_empty().then_some(corner)
     }
 
     /// The index, counted from 1, that `word` stands for in the statement `face`.
@@ -206,7 +233,7 @@ impl Attributes {
         attribute: Attribute,
         word: &[u8],
         face: &Statement<'_>,
-    ) -> Result<usize> {
+    ) -> Result<u32> {
         let Some(written) = parse_integer(word) else {
             let word = excerpt(&String::from_utf8_lossy(word));
             return Err(face.error(format_args!("`{word}` is not a {attribute} index")));
@@ -234,7 +261,7 @@ impl Attributes {
                 face.line
             )));
         }
-        Ok(index)
+        Ok(index as u32)
     }
 
     /// Whether faces have named normals, although none is defined.
@@ -243,22 +270,23 @@ impl Attributes {
         normals.count == 0 && !normals.forward_references.is_empty()
     }
 
-    /// Makes the checks that need the whole file. The text ends with a UV and a normal of zeros.
-    pub fn into_text(self) -> Result<String> {
-        self.check_forward_references()?;
-        // tobj wants a colour on every vertex or on none.
-        let mut text = if self.has_colors && !self.uncolored_ends.is_empty() {
-            self.text_with_white_for_no_color()
-        } else {
-            self.text
+    /// One for each corner, or none if the file has no colours.
+    pub fn colors_of(&self, corners: &[Corner]) -> Vec<[f32; 4]> {
+        if self.colors.is_empty() {
+            return Vec::new();
+        }
+        let color_of = |corner: &Corner| {
+            let color = self.colors.get(corner.position as usize - 1);
+            color.copied().unwrap_or(WHITE)
         };
-        text.push_str("vt 0 0\nvn 0 0 0\n");
-        Ok(text)
+        corners.iter().map(color_of).collect()
     }
 
-    fn check_forward_references(&self) -> Result<()> {
+    /// Needs the whole file to have been read.
+    pub fn check_forward_references(&self) -> Result<()> {
         let first_fault = Attribute::ALL
             .into_iter()
+            .filter(|&attribute| attribute != Attribute::Normal || !self.lacks_named_normals())
             .filter_map(|attribute| Some((attribute, self.list(attribute).first_out_of_range()?)))
             .min_by_key(|(_, reference)| reference.line);
         if let Some((attribute, ForwardReference { index, line })) = first_fault {
@@ -279,20 +307,20 @@ impl Attributes {
         }
         Ok(())
     }
+}
 
-    fn text_with_white_for_no_color(&self) -> String {
-        const WHITE: &str = " 1 1 1";
+/// Copies the first `count` words, which is much faster than formatting the numbers again.
+fn copy_numbers(statement: &Statement<'_>, count: usize, mended: &mut String) {
+    for word in statement.arguments().split_whitespace().take(count) {
+        mended.push(' ');
+        mended.push_str(word);
+    }
+}
 
-        let length = self.text.len() + WHITE.len() * self.uncolored_ends.len();
-        let mut text = String::with_capacity(length);
-        let mut start = 0;
-        for &end in &self.uncolored_ends {
-            text.push_str(&self.text[start..end]);
-            text.push_str(WHITE);
-            start = end;
-        }
-        text.push_str(&self.text[start..]);
-        text
+fn write_numbers(values: &[f64], mended: &mut String) {
+    for value in values {
+        // Without an exponent, 1e-300 would take 300 digits.
+        let _ = write!(mended, " {value:e}");
     }
 }
 
@@ -301,18 +329,20 @@ fn fits_f32(values: &[f64]) -> bool {
     values.iter().all(|&value| (value as f32).is_finite())
 }
 
-/// The colour from 0 to 1. A channel that is not finite becomes 1, which changes nothing.
-fn unit_color(rgb: [f64; 3]) -> [f64; 3] {
-    let [red, green, blue] = rgb;
-    let is_bytes = red.max(green).max(blue) > MAX_UNIT_COLOR;
+/// An OBJ's vertex colours are sRGB, and a mesh's are linear. A channel that is not finite becomes
+/// 1, which changes nothing.
+fn linear_color(srgb: [f64; 3]) -> [f32; 4] {
+    let is_bytes = srgb.into_iter().any(|value| value > MAX_UNIT_COLOR);
     let white = if is_bytes { 255.0 } else { 1.0 };
-    rgb.map(|value| {
-        if value.is_finite() {
+    let [red, green, blue] = srgb.map(|value| {
+        let share = if value.is_finite() {
             value / white
         } else {
             1.0
-        }
-    })
+        };
+        linear_from_srgb(share.clamp(0.0, 1.0) as f32)
+    });
+    [red, green, blue, 1.0]
 }
 
 /// `str::parse`, for bytes. Splitting faces as bytes is much the faster.

@@ -150,33 +150,50 @@ fn starts_comment(before: &str, after: &str) -> bool {
 
 /// Splits at LF, CRLF or CR, joins lines that end in a backslash, and skips empty ones.
 pub(super) fn statements(text: &str) -> impl Iterator<Item = Statement<'_>> {
-    Statements {
-        rest: text,
-        lines_read: 0,
-    }
+    Statements::after(0, text)
 }
 
-struct Statements<'a> {
+pub(super) struct Statements<'a> {
     rest: &'a str,
     lines_read: usize,
 }
 
 impl<'a> Statements<'a> {
+    /// Those of a text that follows this many lines of its file.
+    pub fn after(lines_read: usize, text: &'a str) -> Self {
+        Self {
+            rest: text,
+            lines_read,
+        }
+    }
+
+    /// The text that has not been read.
+    pub fn rest(&self) -> &'a str {
+        self.rest
+    }
+
+    pub fn lines_read(&self) -> usize {
+        self.lines_read
+    }
+
     /// The next physical line, and whether a line end follows it.
     fn take_line(&mut self) -> (&'a str, bool) {
-        let end = self
-            .rest
-            .bytes()
-            .position(|byte| matches!(byte, b'\n' | b'\r'))
-            .unwrap_or(self.rest.len());
-        let (line, after) = self.rest.split_at(end);
+        let rest = self.rest;
+        let end = memchr::memchr2(b'\n', b'\r', rest.as_bytes());
+        let length = end.unwrap_or(rest.len());
+        self.skip_line(length);
+        (&rest[..length], end.is_some())
+    }
+
+    /// Passes over the next physical line, which has this many bytes before its line end.
+    pub fn skip_line(&mut self, length: usize) {
+        let after = &self.rest[length..];
         self.rest = match after.as_bytes() {
             [] => after,
             [b'\r', b'\n', ..] => &after[2..],
             _ => &after[1..],
         };
         self.lines_read += 1;
-        (line, !after.is_empty())
     }
 }
 

@@ -15,6 +15,8 @@ pub(super) struct MapOptions {
     pub offset: DVec2,
     /// `-clamp on`
     pub clamp: bool,
+    /// The other options that would change the picture.
+    pub ignored: Vec<&'static str>,
 }
 
 impl MapOptions {
@@ -26,6 +28,7 @@ impl MapOptions {
             scale: DVec2::ONE,
             offset: DVec2::ZERO,
             clamp: false,
+            ignored: Vec::new(),
         };
         let mut words = Words { rest: arguments };
         while let Some(word) = words.next_with_its_space() {
@@ -34,11 +37,27 @@ impl MapOptions {
                 "-s" => map.scale = words.next_uv(1.0),
                 "-o" => map.offset = words.next_uv(0.0),
                 "-clamp" => map.clamp = words.next_word().eq_ignore_ascii_case("on"),
-                // These have no effect, but their values must not be taken for the name.
-                "-t" => words.skip_numbers(3),
-                "-mm" => words.skip_numbers(2),
+                // The rest have no effect, but their values must not be taken for the name.
+                "-t" => {
+                    if words.next_uv(0.0) != DVec2::ZERO {
+                        map.ignored.push("-t");
+                    }
+                }
+                "-mm" => {
+                    let base = words.next_number().unwrap_or(0.0);
+                    let gain = words.next_number().unwrap_or(1.0);
+                    if base != 0.0 || gain != 1.0 {
+                        map.ignored.push("-mm");
+                    }
+                }
+                "-imfchan" => {
+                    // Red, luminance and matte are what a grey map or a mask gives anyway.
+                    if matches!(words.next_word(), "g" | "b" | "z") {
+                        map.ignored.push("-imfchan");
+                    }
+                }
                 "-boost" | "-texres" => words.skip_numbers(1),
-                "-blendu" | "-blendv" | "-cc" | "-imfchan" | "-type" | "-colorspace" => {
+                "-blendu" | "-blendv" | "-cc" | "-type" | "-colorspace" => {
                     words.next_word();
                 }
                 _ => map.file_name.push_str(word),

@@ -4,18 +4,19 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use glam::{DAffine2, DVec3, DVec4};
+use glam::{DAffine2, DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::libraries::{Definition, Libraries};
 use super::map_options::MapOptions;
-use super::mtl::MapKind;
+use super::merged_maps::MergedMaps;
+use super::mtl::{self, MapKind};
+use super::udim::{self, Tile};
 use crate::Result;
 use crate::import::images::LoadedImage;
 use crate::import::maps;
 use crate::import::options::Bump;
 use crate::import::resources::{Resources, not_found};
-use crate::scene::color_space::ColorSpace;
 use crate::scene::slot::Slot;
 use crate::scene::texture::TextureImage;
 use crate::scene::{Alpha, Material, Texture, Wrap};
@@ -23,61 +24,114 @@ use crate::scene::{Alpha, Material, Texture, Wrap};
 /// `map_d` cuts holes where it is below this, which is glTF's default cutoff.
 const MASK_CUTOFF: f32 = 0.5;
 
-/// One material for each name. None stands for the faces that have no `usemtl`.
+/// A material as one mesh uses it.
+#[derive(Clone, Copy)]
+pub(super) struct MaterialUse<'a> {
+    /// None for the faces that have no `usemtl`.
+    name: Option<&'a str>,
+    definition: Option<&'a Definition>,
+    /// The UDIM tile that the mesh lies on, if it was split by tile and lies on one.
+    tile: Option<Tile>,
+}
+
+impl<'a> MaterialUse<'a> {
+    /// Warns if no library defines the name.
+    pub fn find(
+        name: Option<&'a str>,
+        libraries: &'a Libraries,
+        resources: &mut Resources<'_>,
+    ) -> Self {
+        let definition = name.and_then(|name| libraries.definition(name));
+        if let (Some(name), None) = (name, definition) {
+            resources.warn(format!(
+                "material {name} is in no material library, so it is drawn grey"
+            ));
+        }
+        Self {
+            name,
+            definition,
+            tile: None,
+        }
+    }
+
+    pub fn on_tile(self, tile: Option<Tile>) -> Self {
+        Self { tile, ..self }
+    }
+
+    pub fn has_udim_maps(&self) -> bool {
+        let Some(definition) = self.definition else {
+            return false;
+        };
+        MapKind::ALL
+            .into_iter()
+            .filter_map(|kind| kind.in_material(&definition.mtl))
+            .any(|map| udim::is_pattern(&map.file_name))
+    }
+
+    /// The map of this kind. One of UDIM tiles is given as the image for this use's tile.
+    fn map(&self, kind: MapKind) -> Option<MapOptions> {
+        let map = kind.in_material(&self.definition?.mtl)?;
+        if !udim::is_pattern(&map.file_name) {
+            return Some(map);
+        }
+        let tile = self.tile?;
+        Some(MapOptions {
+            file_name: tile.file_name(&map.file_name),
+            scale: DVec2::ONE,
+            offset: -tile.origin(),
+            clamp: true,
+            ..map
+        })
+    }
+}
+
+/// One material for each use.
 pub(super) fn load(
-    library_lines: &[String],
-    names: &[Option<&str>],
+    uses: &[MaterialUse<'_>],
     resources: &mut Resources<'_>,
 ) -> Result<Vec<Material>> {
-    let libraries = Libraries::read(library_lines, resources)?;
-    let definitions: Vec<Option<&Definition>> = names
-        .iter()
-        .map(|&name| definition_or_warn(&libraries, name?, resources))
-        .collect();
-    let images = load_images(&definitions, resources)?;
+    let images = load_images(uses, resources)?;
+    let mut merged_maps = MergedMaps::default();
+    let mut ignored = BTreeSet::new();
 
     let mut materials = Vec::new();
-    for (definition, name) in definitions.into_iter().zip(names) {
-        let material = match definition {
+    for &usage in uses {
+        let material = match usage.definition {
             Some(definition) => Converter {
+                usage,
                 definition,
                 images: &images,
+                merged_maps: &mut merged_maps,
+                ignored: &mut ignored,
                 resources,
             }
             .material()?,
-            None => Material::new(name.unwrap_or("default")),
+            None => Material::new(usage.name.unwrap_or("default")),
         };
         // OBJ has no notion of a back face, and exporters do not keep to one winding.
         materials.push(material.with_double_sided(true));
     }
-    Ok(materials)
-}
-
-fn definition_or_warn<'a>(
-    libraries: &'a Libraries,
-    name: &str,
-    resources: &mut Resources<'_>,
-) -> Option<&'a Definition> {
-    let definition = libraries.definition(name);
-    if definition.is_none() {
+    if !ignored.is_empty() {
+        let list = Vec::from_iter(ignored).join(", ");
         resources.warn(format!(
-            "material {name} is in no material library, so it is drawn grey"
+            "these parts of the materials are ignored, so shading may differ: {list}"
         ));
     }
-    definition
+    Ok(materials)
 }
 
 /// Decodes each image that the materials name once, and all in parallel.
 fn load_images(
-    definitions: &[Option<&Definition>],
+    uses: &[MaterialUse<'_>],
     resources: &mut Resources<'_>,
 ) -> Result<HashMap<PathBuf, LoadedImage>> {
     let mut paths = BTreeSet::new();
-    for definition in definitions.iter().flatten() {
-        for kind in MapKind::ALL {
-            if let Some(map) = kind.in_material(&definition.mtl) {
-                paths.extend(resources.find(&definition.folder, &map.file_name));
-            }
+    for usage in uses {
+        let Some(definition) = usage.definition else {
+            continue;
+        };
+        for map in MapKind::ALL.into_iter().filter_map(|kind| usage.map(kind)) {
+            paths.extend(resources.find(&definition.folder, &map.file_name));
         }
     }
     paths
@@ -88,8 +142,12 @@ fn load_images(
 
 /// Converts one material.
 struct Converter<'a, 'options> {
+    usage: MaterialUse<'a>,
     definition: &'a Definition,
     images: &'a HashMap<PathBuf, LoadedImage>,
+    merged_maps: &'a mut MergedMaps,
+    /// What any material has that would change the picture and is not drawn.
+    ignored: &'a mut BTreeSet<&'static str>,
     resources: &'a mut Resources<'options>,
 }
 
@@ -102,13 +160,52 @@ struct Relief {
 
 impl Converter<'_, '_> {
     fn material(mut self) -> Result<Material> {
-        let mut material = Material::new(&self.definition.mtl.name);
+        let name = &self.definition.mtl.name;
+        let mut material = match self.usage.tile {
+            Some(tile) => Material::new(format!("{name}.{tile}")),
+            None => Material::new(name),
+        };
+        self.note_what_is_ignored();
         self.add_color(&mut material);
         self.add_opacity(&mut material);
         self.add_metal_rough(&mut material);
         self.add_emission(&mut material);
         self.add_relief(&mut material)?;
         Ok(material)
+    }
+
+    fn note_what_is_ignored(&mut self) {
+        let definition = &self.definition.mtl;
+        self.ignored.extend(mtl::ignored_keywords(definition));
+        for kind in MapKind::ALL {
+            let Some(map) = kind.in_material(definition) else {
+                continue;
+            };
+            self.ignored.extend(&map.ignored);
+            if !udim::is_pattern(&map.file_name) {
+                continue;
+            }
+            if map.scale != DVec2::ONE || map.offset != DVec2::ZERO {
+                self.ignored.insert("-s and -o on UDIM tiles");
+            }
+            if self.usage.tile.is_none() {
+                self.resources.warn(format!(
+                    "material {} has faces outside the UDIM tiles 1001 to 2000, which are drawn \
+                     without its tiled maps",
+                    definition.name
+                ));
+            }
+        }
+    }
+
+    /// Two maps that become one image can have only the first's transform.
+    fn note_if_misaligned(&mut self, first: Option<&Texture>, second: Option<&Texture>) {
+        if let (Some(first), Some(second)) = (first, second)
+            && first.mapping != second.mapping
+        {
+            self.ignored
+                .insert("a tiling of map_d unlike map_Kd's, or of map_Pm unlike map_Pr's");
+        }
     }
 
     fn add_color(&mut self, material: &mut Material) {
@@ -122,7 +219,9 @@ impl Converter<'_, '_> {
     /// Needs the colour map to be in place, since a mask becomes its alpha.
     fn add_opacity(&mut self, material: &mut Material) {
         if let Some(mask) = self.texture(MapKind::Opacity) {
-            let masked = with_mask_as_alpha(material.texture(Slot::BaseColor), &mask);
+            let color_map = material.texture(Slot::BaseColor);
+            self.note_if_misaligned(color_map, Some(&mask));
+            let masked = self.merged_maps.color_with_mask(color_map, &mask);
             material.set_texture(Slot::BaseColor, Some(masked));
             material.alpha = Alpha::Mask(MASK_CUTOFF);
         }
@@ -160,7 +259,10 @@ impl Converter<'_, '_> {
             material.metallic = metallic;
         }
 
-        let map = metal_rough_map(roughness_map.as_ref(), metallic_map.as_ref());
+        self.note_if_misaligned(roughness_map.as_ref(), metallic_map.as_ref());
+        let map = self
+            .merged_maps
+            .metal_rough(roughness_map.as_ref(), metallic_map.as_ref());
         material.set_texture(Slot::MetalRough, map);
     }
 
@@ -206,14 +308,14 @@ impl Converter<'_, '_> {
     }
 
     fn texture(&mut self, kind: MapKind) -> Option<Texture> {
-        let map = kind.in_material(&self.definition.mtl)?;
+        let map = self.usage.map(kind)?;
         let image = self.image(&map.file_name);
         let source = self.resources.image_or_warn(&image)?;
         Some(texture_with_options(source, &map))
     }
 
     fn relief(&mut self, kind: MapKind) -> Result<Option<Relief>> {
-        let Some(map) = kind.in_material(&self.definition.mtl) else {
+        let Some(map) = self.usage.map(kind) else {
             return Ok(None);
         };
         let image = self.image(&map.file_name);
@@ -257,46 +359,4 @@ fn color_factor(written: Option<[f64; 3]>, has_map: bool) -> Option<DVec3> {
 fn roughness_of_exponent(exponent: f64) -> f64 {
     let alpha_squared = 2.0 / (exponent.max(0.0) + 2.0);
     alpha_squared.powf(0.25)
-}
-
-/// The mask is read from its alpha if it has any, since it is often the colour map itself.
-fn with_mask_as_alpha(color_map: Option<&Texture>, mask: &Texture) -> Texture {
-    if maps::has_transparency(&mask.source.image) {
-        combine(color_map, mask, |color, mask| color.with_w(mask.w))
-    } else {
-        combine(color_map, mask, |color, mask| color.with_w(mask.x))
-    }
-}
-
-/// Two grey maps in glTF's layout: roughness in green, and metalness in blue.
-fn metal_rough_map(roughness: Option<&Texture>, metallic: Option<&Texture>) -> Option<Texture> {
-    let texel = |roughness: f64, metallic: f64| DVec4::new(1.0, roughness, metallic, 1.0);
-    match metallic {
-        Some(metallic) => Some(combine(roughness, metallic, |rough, metal| {
-            texel(rough.x, metal.x)
-        })),
-        None => Some(combine(None, roughness?, |_, rough| texel(rough.x, 1.0))),
-    }
-}
-
-/// Two maps as one, at the size of the larger and addressed as the first is. A missing first map
-/// is white.
-fn combine(
-    first: Option<&Texture>,
-    second: &Texture,
-    texel: impl Fn(DVec4, DVec4) -> DVec4,
-) -> Texture {
-    let template = first.unwrap_or(second);
-    let larger = std::cmp::max_by_key(&template.source.image, &second.source.image, |image| {
-        image.pixel_count()
-    });
-    let image = maps::generate(larger, |uv| {
-        // `Linear` leaves the values as they are stored, so an sRGB colour stays sRGB.
-        let sample = |texture: &Texture| texture.sample_point(uv, ColorSpace::Linear);
-        texel(first.map_or(DVec4::ONE, sample), sample(second))
-    });
-    Texture {
-        source: TextureImage::new(template.source.name.clone(), image),
-        ..template.clone()
-    }
 }

@@ -1,79 +1,58 @@
-//! From mended text, through tobj, to meshes: triangles, normals, and an origin that suits f32.
+//! From faces and tobj's vertices to meshes: triangles, normals, and an origin that suits f32.
 
-use std::collections::{HashMap, VecDeque};
-use std::io::{self, BufReader, Cursor, Read};
+use std::collections::HashMap;
 
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 
-use super::geometry::{MendedObj, SMOOTHING_OFF};
+use super::faces::{FaceGroup, SMOOTHING_OFF};
 use super::polygons::Polygon;
-use crate::image::color::linear_from_srgb;
+use super::stream::VERTICES_A_BATCH;
+use crate::Result;
 use crate::import::normals::{self, FALLBACK_NORMAL, SmoothNormals};
+use crate::import::resources::Resources;
 use crate::scene::bounds::Bounds;
 use crate::scene::{Mesh, Vertex};
-use crate::{Error, ErrorKind, Result};
 
 /// How far from zero a model may lie, in its own diagonals, before it is measured from its centre.
 /// Up to here f32 loses only about four bits of its detail, and positions stay as written.
 const MAX_DIAGONALS_FROM_ZERO: f64 = 16.0;
 
-const READ_BUFFER_BYTES: usize = 64 * 1024;
+/// A vertex normal contradicts a triangle's winding if the cosine between it and the triangle's
+/// own normal is below this. It is under zero because foliage has normals that lie in its plane.
+const MAX_CONTRARY_COSINE: f64 = -0.1;
 
 /// One mesh for each group, and the point that their positions are measured from.
-pub(super) fn build(obj: MendedObj) -> Result<(Vec<Mesh>, DVec3)> {
-    if obj.groups.is_empty() {
+pub(super) fn build(
+    groups: Vec<FaceGroup>,
+    batches: Vec<tobj::Model>,
+    resources: &mut Resources<'_>,
+) -> Result<(Vec<Mesh>, DVec3)> {
+    if groups.is_empty() {
         return Ok((Vec::new(), DVec3::ZERO));
     }
-    let mut texts = VecDeque::from([Cursor::new(obj.attributes)]);
-    let mut smoothing_groups = Vec::new();
-    for group in obj.groups {
-        texts.push_back(Cursor::new(group.text));
-        smoothing_groups.push(group.smoothing_groups);
-    }
-    let models = parse(ChainedTexts(texts))?;
-    let origin = choose_origin(&models);
-
+    let origin = choose_origin(&batches);
+    let mut batches = batches.into_iter();
     let mut builders = Vec::new();
-    for (model, smoothing_groups) in models.into_iter().zip(smoothing_groups) {
-        builders.push(MeshBuilder::new(model.mesh, &smoothing_groups, origin)?);
+    let mut turned_count = 0;
+    for group in groups {
+        let batch_count = group.vertices.len().div_ceil(VERTICES_A_BATCH);
+        let mut builder = MeshBuilder::new(group, batches.by_ref().take(batch_count), origin)?;
+        turned_count += builder.wind_as_normals_say();
+        builders.push(builder);
     }
+    if turned_count > 0 {
+        resources.warn(format!(
+            "the winding contradicts `vn` in {turned_count} of the triangles, and there the \
+             normals decide the front"
+        ));
+    }
+
     let smooth_normals = smooth_across_materials(&builders);
     let meshes = builders
         .into_iter()
         .map(|builder| builder.into_mesh(&smooth_normals))
         .collect::<Result<_>>()?;
     Ok((meshes, origin))
-}
-
-/// Texts read one after another, each freed when it ends.
-struct ChainedTexts(VecDeque<Cursor<String>>);
-
-impl Read for ChainedTexts {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(text) = self.0.front_mut() {
-            let count = text.read(buffer)?;
-            if count > 0 || buffer.is_empty() {
-                return Ok(count);
-            }
-            self.0.pop_front();
-        }
-        Ok(0)
-    }
-}
-
-fn parse(text: impl Read) -> Result<Vec<tobj::Model>> {
-    // tobj's own triangulation is left off, since it fans concave faces too.
-    let options = tobj::LoadOptions {
-        single_index: true,
-        ..Default::default()
-    };
-    let mut reader = BufReader::with_capacity(READ_BUFFER_BYTES, text);
-    // Mended text has no `mtllib`, so tobj never asks for a library.
-    let (models, _materials) = tobj::load_obj_buf(&mut reader, &options, |_| {
-        Err(tobj::LoadError::OpenFileFailed)
-    })
-    .map_err(|error| Error::wrapping(ErrorKind::Invalid, error))?;
-    Ok(models)
 }
 
 /// Survey data lies far from zero, where f32 would round its detail away.
@@ -118,29 +97,59 @@ struct MeshBuilder {
 }
 
 impl MeshBuilder {
-    fn new(source: tobj::Mesh, face_smoothing_groups: &[u32], origin: DVec3) -> Result<Self> {
+    fn new(
+        group: FaceGroup,
+        batches: impl Iterator<Item = tobj::Model>,
+        origin: DVec3,
+    ) -> Result<Self> {
         let mut builder = Self {
-            vertices: read_vertices(&source, origin),
-            colors: read_colors(&source),
+            vertices: Vec::with_capacity(group.vertices.len()),
+            colors: group.colors,
             triangles: Vec::new(),
             smoothing_groups: Vec::new(),
         };
-        let positions = source.positions.as_chunks().0;
-        let mut start = 0;
-        for (face, &group) in face_smoothing_groups.iter().enumerate() {
-            // tobj lists no arities if every face is a triangle.
-            let corner_count = source
-                .face_arities
-                .get(face)
-                .map_or(3, |&arity| arity as usize);
-            let indices = &source.indices[start..start + corner_count];
-            start += corner_count;
-            Polygon { indices, positions }.triangulate(&mut builder.triangles)?;
+        drop(group.vertices);
+
+        // Only a face that must be cut into triangles needs its positions in f64.
+        let has_polygons = group.runs.iter().any(|run| run.corners_a_face > 3);
+        let mut positions = Vec::new();
+        for batch in batches {
+            append_vertices(&batch.mesh, origin, &mut builder.vertices);
+            if has_polygons {
+                positions.extend_from_slice(batch.mesh.positions.as_chunks().0);
+            }
+        }
+
+        let mut rest = group.indices.as_slice();
+        for run in group.runs {
+            let corners_a_face = run.corners_a_face as usize;
+            let of_run;
+            (of_run, rest) = rest.split_at(run.face_count as usize * corners_a_face);
+            if corners_a_face == 3 {
+                builder.triangles.extend_from_slice(of_run.as_chunks().0);
+            } else {
+                for indices in of_run.chunks(corners_a_face) {
+                    let positions = &positions;
+                    Polygon { indices, positions }.triangulate(&mut builder.triangles)?;
+                }
+            }
             builder
                 .smoothing_groups
-                .resize(builder.triangles.len(), group);
+                .resize(builder.triangles.len(), run.smoothing_group);
         }
         Ok(builder)
+    }
+
+    /// Turns over each triangle whose normals all point out of its back, and returns how many.
+    fn wind_as_normals_say(&mut self) -> usize {
+        let mut turned_count = 0;
+        for triangle in &mut self.triangles {
+            if is_wound_against_normals(triangle.map(|index| &self.vertices[index as usize])) {
+                triangle.swap(1, 2);
+                turned_count += 1;
+            }
+        }
+        turned_count
     }
 
     fn lacks_a_normal(&self) -> bool {
@@ -208,40 +217,34 @@ impl MeshBuilder {
     }
 }
 
-fn read_vertices(source: &tobj::Mesh, origin: DVec3) -> Vec<Vertex> {
+/// Corners that have no normal have no say.
+fn is_wound_against_normals(corners: [&Vertex; 3]) -> bool {
+    let [a, b, c] = corners.map(|corner| Vec3::from(corner.position).as_dvec3());
+    let front = (b - a).cross(c - a);
+    let mut has_normal = false;
+    for corner in corners {
+        if normals::is_missing(corner) {
+            continue;
+        }
+        let along_front = front.dot(Vec3::from(corner.normal).as_dvec3());
+        // The first test spares nearly every triangle the square root.
+        if along_front >= 0.0 || along_front >= MAX_CONTRARY_COSINE * front.length() {
+            return false;
+        }
+        has_normal = true;
+    }
+    has_normal
+}
+
+fn append_vertices(source: &tobj::Mesh, origin: DVec3, vertices: &mut Vec<Vertex>) {
     let positions = source.positions.as_chunks::<3>().0;
     let normals = source.normals.as_chunks::<3>().0;
     let uvs = source.texcoords.as_chunks::<2>().0;
-    let mut vertices = Vec::with_capacity(positions.len());
     for ((&position, normal), uv) in positions.iter().zip(normals).zip(uvs) {
         vertices.push(Vertex {
             position: (DVec3::from(position) - origin).as_vec3().into(),
             normal: normals::unit_or_zero(normal.map(|value| value as f32)),
             uv: uv.map(|value| value as f32),
         });
-    }
-    vertices
-}
-
-/// An OBJ's vertex colours are sRGB, and a mesh's are linear.
-fn read_colors(source: &tobj::Mesh) -> Vec<[f32; 4]> {
-    let linear = |value: f64| linear_from_srgb(value.clamp(0.0, 1.0) as f32);
-    let colors = source.vertex_color.as_chunks::<3>().0;
-    colors
-        .iter()
-        .map(|&[red, green, blue]| [linear(red), linear(green), linear(blue), 1.0])
-        .collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use std::error::Error as _;
-
-    /// The front end finds such faults first, so this one is put past it.
-    #[test]
-    fn a_refusal_by_tobj_keeps_its_source() {
-        let error = super::parse("v 0 0 x\n".as_bytes()).unwrap_err();
-        let source = error.source().unwrap().downcast_ref();
-        assert_eq!(source, Some(&tobj::LoadError::PositionParseError));
     }
 }

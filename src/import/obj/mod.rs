@@ -1,38 +1,60 @@
-//! OBJ and MTL: a front end mends the text, tobj parses it, and meshes are built from the result.
+//! OBJ and MTL: a front end checks and mends the text as it streams to tobj, and meshes are built
+//! from what tobj returns.
 
 mod attributes;
+mod blocks;
+mod faces;
 mod geometry;
 mod libraries;
 mod lines;
 mod map_options;
 mod materials;
+mod merged_maps;
 mod meshes;
 mod mtl;
 mod polygons;
+mod stream;
+mod tidy;
+mod udim;
+
+use std::io::Read;
 
 use glam::DMat4;
 
 use super::resources::Resources;
-use super::text;
 use crate::Result;
 use crate::scene::Scene;
+use libraries::Libraries;
+use materials::MaterialUse;
 
-/// One mesh for each material that has faces.
-pub(super) fn load(bytes: Vec<u8>, resources: &mut Resources<'_>) -> Result<Scene> {
-    let obj = geometry::mend(&text::decode(&bytes), resources)?;
-    // The mended text is as large as the file, so do not hold both while tobj runs.
-    drop(bytes);
-
-    let material_names: Vec<Option<&str>> = obj
+/// One mesh for each material that has faces, or for each UDIM tile of such a material.
+pub(super) fn load(file: &mut dyn Read, resources: &mut Resources<'_>) -> Result<Scene> {
+    let (mut obj, batches) = stream::parse(file, resources)?;
+    let libraries = Libraries::read(&obj.libraries, resources)?;
+    let names: Vec<Option<String>> = obj
         .groups
-        .iter()
-        .map(|group| group.material.as_deref())
+        .iter_mut()
+        .map(|group| group.material.take())
         .collect();
-    let materials = materials::load(&obj.libraries, &material_names, resources)?;
-    let (meshes, origin) = meshes::build(obj)?;
+    let (whole_meshes, origin) = meshes::build(obj.groups, batches, resources)?;
+
+    let mut meshes = Vec::new();
+    let mut uses = Vec::new();
+    for (mesh, name) in whole_meshes.into_iter().zip(&names) {
+        let material = MaterialUse::find(name.as_deref(), &libraries, resources);
+        if !material.has_udim_maps() {
+            meshes.push(mesh);
+            uses.push(material);
+            continue;
+        }
+        for (tile, part) in udim::split(mesh)? {
+            meshes.push(part);
+            uses.push(material.on_tile(tile));
+        }
+    }
 
     let mut scene = Scene::new();
-    for (mesh, material) in meshes.into_iter().zip(materials) {
+    for (mesh, material) in meshes.into_iter().zip(materials::load(&uses, resources)?) {
         scene.add(mesh, material, DMat4::from_translation(origin));
     }
     Ok(scene)

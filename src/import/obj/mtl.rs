@@ -1,6 +1,6 @@
 //! Rewrites an MTL as text that tobj reads correctly, and reports faults by line.
 
-use super::lines::{Numbers, Statement, statements};
+use super::lines::{Numbers, Statement, parse_number, statements};
 use super::map_options::MapOptions;
 use crate::{Error, ErrorKind, Result};
 
@@ -63,6 +63,26 @@ impl MapKind {
 const COLOR_KEYWORDS: [&str; 2] = ["Kd", "Ke"];
 const NUMBER_KEYWORDS: [&str; 5] = ["Ns", "d", "Tr", "Pr", "Pm"];
 
+/// Maps that would change the picture, and are not drawn. `map_Ka` is left out, since exporters
+/// repeat `map_Kd` there.
+const IGNORED_MAPS: [&str; 12] = [
+    "map_Ks", "map_Ns", "map_Tr", "map_Ps", "map_Pc", "map_RMA", "map_ORM", "disp", "map_disp",
+    "decal", "refl", "map_refl",
+];
+/// The same for sheen, clear coat and anisotropy, unless they are zero.
+const IGNORED_NUMBERS: [&str; 3] = ["Ps", "Pc", "aniso"];
+/// Put before such a keyword, this has tobj keep it among those that it does not know.
+const IGNORED_PREFIX: &str = "ignored_";
+
+/// The material's statements that would change the picture, and are not drawn.
+pub(super) fn ignored_keywords(material: &tobj::Material) -> impl Iterator<Item = &'static str> {
+    let keywords = IGNORED_MAPS.into_iter().chain(IGNORED_NUMBERS);
+    keywords.filter(|keyword| {
+        let key = format!("{IGNORED_PREFIX}{keyword}");
+        material.unknown_param.contains_key(&key)
+    })
+}
+
 pub(super) fn parse(text: &str) -> Result<Vec<tobj::Material>> {
     let mut mended = String::new();
     for statement in statements(text) {
@@ -112,7 +132,19 @@ fn mend(statement: &Statement<'_>) -> Result<Option<String>> {
         let [value] = finite_numbers(statement)?.values;
         return Ok(Some(format!("{keyword} {value}")));
     }
-    Ok(None)
+    let ignored = ignored_with_effect(keyword, arguments);
+    Ok(ignored.map(|keyword| format!("{IGNORED_PREFIX}{keyword} {arguments}")))
+}
+
+/// The keyword's usual spelling, if the statement would change the picture and is not drawn.
+fn ignored_with_effect(keyword: &str, arguments: &str) -> Option<&'static str> {
+    if let Some(keyword) = spelling_among(&IGNORED_MAPS, keyword) {
+        let names_a_file = !MapOptions::parse(arguments).file_name.is_empty();
+        return names_a_file.then_some(keyword);
+    }
+    let keyword = spelling_among(&IGNORED_NUMBERS, keyword)?;
+    let value = parse_number(arguments.split_whitespace().next()?).ok()?;
+    (value != 0.0).then_some(keyword)
 }
 
 /// tobj knows a keyword in one letter case only.

@@ -1,0 +1,174 @@
+//! An OBJ's faces, gathered by material, with one vertex for each distinct corner.
+
+use std::collections::HashMap;
+
+/// The smoothing group of faces that are shaded flat.
+pub(super) const SMOOTHING_OFF: u32 = 0;
+
+/// A face's corner, as indices that count from 1.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Corner {
+    pub position: u32,
+    pub uv: u32,
+    pub normal: u32,
+}
+
+impl Corner {
+    /// The index of a UV or a normal that the corner lacks.
+    pub const ABSENT: u32 = 0;
+
+    /// Whether the two corners name the same attributes.
+    pub fn has_form_of(self, other: Self) -> bool {
+        let form = |corner: Self| [corner.uv, corner.normal].map(|index| index == Self::ABSENT);
+        form(self) == form(other)
+    }
+}
+
+/// The faces that share a material.
+#[derive(Default)]
+pub(super) struct FaceGroup {
+    pub material: Option<String>,
+    /// One for each vertex, in the order of their first use.
+    pub vertices: Vec<Corner>,
+    /// Empty, or a linear colour for each vertex.
+    pub colors: Vec<[f32; 4]>,
+    /// Each face's vertices in turn.
+    pub indices: Vec<u32>,
+    pub runs: Vec<FaceRun>,
+}
+
+/// Faces in a row that are alike.
+pub(super) struct FaceRun {
+    pub face_count: u32,
+    pub corners_a_face: u32,
+    pub smoothing_group: u32,
+}
+
+impl FaceGroup {
+    /// Also joins the vertices that differed only in their normals.
+    pub fn forget_normals(&mut self) {
+        let old_vertices = std::mem::take(&mut self.vertices);
+        let mut new_indices = HashMap::new();
+        for index in &mut self.indices {
+            let corner = Corner {
+                normal: Corner::ABSENT,
+                ..old_vertices[*index as usize]
+            };
+            *index = *new_indices
+                .entry(corner)
+                .or_insert_with(|| push_vertex(&mut self.vertices, corner));
+        }
+    }
+
+    fn count_face(&mut self, corners_a_face: u32, smoothing_group: u32) {
+        if let Some(run) = self.runs.last_mut()
+            && run.corners_a_face == corners_a_face
+            && run.smoothing_group == smoothing_group
+        {
+            run.face_count += 1;
+            return;
+        }
+        self.runs.push(FaceRun {
+            face_count: 1,
+            corners_a_face,
+            smoothing_group,
+        });
+    }
+}
+
+fn push_vertex(vertices: &mut Vec<Corner>, corner: Corner) -> u32 {
+    vertices.push(corner);
+    vertices.len() as u32 - 1
+}
+
+#[derive(Clone, Copy)]
+struct VertexPlace {
+    group: u32,
+    vertex: u32,
+}
+
+/// The faces read so far.
+#[derive(Default)]
+pub(super) struct Faces {
+    groups: Vec<FaceGroup>,
+    group_by_material: HashMap<Option<String>, usize>,
+
+    current_material: Option<String>,
+    /// None until the current material has a face, so that no group is empty.
+    current_group: Option<usize>,
+    pub current_smoothing_group: u32,
+
+    /// The first vertex that was made at each position. Most positions have no other, and this is
+    /// much faster and smaller than a hash map.
+    first_vertices: Vec<Option<VertexPlace>>,
+    /// The vertex for each group and corner that `first_vertices` does not hold.
+    other_vertices: HashMap<(u32, Corner), u32>,
+    /// A face has used a position before it was defined. That vertex is among the others, so
+    /// `first_vertices` must not grow to cover it.
+    has_looked_ahead: bool,
+}
+
+impl Faces {
+    pub fn use_material(&mut self, name: Option<String>) {
+        self.current_material = name;
+        self.current_group = None;
+    }
+
+    /// `position_count` is how many are defined so far.
+    pub fn add(&mut self, corners: &[Corner], position_count: usize) {
+        if !self.has_looked_ahead {
+            self.first_vertices.resize(position_count, None);
+        }
+        let group = self.group_of_current_material();
+        for &corner in corners {
+            let vertex = self.vertex_for(group, corner);
+            self.groups[group].indices.push(vertex);
+        }
+        self.groups[group].count_face(corners.len() as u32, self.current_smoothing_group);
+    }
+
+    pub fn into_groups(self) -> Vec<FaceGroup> {
+        self.groups
+    }
+
+    fn vertex_for(&mut self, group: usize, corner: Corner) -> u32 {
+        let vertices = &mut self.groups[group].vertices;
+        let group = group as u32;
+        match self.first_vertices.get_mut(corner.position as usize - 1) {
+            Some(vacancy @ None) => {
+                let vertex = push_vertex(vertices, corner);
+                *vacancy = Some(VertexPlace { group, vertex });
+                return vertex;
+            }
+            Some(Some(first)) => {
+                if first.group == group && vertices[first.vertex as usize] == corner {
+                    return first.vertex;
+                }
+            }
+            None => self.has_looked_ahead = true,
+        }
+        *self
+            .other_vertices
+            .entry((group, corner))
+            .or_insert_with(|| push_vertex(vertices, corner))
+    }
+
+    fn group_of_current_material(&mut self) -> usize {
+        if let Some(group) = self.current_group {
+            return group;
+        }
+        let material = self.current_material.clone();
+        let group = *self
+            .group_by_material
+            .entry(material)
+            .or_insert(self.groups.len());
+        if group == self.groups.len() {
+            self.groups.push(FaceGroup {
+                material: self.current_material.clone(),
+                ..FaceGroup::default()
+            });
+        }
+        self.current_group = Some(group);
+        group
+    }
+}
