@@ -4,12 +4,33 @@ use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use serde::{Deserialize, Serialize};
+
 use crate::Bench;
 use crate::gltf::Gltf;
-use crate::race::{seconds, verdict};
+use crate::race::{race, report, seconds, verdict};
 use crate::shapes::Shape;
 
 const CHILD: &str = "TANGENTLESS_BENCH_LOAD";
+
+/// Names the program that `scripts/bench` builds from `tinyobjloader.cpp`.
+const TINYOBJLOADER: &str = "TINYOBJLOADER";
+
+/// Peak memory, as a multiple of the mesh's.
+const GLB_MEMORY_TARGET: f64 = 3.0;
+const OBJ_MEMORY_TARGET: f64 = 4.0;
+
+/// As a multiple of tinyobjloader's.
+const OBJ_TIME_TARGET: f64 = 1.3;
+
+/// What a process that has loaded one model prints.
+#[derive(Deserialize, Serialize)]
+struct Measurement {
+    seconds: f64,
+    triangles: usize,
+    /// Known only of our own loader, and only on Linux.
+    peak_bytes: Option<usize>,
+}
 
 /// If this process was started to load one model, does so and prints the measurements.
 pub fn run_as_child() -> bool {
@@ -17,30 +38,65 @@ pub fn run_as_child() -> bool {
         return false;
     };
     let mut scene = None;
-    let time = seconds(|| scene = Some(tangentless::import::load(path).unwrap()));
-    let bytes: usize = scene
-        .unwrap()
-        .meshes()
-        .iter()
-        .map(|mesh| size_of_val(mesh.vertices()) + size_of_val(mesh.triangles()))
-        .sum();
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let peak = status.lines().find_map(|line| {
-        line.strip_prefix("VmHWM:")?
-            .trim()
-            .strip_suffix(" kB")?
-            .parse::<f64>()
-            .ok()
-    });
-    match peak.map(|kilobytes| kilobytes * 1024.0 / bytes as f64) {
-        Some(ratio) => print!(
-            "{ratio:6.2}  times the mesh's {} MB at the peak, in {time:.2} s  {}",
-            bytes / 1_000_000,
-            verdict(ratio, 3.0)
-        ),
-        None => print!("{time:.2} s; peak memory is measured only on Linux"),
-    }
+    let measurement = Measurement {
+        seconds: seconds(|| scene = Some(tangentless::import::load(path).unwrap())),
+        triangles: scene.unwrap().triangle_count(),
+        peak_bytes: peak_resident_bytes(),
+    };
+    println!("{}", serde_json::to_string(&measurement).unwrap());
     true
+}
+
+fn peak_resident_bytes() -> Option<usize> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let (_, after_key) = status.split_once("VmHWM:")?;
+    let kilobytes: usize = after_key.split_whitespace().next()?.parse().ok()?;
+    Some(kilobytes * 1024)
+}
+
+/// Runs a loader, which must find all of the shape's triangles.
+fn measure(loader: &mut Command, shape: &Shape) -> Measurement {
+    let output = loader.output().unwrap();
+    assert!(output.status.success(), "{output:?}");
+    let measurement: Measurement = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!(measurement.triangles, shape.triangles.len());
+    measurement
+}
+
+fn our_loader(path: &Path) -> Command {
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    command.env(CHILD, path);
+    command
+}
+
+fn report_memory(label: &str, path: &Path, shape: &Shape, target: f64) {
+    let measurement = measure(&mut our_loader(path), shape);
+    let time = measurement.seconds;
+    let Some(peak_bytes) = measurement.peak_bytes else {
+        println!("  {label:52}{time:.2} s; peak memory is measured only on Linux");
+        return;
+    };
+    let mesh_bytes = size_of_val(&shape.vertices[..]) + size_of_val(&shape.triangles[..]);
+    let ratio = peak_bytes as f64 / mesh_bytes as f64;
+    println!(
+        "  {label:52}{ratio:6.2}  times the mesh's {} MB at the peak, in {time:.2} s  {}",
+        mesh_bytes / 1_000_000,
+        verdict(ratio, target)
+    );
+}
+
+/// tinyobjloader keeps an index for each attribute, where we also make one vertex of the three.
+fn race_tinyobjloader(label: &str, path: &Path, shape: &Shape, rounds: usize) {
+    let Some(program) = std::env::var_os(TINYOBJLOADER) else {
+        println!("  left out: {label} needs {TINYOBJLOADER}, which scripts/bench sets");
+        return;
+    };
+    let mut loaders = [our_loader(path), Command::new(program)];
+    loaders[1].arg(path);
+    let [ours, theirs] = race(rounds, |loader| {
+        measure(&mut loaders[loader], shape).seconds
+    });
+    report(label, &ours, &theirs, OBJ_TIME_TARGET);
 }
 
 fn write_obj(path: &Path, shape: &Shape) -> std::io::Result<PathBuf> {
@@ -63,30 +119,19 @@ fn write_obj(path: &Path, shape: &Shape) -> std::io::Result<PathBuf> {
 }
 
 pub fn loading(bench: &Bench) {
-    for (size, cells) in [("1M", [1000, 500]), ("10M", [4000, 1250])] {
+    for (size, cells, rounds) in [("1M", [1000, 500], 7), ("10M", [4000, 1250], 3)] {
         let torus = Shape::torus(cells);
-        let files = [
-            (
-                "GLB",
-                bench.write("large.glb", Gltf::of(&torus, None).glb()),
-            ),
-            (
-                "OBJ",
-                write_obj(&bench.scratch.path().join("large.obj"), &torus).unwrap(),
-            ),
-        ];
-        for (format, path) in files {
-            let output = Command::new(std::env::current_exe().unwrap())
-                .env(CHILD, &path)
-                .output()
-                .unwrap();
-            assert!(output.status.success(), "{output:?}");
-            println!(
-                "  {:52}{}",
-                format!("{size} triangles, {format}"),
-                String::from_utf8_lossy(&output.stdout)
-            );
-            std::fs::remove_file(path).unwrap();
-        }
+
+        let glb = bench.write("large.glb", Gltf::of(&torus, None).glb());
+        let label = format!("{size} triangles, GLB");
+        report_memory(&label, &glb, &torus, GLB_MEMORY_TARGET);
+        std::fs::remove_file(glb).unwrap();
+
+        let obj = write_obj(&bench.scratch.path().join("large.obj"), &torus).unwrap();
+        let label = format!("{size} triangles, OBJ");
+        report_memory(&label, &obj, &torus, OBJ_MEMORY_TARGET);
+        let label = format!("{label}, against tinyobjloader");
+        race_tinyobjloader(&label, &obj, &torus, rounds);
+        std::fs::remove_file(obj).unwrap();
     }
 }
