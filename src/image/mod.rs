@@ -1,16 +1,26 @@
 //! Pixels and their files: textures, renderings and references alike.
 //!
 //! `pixels` holds the image itself and knows no file format. `codec` chooses among the formats,
-//! and each of those has a module that depends only on `pixels` and `size`.
+//! and each of those has a module.
 
+pub(crate) mod alpha;
 pub(crate) mod codec;
 pub(crate) mod color;
+#[cfg(feature = "import")]
+mod dds;
 mod exr;
+mod faults;
+mod jpeg;
+#[cfg(feature = "import")]
+pub(crate) mod ktx2;
 mod pfm;
 mod pixels;
 mod png;
 mod reader;
 mod size;
+#[cfg(feature = "import")]
+mod texels;
+mod tiff;
 
 use std::path::Path;
 
@@ -20,14 +30,28 @@ pub use pixels::{Content, Image};
 use crate::{Result, files};
 
 impl Image {
-    /// Reads a PNG, JPEG, TGA, BMP, TIFF, WebP, EXR or PFM file, known by its content.
+    /// Reads a PNG, JPEG, TGA, BMP, TIFF, WebP, EXR or PFM file, known by its content. With the
+    /// `import` feature it reads KTX2 and DDS too.
+    ///
+    /// Colour that the file holds multiplied by its alpha, as an EXR does, is divided by it. For
+    /// another program's normals or heights, use [`open_data`](Self::open_data).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let bytes = files::read(path)?;
-        codec::decode(&bytes).map_err(|error| error.within(path.display()))
+        Self::open_with(path.as_ref(), codec::decode)
     }
 
-    /// Writes a `.png`, `.exr` or `.pfm` file atomically. Floats go into a PNG as 8 bits.
+    /// Like [`open`](Self::open), for a file that holds no colour: its alpha changes no value.
+    pub fn open_data(path: impl AsRef<Path>) -> Result<Self> {
+        let mut image = Self::open_with(path.as_ref(), codec::decode_as_stored)?;
+        image.is_premultiplied = false;
+        Ok(image)
+    }
+
+    fn open_with(path: &Path, decode: fn(&[u8]) -> Result<Self>) -> Result<Self> {
+        decode(&files::read(path)?).map_err(|error| error.within(path.display()))
+    }
+
+    /// Writes a `.png`, `.exr` or `.pfm` file atomically. Floats go into a PNG as 8 bits. An EXR
+    /// holds [`Content::Color`] multiplied by its alpha, and opens exactly as it was saved.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         let bytes = codec::encode(self, &files::extension(path))

@@ -17,6 +17,9 @@ pub struct Image {
     height: u32,
     pub(crate) samples: Samples,
     content: Content,
+    /// Whether its file says that colour is multiplied by alpha, and that is yet to be undone. Only
+    /// an importer holds such an image, until it knows whether the samples are colour.
+    pub(crate) is_premultiplied: bool,
     /// What drew it, for failure messages.
     pub(crate) adapter: Option<String>,
 }
@@ -87,6 +90,7 @@ impl Image {
             height,
             samples,
             content: Content::Color,
+            is_premultiplied: false,
             adapter: None,
         }
     }

@@ -1,15 +1,13 @@
-//! Reads every format but PFM, through the `image` crate.
+//! Reads PNG, JPEG, TGA, BMP, WebP and CMYK TIFF, through the `image` crate.
 
 use std::io::Cursor;
 
 use ::image::{ColorType, DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader};
 
+use super::faults::{damaged, unsupported};
 use super::pixels::{Image, Samples};
-use super::size;
+use super::{jpeg, size};
 use crate::{Error, Result};
-
-/// The largest image that is allowed, at four floats a pixel.
-const MAX_DECODER_BYTES: u64 = size::MAX_PIXELS * size_of::<[f32; 4]>() as u64;
 
 pub(super) fn guess_format(bytes: &[u8]) -> Option<ImageFormat> {
     match ::image::guess_format(bytes) {
@@ -34,26 +32,30 @@ fn looks_like_tga(bytes: &[u8]) -> bool {
 }
 
 pub(super) fn decode(bytes: &[u8], format: ImageFormat) -> Result<Image> {
-    // The JPEG decoder fills in a missing end with grey and says nothing.
-    if format == ImageFormat::Jpeg && !jpeg_is_whole(bytes) {
-        return Err(Error::invalid(
-            "the image is damaged: the JPEG is truncated",
-        ));
+    if format == ImageFormat::Jpeg {
+        jpeg::check(bytes)?;
     }
     let mut limits = ::image::Limits::no_limits();
-    limits.max_alloc = Some(MAX_DECODER_BYTES);
+    limits.max_alloc = Some(size::MAX_DECODER_BYTES);
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
     reader.limits(limits);
 
-    let decoder = reader.into_decoder().map_err(damaged)?;
+    let decoder = reader.into_decoder().map_err(describe)?;
     let (width, height) = decoder.dimensions();
     size::check(width, height)?;
-    let samples = read_rgba(decoder).map_err(damaged)?;
+    let samples = read_rgba(decoder).map_err(describe)?;
     Ok(Image::from_samples(width, height, samples))
 }
 
-fn damaged(error: ImageError) -> Error {
-    Error::invalid(format!("the image is damaged: {error}")).caused_by(error)
+fn describe(error: ImageError) -> Error {
+    match &error {
+        ImageError::Unsupported(feature) => {
+            unsupported(format_args!("a feature of this image ({feature})"))
+        }
+        ImageError::Limits(limit) => Error::limit(format!("the image is too large: {limit}")),
+        _ => damaged(&error),
+    }
+    .caused_by(error)
 }
 
 /// Four samples a pixel, at the file's own precision.
@@ -100,27 +102,5 @@ fn widen_to_rgba(samples: &mut [u8]) {
             let word = u32::from_le_bytes([source[0], source[1], source[2], source[3]]);
             *pixel = (word | OPAQUE).to_le_bytes();
         }
-    }
-}
-
-/// Whether an end-of-image marker follows the first scan. The segments before it are stepped over,
-/// since a thumbnail has an end of its own, and cameras append other data after the real one.
-fn jpeg_is_whole(mut bytes: &[u8]) -> bool {
-    const MARKER: u8 = 0xff;
-    const START_OF_SCAN: u8 = 0xda;
-    const END_OF_IMAGE: u8 = 0xd9;
-    loop {
-        bytes = match bytes {
-            [MARKER, START_OF_SCAN, scans @ ..] => {
-                return scans.windows(2).any(|pair| pair == [MARKER, END_OF_IMAGE]);
-            }
-            // These markers start a segment, whose length leaves out the marker's own two bytes.
-            [MARKER, 0xc0..=0xcf | 0xdb..=0xfe, high, low, ..] => {
-                let length = usize::from(u16::from_be_bytes([*high, *low]));
-                bytes.get(2 + length..).unwrap_or_default()
-            }
-            [_, rest @ ..] => rest,
-            [] => return false,
-        };
     }
 }

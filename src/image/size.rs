@@ -6,7 +6,9 @@ use crate::{Error, Result};
 const MAX_SIDE: u32 = 65_536;
 /// The side of the largest texture that GPUs commonly take.
 const MAX_SQUARE_SIDE: u64 = 16_384;
-pub(super) const MAX_PIXELS: u64 = MAX_SQUARE_SIDE * MAX_SQUARE_SIDE;
+const MAX_PIXELS: u64 = MAX_SQUARE_SIDE * MAX_SQUARE_SIDE;
+/// The largest image that is allowed, at four floats a pixel.
+pub(super) const MAX_DECODER_BYTES: u64 = MAX_PIXELS * size_of::<[f32; 4]>() as u64;
 
 pub(super) fn check(width: u32, height: u32) -> Result<()> {
     if width == 0 || height == 0 {
@@ -17,6 +19,16 @@ pub(super) fn check(width: u32, height: u32) -> Result<()> {
         return Err(Error::limit(format!(
             "a {width}x{height} image is past the limit of {MAX_SIDE} a side and \
              {MAX_SQUARE_SIDE}x{MAX_SQUARE_SIDE} pixels in all"
+        )));
+    }
+    Ok(())
+}
+
+/// For a format whose pixels may be wider than four floats.
+pub(super) fn check_bytes(bytes: u64) -> Result<()> {
+    if bytes > MAX_DECODER_BYTES {
+        return Err(Error::limit(format!(
+            "decoding the image would take {bytes} bytes, past the limit of {MAX_DECODER_BYTES}"
         )));
     }
     Ok(())

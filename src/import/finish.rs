@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use glam::DVec4;
 
 use super::limits::check_triangle_count;
-use super::maps::StandardNormalMap;
+use super::maps::{StandardNormalMap, straighten_color_maps};
 use super::options::Importer;
 use super::resources::{POINTS_AND_LINES_SKIPPED, Resources};
 use crate::scene::material::FrameSpace;
@@ -27,6 +27,7 @@ impl Resources<'_> {
             ));
         }
         attach_users_maps(&mut scene.materials, self)?;
+        straighten_color_maps(&mut scene.materials);
         standardize_normal_maps(&mut scene.materials, self.options);
 
         check_drawable(&scene, self)?;

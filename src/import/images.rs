@@ -24,9 +24,11 @@ impl LoadedImage {
         Self::decode(&path.display().to_string(), &files::read(path)?)
     }
 
-    /// An image of an unknown format is as good as missing. A damaged one is an error.
+    /// An image that is not supported is as good as missing. A damaged one is an error.
+    ///
+    /// Its samples stay as they are stored, since it is not yet known whether they are colour.
     pub fn decode(name: &str, bytes: &[u8]) -> Result<Self> {
-        match codec::decode(bytes) {
+        match codec::decode_as_stored(bytes) {
             Ok(image) => Ok(Self::Decoded(TextureImage::new(name.to_owned(), image))),
             Err(error) if error.kind() == ErrorKind::Unsupported => {
                 let reason = format!("texture {name} cannot be read: {error}");

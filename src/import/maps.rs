@@ -1,13 +1,17 @@
 //! Telling from its pixels what a map holds, and making one map from others.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use glam::{DVec2, DVec4};
 
 use super::options::Importer;
 use crate::Image;
-use crate::image::Samples;
 use crate::image::color::{linear_from_srgb, map_rgb};
+use crate::image::{Samples, alpha};
+use crate::scene::Material;
+use crate::scene::color_space::ColorSpace;
+use crate::scene::slot::Slot;
 use crate::scene::texture::TextureImage;
 
 /// How far apart a pixel's channels may be while it still counts as grey, since JPEG adds colour
@@ -20,6 +24,34 @@ const PIXELS_PER_STRAY_COLOR: usize = 10;
 /// A float map with x or y below this holds raw vectors. It is under zero because resampling may
 /// make an encoded map undershoot.
 const MIN_ENCODED_VALUE: f32 = -0.01;
+
+/// Lossy compression leaves noise in an empty blue. Its mean stays under this.
+const MAX_MEAN_BLUE_NOISE: f64 = 0.05;
+
+/// The blue of a normal that lies in the surface. Any that faces outward has more.
+const BLUE_OF_ZERO_Z: f32 = 0.5;
+
+/// Divides each colour map by its alpha, if its file had multiplied them. Data keeps its values.
+pub(super) fn straighten_color_maps(materials: &mut [Material]) {
+    let mut straight_by_source = HashMap::new();
+    for material in materials {
+        for slot in Slot::ALL {
+            let is_color = slot.color_space() == ColorSpace::Srgb;
+            let texture = material.texture(slot);
+            let Some(texture) = texture.filter(|one| is_color && one.image().is_premultiplied)
+            else {
+                continue;
+            };
+            let mut texture = texture.clone();
+            let source = &texture.source;
+            let straight = straight_by_source.entry(source.id).or_insert_with(|| {
+                TextureImage::new(source.name.clone(), alpha::straighten(source.image.clone()))
+            });
+            texture.source = straight.clone();
+            material.set_texture(slot, Some(texture));
+        }
+    }
+}
 
 /// Whether the image is grey, as a height map is and a normal map is not.
 pub(super) fn is_grey(image: &Image) -> bool {
@@ -94,7 +126,10 @@ impl StandardNormalMap {
                 lacks_z: true,
             };
         }
-        Self::by_content(&source)
+        let mut standard = Self::by_content(&source);
+        // In object space, little blue is a side that faces -z.
+        standard.lacks_z |= !options.object_space() && blue_is_only_noise(&source.image);
+        standard
     }
 
     fn by_content(original: &Arc<TextureImage>) -> Self {
@@ -115,6 +150,18 @@ impl StandardNormalMap {
             lacks_z: image.pixels().all(|[_, _, blue, _]| blue == 0.0),
         }
     }
+}
+
+/// As when a map of two channels was saved as a JPEG.
+fn blue_is_only_noise(image: &Image) -> bool {
+    let mut total = 0.0;
+    for [_, _, blue, _] in image.pixels() {
+        if blue >= BLUE_OF_ZERO_Z {
+            return false;
+        }
+        total += f64::from(blue.abs());
+    }
+    total < MAX_MEAN_BLUE_NOISE * image.pixel_count() as f64
 }
 
 /// This is how a file of two channels is decoded.

@@ -1,0 +1,149 @@
+//! Reads the largest level of a DirectDraw Surface.
+
+use ddsfile::{
+    AlphaMode, Caps2, DxgiFormat, FourCC, Header, Header10, MiscFlag, PixelFormat, PixelFormatFlags,
+};
+
+use super::faults::{damaged, unsupported};
+use super::pixels::Image;
+use super::size;
+use super::texels::TexelFormat::{Blocks, Plain};
+use super::texels::{BlockFormat, Number, TexelFormat};
+use crate::{Error, Result};
+
+const SIGNATURE_BYTES: usize = 4;
+
+pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
+    // Reading a header moves this past it.
+    let mut rest = &bytes[SIGNATURE_BYTES..];
+    let header = Header::read(&mut rest).map_err(describe)?;
+    let four_cc = header.spf.fourcc.as_ref().map(|code| code.0);
+    let extension = match four_cc {
+        Some(FourCC::DX10) => Some(Header10::read(&mut rest).map_err(describe)?),
+        _ => None,
+    };
+    size::check(header.width, header.height)?;
+    check_is_one_image(&header, extension.as_ref())?;
+
+    let format = match (&extension, four_cc) {
+        (Some(extension), _) => from_dxgi(extension.dxgi_format)?,
+        (None, Some(code)) => from_four_cc(code)?,
+        (None, None) => from_masks(&header.spf)?,
+    };
+    let mut image = format.decode(rest, header.width, header.height)?;
+    image.is_premultiplied = matches!(four_cc, Some(FourCC::DXT2 | FourCC::DXT4))
+        || extension.is_some_and(|extension| extension.alpha_mode == AlphaMode::PreMultiplied);
+    Ok(image)
+}
+
+fn describe(error: ddsfile::Error) -> Error {
+    match &error {
+        ddsfile::Error::Io(_) => damaged("the DDS header is cut short"),
+        _ => damaged(&error),
+    }
+    .caused_by(error)
+}
+
+fn check_is_one_image(header: &Header, extension: Option<&Header10>) -> Result<()> {
+    let is_cube = |extension: &Header10| extension.misc_flag.contains(MiscFlag::TEXTURECUBE);
+    if header.caps2.contains(Caps2::CUBEMAP) || extension.is_some_and(is_cube) {
+        Err(unsupported("a DDS cube map"))
+    } else if header.depth.is_some_and(|depth| depth > 1) {
+        Err(unsupported("a DDS volume"))
+    } else if extension.is_some_and(|extension| extension.array_size > 1) {
+        Err(unsupported("a DDS array"))
+    } else {
+        Ok(())
+    }
+}
+
+fn from_dxgi(format: DxgiFormat) -> Result<TexelFormat> {
+    use DxgiFormat as F;
+    Ok(match format {
+        F::BC1_Typeless | F::BC1_UNorm | F::BC1_UNorm_sRGB => Blocks(BlockFormat::Bc1),
+        F::BC2_Typeless | F::BC2_UNorm | F::BC2_UNorm_sRGB => Blocks(BlockFormat::Bc2),
+        F::BC3_Typeless | F::BC3_UNorm | F::BC3_UNorm_sRGB => Blocks(BlockFormat::Bc3),
+        F::BC4_Typeless | F::BC4_UNorm => Blocks(BlockFormat::Bc4),
+        F::BC4_SNorm => Blocks(BlockFormat::Bc4Signed),
+        F::BC5_Typeless | F::BC5_UNorm => Blocks(BlockFormat::Bc5),
+        F::BC5_SNorm => Blocks(BlockFormat::Bc5Signed),
+        F::BC7_Typeless | F::BC7_UNorm | F::BC7_UNorm_sRGB => Blocks(BlockFormat::Bc7),
+        F::R8_UNorm | F::A8_UNorm => Plain(Number::Unorm8, 1),
+        F::R8G8_UNorm => Plain(Number::Unorm8, 2),
+        F::R8G8B8A8_Typeless | F::R8G8B8A8_UNorm | F::R8G8B8A8_UNorm_sRGB => {
+            Plain(Number::Unorm8, 4)
+        }
+        F::R8_SNorm => Plain(Number::Snorm8, 1),
+        F::R8G8_SNorm => Plain(Number::Snorm8, 2),
+        F::R8G8B8A8_SNorm => Plain(Number::Snorm8, 4),
+        F::R16_UNorm => Plain(Number::Unorm16, 1),
+        F::R16G16_UNorm => Plain(Number::Unorm16, 2),
+        F::R16G16B16A16_UNorm => Plain(Number::Unorm16, 4),
+        F::R16_SNorm => Plain(Number::Snorm16, 1),
+        F::R16G16_SNorm => Plain(Number::Snorm16, 2),
+        F::R16G16B16A16_SNorm => Plain(Number::Snorm16, 4),
+        F::R16_Float => Plain(Number::Float16, 1),
+        F::R16G16_Float => Plain(Number::Float16, 2),
+        F::R16G16B16A16_Float => Plain(Number::Float16, 4),
+        F::R32_Float => Plain(Number::Float32, 1),
+        F::R32G32_Float => Plain(Number::Float32, 2),
+        F::R32G32B32_Float => Plain(Number::Float32, 3),
+        F::R32G32B32A32_Float => Plain(Number::Float32, 4),
+        F::B8G8R8A8_Typeless | F::B8G8R8A8_UNorm | F::B8G8R8A8_UNorm_sRGB => TexelFormat::BGRA8,
+        F::B8G8R8X8_Typeless | F::B8G8R8X8_UNorm | F::B8G8R8X8_UNorm_sRGB => TexelFormat::BGRX8,
+        F::R10G10B10A2_UNorm => TexelFormat::RGB10_A2,
+        F::B5G6R5_UNorm => TexelFormat::RGB565,
+        F::B5G5R5A1_UNorm => TexelFormat::packed(2, [0x7c00, 0x3e0, 0x1f, 0x8000]),
+        F::B4G4R4A4_UNorm => TexelFormat::packed(2, [0xf00, 0xf0, 0xf, 0xf000]),
+        _ => return Err(unsupported(format_args!("the DDS format {format:?}"))),
+    })
+}
+
+/// The code is four letters, or Direct3D 9's number for a format.
+fn from_four_cc(code: u32) -> Result<TexelFormat> {
+    const BC5U: u32 = u32::from_le_bytes(*b"BC5U");
+    Ok(match code {
+        FourCC::DXT1 => Blocks(BlockFormat::Bc1),
+        FourCC::DXT2 | FourCC::DXT3 => Blocks(BlockFormat::Bc2),
+        FourCC::DXT4 | FourCC::DXT5 => Blocks(BlockFormat::Bc3),
+        FourCC::ATI1 | FourCC::BC4_UNORM => Blocks(BlockFormat::Bc4),
+        FourCC::BC4_SNORM => Blocks(BlockFormat::Bc4Signed),
+        FourCC::ATI2 | BC5U => Blocks(BlockFormat::Bc5),
+        FourCC::BC5_SNORM => Blocks(BlockFormat::Bc5Signed),
+        FourCC::R16G16B16A16_UNORM => Plain(Number::Unorm16, 4),
+        FourCC::R16G16B16A16_SNORM => Plain(Number::Snorm16, 4),
+        FourCC::R16_FLOAT => Plain(Number::Float16, 1),
+        FourCC::R16G16_FLOAT => Plain(Number::Float16, 2),
+        FourCC::R16G16B16A16_FLOAT => Plain(Number::Float16, 4),
+        FourCC::R32_FLOAT => Plain(Number::Float32, 1),
+        FourCC::R32G32_FLOAT => Plain(Number::Float32, 2),
+        FourCC::R32G32B32A32_FLOAT => Plain(Number::Float32, 4),
+        _ => {
+            let letters = code.to_le_bytes();
+            let name = letters.escape_ascii();
+            return Err(unsupported(format_args!("the DDS format {name}")));
+        }
+    })
+}
+
+fn from_masks(format: &PixelFormat) -> Result<TexelFormat> {
+    let alpha = format.a_bit_mask.unwrap_or(0);
+    let bits = match format.rgb_bit_count {
+        Some(bits @ (8 | 16 | 24 | 32)) => bits,
+        Some(bits) => return Err(unsupported(format_args!("a DDS of {bits} bits a texel"))),
+        None if alpha == u32::from(u8::MAX) => return Ok(Plain(Number::Unorm8, 1)),
+        None => return Err(unsupported("a DDS in a YUV, palette or du/dv format")),
+    };
+    let colors = [format.r_bit_mask, format.g_bit_mask, format.b_bit_mask];
+    let [red, green, blue] = match colors.map(Option::unwrap_or_default) {
+        // The library gives no mask for luminance, which has the bits that alpha does not.
+        _ if format.flags.contains(PixelFormatFlags::LUMINANCE) => {
+            [(u32::MAX >> (u32::BITS - bits)) & !alpha; 3]
+        }
+        [0, 0, 0] => return Err(damaged("the DDS gives no bits to any colour")),
+        [grey, 0, 0] => [grey; 3],
+        masks => masks,
+    };
+    let bytes = (bits / u8::BITS) as usize;
+    Ok(TexelFormat::packed(bytes, [red, green, blue, alpha]))
+}

@@ -1,0 +1,271 @@
+//! Reads the largest level of a KTX 2.0 texture.
+
+use std::borrow::Cow;
+use std::io::Read;
+
+use basisu::{DecodeFlags, TargetFormat, Transcoder};
+use ktx2::{ColorModel, Format, Level, SupercompressionScheme};
+
+use super::faults::{damaged, unsupported};
+use super::pixels::{Image, Samples};
+use super::size;
+use super::texels::TexelFormat::{Blocks, Plain};
+use super::texels::{BlockFormat, Number, TexelFormat};
+use crate::{Result, files};
+
+type Reader<'a> = ktx2::Reader<&'a [u8]>;
+
+/// Zstandard's best is a block of 128 KiB in four bytes.
+const MAX_ZSTD_RATIO: u64 = 32_768;
+/// The window of Zstandard's highest level. A decoder keeps that much of what it has decoded.
+const MAX_ZSTD_WINDOW: u64 = 1 << 27;
+
+// The Khronos Data Format's numbers for what a Basis Universal texture's channels hold.
+const ETC1S_RRR: u8 = 3;
+const ETC1S_GGG: u8 = 4;
+const UASTC_RRRG: u8 = 5;
+const UASTC_RG: u8 = 6;
+
+/// UASTC takes as many bytes as this.
+const SIZED_AS_UASTC: TexelFormat = Blocks(BlockFormat::Bc7);
+
+pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
+    let reader = open(bytes)?;
+    let header = reader.header();
+    let width = header.pixel_width;
+    // A texture of one dimension has no height.
+    let height = header.pixel_height.max(1);
+    size::check(width, height)?;
+    check_is_one_image(&header)?;
+    let level = reader.levels().next();
+    let level = level.ok_or_else(|| damaged("the KTX2 has no levels"))?;
+
+    let mut image = match header.format {
+        Some(format) => {
+            let format = from_vulkan(format)?;
+            let data = decompress(&reader, &level, format.byte_length(width, height))?;
+            format.decode(&data, width, height)?
+        }
+        None => transcode_basis(&reader, &level, width, height)?,
+    };
+    if let Some(swizzle) = metadata(&reader, "KTXswizzle") {
+        apply_swizzle(&mut image, swizzle)?;
+    }
+    if let Some(orientation) = metadata(&reader, "KTXorientation") {
+        apply_orientation(&mut image, orientation);
+    }
+    image.is_premultiplied = reader.is_alpha_premultiplied() == Some(true);
+    Ok(image)
+}
+
+/// Whether the file holds one of the two codecs that glTF allows.
+pub(crate) fn is_basis(bytes: &[u8]) -> bool {
+    let model = open(bytes).map(|reader| reader.color_model());
+    matches!(model, Ok(Some(ColorModel::ETC1S | ColorModel::UASTC)))
+}
+
+fn open(bytes: &[u8]) -> Result<Reader<'_>> {
+    if has_oversized_blocks(bytes) == Some(true) {
+        return Err(damaged("its blocks are said to be 256 texels wide"));
+    }
+    Reader::new(bytes).map_err(|error| damaged(&error).caused_by(error))
+}
+
+/// The library panics on these, since it adds 1 to a byte. None if the file is too short to tell.
+fn has_oversized_blocks(bytes: &[u8]) -> Option<bool> {
+    /// Where the format's descriptor holds a block's four sides, each less 1.
+    const SIDES: std::ops::Range<usize> = 16..20;
+    let header = ktx2::Header::from_bytes(bytes.first_chunk()?).ok()?;
+    let descriptor = bytes.get(header.index.dfd_byte_offset as usize..)?;
+    Some(descriptor.get(SIDES)?.contains(&u8::MAX))
+}
+
+fn check_is_one_image(header: &ktx2::Header) -> Result<()> {
+    if header.face_count > 1 {
+        Err(unsupported("a KTX2 cube map"))
+    } else if header.pixel_depth > 1 {
+        Err(unsupported("a KTX2 volume"))
+    } else if header.layer_count > 1 {
+        Err(unsupported("a KTX2 array"))
+    } else {
+        Ok(())
+    }
+}
+
+fn from_vulkan(format: Format) -> Result<TexelFormat> {
+    use Format as F;
+    Ok(match format {
+        F::BC1_RGB_UNORM_BLOCK | F::BC1_RGB_SRGB_BLOCK => Blocks(BlockFormat::Bc1Opaque),
+        F::BC1_RGBA_UNORM_BLOCK | F::BC1_RGBA_SRGB_BLOCK => Blocks(BlockFormat::Bc1),
+        F::BC2_UNORM_BLOCK | F::BC2_SRGB_BLOCK => Blocks(BlockFormat::Bc2),
+        F::BC3_UNORM_BLOCK | F::BC3_SRGB_BLOCK => Blocks(BlockFormat::Bc3),
+        F::BC4_UNORM_BLOCK => Blocks(BlockFormat::Bc4),
+        F::BC4_SNORM_BLOCK => Blocks(BlockFormat::Bc4Signed),
+        F::BC5_UNORM_BLOCK => Blocks(BlockFormat::Bc5),
+        F::BC5_SNORM_BLOCK => Blocks(BlockFormat::Bc5Signed),
+        F::BC7_UNORM_BLOCK | F::BC7_SRGB_BLOCK => Blocks(BlockFormat::Bc7),
+        F::R8_UNORM | F::R8_SRGB => Plain(Number::Unorm8, 1),
+        F::R8G8_UNORM | F::R8G8_SRGB => Plain(Number::Unorm8, 2),
+        F::R8G8B8_UNORM | F::R8G8B8_SRGB => Plain(Number::Unorm8, 3),
+        F::R8G8B8A8_UNORM | F::R8G8B8A8_SRGB => Plain(Number::Unorm8, 4),
+        F::R8_SNORM => Plain(Number::Snorm8, 1),
+        F::R8G8_SNORM => Plain(Number::Snorm8, 2),
+        F::R8G8B8_SNORM => Plain(Number::Snorm8, 3),
+        F::R8G8B8A8_SNORM => Plain(Number::Snorm8, 4),
+        F::R16_UNORM => Plain(Number::Unorm16, 1),
+        F::R16G16_UNORM => Plain(Number::Unorm16, 2),
+        F::R16G16B16_UNORM => Plain(Number::Unorm16, 3),
+        F::R16G16B16A16_UNORM => Plain(Number::Unorm16, 4),
+        F::R16_SNORM => Plain(Number::Snorm16, 1),
+        F::R16G16_SNORM => Plain(Number::Snorm16, 2),
+        F::R16G16B16_SNORM => Plain(Number::Snorm16, 3),
+        F::R16G16B16A16_SNORM => Plain(Number::Snorm16, 4),
+        F::R16_SFLOAT => Plain(Number::Float16, 1),
+        F::R16G16_SFLOAT => Plain(Number::Float16, 2),
+        F::R16G16B16_SFLOAT => Plain(Number::Float16, 3),
+        F::R16G16B16A16_SFLOAT => Plain(Number::Float16, 4),
+        F::R32_SFLOAT => Plain(Number::Float32, 1),
+        F::R32G32_SFLOAT => Plain(Number::Float32, 2),
+        F::R32G32B32_SFLOAT => Plain(Number::Float32, 3),
+        F::R32G32B32A32_SFLOAT => Plain(Number::Float32, 4),
+        F::B8G8R8_UNORM | F::B8G8R8_SRGB => TexelFormat::BGR8,
+        F::B8G8R8A8_UNORM | F::B8G8R8A8_SRGB => TexelFormat::BGRA8,
+        F::A2B10G10R10_UNORM_PACK32 => TexelFormat::RGB10_A2,
+        F::R5G6B5_UNORM_PACK16 => TexelFormat::RGB565,
+        _ => return Err(unsupported(format_args!("the KTX2 format {format:?}"))),
+    })
+}
+
+/// `length` is what the level's texels take.
+fn decompress<'a>(reader: &Reader<'_>, level: &Level<'a>, length: u64) -> Result<Cow<'a, [u8]>> {
+    check_level(reader, level, length)?;
+    if reader.header().supercompression_scheme.is_none() {
+        return Ok(level.data.into());
+    }
+    let mut data = files::try_vec(length as usize)?;
+    ruzstd::StreamingDecoder::new(level.data)
+        .map_err(std::io::Error::other)
+        .and_then(|decoder| decoder.take(length).read_to_end(&mut data))
+        .map_err(|error| damaged(format_args!("its Zstandard data: {error}")).caused_by(error))?;
+    Ok(data.into())
+}
+
+/// Fails unless the level can hold `length` bytes, so that nothing is allocated on a false claim.
+fn check_level(reader: &Reader<'_>, level: &Level<'_>, length: u64) -> Result<()> {
+    let stored = level.data.len() as u64;
+    let can_hold_it = match reader.header().supercompression_scheme {
+        None => stored >= length,
+        Some(SupercompressionScheme::Zstandard) => {
+            level.uncompressed_byte_length == length
+                && length <= stored * MAX_ZSTD_RATIO
+                && zstd_window(level.data).is_some_and(|size| size <= length.max(MAX_ZSTD_WINDOW))
+        }
+        Some(scheme) => {
+            return Err(unsupported(format_args!(
+                "the KTX2 supercompression {scheme:?}"
+            )));
+        }
+    };
+    if !can_hold_it {
+        return Err(damaged(format_args!(
+            "its texels need {length} bytes, which its level of {stored} does not hold"
+        )));
+    }
+    Ok(())
+}
+
+fn zstd_window(data: &[u8]) -> Option<u64> {
+    let (frame, _) = ruzstd::frame::read_frame_header(data).ok()?;
+    frame.header.window_size().ok()
+}
+
+fn transcode_basis(
+    reader: &Reader<'_>,
+    level: &Level<'_>,
+    width: u32,
+    height: u32,
+) -> Result<Image> {
+    let (codec, swizzle) = match (reader.color_model(), channels_of(reader).as_slice()) {
+        // Two channels are coded as grey and alpha, so that neither's errors reach the other.
+        (Some(ColorModel::ETC1S), [ETC1S_RRR, ETC1S_GGG]) => ("ETC1S", b"ga01"),
+        (Some(ColorModel::ETC1S), _) => ("ETC1S", b"rgba"),
+        (Some(ColorModel::UASTC), [UASTC_RRRG]) => ("UASTC", b"ga01"),
+        (Some(ColorModel::UASTC), [UASTC_RG]) => ("UASTC", b"rg01"),
+        (Some(ColorModel::UASTC), _) => ("UASTC", b"rgba"),
+        (Some(model), _) => {
+            return Err(unsupported(format_args!("the KTX2 codec {model:?}")));
+        }
+        (None, _) => return Err(damaged("the KTX2 names no format")),
+    };
+    if reader.color_model() == Some(ColorModel::UASTC) {
+        check_level(reader, level, SIZED_AS_UASTC.byte_length(width, height))?;
+    }
+    // The library's errors have no text, and do not tell one fault from another.
+    let rgba = Transcoder::new(reader.data())
+        .and_then(|texture| texture.transcode(0, TargetFormat::Rgba32, DecodeFlags::NONE))
+        .map_err(|error| match error {
+            basisu::Error::VideoRequiresState => unsupported("KTX2 video"),
+            _ => damaged(format_args!("its {codec} data cannot be decoded")),
+        })?;
+    let mut image = Image::from_rgba8(width, height, rgba)?;
+    apply_swizzle(&mut image, swizzle)?;
+    Ok(image)
+}
+
+fn channels_of(reader: &Reader<'_>) -> Vec<u8> {
+    let descriptor = reader.basic_dfd().into_iter();
+    let samples = descriptor.flat_map(|descriptor| &descriptor.sample_information);
+    samples.map(|sample| sample.channel_type).collect()
+}
+
+/// A value of text, without the zero that ends it.
+fn metadata<'a>(reader: &'a Reader<'_>, key: &str) -> Option<&'a [u8]> {
+    let (_, value) = reader.key_value_data().find(|&(name, _)| name == key)?;
+    Some(value.strip_suffix(b"\0").unwrap_or(value))
+}
+
+/// `swizzle` names the source of each channel: one of `rgba`, or the constant `0` or `1`.
+fn apply_swizzle(image: &mut Image, swizzle: &[u8]) -> Result<()> {
+    fn apply<T: Copy + Default>(samples: &mut [T], sources: [usize; 4], one: T) {
+        for pixel in samples.as_chunks_mut::<4>().0 {
+            let [r, g, b, a] = *pixel;
+            *pixel = sources.map(|source| [r, g, b, a, T::default(), one][source]);
+        }
+    }
+    if swizzle == b"rgba" {
+        return Ok(());
+    }
+    let source_of = |letter: &u8| b"rgba01".iter().position(|known| known == letter);
+    let sources: Option<Vec<usize>> = swizzle.iter().map(source_of).collect();
+    let sources = sources
+        .and_then(|sources| sources.try_into().ok())
+        .ok_or_else(|| damaged("its KTXswizzle is not four of r, g, b, a, 0 and 1"))?;
+    match &mut image.samples {
+        Samples::U8(samples) => apply(samples, sources, u8::MAX),
+        Samples::U16(samples) => apply(samples, sources, u16::MAX),
+        Samples::F32(samples) => apply(samples, sources, 1.0),
+    }
+    Ok(())
+}
+
+/// `orientation` says whether a row runs right or left, and then whether rows go down or up.
+fn apply_orientation(image: &mut Image, orientation: &[u8]) {
+    fn apply<T>(samples: &mut [T], width: usize, runs_left: bool, runs_up: bool) {
+        let (pixels, _) = samples.as_chunks_mut::<4>();
+        // Reversing all the pixels flips both axes.
+        if runs_up {
+            pixels.reverse();
+        }
+        if runs_up != runs_left {
+            pixels.chunks_exact_mut(width).for_each(<[_]>::reverse);
+        }
+    }
+    let width = image.width() as usize;
+    let runs_left = orientation.first() == Some(&b'l');
+    let runs_up = orientation.get(1) == Some(&b'u');
+    match &mut image.samples {
+        Samples::U8(samples) => apply(samples, width, runs_left, runs_up),
+        Samples::U16(samples) => apply(samples, width, runs_left, runs_up),
+        Samples::F32(samples) => apply(samples, width, runs_left, runs_up),
+    }
+}
