@@ -5,6 +5,7 @@ use std::ops::Range;
 use gltf::json::Root;
 use serde_json::Value;
 
+use super::draco;
 use super::meshopt::Compression;
 use super::schema::item;
 use super::uri::{self, DATA_SCHEME, Data};
@@ -16,6 +17,21 @@ pub(crate) struct BufferViews {
     /// The model's own file, then each other file, data URI and decompressed view.
     blobs: Vec<Vec<u8>>,
     views: Vec<Span>,
+    decompressed: Vec<Decompressed>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Codec {
+    Draco,
+    Meshopt,
+}
+
+/// All that one codec held of a file.
+#[derive(Clone, Copy)]
+pub(crate) struct Decompressed {
+    pub codec: Codec,
+    pub compressed_bytes: usize,
+    pub plain_bytes: usize,
 }
 
 /// A run of bytes in one blob.
@@ -27,6 +43,8 @@ struct Span {
 
 impl BufferViews {
     /// `binary_chunk` is a range of `file`, which is kept so that a GLB's data is never copied.
+    ///
+    /// Draco primitives become plain ones, in `root` and `json` too.
     pub fn load(
         root: &mut Root,
         json: &mut Value,
@@ -37,18 +55,57 @@ impl BufferViews {
         let mut loader = Loader {
             root,
             resources,
-            blobs: vec![file],
+            loaded: Self {
+                blobs: vec![file],
+                views: Vec::new(),
+                decompressed: Vec::new(),
+            },
             binary_chunk: binary_chunk.map(|range| Span { blob: 0, range }),
             buffers: vec![None; root.buffers.len()],
         };
-        let mut views = Vec::new();
         for index in 0..root.buffer_views.len() {
-            views.push(loader.view(index, &json["bufferViews"][index])?);
+            let span = loader.view(index, &json["bufferViews"][index])?;
+            loader.loaded.views.push(span);
         }
-        Ok(Self {
-            blobs: loader.blobs,
-            views,
-        })
+        let mut views = loader.loaded;
+        draco::decompress(root, json, &mut views)?;
+        Ok(views)
+    }
+
+    pub fn decompressed(&self) -> &[Decompressed] {
+        &self.decompressed
+    }
+
+    pub(super) fn count_decompressed(&mut self, codec: Codec, compressed: usize, plain: usize) {
+        match self.decompressed.iter_mut().find(|one| one.codec == codec) {
+            Some(total) => {
+                total.compressed_bytes += compressed;
+                total.plain_bytes += plain;
+            }
+            None => self.decompressed.push(Decompressed {
+                codec,
+                compressed_bytes: compressed,
+                plain_bytes: plain,
+            }),
+        }
+    }
+
+    /// Gives a view other bytes. The index after the last adds one.
+    pub(super) fn set(&mut self, index: usize, bytes: Vec<u8>) {
+        let span = self.add_blob(bytes);
+        match self.views.get_mut(index) {
+            Some(view) => *view = span,
+            None => self.views.push(span),
+        }
+    }
+
+    fn add_blob(&mut self, bytes: Vec<u8>) -> Span {
+        let span = Span {
+            blob: self.blobs.len(),
+            range: 0..bytes.len(),
+        };
+        self.blobs.push(bytes);
+        span
     }
 
     pub fn get(&self, index: usize) -> Result<&[u8]> {
@@ -60,7 +117,7 @@ impl BufferViews {
 struct Loader<'a, 'options> {
     root: &'a Root,
     resources: &'a mut Resources<'options>,
-    blobs: Vec<Vec<u8>>,
+    loaded: BufferViews,
     binary_chunk: Option<Span>,
     /// Each is loaded on first use, since meshopt's fallback buffers need not exist.
     buffers: Vec<Option<Span>>,
@@ -80,10 +137,12 @@ impl Loader<'_, '_> {
             compression.byte_offset,
             compression.byte_length,
         )?;
-        let bytes = compression
-            .decode(&self.blobs[compressed.blob][compressed.range])
-            .map_err(in_view)?;
-        Ok(self.add_blob(bytes))
+        let source = &self.loaded.blobs[compressed.blob][compressed.range];
+        let bytes = compression.decode(source).map_err(in_view)?;
+        let compressed_bytes = source.len();
+        self.loaded
+            .count_decompressed(Codec::Meshopt, compressed_bytes, bytes.len());
+        Ok(self.loaded.add_blob(bytes))
     }
 
     fn part_of_buffer(
@@ -132,16 +191,7 @@ impl Loader<'_, '_> {
             Data::File(path) => files::read(&path)?,
             Data::Missing(reason) => return Err(Error::new(ErrorKind::Io, reason)),
         };
-        Ok(self.add_blob(bytes))
-    }
-
-    fn add_blob(&mut self, bytes: Vec<u8>) -> Span {
-        let span = Span {
-            blob: self.blobs.len(),
-            range: 0..bytes.len(),
-        };
-        self.blobs.push(bytes);
-        span
+        Ok(self.loaded.add_blob(bytes))
     }
 }
 

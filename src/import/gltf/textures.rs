@@ -23,10 +23,18 @@ pub(crate) const WEBP: &str = "EXT_texture_webp";
 pub(crate) const BASISU: &str = "KHR_texture_basisu";
 pub(crate) const DDS: &str = "MSFT_texture_dds";
 
-/// The index of the image that a texture shows. A WebP is preferred to its fallback.
-fn image_of(texture: &Value) -> Option<usize> {
-    let webp = texture["extensions"][WEBP]["source"].as_u64();
-    Some(webp.or(texture["source"].as_u64())? as usize)
+/// The indices of the images that a texture offers, best first. A WebP is preferred to its fallback.
+/// KTX2 and DDS are not, since their fallback is what they were compressed from.
+fn images_of(texture: &Value) -> Vec<usize> {
+    let extensions = &texture["extensions"];
+    let holders = [
+        &extensions[WEBP],
+        texture,
+        &extensions[BASISU],
+        &extensions[DDS],
+    ];
+    let index_in = |holder: &Value| Some(holder["source"].as_u64()? as usize);
+    holders.into_iter().filter_map(index_in).collect()
 }
 
 /// A material's reference to a texture, which glTF calls a `textureInfo`.
@@ -44,8 +52,8 @@ impl<'a> TextureInfo<'a> {
         Some(Self { texture, json })
     }
 
-    fn image(&self, document: &Document) -> Option<usize> {
-        image_of(&document.json["textures"][self.texture])
+    fn images(&self, document: &Document) -> Vec<usize> {
+        images_of(&document.json["textures"][self.texture])
     }
 
     /// The texture's image, addressed as this reference and the texture's sampler say.
@@ -100,24 +108,68 @@ impl Images {
         references: impl Iterator<Item = TextureInfo<'a>>,
         resources: &mut Resources<'_>,
     ) -> Result<Self> {
-        let wanted: BTreeSet<usize> = references.filter_map(|info| info.image(document)).collect();
+        let offers: Vec<Vec<usize>> = references.map(|info| info.images(document)).collect();
+        let mut images = Self {
+            by_index: HashMap::new(),
+        };
+        // A texture's next image is tried only if the one before it cannot be had.
+        loop {
+            let untried = |offer: &Vec<usize>| {
+                let best = images.best_of(offer);
+                best.filter(|index| !images.by_index.contains_key(index))
+            };
+            let wanted: BTreeSet<usize> = offers.iter().filter_map(untried).collect();
+            if wanted.is_empty() {
+                break;
+            }
+            images.decode_all(document, wanted, resources)?;
+        }
+        for offer in &offers {
+            images.warn_if_not_first(offer, resources);
+        }
+        Ok(images)
+    }
+
+    /// The first image that is not known to be unavailable.
+    fn best_of(&self, offer: &[usize]) -> Option<usize> {
+        let may_serve =
+            |index: &usize| !matches!(self.by_index.get(index), Some(LoadedImage::Unavailable(_)));
+        offer.iter().copied().find(may_serve)
+    }
+
+    fn warn_if_not_first(&self, offer: &[usize], resources: &mut Resources<'_>) {
+        if let Some(best) = self.best_of(offer)
+            && let LoadedImage::Unavailable(reason) = &self.by_index[&offer[0]]
+        {
+            resources.warn(format!("{reason}, so image {best} takes its place"));
+        }
+    }
+
+    fn decode_all(
+        &mut self,
+        document: &Document,
+        wanted: BTreeSet<usize>,
+        resources: &mut Resources<'_>,
+    ) -> Result<()> {
         // Finding a file changes `resources`, so only the decoding can be parallel.
         let mut located = Vec::new();
         for index in wanted {
             located.push((index, document.image(index, resources)?));
         }
-        let by_index = located
+        let decoded: Vec<(usize, LoadedImage)> = located
             .into_par_iter()
             // Images differ greatly in size, so each is a task of its own.
             .with_max_len(1)
             .map(|(index, data)| Ok((index, decode(document, index, data)?)))
             .collect::<Result<_>>()?;
-        Ok(Self { by_index })
+        self.by_index.extend(decoded);
+        Ok(())
     }
 
     /// `info` must be one of the references that were loaded.
     pub fn get(&self, document: &Document, info: &TextureInfo<'_>) -> LoadedImage {
-        match info.image(document) {
+        let offer = info.images(document);
+        match self.best_of(&offer).or(offer.first().copied()) {
             Some(index) => self.by_index[&index].clone(),
             None => LoadedImage::unavailable(format!(
                 "texture {} has no image in a format that can be read",

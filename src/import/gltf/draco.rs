@@ -1,3 +1,0 @@
-//! Primitives compressed with Draco.
-
-pub(crate) const NAME: &str = "KHR_draco_mesh_compression";

@@ -1,0 +1,183 @@
+//! Primitives compressed with Draco.
+//!
+//! Each is decoded as the file opens, and the JSON is edited to describe plain accessors. So
+//! nothing that reads or rewrites a document needs to know of Draco.
+
+mod attribute;
+mod primitive;
+mod repair;
+
+use std::collections::HashMap;
+
+use gltf::json::Root;
+use rayon::prelude::*;
+use serde_json::{Value, json};
+
+use self::attribute::PlainAccessor;
+use self::primitive::{CompressedPrimitive, PlainPrimitive};
+use super::buffers::{BufferViews, Codec};
+use super::schema;
+use crate::Result;
+use crate::import::limits::check_triangle_count;
+use crate::scene::PrimitiveIndex;
+
+pub(crate) const NAME: &str = "KHR_draco_mesh_compression";
+
+/// glTF's number for the primitive mode.
+const TRIANGLES: u32 = 4;
+
+/// A compressed primitive, and every place where it stands. Copies may differ in material.
+struct Job {
+    primitive: CompressedPrimitive,
+    places: Vec<PrimitiveIndex>,
+}
+
+pub(super) fn decompress(root: &mut Root, json: &mut Value, views: &mut BufferViews) -> Result<()> {
+    let jobs = find_jobs(root, json)?;
+    if jobs.is_empty() {
+        return Ok(());
+    }
+    let mut triangle_count: usize = 0;
+    for job in &jobs {
+        triangle_count = triangle_count.saturating_add(job.primitive.declared_triangle_count());
+        check_triangle_count(triangle_count)?;
+    }
+    let decode = |job: &Job| {
+        let decoded = job.primitive.decode(views);
+        decoded.map_err(|error| error.within(describe(job.places[0])))
+    };
+    let decoded: Vec<PlainPrimitive> = jobs.par_iter().map(decode).collect::<Result<_>>()?;
+
+    let mut vacant_views: Vec<usize> = jobs.iter().map(|job| job.primitive.view).collect();
+    vacant_views.sort_unstable();
+    vacant_views.dedup();
+    for &view in &vacant_views {
+        views.count_decompressed(Codec::Draco, views.get(view)?.len(), 0);
+    }
+    let mut editor = Editor {
+        json,
+        views,
+        vacant_views,
+    };
+    for (job, plain) in jobs.iter().zip(decoded) {
+        editor.replace(&job.places, plain);
+    }
+    *root = schema::parse_root(json, "")?;
+    Ok(())
+}
+
+fn describe(place: PrimitiveIndex) -> String {
+    format!("mesh {}, primitive {}", place.mesh, place.primitive)
+}
+
+fn find_jobs(root: &Root, json: &Value) -> Result<Vec<Job>> {
+    let required = json["extensionsRequired"].as_array();
+    let is_required = required.is_some_and(|names| names.contains(&NAME.into()));
+    let mut jobs: Vec<Job> = Vec::new();
+    let mut job_by_data = HashMap::new();
+    for (mesh, source) in root.meshes.iter().enumerate() {
+        for (primitive, source) in source.primitives.iter().enumerate() {
+            let place = PrimitiveIndex { mesh, primitive };
+            let json = &json["meshes"][mesh]["primitives"][primitive];
+            let found = CompressedPrimitive::of(source, json, root, is_required);
+            let Some(primitive) = found.map_err(|error| error.within(describe(place)))? else {
+                continue;
+            };
+            let data = json!([
+                json["extensions"][NAME],
+                json["attributes"],
+                json["indices"]
+            ]);
+            let index = *job_by_data.entry(data.to_string()).or_insert(jobs.len());
+            if index == jobs.len() {
+                let places = Vec::new();
+                jobs.push(Job { primitive, places });
+            }
+            jobs[index].places.push(place);
+        }
+    }
+    Ok(jobs)
+}
+
+struct Editor<'a> {
+    json: &'a mut Value,
+    views: &'a mut BufferViews,
+    /// Those that held Draco data. Plain data takes them over, so that `rebake` writes none of it.
+    vacant_views: Vec<usize>,
+}
+
+impl Editor<'_> {
+    fn replace(&mut self, places: &[PrimitiveIndex], plain: PlainPrimitive) {
+        let indices = self.write_accessor(plain.indices);
+        let mut attributes = Vec::new();
+        for (name, accessor) in plain.attributes {
+            attributes.push((name, self.write_accessor(accessor)));
+        }
+        for place in places {
+            let primitive = &mut self.json["meshes"][place.mesh]["primitives"][place.primitive];
+            primitive["indices"] = indices.into();
+            for (name, accessor) in &attributes {
+                primitive["attributes"][name] = (*accessor).into();
+            }
+            // Draco gives whole triangles, even where the primitive was a strip.
+            primitive["mode"] = TRIANGLES.into();
+            remove_extension(primitive);
+        }
+    }
+
+    /// Takes the place of the accessor that described the data, unless that has data already, as
+    /// when two primitives share it.
+    fn write_accessor(&mut self, plain: PlainAccessor) -> usize {
+        let mut accessor = plain.json;
+        accessor["bufferView"] = self.write_view(plain.bytes, plain.view_json).into();
+        let accessors = &mut self.json["accessors"];
+        let is_empty = |&index: &usize| accessors[index]["bufferView"].is_null();
+        let Some(index) = plain.described_by.filter(is_empty) else {
+            return push(accessors, accessor);
+        };
+        for key in ["name", "extras", "extensions"] {
+            if let Some(value) = accessors[index].get(key) {
+                accessor[key] = value.clone();
+            }
+        }
+        accessors[index] = accessor;
+        index
+    }
+
+    fn write_view(&mut self, bytes: Vec<u8>, mut view: Value) -> usize {
+        // The schema demands a buffer, though these bytes lie in none.
+        view["buffer"] = 0.into();
+        view["byteLength"] = bytes.len().into();
+        let views = &mut self.json["bufferViews"];
+        let index = self.vacant_views.pop();
+        let index = index.unwrap_or_else(|| push(views, Value::Null));
+        views[index] = view;
+        self.views.count_decompressed(Codec::Draco, 0, bytes.len());
+        self.views.set(index, bytes);
+        index
+    }
+}
+
+/// Returns the item's index.
+fn push(list: &mut Value, item: Value) -> usize {
+    let mut items = match list.take() {
+        Value::Array(items) => items,
+        _ => Vec::new(),
+    };
+    items.push(item);
+    let index = items.len() - 1;
+    *list = items.into();
+    index
+}
+
+/// Leaves no empty object.
+fn remove_extension(primitive: &mut Value) {
+    if let Some(extensions) = primitive["extensions"].as_object_mut() {
+        extensions.shift_remove(NAME);
+        if extensions.is_empty()
+            && let Some(primitive) = primitive.as_object_mut()
+        {
+            primitive.shift_remove("extensions");
+        }
+    }
+}
