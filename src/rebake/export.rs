@@ -6,6 +6,7 @@ use std::path::Path;
 use glam::{DAffine2, DVec2, DVec4};
 use serde_json::{Value, json};
 
+use super::expansion::Expansions;
 use super::images::{PNG, encode};
 use super::json::object_at;
 use super::package::Package;
@@ -30,14 +31,20 @@ struct Exporter<'a, 'options> {
     /// The index written for each image's id.
     images: HashMap<u64, usize>,
     standard_maps: StandardMaps,
+    expansions: &'a mut Expansions,
     resources: &'a mut Resources<'options>,
 }
 
-pub(super) fn glb(scene: &Scene, resources: &mut Resources<'_>) -> Result<Vec<u8>> {
+pub(super) fn glb(
+    scene: &Scene,
+    expansions: &mut Expansions,
+    resources: &mut Resources<'_>,
+) -> Result<Vec<u8>> {
     let mut exporter = Exporter {
         package: Package::empty(),
         images: HashMap::new(),
         standard_maps: StandardMaps::default(),
+        expansions,
         resources,
     };
     let mut nodes = Vec::new();
@@ -196,6 +203,8 @@ impl Exporter<'_, '_> {
         let json = json!({ "name": name.to_string_lossy() });
         let index = self.package.push("images", json);
         self.package.set_image(index, encode(&source.image)?, PNG);
+        self.expansions
+            .add_file(Path::new(&source.name), index, self.resources);
         self.images.insert(source.id, index);
         Ok(index)
     }

@@ -1,7 +1,10 @@
 //! Encoding new images, and embedding those that lie outside the file.
 
+use super::json::{index, items, object_at, remove};
 use super::package::Package;
-use crate::image::{Samples, codec};
+use crate::image::codec::Container;
+use crate::image::{Samples, codec, ktx2};
+use crate::import::gltf::textures::{BASISU, DDS};
 use crate::import::gltf::{Data, Document};
 use crate::import::resources::Resources;
 use crate::{Image, Result, files};
@@ -59,6 +62,35 @@ pub(super) fn embed_all(
             let declared = document.json["images"][image]["mimeType"].as_str();
             package.set_image(image, bytes, declared.unwrap_or("application/octet-stream"));
         }
+    }
+    declare_containers(package)
+}
+
+/// A texture's own `source` must be a PNG or a JPEG, but files are found that put a KTX2 or a DDS
+/// there. It moves to the extension that allows it, or becomes a PNG if none does.
+fn declare_containers(package: &mut Package<'_>) -> Result<()> {
+    for texture in 0..items(&package.json["textures"]).len() {
+        let Some(image) = index(&package.json["textures"][texture]["source"]) else {
+            continue;
+        };
+        let bytes = package.image_bytes(image);
+        let extension = match Container::of(bytes) {
+            None => continue,
+            Some(Container::Dds) => DDS,
+            Some(Container::Ktx2) if ktx2::is_basis(bytes) => BASISU,
+            Some(Container::Ktx2) => {
+                // One that cannot be read is passed on, as any unknown image is.
+                if let Ok(decoded) = codec::decode(bytes) {
+                    package.set_image(image, encode(&decoded)?, PNG);
+                    package.replaced_images.push((image, image));
+                }
+                continue;
+            }
+        };
+        let texture = &mut package.json["textures"][texture];
+        remove(texture, "source");
+        object_at(texture, &format!("/extensions/{extension}"))["source"] = image.into();
+        package.require_extension(extension);
     }
     Ok(())
 }

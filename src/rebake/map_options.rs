@@ -1,10 +1,12 @@
 //! Writes what the importer's map options mean into a glTF, so that it needs them no longer.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 use std::sync::Arc;
 
 use serde_json::json;
 
+use super::expansion::Expansions;
 use super::images::{embed_all, encode};
 use super::json::{items, object_at, remove};
 use super::package::Package;
@@ -40,6 +42,7 @@ struct Rewriter<'a, 'options> {
 pub(super) fn apply(
     document: &Document,
     scene: &Scene,
+    expansions: &mut Expansions,
     resources: &mut Resources<'_>,
 ) -> Result<Vec<u8>> {
     let mut package = Package::of(document)?;
@@ -67,10 +70,16 @@ pub(super) fn apply(
     let mut package = rewriter.package;
     for one in rewriter.replacements {
         let png = encode(&one.image.image)?;
-        editor.replace(&mut package, &one.references, png, one.sampler)?;
+        let image = editor.replace(&mut package, &one.references, png, one.sampler)?;
+        if one.sampler == Sampler::Reset {
+            // It is the user's own map, and the one that it replaces is not written at all.
+            package.replaced_images.retain(|&(_, png)| png != image);
+        }
+        expansions.add_file(Path::new(&one.image.name), image, rewriter.resources);
     }
     editor.finish(&mut package);
     embed_all(&mut package, document, rewriter.resources)?;
+    expansions.add_document(document, &package, rewriter.resources)?;
     package.into_glb()
 }
 

@@ -26,6 +26,7 @@ mod outcome;
 pub(crate) mod plan;
 
 // Editing the file.
+mod expansion;
 mod export;
 mod images;
 mod json;
@@ -49,6 +50,7 @@ use crate::scene::record::RecordedFrame;
 use crate::scene::{Material, Scene};
 use crate::survey::{Generate, Survey, examine_maps};
 use crate::{Error, Frame, Result, files};
+use expansion::Expansions;
 use package::Package;
 use plan::Plan;
 
@@ -189,28 +191,31 @@ impl Rebaker {
     ) -> Result<StandardGltf> {
         let importer = thorough(self.importer.clone());
         let is_gltf = import::is_gltf(&bytes, input);
+        let mut expansions = Expansions::default();
         if is_gltf && importer == *resources.options {
             return Ok(StandardGltf {
                 bytes,
                 map_findings: None,
+                expansions,
             });
         }
         let (scene, bytes) = if is_gltf {
             let mut with_options = Resources::new(&importer, input);
             with_options.only_tangent_maps = true;
             let (document, scene) = load_gltf(bytes, &mut with_options)?;
-            let glb = map_options::apply(&document, &scene, &mut with_options)?;
+            let glb = map_options::apply(&document, &scene, &mut expansions, &mut with_options)?;
             resources.inherit(&with_options.warnings, &with_options.sources);
             (scene, glb)
         } else {
             let scene = import::read_model(&importer, bytes, input)?;
             resources.inherit(&scene.warnings, &scene.sources);
-            let glb = export::glb(&scene, resources)?;
+            let glb = export::glb(&scene, &mut expansions, resources)?;
             (scene, glb)
         };
         Ok(StandardGltf {
             bytes,
             map_findings: Some(examine_maps(&scene, self.source)),
+            expansions,
         })
     }
 
@@ -237,7 +242,7 @@ impl Rebaker {
         };
         // Encoding a PNG is slow and uses one core, so the summary is made meanwhile.
         let (written, mut rebake) = rayon::join(
-            || self.write(&document, &scene, &plan, resources),
+            || self.write(&document, &scene, &plan, model.expansions, resources),
             summarize,
         );
         let (glb, bytes_saved) = written?;
@@ -252,6 +257,7 @@ impl Rebaker {
         document: &Document,
         scene: &Scene,
         plan: &Plan<'_>,
+        mut expansions: Expansions,
         resources: &mut Resources<'_>,
     ) -> Result<(Vec<u8>, usize)> {
         let mut package = Package::of(document)?;
@@ -259,6 +265,8 @@ impl Rebaker {
         let bytes_saved = tangents::drop_all(&mut package, document, &left)?;
         materials::apply(&mut package, scene, plan, &left, self.frame(), resources)?;
         images::embed_all(&mut package, document, resources)?;
+        expansions.add_document(document, &package, resources)?;
+        expansions.warn(&package, resources);
         Ok((package.into_glb()?, bytes_saved))
     }
 
@@ -279,6 +287,8 @@ struct StandardGltf {
     bytes: Vec<u8>,
     /// If its maps were rewritten, what was wrong with them as the user named and described them.
     map_findings: Option<Vec<Finding>>,
+    /// What was decompressed in making it.
+    expansions: Expansions,
 }
 
 fn load_gltf(bytes: Vec<u8>, resources: &mut Resources<'_>) -> Result<(Document, Scene)> {

@@ -7,7 +7,8 @@ use std::borrow::Cow;
 use serde_json::{Value, json};
 
 use super::json::{index, items, items_mut, remove, remove_extensions, walk};
-use crate::import::gltf::{Document, MESHOPT_NAMES};
+use crate::import::gltf::{Document, MESHOPT_NAMES, draco};
+use crate::scene::PrimitiveIndex;
 use crate::{Error, ErrorKind, Result, files};
 
 /// Chunks and views start at multiples of this.
@@ -21,6 +22,8 @@ pub(super) struct Package<'a> {
     views: Vec<View<'a>>,
     /// Views whose bytes nothing needs, which the next additions take over.
     vacant: Vec<usize>,
+    /// Each image that a PNG has taken the place of, and that PNG.
+    pub replaced_images: Vec<(usize, usize)>,
 }
 
 struct View<'a> {
@@ -35,21 +38,24 @@ impl<'a> Package<'a> {
             json: json!({ "asset": { "version": "2.0", "generator": "tangentless" } }),
             views: Vec::new(),
             vacant: Vec::new(),
+            replaced_images: Vec::new(),
         }
     }
 
-    /// Views that meshopt compressed come out decompressed.
+    /// What meshopt or Draco compressed comes out decompressed.
     pub fn of(document: &'a Document) -> Result<Self> {
         let mut package = Self {
             json: document.json.clone(),
             views: Vec::new(),
             vacant: Vec::new(),
+            replaced_images: Vec::new(),
         };
         for view in 0..document.root.buffer_views.len() {
             let bytes = document.view(view)?.into();
             package.views.push(View { bytes, uses: 0 });
         }
         package.forget_meshopt();
+        package.forget_draco();
         package.count_uses_of_views();
         Ok(package)
     }
@@ -65,6 +71,17 @@ impl<'a> Package<'a> {
         }
     }
 
+    /// Unless a primitive still has it, as one does that has a plain copy too.
+    fn forget_draco(&mut self) {
+        let has_it = |place: PrimitiveIndex| {
+            let extensions = &place.in_json(&self.json)["extensions"];
+            extensions.get(draco::NAME).is_some()
+        };
+        if !PrimitiveIndex::all_in(&self.json).into_iter().any(has_it) {
+            self.undeclare_extension(draco::NAME);
+        }
+    }
+
     fn count_uses_of_views(&mut self) {
         walk(&self.json, &mut |key, value| {
             let names_a_view = key == "bufferView" || key.ends_with("BufferView");
@@ -77,6 +94,13 @@ impl<'a> Package<'a> {
     pub fn declare_extension(&mut self, name: &str) {
         if !items(&self.json["extensionsUsed"]).contains(&name.into()) {
             self.push("extensionsUsed", name.into());
+        }
+    }
+
+    pub fn require_extension(&mut self, name: &str) {
+        self.declare_extension(name);
+        if !items(&self.json["extensionsRequired"]).contains(&name.into()) {
+            self.push("extensionsRequired", name.into());
         }
     }
 
@@ -128,6 +152,13 @@ impl<'a> Package<'a> {
             self.json["bufferViews"][index] = json!({});
             self.vacant.push(index);
         }
+    }
+
+    /// Empty unless the image is in a buffer view.
+    pub fn image_bytes(&self, image: usize) -> &[u8] {
+        let view = index(&self.json["images"][image]["bufferView"]);
+        let view = view.and_then(|view| self.views.get(view));
+        view.map_or(&[], |view| &view.bytes)
     }
 
     /// Points an image, new or old, at these bytes.

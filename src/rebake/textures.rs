@@ -73,14 +73,15 @@ impl TextureEditor {
         }
     }
 
-    /// Makes each reference show the PNG, in place of its image in every format.
+    /// Makes each reference show the PNG, in place of its image in every format. Returns the PNG's
+    /// index among the images.
     pub fn replace(
         &mut self,
         package: &mut Package<'_>,
         references: &[TextureReference],
         png: Vec<u8>,
         sampler: Sampler,
-    ) -> Result<()> {
+    ) -> Result<usize> {
         let texture_count = items(&package.json["textures"]).len();
         let mut by_texture: BTreeMap<Option<usize>, Vec<TextureReference>> = BTreeMap::new();
         for &reference in references {
@@ -89,9 +90,11 @@ impl TextureEditor {
         }
 
         let mut textures = Vec::new();
+        let mut old_images = BTreeSet::new();
         let mut freed_images = Vec::new();
         for (old, references) in by_texture {
             let texture = self.texture_of_their_own(package, old, references.len());
+            old_images.extend(images_of(&package.json["textures"][texture]));
             freed_images.extend(self.detach_images(package, texture));
             for reference in references {
                 reference.info(package)["index"] = texture.into();
@@ -101,6 +104,8 @@ impl TextureEditor {
 
         let image = fill_freed_images(package, &freed_images, png)?;
         self.image_uses.insert(image, textures.len());
+        let replaced = old_images.into_iter().map(|old| (old, image));
+        package.replaced_images.extend(replaced);
         for texture in textures {
             let texture = object_at(&mut package.json["textures"][texture], "");
             texture["source"] = image.into();
@@ -108,7 +113,7 @@ impl TextureEditor {
                 remove(texture, "sampler");
             }
         }
-        Ok(())
+        Ok(image)
     }
 
     /// A texture that only these `count` references name: `old` if they are all that do, and
