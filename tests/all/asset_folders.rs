@@ -6,8 +6,8 @@ use crate::asset_cases::*;
 use crate::command_line::assert_stopped;
 use crate::helpers::*;
 
-/// `in/` holds a model that needs rebaking, a damaged one, one that needs Draco, and an OBJ and a
-/// GLB of one stem.
+/// `in/` holds a model that needs rebaking, a damaged one, one that needs an unknown extension, and
+/// an OBJ and a GLB of one stem.
 fn folder_of_models() -> Folder {
     let folder = Folder::new();
     let mut model = turned(&quad(), &tilted(4));

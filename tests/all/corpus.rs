@@ -18,6 +18,7 @@ use crate::verify::{assert_verifies, bilinear};
 
 pub const AVOCADO: &str = "Avocado/glTF/Avocado.gltf";
 pub const BARREL: &str = "Barrel/glTF-Binary/barrel.glb";
+const BARN_LAMP: &str = "AnisotropyBarnLamp/glTF-KTX2-Basisu/AnisotropyBarnLamp.gltf";
 const BAKED: [&str; 4] = [
     AVOCADO,
     "WaterBottle/glTF/WaterBottle.gltf",
@@ -133,6 +134,45 @@ fn the_direction_of_anisotropy_is_near_that_of_supplied_tangents() {
     println!("{error:?}");
     // A lost sign or a wrong rotation would give tens of degrees.
     assert!(error.median < 3.0);
+}
+
+#[test]
+#[ignore = "needs TANGENTLESS_CORPUS"]
+fn the_barn_lamp_draws_with_its_ktx2_maps() {
+    let scene = load(BARN_LAMP);
+    assert!(!scene.warnings().concat().contains("ktx2"));
+    let (_, metal) = scene.materials().next().unwrap();
+    assert_eq!(metal.anisotropy_map().unwrap().image().width(), 2048);
+
+    let settings = normals().with_size(512, 512).with_view(View::Anisotropy);
+    let supplied = cpu(&scene, &settings.clone().with_frame(Frame::Supplied));
+    let error = degrees_apart(&supplied, &cpu(&scene, &settings));
+    println!("{error:?}");
+    assert!(error.median < 3.0);
+}
+
+#[test]
+#[ignore = "needs TANGENTLESS_CORPUS"]
+fn each_draco_twin_draws_as_its_plain_file() {
+    let is_draco = |model: &PathBuf| model.parent().unwrap().ends_with("glTF-Draco");
+    let twins: Vec<PathBuf> = models_in(&path("")).into_iter().filter(is_draco).collect();
+    assert!(twins.len() >= 2);
+    for twin in twins {
+        let plain = twin.parent().unwrap().with_file_name("glTF");
+        let plain = load_all(plain.join(twin.file_name().unwrap()));
+        let compressed = load_all(&twin);
+        assert_eq!(compressed.triangle_count(), plain.triangle_count());
+        for view in [View::VertexNormal, View::Normal] {
+            let settings = normals().with_size(256, 256).with_view(view).with_time(0.6);
+            let [expected, actual] = [&plain, &compressed].map(|scene| cpu(scene, &settings));
+            let error = angles(&expected, &actual);
+            println!("{twin:?}, {view:?}: {error:?}");
+            // Normals of 8 bits are up to a degree apart.
+            assert!(error.median < 1.0 && error.mean < 2.0);
+            let covered = drawn(&expected).count();
+            assert!(drawn(&actual).count().abs_diff(covered) < covered / 100);
+        }
+    }
 }
 
 #[test]
@@ -332,47 +372,64 @@ fn assert_draws_closer(original: &Path, rebaked: &Path) {
     assert!(after < before, "{original:?}");
 }
 
+/// The parsers' test files that hold nothing to draw, or are malformed on purpose.
+const REFUSED: [(&str, &str); 6] = [
+    ("issue-140-zero-face-idx.obj", "indices count from 1"),
+    ("issue-356-leading-spaces-newmtl.obj", "no triangles"),
+    ("test-nan.obj", "line 12: the position is not finite"),
+    ("lines.obj", "points and lines"),
+    ("line-prim.obj", "points and lines"),
+    ("points-prim.obj", "points and lines"),
+];
+
+/// These draw, but name a normal or height map that does not exist, so no check will take them.
+const LACKING_A_MAP: [&str; 7] = [
+    "colorspace-issue-184.obj",
+    "map-bump.obj",
+    "norm-texopt.obj",
+    "pbr-mat-ext.obj",
+    "texture-filename-with-whitespace.obj",
+    "texture-options-issue-85.obj",
+    "obj-tobj/cornell_box.obj",
+];
+
+/// With `every_model_that_loads_verifies`, this takes each model through every command.
 #[test]
 #[ignore = "needs TANGENTLESS_CORPUS"]
-fn every_model_draws_and_gets_no_worse_or_is_refused_for_a_good_reason() {
-    let refusals = [
-        ("issue-140-zero-face-idx.obj", "indices count from 1"),
-        ("issue-356-leading-spaces-newmtl.obj", "no triangles"),
-        ("test-nan.obj", "line 12: the position is not finite"),
-        ("glTF-Draco/Avocado.gltf", "KHR_draco_mesh_compression"),
-        ("glTF-Draco/RiggedFigure.gltf", "KHR_draco_mesh_compression"),
-        ("lines.obj", "points and lines"),
-        ("line-prim.obj", "points and lines"),
-        ("points-prim.obj", "points and lines"),
-    ];
+fn every_model_draws_audits_and_rebakes_or_is_refused_for_a_good_reason() {
     let models = models_in(&path(""));
-    let output = Folder::new();
     assert!(models.len() > 80);
     let mut surprises = Vec::new();
     for model in models {
-        let refusal = refusals.iter().find(|(name, _)| model.ends_with(name));
-        match (Importer::new().load(&model), refusal) {
-            (Ok(scene), None) => {
-                cpu(&scene, &normals());
-                match Rebaker::new().rebake(&model, output.path("out.glb"), |_, _| {}) {
-                    Ok(found) => {
-                        assert!(
-                            found.after.mean <= found.before.mean
-                                && found.after.p99 <= found.before.p99,
-                            "{model:?}"
-                        );
-                        if found.maps.iter().any(|map| map.rebaked) {
-                            assert_draws_closer(&model, &output.path("out.glb"));
-                        }
-                    }
-                    Err(error) => assert_says(error, &["the result would mean nothing"]),
-                }
-            }
-            (Err(error), Some((_, reason))) => assert_says(error, &[reason]),
-            (result, _) => surprises.push(format!("{model:?}: {:?}", result.err())),
+        let refusal = REFUSED.iter().find(|(name, _)| model.ends_with(name));
+        let lacks_a_map = LACKING_A_MAP.iter().any(|name| model.ends_with(name));
+        let reason = match refusal {
+            Some(&(_, reason)) => Some(reason),
+            None => lacks_a_map.then_some("was not found, and without this"),
+        };
+        match (draw_audit_and_rebake(&model), reason) {
+            (Ok(()), None) => {}
+            (Err(error), Some(reason)) => assert_says(error, &[reason]),
+            (result, _) => surprises.push(format!("{model:?}: {result:?}")),
         }
     }
     assert!(surprises.is_empty(), "{surprises:#?}");
+}
+
+fn draw_audit_and_rebake(model: &Path) -> tangentless::Result<()> {
+    let importer = Importer::new().with_tangents(true).with_hidden_parts(true);
+    let scene = importer.load(model)?;
+    cpu(&scene, &normals());
+    audit(&scene)?;
+
+    let output = Folder::new();
+    let found = Rebaker::new().rebake(model, output.path("out.glb"), |_, _| {})?;
+    let is_no_worse = found.after.mean <= found.before.mean && found.after.p99 <= found.before.p99;
+    assert!(is_no_worse, "{model:?}");
+    if found.maps.iter().any(|map| map.rebaked) {
+        assert_draws_closer(model, &output.path("out.glb"));
+    }
+    Ok(())
 }
 
 #[test]

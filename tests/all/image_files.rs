@@ -6,8 +6,15 @@ use tangentless::{Content, Error, ErrorKind, Image};
 
 use crate::helpers::*;
 
-fn open(bytes: &[u8]) -> tangentless::Result<Image> {
+pub fn open(bytes: &[u8]) -> tangentless::Result<Image> {
     Image::open(Folder::new().write("image", bytes))
+}
+
+#[track_caller]
+pub fn assert_refused(file: &[u8], kind: ErrorKind, reasons: &[&str]) {
+    let error = open(file).unwrap_err();
+    assert_eq!(error.kind(), kind, "{error}");
+    assert_says(error, reasons);
 }
 
 fn pfm(header: &str, samples: &[f32], to_bytes: fn(f32) -> [u8; 4]) -> Vec<u8> {
@@ -107,8 +114,6 @@ fn a_file_that_cannot_be_an_image_is_refused_with_the_reason() {
             "not a PNG",
         ),
     ] {
-        let error = open(file.as_bytes()).unwrap_err();
-        assert_eq!(error.kind(), kind, "{error}");
-        assert_says(error, &[reason]);
+        assert_refused(file.as_bytes(), kind, &[reason]);
     }
 }

@@ -15,12 +15,16 @@ use tangentless::rebake::Rebaker;
 use tangentless::scene::Scene;
 use tangentless::{Frame, Image, Settings, reference};
 
+use crate::gltf::Gltf;
 use crate::gltf::component::{FLOAT, UNSIGNED_BYTE};
 use crate::gltf_import::compressed_quad;
 use crate::helpers::*;
 use crate::obj_import::{MTL, OBJ, folder_with};
+use crate::{draco, gpu_textures, tool_images};
 
 const CASES: u32 = 250;
+/// Decoding alone costs far less than drawing.
+const DECODER_CASES: u32 = 2000;
 
 /// A case takes well under a second, so this is reached only by a hang, even on a busy machine.
 const HANG_TIMEOUT: Duration = Duration::from_secs(300);
@@ -121,6 +125,22 @@ fn mutated(original: impl Into<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
     })
 }
 
+/// One of the files, after edits of any kind or with a few bytes overwritten. The second leaves a
+/// binary file's offsets true, and so reaches further into its decoder.
+fn any_mutated(files: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
+    select(files).prop_flat_map(|file| {
+        let bytes = prop_oneof![any::<u8>(), select(&[0, 1, 0x7f, 0x80, 0xff])];
+        let edits = prop::collection::vec((0..file.len(), bytes), 1..=3);
+        let original = file.clone();
+        let overwritten = edits.prop_map(move |edits| {
+            let mut file = original.clone();
+            edits.into_iter().for_each(|(at, byte)| file[at] = byte);
+            file
+        });
+        prop_oneof![1 => mutated(file), 3 => overwritten]
+    })
+}
+
 /// A JSON pointer to everything within `json`, which itself stands at `prefix`.
 fn pointers_within(json: &Value, prefix: &str) -> Vec<String> {
     let children: Vec<(String, &Value)> = match json {
@@ -151,9 +171,13 @@ enum Outcome {
 /// Runs `check` on each input. Both outcomes must occur, since a reader that refused everything, or
 /// inputs that were never broken, would pass every case.
 fn search<S: Strategy>(inputs: S, check: impl Fn(S::Value) -> Outcome) {
+    search_among(CASES, inputs, check);
+}
+
+fn search_among<S: Strategy>(cases: u32, inputs: S, check: impl Fn(S::Value) -> Outcome) {
     let accepted = Cell::new(0);
     let refused = Cell::new(0);
-    let result = TestRunner::new(seeded(CASES)).run(&inputs, |input| {
+    let result = TestRunner::new(seeded(cases)).run(&inputs, |input| {
         match check(input) {
             Outcome::Accepted => accepted.update(|count| count + 1),
             Outcome::Refused => refused.update(|count| count + 1),
@@ -168,10 +192,10 @@ fn search<S: Strategy>(inputs: S, check: impl Fn(S::Value) -> Outcome) {
     assert!(accepted.get() > 0 && refused.get() > 0, "{tally}");
 }
 
-/// Checks the model on a thread, so that a hang fails instead of blocking.
-fn check_model(folder: Folder, name: &'static str) -> Outcome {
+/// Runs `check` on a thread, so that a hang fails instead of blocking.
+fn without_hanging(name: &str, check: impl FnOnce() -> Outcome + Send + 'static) -> Outcome {
     let (sender, receiver) = mpsc::channel();
-    let worker = std::thread::spawn(move || sender.send(load_draw_and_rebake(&folder, name)));
+    let worker = std::thread::spawn(move || sender.send(check()));
     match receiver.recv_timeout(HANG_TIMEOUT) {
         Ok(outcome) => outcome,
         Err(RecvTimeoutError::Timeout) => panic!("{name} hung"),
@@ -179,6 +203,17 @@ fn check_model(folder: Folder, name: &'static str) -> Outcome {
             std::panic::resume_unwind(worker.join().unwrap_err())
         }
     }
+}
+
+fn check_model(folder: Folder, name: &'static str) -> Outcome {
+    without_hanging(name, move || load_draw_and_rebake(&folder, name))
+}
+
+/// A decoder's panic is caught and reported as an error, but it is still a fault to mend.
+#[track_caller]
+fn assert_is_a_refusal(error: tangentless::Error, name: &str) {
+    assert!(!error.to_string().contains("could not go on"), "{error}");
+    assert_says(error, &[name]);
 }
 
 fn load_draw_and_rebake(folder: &Folder, name: &str) -> Outcome {
@@ -189,7 +224,7 @@ fn load_draw_and_rebake(folder: &Folder, name: &str) -> Outcome {
             Outcome::Accepted
         }
         Err(error) => {
-            assert_says(error, &[name]);
+            assert_is_a_refusal(error, name);
             Outcome::Refused
         }
     }
@@ -298,14 +333,16 @@ fn glb_values() {
         true,
     ]);
     let replacements = select(replacements.as_array().unwrap().clone());
-    let inputs = (any::<bool>(), any::<Index>(), replacements);
-    search(inputs, |(compressed, place, replacement)| {
+    let originals: [fn(&Folder) -> Gltf; 4] = [
+        crate::rebake::elaborate,
+        |_| compressed_quad(),
+        |_| draco::compressed_plane(),
+        |_| gpu_textures::mapped_by(gpu_textures::BASISU, &gpu_textures::basis_file("uastc")),
+    ];
+    let inputs = (0..originals.len(), any::<Index>(), replacements);
+    search_among(2 * CASES, inputs, |(original, place, replacement)| {
         let folder = Folder::new();
-        let mut gltf = if compressed {
-            compressed_quad()
-        } else {
-            crate::rebake::elaborate(&folder)
-        };
+        let mut gltf = originals[original](&folder);
         let pointers = pointers_within(&gltf.json, "");
         let pointer = place.get::<String>(&pointers);
         // A failure shows only the `Index`, which tells a reader nothing.
@@ -314,6 +351,69 @@ fn glb_values() {
         folder.write("a.glb", gltf.glb());
         check_model(folder, "a.glb")
     });
+}
+
+#[test]
+fn draco_data() {
+    let originals = draco::compressed_planes();
+    let data_of = |gltf: &Gltf| gltf.binary[draco::data_range(gltf)].to_vec();
+    let inputs = any_mutated(originals.iter().map(data_of).collect());
+    search_among(DECODER_CASES, inputs, |data| {
+        let mut gltf = originals[0].clone();
+        let view = gltf.view(&data);
+        gltf.first_primitive()["extensions"][draco::DRACO]["bufferView"] = view.into();
+        without_hanging("the Draco decoder", move || {
+            outcome_of(Importer::new().load_bytes(gltf.glb(), "a.glb"), "a.glb")
+        })
+    });
+}
+
+fn outcome_of<T>(result: tangentless::Result<T>, name: &str) -> Outcome {
+    match result {
+        Ok(_) => Outcome::Accepted,
+        Err(error) => {
+            assert_is_a_refusal(error, name);
+            Outcome::Refused
+        }
+    }
+}
+
+fn search_images(files: Vec<Vec<u8>>) {
+    let folder = Folder::new();
+    search_among(DECODER_CASES, any_mutated(files), |file| {
+        let path = folder.write("a.image", file);
+        without_hanging("the image decoder", move || {
+            outcome_of(Image::open(path), "a.image")
+        })
+    });
+}
+
+#[test]
+fn ktx2_bytes() {
+    let mut files = Vec::from(["etc1s", "uastc", "uastc-zstd"].map(gpu_textures::basis_file));
+    let swizzle = "KTXswizzle\0rrrg\0";
+    let bc5 = gpu_textures::ktx2(ktx2::Format::BC5_SNORM_BLOCK, [5, 3], &[7; 32], swizzle);
+    files.extend([bc5, gpu_textures::zstandard_ktx2(9)]);
+    search_images(files);
+}
+
+#[test]
+fn dds_bytes() {
+    let blocks = gpu_textures::bc7_block([2, 4, 6, 8]).repeat(4);
+    search_images(vec![
+        gpu_textures::dds(ddsfile::DxgiFormat::BC7_UNorm, [5, 6], &blocks),
+        gpu_textures::old_dds(ddsfile::D3DFormat::DXT5, &blocks),
+        gpu_textures::old_dds(ddsfile::D3DFormat::A8L8, &blocks),
+    ]);
+}
+
+#[test]
+fn exr_and_tiff_bytes() {
+    search_images(vec![
+        tool_images::exr_of(&[("Y", 0.5), ("A", 0.5)]),
+        tool_images::palette_tiff(2),
+        tool_images::grey_tiff(32, tool_images::FLOAT, &[0; 4]),
+    ]);
 }
 
 #[test]

@@ -3,11 +3,15 @@
 use std::path::PathBuf;
 use std::process::Command;
 
+use ddsfile::DxgiFormat;
 use serde_json::json;
 use tangentless::import::Importer;
 use tangentless::rebake::Rebaker;
 
 use crate::corpus::models_in;
+use crate::gpu_textures::{
+    BASISU, MSFT_DDS, basis_file, coloured_without_an_extension, dds, mapped_by,
+};
 use crate::helpers::*;
 use crate::tangent_uses::{anisotropic_fan, anisotropic_quad, coated_quad, keg_as_a_variant};
 
@@ -39,6 +43,16 @@ fn our_models_are_valid_before_and_after() {
     let made = [
         ("elaborate.glb", crate::rebake::elaborate(&folder)),
         ("compressed.glb", crate::gltf_import::compressed_quad()),
+        ("draco.glb", crate::draco::compressed_plane()),
+        ("basisu.glb", mapped_by(BASISU, &basis_file("etc1s"))),
+        (
+            "undeclared.glb",
+            coloured_without_an_extension(&basis_file("etc1s")),
+        ),
+        (
+            "dds.glb",
+            mapped_by(MSFT_DDS, &dds(DxgiFormat::R8G8_UNorm, [1, 1], &[200, 160])),
+        ),
         ("anisotropic.glb", anisotropic_quad(json!({}))),
         ("fan.glb", anisotropic_fan(None)),
         ("coated.glb", coated_quad()),

@@ -1,0 +1,475 @@
+//! KTX2 and DDS: texels against known bytes, and both as a model's maps.
+
+use std::path::Path;
+
+use ddsfile::{
+    AlphaMode, D3D10ResourceDimension, D3DFormat, Dds, DxgiFormat, NewD3dParams, NewDxgiParams,
+};
+use ktx2::Format;
+use serde_json::json;
+use tangentless::glam::{DVec3, Vec4};
+use tangentless::import::Importer;
+use tangentless::rebake::Rebaker;
+use tangentless::{ErrorKind, Image};
+
+use crate::asset_cases::*;
+use crate::gltf::Gltf;
+use crate::gltf_import::try_load;
+use crate::helpers::*;
+use crate::image_files::{assert_refused, open};
+use crate::obj_import::{MTL, folder_with, upright_obj};
+
+pub const BASISU: &str = "KHR_texture_basisu";
+pub const MSFT_DDS: &str = "MSFT_texture_dds";
+
+/// The quarters of each file in `tests/images`, row by row.
+const QUARTERS: [[u8; 4]; 4] = [
+    [200, 160, 220, 255],
+    [56, 160, 220, 255],
+    [200, 96, 220, 128],
+    [128, 128, 255, 0],
+];
+
+// Where a KTX2's header holds these.
+const KTX2_WIDTH: usize = 20;
+const KTX2_HEIGHT: usize = 24;
+const KTX2_FACES: usize = 36;
+const KTX2_SCHEME: usize = 44;
+const KTX2_DESCRIPTOR: usize = 48;
+const KTX2_PLAIN_LENGTH: usize = 96;
+const ZSTANDARD: u32 = 2;
+const ZLIB: u32 = 3;
+// And a DDS's.
+const DDS_HEIGHT: usize = 12;
+const DDS_WIDTH: usize = 16;
+const DDS_FOUR_CC: usize = 84;
+
+pub fn basis_file(name: &str) -> Vec<u8> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/images");
+    std::fs::read(folder.join(name).with_extension("ktx2")).unwrap()
+}
+
+fn with_word(mut file: Vec<u8>, offset: usize, word: u32) -> Vec<u8> {
+    file[offset..offset + 4].copy_from_slice(&word.to_le_bytes());
+    file
+}
+
+/// One level, with one key and value, or none.
+pub fn ktx2(format: Format, [width, height]: [u32; 2], texels: &[u8], metadata: &str) -> Vec<u8> {
+    const LEVEL_INDEX_END: u32 = 104;
+    let (descriptor, type_size) = ktx2::dfd::Basic::from_format(format).unwrap();
+    let with_length = |bytes: &[u8], length: usize| {
+        let mut all = [&(length as u32).to_le_bytes(), bytes].concat();
+        all.resize(all.len().next_multiple_of(4), 0);
+        all
+    };
+    let descriptor = ktx2::dfd::Block::Basic(descriptor).to_vec();
+    let descriptor = with_length(&descriptor, 4 + descriptor.len());
+    let metadata = with_length(metadata.as_bytes(), metadata.len());
+    let metadata_start = LEVEL_INDEX_END + descriptor.len() as u32;
+
+    let size = [format.value(), type_size, width, height];
+    // No depth, no array, one face, one level and no supercompression.
+    let shape = [0, 0, 1, 1, 0];
+    let descriptor_place = [LEVEL_INDEX_END, descriptor.len() as u32];
+    let metadata_place = [metadata_start, metadata.len() as u32];
+    let level = [
+        metadata_start as usize + metadata.len(),
+        texels.len(),
+        texels.len(),
+    ];
+    let mut file = ktx2::MAGIC.to_vec();
+    for word in [
+        &size[..],
+        &shape,
+        &descriptor_place,
+        &metadata_place,
+        &[0; 4],
+    ]
+    .concat()
+    {
+        file.extend(word.to_le_bytes());
+    }
+    file.extend(level.iter().flat_map(|&word| (word as u64).to_le_bytes()));
+    [file, descriptor, metadata, texels.to_vec()].concat()
+}
+
+/// Its level is a Zstandard frame of one run of a byte.
+pub fn zstandard_ktx2(grey: u8) -> Vec<u8> {
+    const TEXELS: u8 = 16;
+    let magic = 0xfd2f_b528_u32.to_le_bytes();
+    let one_segment_of = [0x20, TEXELS];
+    let last_block_is_a_run = [TEXELS << 3 | 0b011, 0, 0, grey];
+    let frame = [&magic[..], &one_segment_of, &last_block_is_a_run].concat();
+    let file = ktx2(Format::R8_UNORM, [4, 4], &frame, "");
+    let file = with_word(file, KTX2_SCHEME, ZSTANDARD);
+    with_word(file, KTX2_PLAIN_LENGTH, TEXELS.into())
+}
+
+fn dds_bytes(mut dds: Dds, texels: &[u8]) -> Vec<u8> {
+    dds.data = texels.to_vec();
+    let mut file = Vec::new();
+    dds.write(&mut file).unwrap();
+    file
+}
+
+pub fn dds(format: DxgiFormat, [width, height]: [u32; 2], texels: &[u8]) -> Vec<u8> {
+    let dds = Dds::new_dxgi(NewDxgiParams {
+        width,
+        height,
+        format,
+        depth: None,
+        mipmap_levels: None,
+        array_layers: None,
+        caps2: None,
+        is_cubemap: false,
+        resource_dimension: D3D10ResourceDimension::Texture2D,
+        alpha_mode: AlphaMode::Straight,
+    });
+    dds_bytes(dds.unwrap(), texels)
+}
+
+/// One texel, behind the header of Direct3D 9.
+pub fn old_dds(format: D3DFormat, texel: &[u8]) -> Vec<u8> {
+    let dds = Dds::new_d3d(NewD3dParams {
+        width: 1,
+        height: 1,
+        format,
+        depth: None,
+        mipmap_levels: None,
+        caps2: None,
+    });
+    dds_bytes(dds.unwrap(), texel)
+}
+
+fn dds_named(letters: &[u8; 4], block: &[u8]) -> Vec<u8> {
+    let file = old_dds(D3DFormat::DXT5, block);
+    with_word(file, DDS_FOUR_CC, u32::from_le_bytes(*letters))
+}
+
+/// Every texel takes the first of the two values.
+fn bc4_block(value: u8) -> [u8; 8] {
+    [value, 0, 0, 0, 0, 0, 0, 0]
+}
+
+fn bc5_block([x, y]: [u8; 2]) -> Vec<u8> {
+    [bc4_block(x), bc4_block(y)].concat()
+}
+
+/// Mode 6: seven bits for each end of each channel. The low bits and the indices are zero.
+pub fn bc7_block(even_rgba: [u8; 4]) -> [u8; 16] {
+    let mut bits: u128 = 1 << 6;
+    for (channel, value) in even_rgba.into_iter().enumerate() {
+        bits |= u128::from(value >> 1) << (7 + 14 * channel);
+    }
+    bits.to_le_bytes()
+}
+
+#[track_caller]
+fn assert_first_texel(file: &[u8], expected: [u8; 4]) {
+    let image = open(file).unwrap();
+    let actual = Vec4::from(image.pixel(0, 0).unwrap()) * 255.0;
+    let is_near = actual.abs_diff_eq(expected.map(f32::from).into(), 0.51);
+    assert!(is_near, "{actual} is not {expected:?}");
+}
+
+#[test]
+fn both_containers_hold_the_same_texels() {
+    use {DxgiFormat as D, Format as K};
+    let red_bc1 = [0x00, 0xf8, 0, 0, 0, 0, 0, 0];
+    let clear_bc1 = [0, 0, 0, 0, 0xff, 0xff, 0xff, 0xff];
+    let floats = |values: &[f32]| bytemuck::cast_slice(values).to_vec();
+    let ten_bits = (0b11 << 30 | 1023 << 10 | 341_u32).to_le_bytes();
+    #[rustfmt::skip]
+    let cases: [(D, K, Vec<u8>, [u8; 4]); 19] = [
+        (D::BC1_UNorm, K::BC1_RGB_UNORM_BLOCK, red_bc1.into(), [255, 0, 0, 255]),
+        (D::BC1_UNorm_sRGB, K::BC1_RGBA_SRGB_BLOCK, clear_bc1.into(), [0; 4]),
+        (D::BC2_UNorm, K::BC2_UNORM_BLOCK, [[0x33; 8], red_bc1].concat(), [255, 0, 0, 51]),
+        (D::BC3_UNorm, K::BC3_UNORM_BLOCK, [bc4_block(7), red_bc1].concat(), [255, 0, 0, 7]),
+        (D::BC4_UNorm, K::BC4_UNORM_BLOCK, bc4_block(9).into(), [9, 9, 9, 255]),
+        (D::BC4_SNorm, K::BC4_SNORM_BLOCK, bc4_block(64).into(), [192, 192, 192, 255]),
+        (D::BC5_UNorm, K::BC5_UNORM_BLOCK, bc5_block([200, 160]), [200, 160, 0, 255]),
+        (D::BC5_SNorm, K::BC5_SNORM_BLOCK, bc5_block([127, 192]), [255, 63, 0, 255]),
+        (D::BC7_UNorm, K::BC7_UNORM_BLOCK, bc7_block([2, 40, 6, 80]).into(), [2, 40, 6, 80]),
+        (D::R8_UNorm, K::R8_UNORM, vec![9], [9, 9, 9, 255]),
+        (D::R8G8_UNorm, K::R8G8_UNORM, vec![1, 2], [1, 2, 0, 255]),
+        (D::R8G8_SNorm, K::R8G8_SNORM, vec![128, 64], [0, 192, 0, 255]),
+        (D::R8G8B8A8_UNorm_sRGB, K::R8G8B8A8_SRGB, vec![1, 2, 3, 4], [1, 2, 3, 4]),
+        (D::B8G8R8A8_UNorm, K::B8G8R8A8_UNORM, vec![1, 2, 3, 4], [3, 2, 1, 4]),
+        (D::B5G6R5_UNorm, K::R5G6B5_UNORM_PACK16, vec![0x1f, 0xf8], [255, 0, 255, 255]),
+        (D::R10G10B10A2_UNorm, K::A2B10G10R10_UNORM_PACK32, ten_bits.into(), [85, 255, 0, 255]),
+        (D::R16G16_UNorm, K::R16G16_UNORM, vec![0, 64, 9, 9], [64, 9, 0, 255]),
+        (D::R16_Float, K::R16_SFLOAT, vec![0x00, 0x34], [64, 64, 64, 255]),
+        (D::R32G32B32_Float, K::R32G32B32_SFLOAT, floats(&[0.2, 0.4, 1.0]), [51, 102, 255, 255]),
+    ];
+    for (dxgi, vulkan, texel, expected) in cases {
+        println!("{dxgi:?}");
+        assert_first_texel(&dds(dxgi, [1, 1], &texel), expected);
+        assert_first_texel(&ktx2(vulkan, [1, 1], &texel, ""), expected);
+    }
+    let black = ktx2(K::BC1_RGB_UNORM_BLOCK, [1, 1], &clear_bc1, "");
+    assert_first_texel(&black, [0, 0, 0, 255]);
+    assert_first_texel(&zstandard_ktx2(77), [77, 77, 77, 255]);
+}
+
+#[test]
+fn an_old_dds_names_its_format_by_masks_or_letters() {
+    assert_first_texel(&old_dds(D3DFormat::R8G8B8, &[1, 2, 3]), [3, 2, 1, 255]);
+    assert_first_texel(&old_dds(D3DFormat::A8B8G8R8, &[1, 2, 3, 4]), [1, 2, 3, 4]);
+    assert_first_texel(&old_dds(D3DFormat::L8, &[9]), [9, 9, 9, 255]);
+    assert_first_texel(&old_dds(D3DFormat::A8L8, &[9, 7]), [9, 9, 9, 7]);
+    assert_first_texel(&dds_named(b"ATI1", &bc4_block(9)), [9, 9, 9, 255]);
+    assert_first_texel(&dds_named(b"ATI2", &bc5_block([1, 2])), [1, 2, 0, 255]);
+    // Red is 16 of 31. DXT4 holds it multiplied by alpha.
+    let block = [bc4_block(204), [0x00, 0x80, 0, 0, 0, 0, 0, 0]].concat();
+    assert_first_texel(&dds_named(b"DXT5", &block), [132, 0, 0, 204]);
+    assert_first_texel(&dds_named(b"DXT4", &block), [165, 0, 0, 204]);
+}
+
+#[test]
+fn blocks_run_in_rows_and_may_overhang() {
+    let blocks = [10, 20, 30, 40].map(bc4_block).concat();
+    let image = open(&dds(DxgiFormat::BC4_UNorm, [5, 6], &blocks)).unwrap();
+    let reds: Vec<u8> = image.to_rgba8().into_iter().step_by(4).collect();
+    let expected = [
+        [10, 10, 10, 10, 20].repeat(4),
+        [30, 30, 30, 30, 40].repeat(2),
+    ];
+    assert_eq!(reds, expected.concat());
+}
+
+#[test]
+fn a_ktx2_is_turned_and_swizzled_as_its_metadata_says() {
+    let with = |metadata| {
+        ktx2(
+            Format::R8G8_UNORM,
+            [2, 2],
+            &[1, 2, 3, 4, 5, 6, 7, 8],
+            metadata,
+        )
+    };
+    assert_first_texel(&with("KTXorientation\0rd\0"), [1, 2, 0, 255]);
+    assert_first_texel(&with("KTXorientation\0ld\0"), [3, 4, 0, 255]);
+    assert_first_texel(&with("KTXorientation\0ru\0"), [5, 6, 0, 255]);
+    assert_first_texel(&with("KTXswizzle\0rr1g\0"), [1, 1, 255, 2]);
+}
+
+/// The middle of each quarter.
+fn quarters_of(image: &Image) -> [[f32; 4]; 4] {
+    let [x, y] = [image.width() / 4, image.height() / 4];
+    [(x, y), (3 * x, y), (x, 3 * y), (3 * x, 3 * y)].map(|(x, y)| image.pixel(x, y).unwrap())
+}
+
+#[test]
+fn basis_textures_show_what_was_encoded() {
+    // ETC1S has five bits for a colour, and UASTC holds a flat block exactly.
+    for (name, steps) in [("etc1s", 6.0), ("uastc", 0.01), ("uastc-zstd", 0.01)] {
+        let image = open(&basis_file(name)).unwrap();
+        assert_eq!([image.width(), image.height()], [16, 8]);
+        for (actual, expected) in quarters_of(&image).into_iter().zip(QUARTERS) {
+            let actual = Vec4::from(actual) * 255.0;
+            let is_near = actual.abs_diff_eq(expected.map(f32::from).into(), steps);
+            assert!(is_near, "{name}: {actual} is not {expected:?}");
+        }
+    }
+}
+
+/// The file with other numbers for what its channels hold, as `ktx create` writes them.
+fn with_channels(mut file: Vec<u8>, channels: &[u8]) -> Vec<u8> {
+    const FIRST_CHANNEL: usize = 31;
+    const SAMPLE_BYTES: usize = 16;
+    let descriptor = usize::from(file[KTX2_DESCRIPTOR]);
+    for (sample, &channel) in channels.iter().enumerate() {
+        file[descriptor + FIRST_CHANNEL + sample * SAMPLE_BYTES] = channel;
+    }
+    file
+}
+
+/// A quad with turned tangents, whose normal map only the extension offers.
+pub fn mapped_by(extension: &str, file: &[u8]) -> Gltf {
+    let mut gltf = turned(&quad(), file);
+    let media_type = match extension {
+        BASISU => "image/ktx2",
+        _ => "image/vnd-ms.dds",
+    };
+    gltf.json["images"][0]["mimeType"] = media_type.into();
+    gltf.json["textures"][0] = json!({ "extensions": { extension: { "source": 0 } } });
+    gltf.push("extensionsUsed", extension.into());
+    gltf.push("extensionsRequired", extension.into());
+    gltf
+}
+
+/// Normal maps whose top left has the x and y of the first of [`QUARTERS`], and no z.
+fn two_channel_maps() -> Vec<(&'static str, Vec<u8>)> {
+    const RRR_AND_GGG: [u8; 2] = [3, 4];
+    const RRRG: [u8; 1] = [5];
+    const RG: [u8; 1] = [6];
+    let bc5 = bc5_block([200, 160]);
+    vec![
+        (BASISU, basis_file("etc1s-rrrg")),
+        (BASISU, basis_file("uastc-rrrg")),
+        (
+            BASISU,
+            with_channels(basis_file("etc1s-rrrg"), &RRR_AND_GGG),
+        ),
+        (BASISU, with_channels(basis_file("uastc-rrrg"), &RRRG)),
+        (BASISU, with_channels(basis_file("uastc"), &RG)),
+        (BASISU, ktx2(Format::BC5_UNORM_BLOCK, [4, 4], &bc5, "")),
+        (MSFT_DDS, dds(DxgiFormat::BC5_UNorm, [4, 4], &bc5)),
+        (MSFT_DDS, dds(DxgiFormat::R8G8_SNorm, [1, 1], &[72, 32])),
+    ]
+}
+
+#[test]
+fn two_channel_maps_shade_alike_wherever_they_are_named() {
+    let [x, y] = [200.0, 160.0].map(|byte: f64| byte / 127.5 - 1.0);
+    let expected = DVec3::new(x, y, (1.0 - x * x - y * y).sqrt());
+    for (number, (extension, file)) in two_channel_maps().into_iter().enumerate() {
+        let folder = folder_with(upright_obj(), MTL.replace("map_Bump n.png", "norm map"));
+        let as_users = Importer::new().with_normal_map(folder.write("map", &file));
+        let scenes = [
+            try_load(&mapped_by(extension, &file)),
+            Importer::new().load(folder.path("a.obj")),
+            as_users.load_bytes(Gltf::of(&quad(), None).glb(), "a.glb"),
+        ];
+        for scene in scenes.map(Result::unwrap) {
+            assert_eq!(scene.warnings(), [""; 0]);
+            let error = degrees(vector_at(&cpu(&scene, &square_on(16)), 4, 4), expected);
+            assert!(error < 2.0, "map {number}: {error}°");
+        }
+    }
+}
+
+#[test]
+fn rebake_converts_them_and_says_that_they_become_pngs() {
+    for (number, (extension, file)) in two_channel_maps().into_iter().enumerate() {
+        let folder = Folder::new();
+        let gltf = mapped_by(extension, &file);
+        assert!(audit_of(&gltf).error.mean > 30.0);
+        let warnings = rebake(&folder, &gltf).warnings.concat();
+        let output = output(&folder);
+        let sizes = [file.len(), image_bytes(&output, 0).len()];
+        let sizes = format!(
+            "of {} bytes, is written as a PNG of {}.",
+            sizes[0], sizes[1]
+        );
+        assert_says(warnings, &["image 0", &sizes, "cli uastc"]);
+        assert!(!output.json.to_string().contains(extension));
+
+        let truth = with_its_tangents(folder.path("in.glb"), &normals());
+        let error = angles(
+            &truth,
+            &without_tangents(folder.path("out.glb"), &normals()),
+        );
+        assert!(error.median < ROUNDING, "map {number}: {error:?}");
+    }
+}
+
+#[test]
+fn rebake_and_audit_take_them_as_loose_files() {
+    let folder = folder_with(upright_obj(), MTL.replace("n.png", "n.dds"));
+    let bc5 = dds(DxgiFormat::BC5_UNorm, [4, 4], &bc5_block([200, 160]));
+    folder.write("n.dds", &bc5);
+    folder.write("h.ktx2", zstandard_ktx2(9));
+    folder.write("bare.glb", Gltf::of(&quad(), None).glb());
+    let size = format!("n.dds, a DDS of {} bytes", bc5.len());
+    for input in ["a.obj", "bare.glb --normal-map n.dds"] {
+        let run = folder.run(&format!("rebake {input} -o out.glb")).exits(0);
+        assert_says(run.stderr, &[&size]);
+    }
+    let run = folder.run("rebake bare.glb --height-map h.ktx2 -o out.glb");
+    assert_says(run.exits(0).stderr, &["h.ktx2, a KTX2"]);
+    let json = folder.run("audit n.dds h.ktx2 --json").exits(0).json();
+    assert_eq!(json["models"][0]["findings"], json!([]));
+    assert_eq!(json["models"][1]["findings"][0]["code"], "not-a-normal-map");
+}
+
+/// Its colour map is the file, which glTF does not allow as a texture's own source.
+pub fn coloured_without_an_extension(file: &[u8]) -> Gltf {
+    let mut gltf = Gltf::of(&quad(), None);
+    gltf.json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"] = gltf.texture(file);
+    gltf.json["images"][0]["mimeType"] = "image/ktx2".into();
+    gltf
+}
+
+#[test]
+fn rebake_passes_on_other_textures_under_the_extension_that_allows_them() {
+    let folder = Folder::new();
+    let file = basis_file("etc1s");
+    let found = rebake_with(
+        &Rebaker::new(),
+        &folder,
+        &coloured_without_an_extension(&file),
+    );
+    assert_eq!(found.warnings, [""; 0]);
+    let written = output(&folder);
+    assert_eq!(image_bytes(&written, 0), file);
+    assert_eq!(
+        written.json["textures"],
+        mapped_by(BASISU, &file).json["textures"]
+    );
+    assert_eq!(written.json["extensionsRequired"], json!([BASISU]));
+
+    let found = rebake(&folder, &coloured_without_an_extension(&zstandard_ktx2(9)));
+    assert_says(found.warnings.concat(), &["is written as a PNG"]);
+    assert_first_texel(image_bytes(&output(&folder), 0), [9, 9, 9, 255]);
+}
+
+#[test]
+fn a_png_fallback_is_drawn_unless_it_is_missing() {
+    let mut gltf = mapped_by(BASISU, &basis_file("uastc"));
+    let compressed = cpu(&try_load(&gltf).unwrap(), &normals());
+    gltf.texture(&tilted(4));
+    gltf.json["textures"][0]["source"] = 1.into();
+    let with_fallback = cpu(&try_load(&gltf).unwrap(), &normals());
+    assert!(degrees(center(&with_fallback), TILT) < ROUNDING);
+
+    gltf.json["images"][1] = json!({ "uri": "gone.png" });
+    let scene = try_load(&gltf).unwrap();
+    assert_says(scene.warnings().concat(), &["gone.png", "image 0 takes"]);
+    assert_eq!(cpu(&scene, &normals()), compressed);
+}
+
+#[test]
+fn what_is_not_read_is_named_and_not_called_damaged() {
+    let plain = ktx2(Format::R8_UNORM, [1, 1], &[0], "");
+    for (file, feature) in [
+        (dds(DxgiFormat::BC6H_UF16, [4, 4], &[0; 16]), "BC6H"),
+        (dds_named(b"YUY2", &[0; 4]), "YUY2"),
+        (
+            ktx2(Format::ASTC_4x4_UNORM_BLOCK, [4, 4], &[0; 16], ""),
+            "ASTC",
+        ),
+        (with_word(plain.clone(), KTX2_FACES, 6), "cube map"),
+        (with_word(plain, KTX2_SCHEME, ZLIB), "ZLIB"),
+        (b"\xabKTX 11\xbb\r\n\x1a\n".into(), "KTX 1"),
+    ] {
+        assert_refused(&file, ErrorKind::Unsupported, &[feature, "not supported"]);
+    }
+}
+
+#[test]
+fn a_small_file_that_claims_a_huge_size_is_refused() {
+    let ktx2_of_side = |file, side| with_word(with_word(file, KTX2_WIDTH, side), KTX2_HEIGHT, side);
+    let dds_of_side = |side| {
+        let file = dds(DxgiFormat::BC7_UNorm, [4, 4], &[0; 16]);
+        with_word(with_word(file, DDS_WIDTH, side), DDS_HEIGHT, side)
+    };
+    for file in [
+        dds_of_side(u32::MAX),
+        ktx2_of_side(basis_file("etc1s"), 20_000),
+    ] {
+        assert_refused(&file, ErrorKind::Limit, &["past the limit"]);
+    }
+    // These are within the limit, but far more than their data holds.
+    const SIDE: u32 = 16_384;
+    let zstandard = |file| with_word(ktx2_of_side(file, SIDE), KTX2_PLAIN_LENGTH, SIDE * SIDE);
+    for file in [
+        dds_of_side(SIDE),
+        ktx2_of_side(basis_file("uastc"), SIDE),
+        zstandard(basis_file("uastc-zstd")),
+        zstandard(zstandard_ktx2(9)),
+    ] {
+        assert_refused(&file, ErrorKind::Invalid, &["damaged", "268435456 bytes"]);
+    }
+}
