@@ -8,6 +8,8 @@ mod data_texture;
 mod geometry;
 mod gl_bindings;
 mod headless;
+#[cfg(all(test, target_os = "linux"))]
+mod instruction_counts;
 mod material_source;
 pub(crate) mod offscreen;
 pub(crate) mod pipeline;
