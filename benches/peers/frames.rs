@@ -1,6 +1,6 @@
 //! The cost of one frame, and of the vertices behind it.
 
-use tangentless::glam::{DMat4, dvec3};
+use tangentless::glam::{DMat4, DVec3, dvec3};
 use tangentless::gpu::{Headless, Renderer};
 use tangentless::import::Importer;
 use tangentless::scene::{Camera, Material, Scene, Texture};
@@ -114,6 +114,17 @@ fn time_pass(gpu: &Headless, renderer: &Renderer, [color, depth]: &[wgpu::Textur
     }
 }
 
+fn quad(normal_map: &Texture, scale: DVec3) -> Scene {
+    let mesh = Shape::plane([1, 1])
+        .mesh()
+        .with_tangents(vec![[1.0, 0.0, 0.0, 1.0]; 4])
+        .unwrap();
+    let material = Material::default().with_normal_map(normal_map.clone(), 1.0);
+    let mut scene = Scene::new();
+    scene.add(mesh, material, DMat4::from_scale(scale));
+    scene
+}
+
 pub fn static_frame(bench: &Bench) {
     let gpu = &bench.gpu;
     println!(
@@ -128,28 +139,20 @@ pub fn static_frame(bench: &Bench) {
             "the clock"
         }
     );
-    let mut quad = Scene::new();
     let map = Texture::new(Image::open(bench.write("ripples.png", ripples(1024))).unwrap());
-    let mesh = Shape::plane([1, 1])
-        .mesh()
-        .with_tangents(vec![[1.0, 0.0, 0.0, 1.0]; 4])
-        .unwrap();
-    quad.add(
-        mesh,
-        Material::default().with_normal_map(map, 1.0),
-        DMat4::from_scale(dvec3(16.0 / 9.0, 1.0, 1.0)),
-    );
-    let full_screen = (
-        "full-screen quad",
-        quad,
-        Camera::new().with_eye([0.0, 0.0, 1.0]).with_fov(90.0),
-    );
+    let head_on = Camera::new().with_eye([0.0, 0.0, 1.0]).with_fov(90.0);
+    // Each fills the screen. Under a stretch, the default frame is found in the mesh's space.
+    let quads = [
+        ("full-screen quad", DVec3::splat(16.0 / 9.0)),
+        ("stretched quad", dvec3(16.0 / 9.0, 1.0, 1.0)),
+    ]
+    .map(|(name, scale)| (name, quad(&map, scale), head_on));
 
     let attachments = [FORMAT, Renderer::DEPTH_FORMAT].map(|format| attachment(gpu, format));
     for (name, scene, camera) in corpus(HELMET)
         .map(|path| ("FlightHelmet", load(path), Camera::new()))
         .into_iter()
-        .chain([full_screen])
+        .chain(quads)
     {
         let settings = Settings::new().with_size(1920, 1080).with_camera(camera);
         let renderers = [Frame::Derivative, Frame::Projected, Frame::Supplied]
