@@ -14,8 +14,9 @@
 // Their `_grad` twins take the derivatives as arguments and may be called anywhere.
 //
 // Results stay finite under fast math, which reorders arithmetic and flushes tiny values to zero.
-// So a divisor is guarded by a comparison, since an added epsilon can be moved away, and no product
-// holds two divisions, since their divisors can be merged into one that underflows.
+// So a divisor's floor is set by a comparison, or added to terms that cannot be negative and so
+// cannot cancel it. And no product holds two divisions, since their divisors can be merged into one
+// that underflows. Sums are written out in the order that makes each term one multiply-add.
 
 struct TlFrame {
     // Not unit length: a map is applied to the axes as they are.
@@ -32,8 +33,8 @@ struct TlFrame {
 struct TlInternalChart {
     pu: vec3<f32>,
     pv: vec3<f32>,
-    handedness: f32,
-    confidence: f32,
+    // 1 where the UVs span an area, falling to 0 where they do not.
+    trust: f32,
 }
 
 // The least divisor: a little above 1.2e-38, below which f32 is flushed to zero.
@@ -44,6 +45,10 @@ const TL_INTERNAL_ROOT_TINY: f32 = 1e-18;
 const TL_INTERNAL_NEGLIGIBLE: f32 = 1e-12;
 // The relative spacing of f32 values.
 const TL_INTERNAL_EPSILON: f32 = 1.1920929e-7;
+// The next f32 above 1.
+const TL_INTERNAL_JUST_OVER_ONE: f32 = 1.0 + TL_INTERNAL_EPSILON;
+// A floor for the noise, which counts in epsilons. Scaled by those, it is still a safe divisor.
+const TL_INTERNAL_LEAST_NOISE: f32 = 2e-30;
 // An interpolant is summed from the window's corner, so even where it is zero it carries the
 // rounding of about this many pixels' worth of change.
 const TL_INTERNAL_SPAN: f32 = 1024.0;
@@ -58,9 +63,14 @@ const TL_INTERNAL_GUARD_END: f32 = 0.12;
 // A layer's normal may lie in the surface, where its slope is infinite. This caps the slope at 128.
 const TL_INTERNAL_MIN_COSINE: f32 = 1.0 / 128.0;
 
+// `dot(v, v)`, but safe to divide by.
+fn tl_internal_length_squared(v: vec3<f32>) -> f32 {
+    return TL_INTERNAL_TINY + v.x * v.x + v.y * v.y + v.z * v.z;
+}
+
 // `normalize`, except that zero stays zero.
 fn tl_internal_unit(v: vec3<f32>) -> vec3<f32> {
-    return v * inverseSqrt(max(dot(v, v), TL_INTERNAL_TINY));
+    return v * inverseSqrt(tl_internal_length_squared(v));
 }
 
 // Brings position derivatives near 1, so that their products neither overflow nor underflow.
@@ -71,33 +81,42 @@ fn tl_internal_rescale(dp_dx: vec3<f32>, dp_dy: vec3<f32>) -> f32 {
 
 // 1 where the UV area of a pixel stands clear of its own rounding noise, falling to 0.
 fn tl_internal_trust(area: f32, duv_dx: vec2<f32>, duv_dy: vec2<f32>, uv: vec2<f32>) -> f32 {
-    // An error in one coordinate reaches the area multiplied by the change in the other.
+    // The error of a coordinate follows its size plus a span of its change, and reaches the area
+    // multiplied by the change in the other. The two span terms are equal, so u takes both.
     let change = abs(duv_dx) + abs(duv_dy);
-    let noise = TL_INTERNAL_EPSILON * dot(abs(uv) + TL_INTERNAL_SPAN * change, change.yx);
-    let fade_widths = abs(area) / max(TL_INTERNAL_FADE_WIDTH * noise, TL_INTERNAL_TINY);
-    return clamp(fade_widths - TL_INTERNAL_FADE_START / TL_INTERNAL_FADE_WIDTH, 0.0, 1.0);
+    let u_error = abs(uv.x) + 2.0 * TL_INTERNAL_SPAN * change.x;
+    let noise = TL_INTERNAL_LEAST_NOISE + abs(uv.y) * change.x + u_error * change.y;
+    let fade_widths = abs(area) / (TL_INTERNAL_FADE_WIDTH * TL_INTERNAL_EPSILON * noise);
+    return saturate(fade_widths - TL_INTERNAL_FADE_START / TL_INTERNAL_FADE_WIDTH);
 }
 
 // Solves dp = pu du + pv dv, up to one positive factor. Signs come from determinants, so the
 // direction of window y, the winding and the side in view do not matter.
 fn tl_internal_chart(
-    dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>,
-    uv: vec2<f32>, normal: vec3<f32>,
+    dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>, uv: vec2<f32>,
 ) -> TlInternalChart {
     // Cramer's rule, with only the sign of the determinant, which may be zero.
     let area = duv_dx.x * duv_dy.y - duv_dy.x * duv_dx.y;
-    let rescale = tl_internal_rescale(dp_dx, dp_dy);
+    // With the UV steps brought near 1, pu and pv are the size of a step in position. They can be
+    // squared if that is between 1e-15 and 1e12, whatever the scale of the UVs.
+    let change = abs(duv_dx) + abs(duv_dy);
+    let rescale = 1.0 / max(max(change.x, change.y), TL_INTERNAL_ROOT_TINY);
     let oriented = select(rescale, -rescale, area < 0.0);
     let along_x = duv_dx * oriented;
     let along_y = duv_dy * oriented;
     let pu = dp_dx * along_y.y - dp_dy * along_x.y;
     let pv = dp_dy * along_x.x - dp_dx * along_y.x;
+    return TlInternalChart(pu, pv, tl_internal_trust(area, duv_dx, duv_dy, uv));
+}
 
-    // With no volume, the triangle or the normal has collapsed, however sound the UVs are.
-    let volume = dot(cross(pu, pv), normal);
-    let handedness = select(1.0, -1.0, volume < 0.0);
-    let confidence = select(0.0, tl_internal_trust(area, duv_dx, duv_dy, uv), abs(volume) > 0.0);
-    return TlInternalChart(pu, pv, handedness, confidence);
+// `volume` is any positive multiple of (pu x pv).normal. Each frame has its own cheapest one.
+fn tl_internal_handedness(volume: f32) -> f32 {
+    return select(1.0, -1.0, volume < 0.0);
+}
+
+// With no volume, the triangle or the normal has collapsed, however sound the UVs are.
+fn tl_internal_confidence(chart: TlInternalChart, volume: f32) -> f32 {
+    return select(0.0, chart.trust, abs(volume) > 0.0);
 }
 
 // `part / whole` for values that are not negative, but at most 1.
@@ -105,9 +124,16 @@ fn tl_internal_share(part: f32, whole: f32) -> f32 {
     return select(1.0, part / max(whole, TL_INTERNAL_TINY), part < whole);
 }
 
-// The product M v.
-fn tl_internal_times_m(squares: vec3<f32>, products: vec3<f32>, v: vec3<f32>) -> vec3<f32> {
-    return squares * v + products * v.yzx + products.zxy * v.zxy;
+// v.Mv / v.v: the mean square of the cosine between v and each corner's normal.
+fn tl_internal_bend(squares: vec3<f32>, products: vec3<f32>, v: vec3<f32>) -> f32 {
+    // M is symmetric, so what lies above its diagonal is taken twice.
+    let above = vec3<f32>(products.x * v.y + products.z * v.z, products.y * v.z, 0.0);
+    return saturate(dot(v, squares * v + 2.0 * above) / tl_internal_length_squared(v));
+}
+
+// v - Mv: the blend of v's projections onto each corner's tangent plane.
+fn tl_internal_project(squares: vec3<f32>, products: vec3<f32>, v: vec3<f32>) -> vec3<f32> {
+    return v - squares * v - products * v.yzx - products.zxy * v.zxy;
 }
 
 // A central difference, which is flat if its two samples were taken at one place.
@@ -136,24 +162,25 @@ fn tl_frame_grad(
     dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>,
     uv: vec2<f32>, normal: vec3<f32>, squares: vec3<f32>, products: vec3<f32>,
 ) -> TlFrame {
-    let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv, normal);
-    let u = tl_internal_unit(chart.pu);
+    let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv);
+    let u = chart.pu;
     let v = chart.pv;
 
     // On a bent surface, neighbouring triangles shear opposite ways and MikkTSpace averages that
     // out. So lean u toward the perpendicular of v, by how far the normals tilt along u.
-    let bend = dot(u, tl_internal_times_m(squares, products, u));
-    let shear = dot(u, v) / max(dot(v, v), TL_INTERNAL_TINY);
+    let bend = tl_internal_bend(squares, products, u);
+    let shear = dot(u, v) / tl_internal_length_squared(v);
     let w = u - v * (bend * shear);
 
-    // The blend of w's projections onto each corner's tangent plane.
-    let q = w - tl_internal_times_m(squares, products, w);
-    // Their mean squared length is q.w, which is below q.q only where M was extrapolated past the
-    // triangle's edge.
-    let length_squared = max(dot(q, w), dot(q, q));
-    let tangent = q * inverseSqrt(max(length_squared, TL_INTERNAL_NEGLIGIBLE));
-    let bitangent = chart.handedness * cross(normal, tangent);
-    return TlFrame(tangent, bitangent, normal, chart.handedness, chart.confidence);
+    // The mean squared length of w's projections is q.w, which is below q.q only where M was
+    // extrapolated past the triangle's edge.
+    let q = tl_internal_project(squares, products, w);
+    let tangent = q * inverseSqrt(max(dot(q, w), tl_internal_length_squared(q)));
+
+    let volume = dot(cross(u, v), normal);
+    let handedness = tl_internal_handedness(volume);
+    let bitangent = handedness * cross(normal, tangent);
+    return TlFrame(tangent, bitangent, normal, handedness, tl_internal_confidence(chart, volume));
 }
 
 // The default frame, and the closest to MikkTSpace.
@@ -170,11 +197,16 @@ fn tl_projected_frame_grad(
     dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>,
     uv: vec2<f32>, normal: vec3<f32>,
 ) -> TlFrame {
-    let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv, normal);
+    let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv);
     let n = tl_internal_unit(normal);
-    let tangent = tl_internal_unit(chart.pu - n * dot(n, chart.pu));
-    let bitangent = chart.handedness * cross(n, tangent);
-    return TlFrame(tangent, bitangent, n, chart.handedness, chart.confidence);
+    let across = tl_internal_unit(cross(n, chart.pu));
+    let tangent = cross(across, n);
+
+    // The UVs are mirrored if v falls toward `across`. Asking so spares finding pv.
+    let volume = dot(across, dp_dx) * duv_dx.y + dot(across, dp_dy) * duv_dy.y;
+    let handedness = tl_internal_handedness(volume);
+    let bitangent = handedness * across;
+    return TlFrame(tangent, bitangent, n, handedness, tl_internal_confidence(chart, volume));
 }
 
 // An orthonormal frame that needs nothing from the vertex shader.
@@ -188,13 +220,18 @@ fn tl_cotangent_frame_grad(
     dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>,
     uv: vec2<f32>, normal: vec3<f32>,
 ) -> TlFrame {
-    let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv, normal);
+    let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv);
     let n = tl_internal_unit(normal);
     let grad_u = cross(chart.pv, n);
     let grad_v = cross(n, chart.pu);
-    let longer_squared = max(dot(grad_u, grad_u), dot(grad_v, grad_v));
-    let scale = chart.handedness * inverseSqrt(max(longer_squared, TL_INTERNAL_TINY));
-    return TlFrame(grad_u * scale, grad_v * scale, n, chart.handedness, chart.confidence);
+    let longer_squared = max(tl_internal_length_squared(grad_u), dot(grad_v, grad_v));
+
+    // Both cross products point backwards where the UVs are mirrored.
+    let volume = dot(grad_v, chart.pv);
+    let handedness = tl_internal_handedness(volume);
+    let scale = handedness * inverseSqrt(longer_squared);
+    let confidence = tl_internal_confidence(chart, volume);
+    return TlFrame(grad_u * scale, grad_v * scale, n, handedness, confidence);
 }
 
 // The gradients of u and v, for matching engines that use them.
@@ -220,24 +257,21 @@ fn tl_face_normal(position: vec3<f32>, to_eye: vec3<f32>, front_facing: bool) ->
 
 // For a mesh whose transform may scale unevenly. Find its frame with `tl_frame` from the position
 // and normal in the mesh's own space, and take it to eye space here, as glTF does a vertex tangent.
-// `model_view` is that matrix's linear part, and `normal` the interpolated eye-space normal.
+// `model_view` is that matrix's linear part, which may scale by 1e-12 to 1e12, and `normal` the
+// interpolated eye-space normal.
 fn tl_transform_frame(frame: TlFrame, model_view: mat3x3<f32>, normal: vec3<f32>) -> TlFrame {
-    let rescale = tl_internal_rescale(abs(model_view[0]) + abs(model_view[1]), model_view[2]);
-    let x = model_view[0] * rescale;
-    let y = model_view[1] * rescale;
-    let z = model_view[2] * rescale;
-    let axes = mat3x3<f32>(x, y, z);
-
     // The tangent is a blend of unit vectors, and is short by how much they spread along the
     // normal. Dividing by their root mean square length, once transformed, stands in for
     // normalising each.
-    let direction = axes * frame.tangent;
-    let spread = max(1.0 - dot(frame.tangent, frame.tangent), 0.0);
-    let spread_axis = axes * tl_internal_unit(frame.normal);
-    let length_squared = dot(direction, direction) + spread * dot(spread_axis, spread_axis);
-    let tangent = direction * inverseSqrt(max(length_squared, TL_INTERNAL_TINY));
+    let direction = model_view * frame.tangent;
+    let spread = saturate(1.0 - dot(frame.tangent, frame.tangent));
+    let spread_axis = model_view * frame.normal;
+    let stretch_squared = dot(spread_axis, spread_axis) / tl_internal_length_squared(frame.normal);
+    let length_squared = tl_internal_length_squared(direction) + spread * stretch_squared;
+    let tangent = direction * inverseSqrt(length_squared);
 
-    let handedness = select(frame.handedness, -frame.handedness, dot(cross(x, y), z) < 0.0);
+    let volume = dot(cross(model_view[0], model_view[1]), model_view[2]);
+    let handedness = select(frame.handedness, -frame.handedness, volume < 0.0);
     let bitangent = handedness * cross(normal, tangent);
     return TlFrame(tangent, bitangent, normal, handedness, frame.confidence);
 }
@@ -311,9 +345,8 @@ fn tl_height_normal(
 // The unit shading normal for a tangent-space normal.
 fn tl_apply(frame: TlFrame, mapped: vec3<f32>) -> vec3<f32> {
     let tilt = mapped.xy * frame.confidence;
-    let z = mix(1.0, mapped.z, frame.confidence);
-    // A trace of the vertex normal is kept, so that it is the result when `mapped` is zero.
-    let lift = select(z, TL_INTERNAL_NEGLIGIBLE, abs(z) < TL_INTERNAL_NEGLIGIBLE);
+    // This is mix(1, z, confidence) and a trace more, so that a `mapped` of zero gives the normal.
+    let lift = (mapped.z - 1.0) * frame.confidence + TL_INTERNAL_JUST_OVER_ONE;
     let bent = frame.tangent * tilt.x + frame.bitangent * tilt.y + frame.normal * lift;
     return tl_internal_unit(bent);
 }

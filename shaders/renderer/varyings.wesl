@@ -19,10 +19,16 @@ struct Varyings {
 
     // Under a transform that stretches, the frame is found in the mesh's space.
     @if(STRETCHED) @location(7) @interpolate(perspective, centroid) mesh_normal: vec3f,
-    // Triplanar and object-space maps live there too. A skin blends the matrix, so it is not flat.
-    @if(MESH_SPACE) @location(8) @interpolate(perspective, centroid) eye_from_mesh_x: vec3f,
-    @if(MESH_SPACE) @location(9) @interpolate(perspective, centroid) eye_from_mesh_y: vec3f,
-    @if(MESH_SPACE) @location(10) @interpolate(perspective, centroid) eye_from_mesh_z: vec3f,
+    // Triplanar and object-space maps live there too. Only a skin blends the matrix.
+    @if(MESH_SPACE && !SKIN) @location(8) @interpolate(flat, either) eye_from_mesh_x: vec3f,
+    @if(MESH_SPACE && !SKIN) @location(9) @interpolate(flat, either) eye_from_mesh_y: vec3f,
+    @if(MESH_SPACE && !SKIN) @location(10) @interpolate(flat, either) eye_from_mesh_z: vec3f,
+    @if(MESH_SPACE && SKIN)
+    @location(8) @interpolate(perspective, centroid) eye_from_mesh_x: vec3f,
+    @if(MESH_SPACE && SKIN)
+    @location(9) @interpolate(perspective, centroid) eye_from_mesh_y: vec3f,
+    @if(MESH_SPACE && SKIN)
+    @location(10) @interpolate(perspective, centroid) eye_from_mesh_z: vec3f,
     @if(MESH_POSITION) @location(11) mesh_position: vec3f,
 
     // The values at one corner, for `tl_guard`.

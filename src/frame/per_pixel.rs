@@ -37,7 +37,7 @@ impl Basis {
 
         // On a bent surface, neighbouring triangles shear opposite ways and MikkTSpace averages
         // that out. So u loses its part along v, by how far the normals tilt along u.
-        let bend = u.dot(moments * u) / length_squared;
+        let bend = (u.dot(moments * u) / length_squared).clamp(0.0, 1.0);
         let w = u - v * (bend * (u.dot(v) / v.dot(v)));
 
         // The blend of w's projections onto each corner's tangent plane.

@@ -7,7 +7,7 @@ use crate::import::Importer;
 use crate::scene::{LayerKind, Material, Scene, Texture};
 use crate::{Filter, Frame, Image, Settings};
 
-const FRAME: &str = "return TlFrame(tangent, bitangent, normal, chart";
+const FRAME: &str = "return TlFrame(tangent, bitangent, normal, handedness, tl_";
 
 fn verify_scene_with(
     scene: &Scene,

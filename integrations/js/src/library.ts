@@ -13,21 +13,25 @@ struct TlFrame {
 struct TlInternalChart {
     highp vec3 pu;
     highp vec3 pv;
-    highp float handedness;
-    highp float confidence;
+    highp float trust;
 };
 const highp float TL_INTERNAL_TINY = 1e-36;
 const highp float TL_INTERNAL_ROOT_TINY = 1e-18;
 const highp float TL_INTERNAL_NEGLIGIBLE = 1e-12;
 const highp float TL_INTERNAL_EPSILON = 1.1920929e-7;
+const highp float TL_INTERNAL_JUST_OVER_ONE = 1.0 + TL_INTERNAL_EPSILON;
+const highp float TL_INTERNAL_LEAST_NOISE = 2e-30;
 const highp float TL_INTERNAL_SPAN = 1024.0;
 const highp float TL_INTERNAL_FADE_START = 3.0;
 const highp float TL_INTERNAL_FADE_WIDTH = 5.0;
 const highp float TL_INTERNAL_GUARD_START = 0.04;
 const highp float TL_INTERNAL_GUARD_END = 0.12;
 const highp float TL_INTERNAL_MIN_COSINE = 1.0 / 128.0;
+highp float tl_internal_length_squared(highp vec3 v) {
+    return TL_INTERNAL_TINY + v.x * v.x + v.y * v.y + v.z * v.z;
+}
 highp vec3 tl_internal_unit(highp vec3 v) {
-    return v * inversesqrt(max(dot(v, v), TL_INTERNAL_TINY));
+    return v * inversesqrt(tl_internal_length_squared(v));
 }
 highp float tl_internal_rescale(highp vec3 dp_dx, highp vec3 dp_dy) {
     highp vec3 extent = abs(dp_dx) + abs(dp_dy);
@@ -37,31 +41,39 @@ highp float tl_internal_trust(
     highp float area, highp vec2 duv_dx, highp vec2 duv_dy, highp vec2 uv
 ) {
     highp vec2 change = abs(duv_dx) + abs(duv_dy);
-    highp float noise = TL_INTERNAL_EPSILON * dot(abs(uv) + TL_INTERNAL_SPAN * change, change.yx);
-    highp float fade_widths = abs(area) / max(TL_INTERNAL_FADE_WIDTH * noise, TL_INTERNAL_TINY);
+    highp float u_error = abs(uv.x) + 2.0 * TL_INTERNAL_SPAN * change.x;
+    highp float noise = TL_INTERNAL_LEAST_NOISE + abs(uv.y) * change.x + u_error * change.y;
+    highp float fade_widths = abs(area) / (TL_INTERNAL_FADE_WIDTH * TL_INTERNAL_EPSILON * noise);
     return clamp(fade_widths - TL_INTERNAL_FADE_START / TL_INTERNAL_FADE_WIDTH, 0.0, 1.0);
 }
 TlInternalChart tl_internal_chart(
-    highp vec3 dp_dx, highp vec3 dp_dy, highp vec2 duv_dx, highp vec2 duv_dy, highp vec2 uv,
-    highp vec3 normal
+    highp vec3 dp_dx, highp vec3 dp_dy, highp vec2 duv_dx, highp vec2 duv_dy, highp vec2 uv
 ) {
     highp float area = duv_dx.x * duv_dy.y - duv_dy.x * duv_dx.y;
-    highp float rescale = tl_internal_rescale(dp_dx, dp_dy);
+    highp vec2 change = abs(duv_dx) + abs(duv_dy);
+    highp float rescale = 1.0 / max(max(change.x, change.y), TL_INTERNAL_ROOT_TINY);
     highp float oriented = area < 0.0 ? -rescale : rescale;
     highp vec2 along_x = duv_dx * oriented;
     highp vec2 along_y = duv_dy * oriented;
     highp vec3 pu = dp_dx * along_y.y - dp_dy * along_x.y;
     highp vec3 pv = dp_dy * along_x.x - dp_dx * along_y.x;
-    highp float volume = dot(cross(pu, pv), normal);
-    highp float handedness = volume < 0.0 ? -1.0 : 1.0;
-    highp float confidence = abs(volume) > 0.0 ? tl_internal_trust(area, duv_dx, duv_dy, uv) : 0.0;
-    return TlInternalChart(pu, pv, handedness, confidence);
+    return TlInternalChart(pu, pv, tl_internal_trust(area, duv_dx, duv_dy, uv));
+}
+highp float tl_internal_handedness(highp float volume) {
+    return volume < 0.0 ? -1.0 : 1.0;
+}
+highp float tl_internal_confidence(TlInternalChart chart, highp float volume) {
+    return abs(volume) > 0.0 ? chart.trust : 0.0;
 }
 highp float tl_internal_share(highp float part, highp float whole) {
     return part < whole ? part / max(whole, TL_INTERNAL_TINY) : 1.0;
 }
-highp vec3 tl_internal_times_m(highp vec3 squares, highp vec3 products, highp vec3 v) {
-    return squares * v + products * v.yzx + products.zxy * v.zxy;
+highp float tl_internal_bend(highp vec3 squares, highp vec3 products, highp vec3 v) {
+    highp vec3 above = vec3(products.x * v.y + products.z * v.z, products.y * v.z, 0.0);
+    return clamp(dot(v, squares * v + 2.0 * above) / tl_internal_length_squared(v), 0.0, 1.0);
+}
+highp vec3 tl_internal_project(highp vec3 squares, highp vec3 products, highp vec3 v) {
+    return v - squares * v - products * v.yzx - products.zxy * v.zxy;
 }
 highp float tl_internal_slope(highp float rise, highp float spacing) {
     return abs(spacing) > TL_INTERNAL_NEGLIGIBLE ? rise / (2.0 * spacing) : 0.0;
@@ -79,17 +91,18 @@ TlFrame tl_frame_grad(
     highp vec3 dp_dx, highp vec3 dp_dy, highp vec2 duv_dx, highp vec2 duv_dy, highp vec2 uv,
     highp vec3 normal, highp vec3 squares, highp vec3 products
 ) {
-    TlInternalChart chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv, normal);
-    highp vec3 u = tl_internal_unit(chart.pu);
+    TlInternalChart chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv);
+    highp vec3 u = chart.pu;
     highp vec3 v = chart.pv;
-    highp float bend = dot(u, tl_internal_times_m(squares, products, u));
-    highp float shear = dot(u, v) / max(dot(v, v), TL_INTERNAL_TINY);
+    highp float bend = tl_internal_bend(squares, products, u);
+    highp float shear = dot(u, v) / tl_internal_length_squared(v);
     highp vec3 w = u - v * (bend * shear);
-    highp vec3 q = w - tl_internal_times_m(squares, products, w);
-    highp float length_squared = max(dot(q, w), dot(q, q));
-    highp vec3 tangent = q * inversesqrt(max(length_squared, TL_INTERNAL_NEGLIGIBLE));
-    highp vec3 bitangent = chart.handedness * cross(normal, tangent);
-    return TlFrame(tangent, bitangent, normal, chart.handedness, chart.confidence);
+    highp vec3 q = tl_internal_project(squares, products, w);
+    highp vec3 tangent = q * inversesqrt(max(dot(q, w), tl_internal_length_squared(q)));
+    highp float volume = dot(cross(u, v), normal);
+    highp float handedness = tl_internal_handedness(volume);
+    highp vec3 bitangent = handedness * cross(normal, tangent);
+    return TlFrame(tangent, bitangent, normal, handedness, tl_internal_confidence(chart, volume));
 }
 #ifndef TL_VERTEX
 TlFrame tl_frame(
@@ -104,11 +117,14 @@ TlFrame tl_projected_frame_grad(
     highp vec3 dp_dx, highp vec3 dp_dy, highp vec2 duv_dx, highp vec2 duv_dy, highp vec2 uv,
     highp vec3 normal
 ) {
-    TlInternalChart chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv, normal);
+    TlInternalChart chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv);
     highp vec3 n = tl_internal_unit(normal);
-    highp vec3 tangent = tl_internal_unit(chart.pu - n * dot(n, chart.pu));
-    highp vec3 bitangent = chart.handedness * cross(n, tangent);
-    return TlFrame(tangent, bitangent, n, chart.handedness, chart.confidence);
+    highp vec3 across = tl_internal_unit(cross(n, chart.pu));
+    highp vec3 tangent = cross(across, n);
+    highp float volume = dot(across, dp_dx) * duv_dx.y + dot(across, dp_dy) * duv_dy.y;
+    highp float handedness = tl_internal_handedness(volume);
+    highp vec3 bitangent = handedness * across;
+    return TlFrame(tangent, bitangent, n, handedness, tl_internal_confidence(chart, volume));
 }
 #ifndef TL_VERTEX
 TlFrame tl_projected_frame(highp vec3 position, highp vec2 uv, highp vec3 normal) {
@@ -119,13 +135,16 @@ TlFrame tl_cotangent_frame_grad(
     highp vec3 dp_dx, highp vec3 dp_dy, highp vec2 duv_dx, highp vec2 duv_dy, highp vec2 uv,
     highp vec3 normal
 ) {
-    TlInternalChart chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv, normal);
+    TlInternalChart chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv);
     highp vec3 n = tl_internal_unit(normal);
     highp vec3 grad_u = cross(chart.pv, n);
     highp vec3 grad_v = cross(n, chart.pu);
-    highp float longer_squared = max(dot(grad_u, grad_u), dot(grad_v, grad_v));
-    highp float scale = chart.handedness * inversesqrt(max(longer_squared, TL_INTERNAL_TINY));
-    return TlFrame(grad_u * scale, grad_v * scale, n, chart.handedness, chart.confidence);
+    highp float longer_squared = max(tl_internal_length_squared(grad_u), dot(grad_v, grad_v));
+    highp float volume = dot(grad_v, chart.pv);
+    highp float handedness = tl_internal_handedness(volume);
+    highp float scale = handedness * inversesqrt(longer_squared);
+    highp float confidence = tl_internal_confidence(chart, volume);
+    return TlFrame(grad_u * scale, grad_v * scale, n, handedness, confidence);
 }
 #ifndef TL_VERTEX
 TlFrame tl_cotangent_frame(highp vec3 position, highp vec2 uv, highp vec3 normal) {
@@ -146,19 +165,15 @@ highp vec3 tl_face_normal(highp vec3 position, highp vec3 to_eye, bool front_fac
 }
 #endif
 TlFrame tl_transform_frame(TlFrame frame, highp mat3 model_view, highp vec3 normal) {
-    highp float rescale = tl_internal_rescale(
-        abs(model_view[0]) + abs(model_view[1]), model_view[2]
-    );
-    highp vec3 x = model_view[0] * rescale;
-    highp vec3 y = model_view[1] * rescale;
-    highp vec3 z = model_view[2] * rescale;
-    highp mat3 axes = mat3(x, y, z);
-    highp vec3 direction = axes * frame.tangent;
-    highp float spread = max(1.0 - dot(frame.tangent, frame.tangent), 0.0);
-    highp vec3 spread_axis = axes * tl_internal_unit(frame.normal);
-    highp float length_squared = dot(direction, direction) + spread * dot(spread_axis, spread_axis);
-    highp vec3 tangent = direction * inversesqrt(max(length_squared, TL_INTERNAL_TINY));
-    highp float handedness = dot(cross(x, y), z) < 0.0 ? -frame.handedness : frame.handedness;
+    highp vec3 direction = model_view * frame.tangent;
+    highp float spread = clamp(1.0 - dot(frame.tangent, frame.tangent), 0.0, 1.0);
+    highp vec3 spread_axis = model_view * frame.normal;
+    highp float stretch_squared = dot(spread_axis, spread_axis)
+        / tl_internal_length_squared(frame.normal);
+    highp float length_squared = tl_internal_length_squared(direction) + spread * stretch_squared;
+    highp vec3 tangent = direction * inversesqrt(length_squared);
+    highp float volume = dot(cross(model_view[0], model_view[1]), model_view[2]);
+    highp float handedness = volume < 0.0 ? -frame.handedness : frame.handedness;
     highp vec3 bitangent = handedness * cross(normal, tangent);
     return TlFrame(tangent, bitangent, normal, handedness, frame.confidence);
 }
@@ -215,8 +230,7 @@ highp vec3 tl_height_normal(
 }
 highp vec3 tl_apply(TlFrame frame, highp vec3 mapped) {
     highp vec2 tilt = mapped.xy * frame.confidence;
-    highp float z = mix(1.0, mapped.z, frame.confidence);
-    highp float lift = abs(z) < TL_INTERNAL_NEGLIGIBLE ? TL_INTERNAL_NEGLIGIBLE : z;
+    highp float lift = (mapped.z - 1.0) * frame.confidence + TL_INTERNAL_JUST_OVER_ONE;
     highp vec3 bent = frame.tangent * tilt.x + frame.bitangent * tilt.y + frame.normal * lift;
     return tl_internal_unit(bent);
 }
@@ -243,21 +257,25 @@ struct TlFrame {
 struct TlInternalChart {
     pu: vec3<f32>,
     pv: vec3<f32>,
-    handedness: f32,
-    confidence: f32,
+    trust: f32,
 }
 const TL_INTERNAL_TINY: f32 = 1e-36;
 const TL_INTERNAL_ROOT_TINY: f32 = 1e-18;
 const TL_INTERNAL_NEGLIGIBLE: f32 = 1e-12;
 const TL_INTERNAL_EPSILON: f32 = 1.1920929e-7;
+const TL_INTERNAL_JUST_OVER_ONE: f32 = 1.0 + TL_INTERNAL_EPSILON;
+const TL_INTERNAL_LEAST_NOISE: f32 = 2e-30;
 const TL_INTERNAL_SPAN: f32 = 1024.0;
 const TL_INTERNAL_FADE_START: f32 = 3.0;
 const TL_INTERNAL_FADE_WIDTH: f32 = 5.0;
 const TL_INTERNAL_GUARD_START: f32 = 0.04;
 const TL_INTERNAL_GUARD_END: f32 = 0.12;
 const TL_INTERNAL_MIN_COSINE: f32 = 1.0 / 128.0;
+fn tl_internal_length_squared(v: vec3<f32>) -> f32 {
+    return TL_INTERNAL_TINY + v.x * v.x + v.y * v.y + v.z * v.z;
+}
 fn tl_internal_unit(v: vec3<f32>) -> vec3<f32> {
-    return v * inverseSqrt(max(dot(v, v), TL_INTERNAL_TINY));
+    return v * inverseSqrt(tl_internal_length_squared(v));
 }
 fn tl_internal_rescale(dp_dx: vec3<f32>, dp_dy: vec3<f32>) -> f32 {
     let extent = abs(dp_dx) + abs(dp_dy);
@@ -265,31 +283,39 @@ fn tl_internal_rescale(dp_dx: vec3<f32>, dp_dy: vec3<f32>) -> f32 {
 }
 fn tl_internal_trust(area: f32, duv_dx: vec2<f32>, duv_dy: vec2<f32>, uv: vec2<f32>) -> f32 {
     let change = abs(duv_dx) + abs(duv_dy);
-    let noise = TL_INTERNAL_EPSILON * dot(abs(uv) + TL_INTERNAL_SPAN * change, change.yx);
-    let fade_widths = abs(area) / max(TL_INTERNAL_FADE_WIDTH * noise, TL_INTERNAL_TINY);
-    return clamp(fade_widths - TL_INTERNAL_FADE_START / TL_INTERNAL_FADE_WIDTH, 0.0, 1.0);
+    let u_error = abs(uv.x) + 2.0 * TL_INTERNAL_SPAN * change.x;
+    let noise = TL_INTERNAL_LEAST_NOISE + abs(uv.y) * change.x + u_error * change.y;
+    let fade_widths = abs(area) / (TL_INTERNAL_FADE_WIDTH * TL_INTERNAL_EPSILON * noise);
+    return saturate(fade_widths - TL_INTERNAL_FADE_START / TL_INTERNAL_FADE_WIDTH);
 }
 fn tl_internal_chart(
-    dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>,
-    uv: vec2<f32>, normal: vec3<f32>,
+    dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>, uv: vec2<f32>,
 ) -> TlInternalChart {
     let area = duv_dx.x * duv_dy.y - duv_dy.x * duv_dx.y;
-    let rescale = tl_internal_rescale(dp_dx, dp_dy);
+    let change = abs(duv_dx) + abs(duv_dy);
+    let rescale = 1.0 / max(max(change.x, change.y), TL_INTERNAL_ROOT_TINY);
     let oriented = select(rescale, -rescale, area < 0.0);
     let along_x = duv_dx * oriented;
     let along_y = duv_dy * oriented;
     let pu = dp_dx * along_y.y - dp_dy * along_x.y;
     let pv = dp_dy * along_x.x - dp_dx * along_y.x;
-    let volume = dot(cross(pu, pv), normal);
-    let handedness = select(1.0, -1.0, volume < 0.0);
-    let confidence = select(0.0, tl_internal_trust(area, duv_dx, duv_dy, uv), abs(volume) > 0.0);
-    return TlInternalChart(pu, pv, handedness, confidence);
+    return TlInternalChart(pu, pv, tl_internal_trust(area, duv_dx, duv_dy, uv));
+}
+fn tl_internal_handedness(volume: f32) -> f32 {
+    return select(1.0, -1.0, volume < 0.0);
+}
+fn tl_internal_confidence(chart: TlInternalChart, volume: f32) -> f32 {
+    return select(0.0, chart.trust, abs(volume) > 0.0);
 }
 fn tl_internal_share(part: f32, whole: f32) -> f32 {
     return select(1.0, part / max(whole, TL_INTERNAL_TINY), part < whole);
 }
-fn tl_internal_times_m(squares: vec3<f32>, products: vec3<f32>, v: vec3<f32>) -> vec3<f32> {
-    return squares * v + products * v.yzx + products.zxy * v.zxy;
+fn tl_internal_bend(squares: vec3<f32>, products: vec3<f32>, v: vec3<f32>) -> f32 {
+    let above = vec3<f32>(products.x * v.y + products.z * v.z, products.y * v.z, 0.0);
+    return saturate(dot(v, squares * v + 2.0 * above) / tl_internal_length_squared(v));
+}
+fn tl_internal_project(squares: vec3<f32>, products: vec3<f32>, v: vec3<f32>) -> vec3<f32> {
+    return v - squares * v - products * v.yzx - products.zxy * v.zxy;
 }
 fn tl_internal_slope(rise: f32, spacing: f32) -> f32 {
     return select(0.0, rise / (2.0 * spacing), abs(spacing) > TL_INTERNAL_NEGLIGIBLE);
@@ -307,17 +333,18 @@ fn tl_frame_grad(
     dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>,
     uv: vec2<f32>, normal: vec3<f32>, squares: vec3<f32>, products: vec3<f32>,
 ) -> TlFrame {
-    let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv, normal);
-    let u = tl_internal_unit(chart.pu);
+    let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv);
+    let u = chart.pu;
     let v = chart.pv;
-    let bend = dot(u, tl_internal_times_m(squares, products, u));
-    let shear = dot(u, v) / max(dot(v, v), TL_INTERNAL_TINY);
+    let bend = tl_internal_bend(squares, products, u);
+    let shear = dot(u, v) / tl_internal_length_squared(v);
     let w = u - v * (bend * shear);
-    let q = w - tl_internal_times_m(squares, products, w);
-    let length_squared = max(dot(q, w), dot(q, q));
-    let tangent = q * inverseSqrt(max(length_squared, TL_INTERNAL_NEGLIGIBLE));
-    let bitangent = chart.handedness * cross(normal, tangent);
-    return TlFrame(tangent, bitangent, normal, chart.handedness, chart.confidence);
+    let q = tl_internal_project(squares, products, w);
+    let tangent = q * inverseSqrt(max(dot(q, w), tl_internal_length_squared(q)));
+    let volume = dot(cross(u, v), normal);
+    let handedness = tl_internal_handedness(volume);
+    let bitangent = handedness * cross(normal, tangent);
+    return TlFrame(tangent, bitangent, normal, handedness, tl_internal_confidence(chart, volume));
 }
 fn tl_frame(
     position: vec3<f32>, uv: vec2<f32>, normal: vec3<f32>, squares: vec3<f32>, products: vec3<f32>,
@@ -330,11 +357,14 @@ fn tl_projected_frame_grad(
     dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>,
     uv: vec2<f32>, normal: vec3<f32>,
 ) -> TlFrame {
-    let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv, normal);
+    let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv);
     let n = tl_internal_unit(normal);
-    let tangent = tl_internal_unit(chart.pu - n * dot(n, chart.pu));
-    let bitangent = chart.handedness * cross(n, tangent);
-    return TlFrame(tangent, bitangent, n, chart.handedness, chart.confidence);
+    let across = tl_internal_unit(cross(n, chart.pu));
+    let tangent = cross(across, n);
+    let volume = dot(across, dp_dx) * duv_dx.y + dot(across, dp_dy) * duv_dy.y;
+    let handedness = tl_internal_handedness(volume);
+    let bitangent = handedness * across;
+    return TlFrame(tangent, bitangent, n, handedness, tl_internal_confidence(chart, volume));
 }
 fn tl_projected_frame(position: vec3<f32>, uv: vec2<f32>, normal: vec3<f32>) -> TlFrame {
     return tl_projected_frame_grad(dpdx(position), dpdy(position), dpdx(uv), dpdy(uv), uv, normal);
@@ -343,13 +373,16 @@ fn tl_cotangent_frame_grad(
     dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>,
     uv: vec2<f32>, normal: vec3<f32>,
 ) -> TlFrame {
-    let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv, normal);
+    let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv);
     let n = tl_internal_unit(normal);
     let grad_u = cross(chart.pv, n);
     let grad_v = cross(n, chart.pu);
-    let longer_squared = max(dot(grad_u, grad_u), dot(grad_v, grad_v));
-    let scale = chart.handedness * inverseSqrt(max(longer_squared, TL_INTERNAL_TINY));
-    return TlFrame(grad_u * scale, grad_v * scale, n, chart.handedness, chart.confidence);
+    let longer_squared = max(tl_internal_length_squared(grad_u), dot(grad_v, grad_v));
+    let volume = dot(grad_v, chart.pv);
+    let handedness = tl_internal_handedness(volume);
+    let scale = handedness * inverseSqrt(longer_squared);
+    let confidence = tl_internal_confidence(chart, volume);
+    return TlFrame(grad_u * scale, grad_v * scale, n, handedness, confidence);
 }
 fn tl_cotangent_frame(position: vec3<f32>, uv: vec2<f32>, normal: vec3<f32>) -> TlFrame {
     return tl_cotangent_frame_grad(dpdx(position), dpdy(position), dpdx(uv), dpdy(uv), uv, normal);
@@ -366,17 +399,14 @@ fn tl_face_normal(position: vec3<f32>, to_eye: vec3<f32>, front_facing: bool) ->
     return tl_face_normal_grad(dpdx(position), dpdy(position), to_eye, front_facing);
 }
 fn tl_transform_frame(frame: TlFrame, model_view: mat3x3<f32>, normal: vec3<f32>) -> TlFrame {
-    let rescale = tl_internal_rescale(abs(model_view[0]) + abs(model_view[1]), model_view[2]);
-    let x = model_view[0] * rescale;
-    let y = model_view[1] * rescale;
-    let z = model_view[2] * rescale;
-    let axes = mat3x3<f32>(x, y, z);
-    let direction = axes * frame.tangent;
-    let spread = max(1.0 - dot(frame.tangent, frame.tangent), 0.0);
-    let spread_axis = axes * tl_internal_unit(frame.normal);
-    let length_squared = dot(direction, direction) + spread * dot(spread_axis, spread_axis);
-    let tangent = direction * inverseSqrt(max(length_squared, TL_INTERNAL_TINY));
-    let handedness = select(frame.handedness, -frame.handedness, dot(cross(x, y), z) < 0.0);
+    let direction = model_view * frame.tangent;
+    let spread = saturate(1.0 - dot(frame.tangent, frame.tangent));
+    let spread_axis = model_view * frame.normal;
+    let stretch_squared = dot(spread_axis, spread_axis) / tl_internal_length_squared(frame.normal);
+    let length_squared = tl_internal_length_squared(direction) + spread * stretch_squared;
+    let tangent = direction * inverseSqrt(length_squared);
+    let volume = dot(cross(model_view[0], model_view[1]), model_view[2]);
+    let handedness = select(frame.handedness, -frame.handedness, volume < 0.0);
     let bitangent = handedness * cross(normal, tangent);
     return TlFrame(tangent, bitangent, normal, handedness, frame.confidence);
 }
@@ -429,8 +459,7 @@ fn tl_height_normal(
 }
 fn tl_apply(frame: TlFrame, mapped: vec3<f32>) -> vec3<f32> {
     let tilt = mapped.xy * frame.confidence;
-    let z = mix(1.0, mapped.z, frame.confidence);
-    let lift = select(z, TL_INTERNAL_NEGLIGIBLE, abs(z) < TL_INTERNAL_NEGLIGIBLE);
+    let lift = (mapped.z - 1.0) * frame.confidence + TL_INTERNAL_JUST_OVER_ONE;
     let bent = frame.tangent * tilt.x + frame.bitangent * tilt.y + frame.normal * lift;
     return tl_internal_unit(bent);
 }

@@ -149,6 +149,13 @@ fn hard_cases() -> Vec<Pixel> {
         Pixel::with_position_scale("non-uniform scale", dvec3(2.0, 1.0, 0.5)),
         Pixel::with_position_scale("scale 1e-9", DVec3::splat(1e-9)),
         Pixel::with_position_scale("scale 1e9", DVec3::splat(1e9)),
+        Pixel::with_position_scale("steps of 4e-15", DVec3::splat(1e-12)),
+        Pixel::with_position_scale("steps of 4e11", DVec3::splat(1e14)),
+        Pixel {
+            uv: DVec2::ZERO,
+            uv_steps: [DVec2::X * 1e-9, DVec2::Y * 1e-9],
+            ..Pixel::with_position_scale("a speck of an atlas at 1e-9", DVec3::splat(1e-9))
+        },
         Pixel::with_position_scale("collapsed to a line", DVec3::X),
         Pixel::with_position_scale("collapsed to a point", DVec3::ZERO),
         Pixel {

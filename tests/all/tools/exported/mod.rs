@@ -109,8 +109,9 @@ fn msl_is_right_and_finite_under_fast_math() {
 #[ignore = "needs clang++"]
 fn fast_math_exposes_a_guard_that_is_sound_without_it() {
     // In the order written, this is never zero. Reordered, the small term is lost in the 1.
-    let guard = "metal::abs(z) < TL_INTERNAL_NEGLIGIBLE ? TL_INTERNAL_NEGLIGIBLE : z";
-    let mut runner = runner_with_fault(Target::FastMath, guard, "z + TL_INTERNAL_NEGLIGIBLE");
+    let sound_in_order = "metal::mix(1.0f, mapped.z, frame.confidence) + TL_INTERNAL_NEGLIGIBLE";
+    let guard = "(mapped.z - 1.0f) * frame.confidence + TL_INTERNAL_JUST_OVER_ONE";
+    let mut runner = runner_with_fault(Target::FastMath, guard, sound_in_order);
     assert!(!on_paper::wrong_answers(&mut runner, &on_paper::library()).is_empty());
 }
 

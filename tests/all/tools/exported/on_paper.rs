@@ -60,6 +60,9 @@ pub fn library() -> Vec<Known> {
         known("tl_transform_frame",
             &[&[0.6, 0.8, 0.], &[-0.8, 0.6, 0.], z, &[1., 1.], &[-2., 0., 0., 0., 0.5, 0.], z, z],
             &[-0.9486833, 0.31622777, 0., 0.31622777, 0.9486833, 0., 0., 0., 1., -1., 1.]),
+        // The smallest mirror that it promises to see.
+        known("tl_transform_frame", &[frame, &[-1e-12, 0., 0., 0., 1e-12, 0., 0., 0., 1e-12], z],
+            &[-1., 0., 0., 0., 1., 0., 0., 0., 1., -1., 1.]),
         known("tl_guard_grad", &[frame, x, y, &[1., 0., 0., 1.], z, &[0.; 2], x, &[9., 9.]], frame),
         known("tl_guard_grad", &[frame, x, y, &[1., 0., 0., 1.], z, &[0.; 2], x, &[9e6, 9.]],
             &[x, y, z, &[1., 0.]].concat()),
