@@ -289,9 +289,11 @@ fn specular_glossiness_maps_draw_as_the_metallic_roughness_ones_that_they_stand_
         })
     };
     let mut native = quad();
+    let colors = two_texels(RED, [255, 220, 150, 255]);
+    let finishes = two_texels([0, 200, 0, 255], [0, 100, 255, 255]);
     native.json["materials"][0] = json!({ "pbrMetallicRoughness": {
-        "baseColorTexture": native.texture(&two_texels(RED, [255, 220, 150, 255])),
-        "metallicRoughnessTexture": native.texture(&two_texels([0, 200, 0, 255], [0, 100, 255, 255])),
+        "baseColorTexture": native.texture(&colors),
+        "metallicRoughnessTexture": native.texture(&finishes),
     }});
 
     let lit = square_on(2).with_view(View::Lit);

@@ -180,7 +180,9 @@ impl MapConverter {
         maps: SourceMaps,
         resources: &mut Resources<'_>,
     ) -> Result<()> {
-        let ([color, _], [_, finish]) = match (&maps.diffuse, &maps.specular) {
+        let diffuse = maps.diffuse.as_ref();
+        let specular = maps.specular.as_ref();
+        let [color, finish] = match (diffuse, specular) {
             (None, None) => return Ok(()),
             // A dielectric's base colour is proportional to its diffuse, so that map serves as is.
             (Some(_), None) if factors.is_dielectric() => {
@@ -196,13 +198,7 @@ impl MapConverter {
                 self.convert_apart(factors, diffuse, specular)?
             }
             (Some(template), _) | (None, Some(template)) => {
-                let both = self.convert(
-                    factors,
-                    maps.diffuse.as_ref(),
-                    maps.specular.as_ref(),
-                    template,
-                )?;
-                (both.clone(), both)
+                self.convert(factors, diffuse, specular, template)?
             }
         };
         material.set_texture(Slot::BaseColor, Some(color));
@@ -214,13 +210,13 @@ impl MapConverter {
         Ok(())
     }
 
-    /// One pair that follows the diffuse map, and one that follows the specular map.
+    /// The base colour follows the diffuse map, and metalness and roughness the specular map.
     fn convert_apart(
         &mut self,
         factors: SpecularGlossiness,
         diffuse: &Texture,
         specular: &Texture,
-    ) -> Result<([Texture; 2], [Texture; 2])> {
+    ) -> Result<[Texture; 2]> {
         let with_average_specular = SpecularGlossiness {
             specular: factors.specular * average(specular),
             ..factors
@@ -229,10 +225,9 @@ impl MapConverter {
             diffuse: factors.diffuse * average(diffuse),
             ..factors
         };
-        Ok((
-            self.convert(with_average_specular, Some(diffuse), None, diffuse)?,
-            self.convert(with_average_diffuse, None, Some(specular), specular)?,
-        ))
+        let [color, _] = self.convert(with_average_specular, Some(diffuse), None, diffuse)?;
+        let [_, finish] = self.convert(with_average_diffuse, None, Some(specular), specular)?;
+        Ok([color, finish])
     }
 
     /// A base colour map and a metallic-roughness one, both addressed as `template` is.

@@ -96,7 +96,7 @@ pub(super) fn parse(text: &str) -> Result<Vec<tobj::Material>> {
     Ok(materials)
 }
 
-/// The statement as tobj should see it, or None if it has no effect.
+/// The statement as tobj should see it, or None if nothing reads it or warns of it.
 fn mend(statement: &Statement<'_>) -> Result<Option<String>> {
     let (keyword, arguments) = statement.keyword_and_arguments();
     if keyword.eq_ignore_ascii_case("newmtl") {
