@@ -1,16 +1,18 @@
 //! One result, and the pictures that go with it.
 
 use std::fmt;
+use std::path::{Path, PathBuf};
 
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD as BASE64;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
+use super::picture::{Legend, Picture, Values};
 use crate::compare::heat::HeatMap;
 use crate::compare::{Comparison, Mode};
-use crate::image::codec;
 use crate::{Content, Image, Result};
+
+/// Floats make a picture many times larger, so past this size only a failure keeps them.
+const MAX_PASSED_FLOAT_PIXELS: usize = 256 * 256;
 
 /// How one entry ended. Reports list them in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -62,6 +64,9 @@ pub struct Entry {
     pub outcome: Outcome,
     /// What a person should know of it.
     pub message: String,
+    /// For a snapshot, the stored image that it matched, or the one that a failure is shown with.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reference: Option<Reference>,
     /// Its figures, for the JSON report.
     data: Value,
     #[serde(skip)]
@@ -69,22 +74,50 @@ pub struct Entry {
     /// Present if the last picture is a heat map.
     #[serde(skip)]
     pub(super) legend: Option<Legend>,
+    #[serde(skip)]
+    pub(super) source: Option<Source>,
 }
 
-/// An image for the HTML page. It is compressed at once, since a report may hold thousands.
+/// One of a snapshot's stored images.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Reference {
+    /// Its file.
+    #[serde(serialize_with = "serialize_lossily")]
+    pub path: PathBuf,
+    /// The adapter that it belongs to, spelt as that adapter's folder is, if that is known.
+    pub adapter: Option<String>,
+    /// How many references would have been accepted, this one among them.
+    pub out_of: usize,
+}
+
+impl Reference {
+    pub(crate) fn new(path: &Path, adapter: Option<String>) -> Self {
+        Self {
+            path: path.to_owned(),
+            adapter,
+            out_of: 1,
+        }
+    }
+}
+
+impl fmt::Display for Reference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let adapter = self.adapter.as_deref().unwrap_or("an unknown adapter");
+        write!(f, "{}, from {adapter}", self.path.display())
+    }
+}
+
+/// serde would refuse a path that is not Unicode.
+fn serialize_lossily<S: Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(&path.display())
+}
+
+/// Where a test is written.
 #[derive(Clone, Debug)]
-pub(super) struct Picture {
-    pub label: &'static str,
-    pub width: u32,
-    pub base64_png: String,
-}
-
-/// What a heat map's colours mean.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Legend {
-    /// The error at the bright end.
-    pub scale: f64,
-    pub unit: &'static str,
+pub(super) struct Source {
+    pub file: PathBuf,
+    pub line: usize,
 }
 
 impl Entry {
@@ -94,9 +127,11 @@ impl Entry {
             name: name.into(),
             outcome,
             message: message.to_string(),
+            reference: None,
             data: Value::Null,
             pictures: Vec::new(),
             legend: None,
+            source: None,
         }
     }
 
@@ -122,6 +157,17 @@ impl Entry {
         self.with_pictures([("expected", &expected), ("actual", &actual)], heat)
     }
 
+    /// Says where the test is written, for a [`GitHubActions`](super::GitHubActions) annotation.
+    /// Lines count from 1.
+    #[must_use]
+    pub fn with_source(self, file: impl Into<PathBuf>, line: usize) -> Self {
+        let file = file.into();
+        Self {
+            source: Some(Source { file, line }),
+            ..self
+        }
+    }
+
     /// Whether the HTML page has any image to show for it.
     pub fn has_images(&self) -> bool {
         !self.pictures.is_empty()
@@ -141,22 +187,27 @@ impl Entry {
         heat: Option<HeatMap<'_>>,
     ) -> Result<Self> {
         for (label, image) in images {
-            self.pictures.push(Picture::new(label, image)?);
+            self.add_picture(label, image)?;
         }
         if let Some(heat) = heat {
-            self.pictures.push(Picture::new("error", &heat.image())?);
+            self.add_heat_map(&heat.image(), Legend::of(heat))?;
         }
-        self.legend = heat.map(|HeatMap { scale, unit, .. }| Legend { scale, unit });
         Ok(self)
     }
-}
 
-impl Picture {
-    fn new(label: &'static str, image: &Image) -> Result<Self> {
-        Ok(Self {
-            label,
-            width: image.width(),
-            base64_png: BASE64.encode(codec::encode(image, "png")?),
-        })
+    pub(crate) fn add_picture(&mut self, label: &'static str, image: &Image) -> Result<()> {
+        let keep_floats =
+            self.outcome == Outcome::Failed || image.pixel_count() <= MAX_PASSED_FLOAT_PIXELS;
+        let values = Values::of(image, keep_floats)?;
+        self.pictures.push(Picture::new(label, image, values)?);
+        Ok(())
+    }
+
+    /// It must be the last picture.
+    pub(crate) fn add_heat_map(&mut self, image: &Image, legend: Legend) -> Result<()> {
+        self.pictures
+            .push(Picture::new("error", image, Values::None)?);
+        self.legend = Some(legend);
+        Ok(())
     }
 }

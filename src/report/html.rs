@@ -1,21 +1,30 @@
-//! The HTML page. `page.html` is its template, and `page.css` and `page.js` go inside it.
+//! The HTML page. `page.html` is its template, and the style sheet and scripts go inside it.
 
-use super::entry::{Entry, Legend, Outcome, Picture};
+use super::entry::{Entry, Outcome};
 use super::escape::escape;
+use super::picture::{Legend, Picture, Values};
 use crate::compare::heat::heat_color;
 
 /// In a report of more entries than this, those that passed start folded.
 const MAX_UNFOLDED_ENTRIES: usize = 8;
 /// The legend draws the heat map's ramp in this many straight pieces.
 const GRADIENT_STEPS: u8 = 16;
+/// A page holds this much of its pictures' floats, worst entries first, so that it still opens.
+const MAX_FLOAT_BYTES: usize = 128 << 20;
 
 pub(super) fn page(title: &str, summary: &str, entries: &[Entry]) -> String {
     let mut worst_first: Vec<&Entry> = entries.iter().collect();
     worst_first.sort_by_key(|entry| entry.outcome);
     let mut sections = String::new();
+    let mut float_bytes = 0;
     for entry in worst_first {
         let unfolded = entry.outcome != Outcome::Passed || entries.len() <= MAX_UNFOLDED_ENTRIES;
-        sections += &section(entry, unfolded);
+        float_bytes += entry
+            .pictures
+            .iter()
+            .map(Picture::float_bytes)
+            .sum::<usize>();
+        sections += &section(entry, unfolded, float_bytes <= MAX_FLOAT_BYTES);
     }
     format!(
         include_str!("page.html"),
@@ -24,7 +33,9 @@ pub(super) fn page(title: &str, summary: &str, entries: &[Entry]) -> String {
         sections = sections,
         gradient = gradient_stops(),
         style = include_str!("page.css"),
-        script = include_str!("page.js"),
+        page_script = include_str!("page.js"),
+        values_script = include_str!("values.js"),
+        inspector_script = include_str!("inspector.js"),
     )
 }
 
@@ -38,7 +49,7 @@ fn gradient_stops() -> String {
     stops.join(",")
 }
 
-fn section(entry: &Entry, unfolded: bool) -> String {
+fn section(entry: &Entry, unfolded: bool, with_floats: bool) -> String {
     let outcome = entry.outcome;
     let name = escape(&entry.name);
     let open = if unfolded { " open" } else { "" };
@@ -47,26 +58,38 @@ fn section(entry: &Entry, unfolded: bool) -> String {
     html += &format!("<summary><b>{outcome}</b> <span>{name}</span></summary>");
     html += &format!("<pre>{}</pre>", escape(&entry.message));
     if entry.has_images() {
-        let figures: String = entry.pictures.iter().map(figure).collect();
+        let pictures = entry.pictures.iter();
+        let figures: String = pictures
+            .map(|picture| figure(picture, with_floats))
+            .collect();
         html += &format!(r#"<div class="pictures">{figures}</div>"#);
     }
-    if let Some(legend) = entry.legend {
+    if let Some(legend) = &entry.legend {
         html += &legend_bar(legend);
     }
     html + "</details>\n"
 }
 
-fn figure(picture: &Picture) -> String {
+fn figure(picture: &Picture, with_floats: bool) -> String {
     let label = picture.label;
+    let values = match &picture.values {
+        Values::Integers => r#" data-values="integers""#.to_owned(),
+        Values::Floats(png) if with_floats => {
+            format!(r#" data-values="floats" data-floats="{png}""#)
+        }
+        Values::Floats(_) | Values::Rounded => r#" data-values="rounded""#.to_owned(),
+        Values::None => String::new(),
+    };
     let image = format!(
-        r#"<img alt="{label}" width="{}" src="data:image/png;base64,{}">"#,
+        r#"<img alt="{label}" width="{}"{values} src="data:image/png;base64,{}">"#,
         picture.width, picture.base64_png
     );
     let viewport = format!(r#"<div class="viewport">{image}</div>"#);
     format!("<figure><figcaption>{label}</figcaption>{viewport}</figure>")
 }
 
-fn legend_bar(Legend { scale, unit }: Legend) -> String {
+fn legend_bar(Legend { scale, unit }: &Legend) -> String {
+    let unit = escape(unit);
     let half = scale / 2.0;
     let ticks =
         format!("<span>0</span><span>{half}{unit}</span><span>{scale}{unit} or more</span>");

@@ -1,16 +1,21 @@
-//! Results as JSON, as JUnit XML and as one self-contained HTML page.
+//! Results as JSON, as JUnit XML, as one self-contained HTML page and for GitHub Actions.
 
 mod entry;
 mod escape;
+mod github;
 mod html;
 mod junit;
+mod picture;
 
 use std::path::Path;
 
 use serde::Serialize;
 use serde_json::json;
 
-pub use entry::{Entry, Outcome};
+pub use entry::{Entry, Outcome, Reference};
+pub use github::GitHubActions;
+pub(crate) use github::portable_path_within;
+pub(crate) use picture::Legend;
 
 use crate::{Result, files};
 
@@ -60,10 +65,14 @@ impl Report {
         counts.join(", ")
     }
 
-    /// Writes the page atomically: failures first, with no need of any other file.
+    /// The page: failures first, with no need of any other file.
+    pub fn to_html(&self) -> String {
+        html::page(&self.title, &self.summary(), &self.entries)
+    }
+
+    /// Writes [the page](Self::to_html) atomically.
     pub fn write_html(&self, path: impl AsRef<Path>) -> Result<()> {
-        let page = html::page(&self.title, &self.summary(), &self.entries);
-        files::write(path.as_ref(), page.as_bytes())
+        files::write(path.as_ref(), self.to_html().as_bytes())
     }
 
     /// Writes JUnit XML atomically.

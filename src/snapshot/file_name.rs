@@ -58,10 +58,26 @@ impl FileNames {
         format!("{}.actual.{}", self.stem, self.format)
     }
 
+    /// A failure's copy of the reference that it was compared with.
+    pub fn expected(&self) -> String {
+        format!("{}.expected.{}", self.stem, self.format)
+    }
+
+    pub fn record(&self) -> String {
+        format!("{}.{}.json", self.stem, self.format)
+    }
+
     /// The heat map is always a PNG. The format keeps those of `a.png` and `a.exr` apart.
     pub fn difference(&self) -> String {
         format!("{}.{}.diff.png", self.stem, self.format)
     }
+}
+
+/// From [`FileNames::actual`] to [`FileNames::record`]. `None` for any other name.
+pub(super) fn record_of_actual(file_name: &str) -> Option<String> {
+    let (stem, format) = file_name.rsplit_once(".actual.")?;
+    let is_written = WRITTEN_FORMATS.contains(&format);
+    is_written.then(|| format!("{stem}.{format}.json"))
 }
 
 /// The name without any extension that chooses a format, and the format.

@@ -7,23 +7,38 @@
 //! ```
 //!
 //! `TANGENTLESS_BLESS=failing cargo test` writes the references that are missing or fail, and
-//! `TANGENTLESS_BLESS=all` writes every one. Nothing else does, and neither works if `CI` is set.
+//! `TANGENTLESS_BLESS=all` writes every one. `tangentless review` accepts failures one by one. None
+//! of these works if `CI` is set.
+//!
+//! A snapshot has a reference for each adapter that needs its own, and matching any of them passes.
+//! [`Image::with_adapter`] names the adapter, unless `TANGENTLESS_ADAPTER` does.
 
+mod adapter;
 mod bless;
+mod failure;
 mod file_name;
+mod record;
+mod references;
+mod review;
 mod store;
+mod verdict;
 
+use std::panic::Location;
 use std::path::{Path, PathBuf};
 
 pub use bless::Bless;
+pub use failure::Failure;
+pub use review::Acceptance;
 
-use crate::compare::{Comparison, Limits, compare, describe_non_finite};
-use crate::image::codec;
-use crate::report::{Entry, Outcome};
-use crate::{Image, Result, files};
+use crate::compare::Limits;
+use crate::report::{Entry, GitHubActions, Outcome, Report};
+use crate::{Image, Result};
+use adapter::adapter_of;
 use bless::BLESS_VARIABLE;
 use file_name::FileNames;
+use references::{References, Written};
 use store::Store;
+use verdict::{Candidate, Verdict};
 
 /// Panics unless the image matches `tests/snapshots/NAME.png` in the calling package.
 ///
@@ -56,17 +71,8 @@ struct Blessing {
     command: String,
 }
 
-/// A new image, as its reference's format would store it.
-struct Candidate {
-    file: Vec<u8>,
-    /// `file`, read back.
-    image: Image,
-    /// Why it can neither pass nor be blessed.
-    defect: Option<String>,
-}
-
 impl Snapshots {
-    /// References live in `folder`, and a failure's images go to `folder/failures`.
+    /// References live in `folder`, and a failure's files go to `folder/failures`.
     pub fn new(folder: impl Into<PathBuf>) -> Self {
         Self {
             store: Store {
@@ -131,7 +137,7 @@ impl Snapshots {
         self.pictures
     }
 
-    /// Where the reference of this name is stored.
+    /// Where the main reference of this name is stored.
     ///
     /// It is a PNG unless the name ends in `.exr` or `.pfm`. Characters that some file system
     /// forbids, `/` among them, are percent-encoded. So is the first letter of a name that Windows
@@ -140,48 +146,71 @@ impl Snapshots {
         self.store.reference_path(&FileNames::new(name))
     }
 
-    /// The stored references that none of `names` accounts for, in order.
+    /// The stored references that none of `names` accounts for, in order. Another adapter's
+    /// reference for one of `names` is never among them.
     pub fn orphans<'a>(&self, names: impl IntoIterator<Item = &'a str>) -> Vec<PathBuf> {
-        let references = names.into_iter().map(|name| self.path(name));
-        self.store.images_other_than(references)
+        let snapshots: Vec<FileNames> = names.into_iter().map(FileNames::new).collect();
+        self.store.orphans(&snapshots)
     }
 
-    /// Like [`check`](Self::check), for a test.
+    /// Like [`check`](Self::check), for a test. Under GitHub Actions a failure also becomes an
+    /// annotation on the calling line, and part of the step's summary.
     ///
     /// # Panics
     ///
     /// Unless the image matches or is blessed.
     #[track_caller]
     pub fn assert(&self, name: &str, image: &Image) {
-        match self.check(name, image) {
-            Ok(entry) if entry.outcome == Outcome::Failed => {
-                panic!("snapshot `{name}` failed: {}", entry.message)
+        let entry = self
+            .check(name, image)
+            .unwrap_or_else(|error| Entry::new(name, Outcome::Error, error));
+        let message = &entry.message;
+        let mut complaint = match entry.outcome {
+            Outcome::Failed => format!("snapshot `{name}` failed: {message}"),
+            Outcome::Error => format!("snapshot `{name}` could not be checked: {message}"),
+            Outcome::Blessed | Outcome::Passed => {
+                if entry
+                    .reference
+                    .is_some_and(|reference| reference.out_of > 1)
+                {
+                    eprintln!("snapshot `{name}` {}: {message}", entry.outcome);
+                }
+                return;
             }
-            Ok(_) => {}
-            Err(error) => panic!("snapshot `{name}` could not be checked: {error}"),
+        };
+        if let Some(github) = GitHubActions::from_env() {
+            tell_github(&github, entry, Location::caller());
+            complaint = github.without_commands(&complaint);
         }
+        panic!("{complaint}");
     }
 
-    /// Compares the image, as its reference's format would store it, with that reference.
+    /// Compares the image, as its references' format would store it, with each until one matches.
     ///
-    /// A missing, corrupt or wrong-sized reference fails. A failure writes the actual and
-    /// difference images. An image that holds NaN fails and is never blessed.
+    /// A missing, corrupt or wrong-sized reference is no match. A failure writes what a
+    /// [`Failure`] reads. An image that holds NaN fails and is never blessed.
+    ///
+    /// Blessing writes the [main reference](Self::path), unless another adapter drew that: then
+    /// this adapter gets one of its own, under `by-adapter`.
     pub fn check(&self, name: &str, image: &Image) -> Result<Entry> {
         let blessing = self.allowed_blessing()?;
         let names = FileNames::new(name);
-        let path = self.store.reference_path(&names);
+        let adapter = adapter_of(image);
+        let references = References::new(&self.store, &names, adapter.as_deref());
         let candidate = Candidate::new(image, names.format)?;
 
-        let (mut entry, comparison) = self.judge(name, &path, &candidate)?;
+        let default_limits = Limits::for_content(image.content());
+        let limits = self.limits().unwrap_or(&default_limits);
+        let verdict = Verdict::reach(&references, &candidate, limits);
+        let mut entry = self.entry(name, &verdict, &candidate.image)?;
         // The search lists the whole folder, so only a failure pays for it.
         let case_twin = match entry.outcome {
-            Outcome::Failed => self.store.case_twin(&path),
+            Outcome::Failed => self.store.case_twin(&references.main),
             _ => None,
         };
         if candidate.defect.is_none() && blessing.which.applies_to(entry.outcome) {
-            files::write(&path, &candidate.file)?;
-            entry.outcome = Outcome::Blessed;
-            entry.message = format!("wrote {}", path.display());
+            let written = references.write(&candidate.file)?;
+            mark_blessed(&mut entry, &references, &written);
         }
         if let Some(twin) = case_twin {
             entry.message += &format!(
@@ -192,13 +221,19 @@ impl Snapshots {
         }
 
         // What an earlier failure left would mislead.
-        self.store.remove_failure_images(&names);
+        self.store.remove_failure(&names);
         if entry.outcome == Outcome::Failed {
-            entry.message += &self.write_failure_images(&names, &candidate, comparison)?;
-            let adapter = image.adapter().unwrap_or("an adapter that was not named");
-            let command = blessing.command;
-            entry.message += &format!("\ndrawn by: {adapter}");
-            entry.message += &format!("\nif the new image is right, bless it: {command}");
+            let adapter = adapter.as_deref();
+            let drawn_by = adapter.unwrap_or("an adapter that was not named");
+            entry.message += &format!("\ndrawn by: {drawn_by}");
+            let trial = verdict.trial.as_ref();
+            let images = failure::write(&self.store, &entry, adapter, &candidate, trial)?;
+            entry.message += &format!(
+                "{images}\nto compare them in a browser, run `tangentless review` on {}\
+                 \nif the new image is right, bless it: {}",
+                self.folder().display(),
+                blessing.command
+            );
         }
         Ok(entry)
     }
@@ -216,81 +251,56 @@ impl Snapshots {
         Ok(blessing)
     }
 
-    /// A passed or failed entry, and the comparison behind it if one could be made.
-    fn judge(
-        &self,
-        name: &str,
-        reference: &Path,
-        candidate: &Candidate,
-    ) -> Result<(Entry, Option<Comparison>)> {
-        let actual = &candidate.image;
-        if let Some(defect) = &candidate.defect {
-            return Ok((self.uncompared(name, defect, actual)?, None));
+    /// A passed or failed entry, with pictures if they are wanted.
+    fn entry(&self, name: &str, verdict: &Verdict, actual: &Image) -> Result<Entry> {
+        let entry = verdict.entry(name);
+        match &verdict.trial {
+            _ if !self.pictures => Ok(entry),
+            Some(trial) => entry.with_images(&trial.expected, actual, &trial.comparison),
+            None => entry.with_pictures([("actual", actual)], None),
         }
-        let expected = match open_reference(reference) {
-            Ok(expected) => expected,
-            Err(problem) => return Ok((self.uncompared(name, &problem, actual)?, None)),
-        };
-
-        let default_limits = Limits::for_content(actual.content());
-        let comparison = compare(&expected, actual, self.limits().unwrap_or(&default_limits));
-        let mut entry = Entry::compared(name, &comparison);
-        if self.pictures {
-            // A file does not say what it shows, and both must be drawn alike.
-            let expected = expected.with_content(actual.content());
-            entry = entry.with_images(&expected, actual, &comparison)?;
-        }
-        Ok((entry, Some(comparison)))
     }
+}
 
-    /// The failed entry for an image that could not be compared.
-    fn uncompared(&self, name: &str, problem: &str, actual: &Image) -> Result<Entry> {
-        let entry = Entry::new(name, Outcome::Failed, problem);
-        if self.pictures {
-            entry.with_pictures([("actual", actual)], None)
+/// Has the entry say what was written, and what was left for other adapters.
+fn mark_blessed(entry: &mut Entry, references: &References<'_>, written: &Written) {
+    entry.outcome = Outcome::Blessed;
+    entry.message = format!("wrote {}", written.path.display());
+    if let Some(kept) = &written.kept {
+        entry.message += &format!(
+            "\nno record says which adapter drew the old image, so it is kept for the others as \
+             {}: delete it if none needs it",
+            kept.display()
+        );
+    }
+    for reference in references.accepted() {
+        if reference.path == written.path {
+            entry.reference = Some(reference);
         } else {
-            Ok(entry)
+            entry.message += &format!("\nstill accepted: {reference}");
         }
-    }
-
-    /// Returns a line for each image, which says where it is.
-    fn write_failure_images(
-        &self,
-        names: &FileNames,
-        candidate: &Candidate,
-        comparison: Option<Comparison>,
-    ) -> Result<String> {
-        self.store.hide_failures_from_git()?;
-        let actual_path = self.store.failure_path(&names.actual());
-        files::write(&actual_path, &candidate.file)?;
-        let mut lines = format!("\nactual image: {}", actual_path.display());
-
-        if let Some(heat_map) = comparison.and_then(|comparison| comparison.heat_map()) {
-            let difference_path = self.store.failure_path(&names.difference());
-            heat_map.save(&difference_path)?;
-            lines += &format!("\ndifference: {}", difference_path.display());
-        }
-        Ok(lines)
     }
 }
 
-impl Candidate {
-    fn new(image: &Image, format: &str) -> Result<Self> {
-        let file = codec::encode(image, format)?;
-        Ok(Self {
-            // The reference was rounded when it was stored, so the new image must be too.
-            image: codec::decode(&file)?.with_content(image.content()),
-            // This looks at the original, since a PNG rounds NaN to black.
-            defect: describe_non_finite("actual", image),
-            file,
-        })
+fn tell_github(github: &GitHubActions, mut entry: Entry, caller: &Location<'_>) {
+    // The compiler names the file from the workspace's root, and a test runs in its package.
+    let package = std::env::current_dir().unwrap_or_default();
+    let mut files = package.ancestors().map(|folder| folder.join(caller.file()));
+    if let Some(file) = files.find(|file| file.is_file()) {
+        entry = entry.with_source(file, caller.line() as usize);
     }
-}
+    let title = std::thread::current()
+        .name()
+        .unwrap_or("snapshot")
+        .to_owned();
+    let report = Report::new(title, vec![entry]);
 
-/// The error is the message of a failed entry: a bad reference fails the test, and can be blessed.
-fn open_reference(path: &Path) -> Result<Image, String> {
-    if !path.exists() {
-        return Err(format!("there is no reference at {}", path.display()));
+    // The test harness holds back what `eprintln` prints, and shows it only if the test fails.
+    for annotation in github.annotations(&report) {
+        // With `--nocapture`, the harness may have left its own line unfinished.
+        eprintln!("\n{annotation}");
     }
-    Image::open(path).map_err(|error| format!("the reference cannot be read: {error}"))
+    if let Err(error) = github.add_to_summary(&report) {
+        eprintln!("warning: the step summary could not be written: {error}");
+    }
 }

@@ -25,8 +25,42 @@ impl Store {
         self.folder.join(names.reference())
     }
 
+    /// Holds a folder of references for each adapter that needs its own.
+    pub fn adapters_folder(&self) -> PathBuf {
+        self.folder.join("by-adapter")
+    }
+
+    /// The names of those folders, in order.
+    pub fn adapter_keys(&self) -> Vec<String> {
+        let entries = fs::read_dir(self.adapters_folder()).into_iter().flatten();
+        let mut keys = Vec::new();
+        for entry in entries.flatten() {
+            // The files here are records.
+            if entry.file_type().is_ok_and(|kind| !kind.is_file()) {
+                keys.extend(entry.file_name().into_string());
+            }
+        }
+        keys.sort();
+        keys
+    }
+
+    /// The stored images of any adapter that belong to none of these snapshots, in order.
+    pub fn orphans(&self, snapshots: &[FileNames]) -> Vec<PathBuf> {
+        let mut stores = vec![self.clone()];
+        for key in self.adapter_keys() {
+            let folder = self.adapters_folder().join(key);
+            stores.push(Self { folder });
+        }
+        let mut orphans = Vec::new();
+        for store in stores {
+            let references = snapshots.iter().map(|names| store.reference_path(names));
+            orphans.extend(store.images_other_than(references));
+        }
+        orphans
+    }
+
     /// The stored images that are none of `references`, in order.
-    pub fn images_other_than(&self, references: impl Iterator<Item = PathBuf>) -> Vec<PathBuf> {
+    fn images_other_than(&self, references: impl Iterator<Item = PathBuf>) -> Vec<PathBuf> {
         let mut used = HashSet::new();
         let real_folder = self.folder.canonicalize().ok();
         for path in references {
@@ -57,12 +91,21 @@ impl Store {
         Some(self.folder.join(twin))
     }
 
-    pub fn failure_path(&self, file_name: &str) -> PathBuf {
-        self.folder.join("failures").join(file_name)
+    pub fn failures_folder(&self) -> PathBuf {
+        self.folder.join("failures")
     }
 
-    pub fn remove_failure_images(&self, names: &FileNames) {
-        for file_name in [names.actual(), names.difference()] {
+    pub fn failure_path(&self, file_name: &str) -> PathBuf {
+        self.failures_folder().join(file_name)
+    }
+
+    pub fn remove_failure(&self, names: &FileNames) {
+        for file_name in [
+            names.actual(),
+            names.expected(),
+            names.difference(),
+            names.record(),
+        ] {
             // Mostly there is none, and one that cannot be removed is no reason to fail a test.
             let _ = fs::remove_file(self.failure_path(&file_name));
         }

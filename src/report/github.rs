@@ -1,0 +1,129 @@
+//! Failures as GitHub Actions shows them: annotations, and the step's summary.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::Report;
+use super::entry::{Entry, Outcome};
+use super::escape::escape;
+use crate::{Result, files};
+
+/// GitHub drops a summary of more than 1 MiB whole. The rest is left to the step's other programs.
+const MAX_SUMMARY_BYTES: usize = 900 << 10;
+const SUMMARY_IS_FULL: &str = "<p>More failed than fits here: see the log.</p>\n\n";
+
+/// The GitHub Actions step that this program runs in.
+#[derive(Clone, Debug)]
+pub struct GitHubActions {
+    /// The checkout, to which annotations' paths are relative.
+    workspace: PathBuf,
+    summary: Option<PathBuf>,
+}
+
+impl GitHubActions {
+    /// `None` unless `GITHUB_ACTIONS` is `true`.
+    pub fn from_env() -> Option<Self> {
+        let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
+        (variable("GITHUB_ACTIONS")? == "true").then(|| Self {
+            workspace: variable("GITHUB_WORKSPACE").unwrap_or(".".into()).into(),
+            summary: variable("GITHUB_STEP_SUMMARY").map(PathBuf::from),
+        })
+    }
+
+    /// A workflow command for each failure or error. Print each on a line of its own, to stdout or
+    /// to stderr: the runner reads both.
+    pub fn annotations(&self, report: &Report) -> Vec<String> {
+        let failures = failures(report);
+        failures.map(|entry| self.annotation(entry)).collect()
+    }
+
+    /// Adds the failures and errors, if there are any, to the step's summary.
+    pub fn add_to_summary(&self, report: &Report) -> Result<()> {
+        match &self.summary {
+            Some(path) if failures(report).next().is_some() => {
+                append_summary(path, report).map_err(|error| files::io_error(path, error))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The text, changed so that the runner finds no command in it when it is printed.
+    pub fn without_commands(&self, text: &str) -> String {
+        let mut plain = String::with_capacity(text.len());
+        for line in text.split_inclusive(['\n', '\r']) {
+            if line.trim_start().starts_with("::") {
+                plain += &line.replacen("::", ": :", 1);
+            } else {
+                plain += line;
+            }
+        }
+        // The runner's older form of command may start anywhere in a line.
+        plain.replace("##[", "## [")
+    }
+
+    fn annotation(&self, entry: &Entry) -> String {
+        let mut properties = String::new();
+        if let Some(source) = &entry.source
+            && let Some(file) = portable_path_within(&self.workspace, &source.file)
+        {
+            properties += &format!("file={},line={},", escape_property(&file), source.line);
+        }
+        let title = escape_property(&format!("{}: {}", entry.outcome, entry.name));
+        let message = escape_message(&entry.message);
+        format!("::error {properties}title={title}::{message}")
+    }
+}
+
+/// The path from `root`, with `/` between its parts. `None` if it is missing or lies outside.
+pub(crate) fn portable_path_within(root: &Path, path: &Path) -> Option<String> {
+    let root = root.canonicalize().ok()?;
+    let path = path.canonicalize().ok()?;
+    let relative = path.strip_prefix(root).ok()?;
+    let parts: Vec<_> = relative.iter().map(|part| part.to_string_lossy()).collect();
+    Some(parts.join("/"))
+}
+
+fn failures(report: &Report) -> impl Iterator<Item = &Entry> {
+    let entries = report.entries().iter();
+    entries.filter(|entry| matches!(entry.outcome, Outcome::Error | Outcome::Failed))
+}
+
+fn escape_message(text: &str) -> String {
+    // The escape character itself must come first.
+    text.replace('%', "%25")
+        .replace('\r', "%0D")
+        .replace('\n', "%0A")
+}
+
+fn escape_property(text: &str) -> String {
+    escape_message(text).replace(':', "%3A").replace(',', "%2C")
+}
+
+fn append_summary(path: &Path, report: &Report) -> io::Result<()> {
+    let mut file = File::options().create(true).append(true).open(path)?;
+    let used = usize::try_from(file.metadata()?.len()).unwrap_or(usize::MAX);
+    let Some(room) = MAX_SUMMARY_BYTES.checked_sub(used) else {
+        return Ok(());
+    };
+    // One write, so that tests that fail together do not mix their text.
+    file.write_all(summary(report, room).as_bytes())
+}
+
+/// Each part is one line of HTML, inside which Markdown has no meaning.
+fn summary(report: &Report, room: usize) -> String {
+    let title = escape(report.title());
+    let counts = report.summary();
+    let mut text = format!("\n<h3><code>{title}</code>: {counts}</h3>\n\n");
+    for entry in failures(report) {
+        let outcome = entry.outcome;
+        let name = escape(&entry.name);
+        let message = escape(&entry.message);
+        let part = format!("<p>{outcome}: <code>{name}</code></p><pre>{message}</pre>\n\n");
+        if text.len() + part.len() > room {
+            return text + SUMMARY_IS_FULL;
+        }
+        text += &part;
+    }
+    text
+}

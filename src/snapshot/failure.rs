@@ -1,0 +1,297 @@
+//! What a failed snapshot leaves behind: enough to review it on any machine.
+
+use std::fmt;
+use std::path::{Component, Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::file_name::{FileNames, record_of_actual};
+use super::record::{self, fingerprint};
+use super::store::Store;
+use super::verdict::{Candidate, Trial};
+use crate::compare::{Mode, describe_non_finite};
+use crate::image::codec;
+use crate::report::{Entry, Legend, Outcome, portable_path_within};
+use crate::{Content, Error, Image, Result, files};
+
+/// Of [`Record`]. Adding a key needs no new version.
+const VERSION: u32 = 1;
+
+/// The JSON file beside a failure's images.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Record {
+    version: u32,
+    name: String,
+    adapter: Option<String>,
+    message: String,
+    /// Why the image may not be accepted. A PNG no longer shows that it held NaN.
+    defect: Option<String>,
+    #[serde(with = "ContentName")]
+    content: Content,
+    /// Present if there is a heat map.
+    legend: Option<Legend>,
+    /// The folder of references, from the project's root, with `/` between its parts.
+    references: Option<String>,
+    /// The fingerprint of the failures folder's whole path, which tells whether it has moved.
+    place: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Content", rename_all = "lowercase")]
+enum ContentName {
+    Color,
+    Vectors,
+    Coordinates,
+}
+
+/// Writes the files of a failed entry. Returns a line for each image that a user would open.
+pub(super) fn write(
+    store: &Store,
+    entry: &Entry,
+    adapter: Option<&str>,
+    candidate: &Candidate,
+    trial: Option<&Trial>,
+) -> Result<String> {
+    let names = FileNames::new(&entry.name);
+    store.hide_failures_from_git()?;
+    let actual_path = store.failure_path(&names.actual());
+    files::write(&actual_path, &candidate.file)?;
+    let mut lines = format!("\nactual image: {}", actual_path.display());
+
+    if let Some(trial) = trial {
+        let expected = files::read(&trial.reference.path)?;
+        files::write(&store.failure_path(&names.expected()), &expected)?;
+    }
+    let heat = trial.and_then(|trial| trial.comparison.heat());
+    if let Some(heat) = heat {
+        let difference_path = store.failure_path(&names.difference());
+        heat.image().save(&difference_path)?;
+        lines += &format!("\ndifference: {}", difference_path.display());
+    }
+
+    let content = match trial {
+        Some(trial) if trial.comparison.mode == Mode::Normals => Content::Vectors,
+        _ => candidate.image.content(),
+    };
+    let record = Record {
+        version: VERSION,
+        name: entry.name.clone(),
+        adapter: adapter.map(str::to_owned),
+        message: entry.message.clone(),
+        defect: candidate.defect.clone(),
+        content,
+        legend: heat.map(Legend::of),
+        references: project_root().and_then(|root| portable_path_within(&root, &store.folder)),
+        place: place_of(&store.failures_folder()),
+    };
+    files::write(
+        &store.failure_path(&names.record()),
+        &record::encode(&record),
+    )?;
+    Ok(lines)
+}
+
+/// A failed snapshot, read back from a `failures` folder or from a copy of one.
+///
+/// [`Snapshots::accept`](super::Snapshots::accept) makes its image a reference. The folder may
+/// come from another machine, so its records cannot send that image just anywhere.
+#[derive(Clone)]
+pub struct Failure {
+    record: Record,
+    folder: PathBuf,
+    // The images' files, as they were when they were opened. A review may hold thousands, so they
+    // are decoded only while they are used.
+    actual: Vec<u8>,
+    expected: Option<Vec<u8>>,
+    heat_map: Option<Vec<u8>>,
+}
+
+impl Failure {
+    /// Whether the path is named as a failure's new image is: `NAME.actual.png`, `.exr` or `.pfm`.
+    pub fn is_actual_image(path: impl AsRef<Path>) -> bool {
+        record_path(path.as_ref()).is_some()
+    }
+
+    /// Reads the failure whose new image this is, with the files beside it.
+    pub fn open(actual_image: impl AsRef<Path>) -> Result<Self> {
+        let actual_image = actual_image.as_ref();
+        let record_path = record_path(actual_image).filter(|path| path.exists());
+        let Some(record_path) = record_path else {
+            let problem = "no record of a failure lies beside this: run the test again, with \
+                this release, and keep the whole folder";
+            return Err(Error::invalid(problem).within(actual_image.display()));
+        };
+        let mut record = read_record(&record_path)?;
+
+        let folder = record_path.with_file_name("");
+        let names = FileNames::new(&record.name);
+        let open = |name: String| open_if_present(&folder.join(name));
+        let Some((actual, image)) = open(names.actual())? else {
+            let problem = format!("there is no image for the snapshot `{}`", record.name);
+            return Err(Error::invalid(problem).within(record_path.display()));
+        };
+        if record.defect.is_none() {
+            record.defect = describe_non_finite("actual", &image);
+        }
+        Ok(Self {
+            actual,
+            expected: open(names.expected())?.map(|(file, _)| file),
+            heat_map: open(names.difference())?.map(|(file, _)| file),
+            record,
+            folder,
+        })
+    }
+
+    /// The snapshot's name.
+    pub fn name(&self) -> &str {
+        &self.record.name
+    }
+
+    /// What drew the image, if that was named.
+    pub fn adapter(&self) -> Option<&str> {
+        self.record.adapter.as_deref()
+    }
+
+    /// Why the image can never be a reference, if that is so.
+    pub fn defect(&self) -> Option<&str> {
+        self.record.defect.as_deref()
+    }
+
+    /// The folder of references as the record names it, from the project's root. It is only a
+    /// claim: see [`find_references`](Self::find_references).
+    pub fn recorded_references(&self) -> Option<&str> {
+        self.record.references.as_deref()
+    }
+
+    /// The folder of references that this failure belongs to, if that can be told safely.
+    ///
+    /// It is the parent of a failures folder that has not moved, or that was put into a
+    /// conventional folder: `tests/snapshots` of a package, or `NAME-references` beside
+    /// `NAME.toml`. Otherwise it is the recorded folder, if that is a conventional one within the
+    /// current project.
+    pub fn find_references(&self) -> Option<PathBuf> {
+        let folder = Path::new(".").join(&self.folder).canonicalize().ok()?;
+        let parent = folder.parent()?;
+        let has_not_moved = place_of(&folder) == self.record.place;
+        if folder.ends_with("failures") && (has_not_moved || is_conventional(parent)) {
+            return Some(parent.to_owned());
+        }
+
+        let recorded = Path::new(self.recorded_references()?);
+        let is_plain = |part| matches!(part, Component::Normal(_));
+        if !recorded.components().all(is_plain) {
+            return None;
+        }
+        let root = project_root()?;
+        let references = root.join(recorded);
+        // Before its first reference the folder does not exist. A link on the way may lead out.
+        let existing = references
+            .ancestors()
+            .find(|part| part.symlink_metadata().is_ok())?;
+        let stays_inside = existing.canonicalize().ok()?.starts_with(&root);
+        (stays_inside && is_conventional(&references)).then_some(references)
+    }
+
+    /// The failed entry, with its pictures.
+    pub fn entry(&self) -> Result<Entry> {
+        let mut entry = Entry::new(self.name(), Outcome::Failed, &self.record.message);
+        if let Some(expected) = self.expected()? {
+            entry.add_picture("expected", &expected)?;
+        }
+        entry.add_picture("actual", &self.actual()?)?;
+        if let (Some(heat_map), Some(legend)) = (&self.heat_map, &self.record.legend) {
+            entry.add_heat_map(&codec::decode(heat_map)?, legend.clone())?;
+        }
+        Ok(entry)
+    }
+
+    /// The new image.
+    pub fn actual(&self) -> Result<Image> {
+        self.decode(&self.actual)
+    }
+
+    /// The reference that it was compared with, if there was one.
+    pub fn expected(&self) -> Result<Option<Image>> {
+        self.expected
+            .as_ref()
+            .map(|file| self.decode(file))
+            .transpose()
+    }
+
+    fn decode(&self, file: &[u8]) -> Result<Image> {
+        Ok(codec::decode(file)?.with_content(self.record.content))
+    }
+}
+
+// The files' bytes would bury everything else.
+impl fmt::Debug for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Failure({:?} in {:?})", self.name(), self.folder)
+    }
+}
+
+fn record_path(actual_image: &Path) -> Option<PathBuf> {
+    let record = record_of_actual(actual_image.file_name()?.to_str()?)?;
+    Some(actual_image.with_file_name(record))
+}
+
+fn read_record(path: &Path) -> Result<Record> {
+    #[derive(Deserialize)]
+    struct Versioned {
+        version: u32,
+    }
+
+    refuse_link(path)?;
+    let bytes = files::read(path)?;
+    let damaged = |error: Error| error.within("the record is damaged").within(path.display());
+    // The version comes first, since a later one may lack keys that this one needs.
+    let Versioned { version } = record::decode(&bytes).map_err(damaged)?;
+    if version != VERSION {
+        let problem =
+            format!("this is a version {version} record, and this release reads version {VERSION}");
+        return Err(Error::invalid(problem).within(path.display()));
+    }
+    record::decode(&bytes).map_err(damaged)
+}
+
+/// The file's bytes, and its image.
+fn open_if_present(path: &Path) -> Result<Option<(Vec<u8>, Image)>> {
+    refuse_link(path)?;
+    if !path.exists() {
+        return Ok(None);
+    }
+    let file = files::read(path)?;
+    let image = codec::decode(&file).map_err(|error| error.within(path.display()))?;
+    Ok(Some((file, image)))
+}
+
+/// A link in a downloaded folder could have any private picture copied into the project.
+fn refuse_link(path: &Path) -> Result<()> {
+    if path.is_symlink() {
+        return Err(Error::invalid("this is a link, which no test writes").within(path.display()));
+    }
+    Ok(())
+}
+
+fn place_of(folder: &Path) -> Option<String> {
+    let path = folder.canonicalize().ok()?;
+    Some(fingerprint(path.as_os_str().as_encoded_bytes()))
+}
+
+/// The root of the Git checkout that holds the working folder, or else the working folder.
+fn project_root() -> Option<PathBuf> {
+    let here = Path::new(".").canonicalize().ok()?;
+    let checkout = here.ancestors().find(|folder| folder.join(".git").exists());
+    Some(checkout.unwrap_or(&here).to_owned())
+}
+
+/// Whether `assert_snapshot!`, or a suite with no `references` key, would use this folder.
+fn is_conventional(folder: &Path) -> bool {
+    if folder.ends_with("tests/snapshots") {
+        let package = folder.ancestors().nth(2);
+        return package.is_some_and(|package| package.join("Cargo.toml").is_file());
+    }
+    let name = folder.file_name().unwrap_or_default().to_string_lossy();
+    let suite = name.strip_suffix("-references");
+    suite.is_some_and(|suite| folder.with_file_name(format!("{suite}.toml")).is_file())
+}

@@ -1,0 +1,42 @@
+//! The small JSON files that are stored beside images.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::json;
+
+use crate::{Error, ErrorKind, Result};
+
+/// The 64-bit FNV-1a hash, in hexadecimal. It is stored, and std's hashes may change.
+pub(super) fn fingerprint(bytes: &[u8]) -> String {
+    const OFFSET_BASIS: u64 = 0xcbf2_9ce4_8422_2325;
+    const PRIME: u64 = 0x100_0000_01b3;
+    let mut hash = OFFSET_BASIS;
+    for &byte in bytes {
+        hash = (hash ^ u64::from(byte)).wrapping_mul(PRIME);
+    }
+    format!("{hash:016x}")
+}
+
+pub(super) fn encode(record: &impl Serialize) -> Vec<u8> {
+    format!("{:#}\n", json!(record)).into_bytes()
+}
+
+/// Reads UTF-8, or the UTF-16 with a byte order mark that some Windows programs save.
+pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
+    let text = match bytes {
+        [0xff, 0xfe, rest @ ..] => from_utf_16(rest, u16::from_le_bytes)?,
+        [0xfe, 0xff, rest @ ..] => from_utf_16(rest, u16::from_be_bytes)?,
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => str::from_utf8(rest).map_err(invalid)?.to_owned(),
+    };
+    serde_json::from_str(&text).map_err(invalid)
+}
+
+fn from_utf_16(bytes: &[u8], to_unit: fn([u8; 2]) -> u16) -> Result<String> {
+    let (pairs, _) = bytes.as_chunks::<2>();
+    let units: Vec<u16> = pairs.iter().copied().map(to_unit).collect();
+    String::from_utf16(&units).map_err(invalid)
+}
+
+fn invalid(error: impl std::error::Error + Send + Sync + 'static) -> Error {
+    Error::wrapping(ErrorKind::Invalid, error)
+}
