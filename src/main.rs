@@ -43,6 +43,8 @@ enum Command {
     Diff(cli::diff::Arguments),
     /// Run a snapshot suite
     Test(cli::suite::Arguments),
+    /// Accept or reject failed snapshots one by one, in a browser
+    Review(cli::review::Arguments),
     /// Open a model in a window
     #[cfg(feature = "viewer")]
     View(viewer::Arguments),
@@ -63,6 +65,7 @@ impl Command {
             Self::Rebake(arguments) => arguments.run(output),
             Self::Diff(arguments) => arguments.run(output),
             Self::Test(arguments) => arguments.run(output),
+            Self::Review(arguments) => arguments.run(output),
             #[cfg(feature = "viewer")]
             Self::View(arguments) => arguments.run(),
             Self::Shader(arguments) => arguments.run(output),

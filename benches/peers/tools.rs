@@ -19,6 +19,7 @@ fn run(bench: &Bench, program: &str, arguments: &str, status: i32) -> f64 {
         .args(arguments.split(' '))
         .current_dir(bench.scratch.path())
         .env_remove("CI")
+        .env_remove("GITHUB_ACTIONS")
         .stdout(Stdio::null())
         .stderr(Stdio::null());
     seconds(|| {

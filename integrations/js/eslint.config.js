@@ -2,7 +2,7 @@ import js from "@eslint/js";
 import { defineConfig } from "eslint/config";
 import typescript from "typescript-eslint";
 
-// `npm run check` starts ESLint at the project's root, so that it reaches the report's script too.
+// `npm run check` starts ESLint at the project's root, so that it reaches the pages' scripts too.
 export default defineConfig(
   { ignores: ["**/dist", "**/scratch"] },
   js.configs.recommended,
@@ -23,5 +23,10 @@ export default defineConfig(
         },
       ],
     },
+  },
+  // The report and the review inline these as classic scripts, which share their top-level names.
+  {
+    files: ["src/**/*.js"],
+    languageOptions: { sourceType: "script", parserOptions: { sourceType: "script" } },
   },
 );

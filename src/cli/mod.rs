@@ -7,6 +7,7 @@ pub(crate) mod diff;
 pub(crate) mod probe;
 pub(crate) mod rebake;
 pub(crate) mod render;
+pub(crate) mod review;
 pub(crate) mod shader;
 pub(crate) mod suite;
 pub(crate) mod verify;

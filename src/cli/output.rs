@@ -48,7 +48,7 @@ pub(crate) fn warn_of_each(warnings: impl IntoIterator<Item = impl Display>) {
     }
 }
 
-fn print_to_stderr(text: impl Display) {
+pub(super) fn print_to_stderr(text: impl Display) {
     // There is nowhere left to report a failure to.
     let _ = writeln!(std::io::stderr(), "{}", printable(text));
 }

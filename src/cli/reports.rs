@@ -1,12 +1,13 @@
-//! A report, as files and as text for the terminal.
+//! A report, as files, as text for the terminal and for GitHub Actions.
 
 use std::path::PathBuf;
 
 use tangentless::Image;
 use tangentless::compare::Comparison;
-use tangentless::report::{Entry, Outcome, Report};
+use tangentless::report::{Entry, GitHubActions, Outcome, Report};
 
 use super::Result;
+use super::output::{print_to_stderr, warn};
 
 #[derive(clap::Args)]
 pub(super) struct ReportOptions {
@@ -44,8 +45,9 @@ impl ReportOptions {
         }
     }
 
-    /// Writes the files that were asked for.
+    /// Writes the files that were asked for, and tells GitHub Actions of any failures.
     pub fn write(&self, report: &Report) -> Result<()> {
+        tell_github(report);
         if let Some(path) = &self.report {
             report.write_html(path)?;
         }
@@ -56,20 +58,52 @@ impl ReportOptions {
     }
 }
 
+/// Under GitHub Actions, makes each failure an annotation and a part of the step's summary.
+pub(super) fn tell_github(report: &Report) {
+    let Some(github) = GitHubActions::from_env() else {
+        return;
+    };
+    // The runner reads stderr too, and stdout may be JSON.
+    for annotation in github.annotations(report) {
+        print_to_stderr(annotation);
+    }
+    if let Err(error) = github.add_to_summary(report) {
+        warn(format_args!(
+            "the step summary could not be written: {error}"
+        ));
+    }
+}
+
+/// Under GitHub Actions, keeps a name in the text from being run as a workflow command.
+fn without_github_commands(text: String) -> String {
+    match GitHubActions::from_env() {
+        Some(github) => github.without_commands(&text),
+        None => text,
+    }
+}
+
 /// The width of a listing's first column: the longest outcome, `blessed`, and a space.
 const LABEL_WIDTH: usize = 8;
 
 /// One line of a listing, with its line end.
 pub(super) fn listing_line(label: impl std::fmt::Display, text: &str) -> String {
-    format!("{label:LABEL_WIDTH$}{text}\n")
+    labelled_line(label, LABEL_WIDTH, text)
 }
 
-/// A line for each entry, the whole message of those that did not pass, and the totals.
+pub(super) fn labelled_line(label: impl std::fmt::Display, width: usize, text: &str) -> String {
+    without_github_commands(format!("{label:width$}{text}\n"))
+}
+
+/// A line for each entry, and the totals. A plain pass alone goes without its message.
 pub(super) fn listing(report: &Report) -> String {
     let mut text = String::new();
     for entry in report.entries() {
         text += &listing_line(entry.outcome, &entry.name);
-        if entry.outcome != Outcome::Passed {
+        let had_a_choice = entry
+            .reference
+            .as_ref()
+            .is_some_and(|reference| reference.out_of > 1);
+        if entry.outcome != Outcome::Passed || had_a_choice {
             for line in entry.message.split('\n') {
                 text += &listing_line("", line);
             }

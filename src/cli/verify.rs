@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use tangentless::report::{Outcome, Report};
+use tangentless::report::{Entry, Outcome, Report};
 use tangentless::verify::Verifier;
 
 use super::load::load_scene_and_open_gpu;
 use super::options::{DrawOptions, MapOptions, parse_limit};
 use super::output::{Output, warn_of_each};
-use super::reports::ReportOptions;
+use super::reports::{ReportOptions, tell_github};
 use super::{Result, Status};
 
 #[derive(clap::Args)]
@@ -42,12 +42,17 @@ impl Arguments {
         let verification = self.verifier().verify(&gpu, &scene, &settings)?;
         warn_of_each(gpu.take_warnings());
 
+        let outcome = Outcome::of(verification.passed);
         if self.reports.wants_any() {
             let report = Report::new(self.title(), verification.report_entries()?);
             self.reports.write(&report)?;
+        } else {
+            // The full entries would encode pictures that nobody sees.
+            let entry = Entry::new(self.title(), outcome, &verification);
+            tell_github(&Report::new(self.title(), vec![entry]));
         }
         output.print_result(&verification, &verification)?;
-        Ok(Outcome::of(verification.passed).into())
+        Ok(outcome.into())
     }
 
     fn verifier(&self) -> Verifier {

@@ -240,6 +240,15 @@ pub fn assert_says(text: impl ToString, parts: &[&str]) {
     );
 }
 
+/// Has a child behave as on a plain desktop, so that a failure on purpose annotates no CI run.
+pub fn forget_ci(command: &mut Command) -> &mut Command {
+    command
+        .env_remove("CI")
+        .env_remove("GITHUB_ACTIONS")
+        .env_remove("GITHUB_STEP_SUMMARY")
+        .env_remove("TANGENTLESS_ADAPTER")
+}
+
 /// A scratch folder, and the binary run inside it.
 pub struct Folder(tempfile::TempDir);
 
@@ -277,6 +286,19 @@ impl Folder {
         Image::open(self.path(name)).unwrap()
     }
 
+    /// Every file's path, with `/` between its parts, in order.
+    pub fn files(&self) -> Vec<String> {
+        let mut files = Vec::new();
+        for entry in walkdir::WalkDir::new(&self.0).into_iter().flatten() {
+            if !entry.file_type().is_dir() {
+                let relative = entry.path().strip_prefix(&self.0).unwrap();
+                files.push(relative.to_string_lossy().replace('\\', "/"));
+            }
+        }
+        files.sort();
+        files
+    }
+
     pub fn with_assets(self) -> Self {
         for entry in std::fs::read_dir(asset("")).unwrap().flatten() {
             std::fs::copy(entry.path(), self.0.path().join(entry.file_name())).unwrap();
@@ -289,8 +311,8 @@ impl Folder {
         let mut command = Command::new(env!("CARGO_BIN_EXE_tangentless"));
         command
             .args(arguments.split_whitespace())
-            .current_dir(self.0.path())
-            .env_remove("CI");
+            .current_dir(self.0.path());
+        forget_ci(&mut command);
         command
     }
 

@@ -9,6 +9,7 @@ mod gltf;
 #[path = "../support/shapes.rs"]
 mod shapes;
 
+mod adapter_references;
 mod animation;
 mod anisotropy;
 mod asset_cases;
@@ -27,6 +28,7 @@ mod draco;
 mod embedding;
 mod evaluate;
 mod frame_maths;
+mod github;
 mod gltf_import;
 mod gltf_scenes;
 mod gpu_textures;
@@ -47,6 +49,7 @@ mod parallax;
 mod passes;
 mod rebake;
 mod renderer;
+mod review;
 mod snapshots;
 mod specular_aa;
 mod stretch;

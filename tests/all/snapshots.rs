@@ -11,9 +11,9 @@ use tangentless::snapshot::{Bless, Snapshots};
 use crate::helpers::*;
 
 /// How a test binary exits when a test fails.
-const TEST_FAILED: i32 = 101;
+pub const TEST_FAILED: i32 = 101;
 
-fn grey(side: u32, level: u8) -> Image {
+pub fn grey(side: u32, level: u8) -> Image {
     let samples = [level, level, level, 255].repeat((side * side) as usize);
     let image = Image::from_rgba8(side, side, samples).unwrap();
     image.with_adapter("Test Card")
@@ -71,8 +71,7 @@ fn a_failure_leaves_images_and_advice_and_a_pass_clears_them() {
     assert_eq!(folder.text("failures/.gitignore"), "*\n");
 
     snapshots(&folder).assert("a", &grey(8, 101));
-    assert!(!folder.path("failures/a.actual.png").exists());
-    assert!(!folder.path("failures/a.png.diff.png").exists());
+    assert_eq!(folder.files(), ["a.png", "failures/.gitignore"]);
 }
 
 #[test]
@@ -214,12 +213,11 @@ fn threads_may_share_a_folder() {
 }
 
 /// Runs the test below in a new process, where all it does is assert a grey of this level.
-fn assert_in_child(folder: &Folder, level: &str, variables: &[(&str, &str)]) -> Run {
+pub fn assert_in_child(folder: &Folder, level: &str, variables: &[(&str, &str)]) -> Run {
     let mut command = Command::new(std::env::current_exe().unwrap());
-    command
+    forget_ci(&mut command)
         .arg("only_an_explicit_bless")
         .current_dir(folder.path(""))
-        .env_remove("CI")
         .env_remove("TANGENTLESS_BLESS")
         .env_remove("RUST_TEST_NOCAPTURE")
         .env("CHILD_LEVEL", level)

@@ -6,6 +6,7 @@ import { after, describe } from "node:test";
 import { launch, serve } from "./browser.js";
 import { testDemo } from "./demo.js";
 import { testEngines } from "./engines.js";
+import { testReview } from "./review.js";
 
 const { server, origin } = await serve();
 const browser = await launch();
@@ -17,4 +18,5 @@ describe("tangentless", () => {
   });
   testEngines(browser, origin);
   testDemo(browser);
+  testReview(browser);
 });

@@ -99,6 +99,8 @@ pub(super) enum Against {
 /// A case that is ready to run: its defaults are filled in and its paths resolved.
 pub(super) struct Case {
     pub name: String,
+    /// Where it starts in the suite file, from 1.
+    pub line: usize,
     /// `None` is the built-in sample.
     pub model: Option<PathBuf>,
     pub against: Against,
@@ -114,7 +116,7 @@ impl CaseTable {
     }
 
     /// `folder` holds the suite file.
-    pub fn to_case(&self, folder: &Path) -> Result<Case> {
+    pub fn to_case(&self, folder: &Path, line: usize) -> Result<Case> {
         let against = self.against.unwrap_or(Against::Image);
         let device = self.device.unwrap_or(Device::Gpu);
         if against == Against::Reference && device == Device::Cpu {
@@ -137,6 +139,7 @@ impl CaseTable {
         }
         Ok(Case {
             name,
+            line,
             model: self.model.as_ref().map(|path| resolve(folder, path)),
             against,
             device,

@@ -9,15 +9,16 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 use serde_json::json;
-use tangentless::report::Report;
+use tangentless::report::{Entry, Outcome, Report};
 use tangentless::snapshot::{Bless, Snapshots};
 
+use super::error::Error;
 use super::output::Output;
-use super::reports::{ReportOptions, listing, listing_line};
+use super::reports::{ReportOptions, listing, listing_line, tell_github};
 use super::shell::{command_line, path_argument};
 use super::{Result, Status};
-use format::{Against, Case};
-use read::Suite;
+use format::Case;
+pub(super) use read::Suite;
 use runner::Runner;
 use shard::Shard;
 
@@ -53,12 +54,12 @@ enum BlessWhich {
 
 impl Arguments {
     pub fn run(self, output: Output) -> Result<Status> {
-        let suite = Suite::read(&self.suite)?;
+        let suite = Suite::read(&self.suite).inspect_err(|error| self.tell_github_of(error))?;
         let snapshots = self.snapshots(&suite)?;
         let cases = self.choose_cases(&suite)?;
 
         let entries = Runner::new(&snapshots, &self.reports).run_all(&cases);
-        let report = Report::new(self.suite.to_string_lossy(), entries);
+        let report = self.report(&cases, entries);
         self.reports.write(&report)?;
 
         let orphans = find_orphans(&suite, &snapshots);
@@ -71,6 +72,22 @@ impl Arguments {
         json["orphans"] = json!(orphans);
         output.print_result(text, &json)?;
         Ok(report.outcome().into())
+    }
+
+    /// `entries` are those of `cases`, in the same order.
+    fn report(&self, cases: &[&Case], entries: Vec<Entry>) -> Report {
+        let mut placed = Vec::new();
+        for (entry, case) in entries.into_iter().zip(cases) {
+            placed.push(entry.with_source(&self.suite, case.line));
+        }
+        Report::new(self.suite.to_string_lossy(), placed)
+    }
+
+    /// For a fault in the suite file itself. The error names the line.
+    fn tell_github_of(&self, error: &Error) {
+        let name = self.suite.to_string_lossy();
+        let entry = Entry::new(name.clone(), Outcome::Error, error).with_source(&self.suite, 1);
+        tell_github(&Report::new(name, vec![entry]));
     }
 
     /// The suite's stored images, set to be blessed as the flags say.
@@ -105,12 +122,7 @@ impl Arguments {
 
 /// The stored images that no case of the whole suite uses, whichever cases were run.
 fn find_orphans(suite: &Suite, snapshots: &Snapshots) -> Vec<String> {
-    let used_names = suite
-        .cases
-        .iter()
-        .filter(|case| case.against == Against::Image)
-        .map(|case| case.name.as_str());
-    let orphans = snapshots.orphans(used_names);
+    let orphans = snapshots.orphans(suite.stored_names());
     orphans
         .iter()
         .map(|path| path.display().to_string())

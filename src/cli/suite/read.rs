@@ -7,16 +7,16 @@ use encoding_rs::{Encoding, UTF_8};
 use tangentless::snapshot::Snapshots;
 use toml::Spanned;
 
-use super::format::{Case, CaseTable, SuiteFile, VERSION, resolve};
+use super::format::{Against, Case, CaseTable, SuiteFile, VERSION, resolve};
 use crate::cli::error::{Error, Result, caused_by, within};
 
 /// Far more than any suite needs. It stops a huge file, named by mistake, from being read whole.
 const MAX_MEBIBYTES: u64 = 64;
 
-pub(super) struct Suite {
+pub(crate) struct Suite {
     /// The folder of stored images.
     pub references: PathBuf,
-    pub cases: Vec<Case>,
+    pub(super) cases: Vec<Case>,
 }
 
 impl Suite {
@@ -24,6 +24,15 @@ impl Suite {
         read_text(path)
             .and_then(|text| Self::parse(&text, path))
             .map_err(|error| within(path.display(), error))
+    }
+
+    /// The names of the cases that are judged against stored images.
+    pub fn stored_names(&self) -> impl Iterator<Item = &str> {
+        let stored = self
+            .cases
+            .iter()
+            .filter(|case| case.against == Against::Image);
+        stored.map(|case| case.name.as_str())
     }
 
     fn parse(text: &str, path: &Path) -> Result<Self> {
@@ -95,11 +104,13 @@ fn parse_cases(
     }
     let mut cases = Vec::new();
     let mut taken_files = HashSet::new();
+    let line_ends: Vec<usize> = text.match_indices('\n').map(|(offset, _)| offset).collect();
     for table in tables {
         let offset = table.span().start;
+        let line = line_ends.partition_point(|&end| end < offset) + 1;
         let table = table.into_inner().with_defaults(defaults);
         let case = table
-            .to_case(folder)
+            .to_case(folder, line)
             .map_err(|error| within(line_at(text, offset), error))?;
 
         // Windows and macOS ignore letter case, and would store two such cases in one file.

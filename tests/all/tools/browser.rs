@@ -8,6 +8,9 @@ use std::time::Duration;
 
 use percent_encoding::percent_decode_str;
 use serde_json::{Value, json};
+use tangentless::Image;
+use tangentless::compare::{Limits, compare};
+use tangentless::report::{Entry, Report};
 
 use super::Running;
 use crate::helpers::*;
@@ -175,4 +178,87 @@ fn the_report_puts_failures_first_keeps_names_as_text_and_its_controls_work() {
         "filesFetched": 0,
     });
     assert_eq!(evaluate(&folder, "report.html", USE_THE_REPORT), expected);
+}
+
+/// Points at pixel (5, 2) of each entry, and returns the inspector's kinds and channels.
+const INSPECT_EACH_ENTRY: &str = "
+    const panel = document.getElementById('inspector');
+    const found = {};
+    for (const entry of document.querySelectorAll('details')) {
+        const image = entry.querySelector('img');
+        const { left, top, width } = image.getBoundingClientRect();
+        const pixel = width / image.naturalWidth;
+        const place = { clientX: left + 5.5 * pixel, clientY: top + 2.5 * pixel, bubbles: true };
+        image.dispatchEvent(new PointerEvent('pointermove', place));
+        while (panel.hidden) await new Promise((resume) => setTimeout(resume));
+
+        const rows = [...panel.querySelectorAll('.kinds, .channel')];
+        const column = (index) => rows.map((row) => row.cells[index].textContent).join(' ');
+        found[entry.querySelector('summary span').textContent] = [column(1), column(2)];
+        document.dispatchEvent(new KeyboardEvent('keydown', { key: 'Escape' }));
+    }
+    return found;";
+
+/// The samples of an image 8 pixels wide and 4 high: noise, with this pixel at (5, 2).
+fn noise_around<T: Copy>(pixel: [T; 4], mut noise: impl FnMut() -> T) -> Vec<T> {
+    let mut pixels = [(); 32].map(|()| [noise(), noise(), noise(), pixel[3]]);
+    pixels[2 * 8 + 5] = pixel;
+    pixels.as_flattened().to_vec()
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_report_shows_both_true_values_of_a_pixel() {
+    let random = fastrand::Rng::with_seed(1);
+    let bytes = |pixel| {
+        let mut random = random.clone();
+        Image::from_rgba8(8, 4, noise_around(pixel, || random.u8(..))).unwrap()
+    };
+    let words = |pixel| {
+        let mut random = random.clone();
+        Image::from_rgba16(8, 4, noise_around(pixel, || random.u16(..))).unwrap()
+    };
+    let floats = |pixel| {
+        let mut random = random.clone();
+        Image::from_rgba_f32(8, 4, noise_around(pixel, || random.f32())).unwrap()
+    };
+    let small = Image::from_rgba8(1, 1, vec![0; 4]).unwrap();
+    let large = Image::from_rgba_f32(257, 256, vec![1.0; 257 * 256 * 4]).unwrap();
+    let pairs = [
+        ("opaque", bytes([1, 2, 3, 255]), bytes([200, 2, 3, 255])),
+        ("faint", bytes([201, 77, 13, 1]), bytes([9, 250, 130, 0])),
+        (
+            "deep",
+            words([1, 258, 40_000, 65_535]),
+            words([2, 259, 40_001, 3]),
+        ),
+        (
+            "float",
+            floats([0.1, -2.5, 1234.567, 1.0]),
+            floats([1e-9, f32::NAN, 3e20, 0.0]),
+        ),
+        ("sizes", bytes([1, 2, 3, 4]), small),
+        ("large and passed", large.clone(), large),
+    ];
+    let entries = pairs.map(|(name, expected, actual)| {
+        let comparison = compare(&expected, &actual, &Limits::exact());
+        let entry = Entry::compared(name, &comparison);
+        entry.with_images(&expected, &actual, &comparison).unwrap()
+    });
+    let folder = Folder::new();
+    folder.write("report.html", Report::new("", entries.to_vec()).to_html());
+
+    let rounded = "rounded to 8 bits 255 255 255 255";
+    let expected = json!({
+        "opaque": ["8-bit 1 2 3 255", "8-bit 200 2 3 255"],
+        "faint": ["8-bit 201 77 13 1", "8-bit 9 250 130 0"],
+        "deep": ["16-bit 1 258 40000 65535", "16-bit 2 259 40001 3"],
+        "float": ["float 0.1 -2.5 1234.567 1", "float 1e-9 NaN 300000000000000000000 0"],
+        "sizes": ["8-bit 1 2 3 4", "8-bit outside outside outside outside"],
+        "large and passed": [rounded, rounded],
+    });
+    assert_eq!(
+        evaluate(&folder, "report.html", INSPECT_EACH_ENTRY),
+        expected
+    );
 }
