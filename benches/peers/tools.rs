@@ -51,46 +51,54 @@ fn encode(image: &Image, compression: png::Compression) -> Vec<u8> {
     bytes
 }
 
+const WIDTH_4K: u32 = 3840;
+const HEIGHT_4K: u32 = 2160;
+
 pub fn diff(bench: &Bench) {
+    /// odiff's status for images that differ.
+    const ODIFF_DIFFERENT: i32 = 22;
+
     let Ok(odiff) = std::env::var("ODIFF") else {
         return println!("  left out: ODIFF must name odiff's native program");
     };
-    let settings = Settings::new()
-        .with_size(3840, 2160)
-        .with_camera(Camera::new().with_eye([0.0, 0.0, 1.8]));
-    let mut pixels = bench
-        .gpu
-        .render(&Importer::new().load_sample().unwrap(), &settings)
-        .unwrap()
-        .to_rgba8();
+    write_4k_pictures(bench);
+
+    let [ours, theirs] = race(15, |contender| match contender {
+        0 => run(bench, BINARY, "diff a.png equal.png", 0),
+        _ => run(bench, &odiff, "a.png equal.png", 0),
+    });
+    report("two 4K PNGs, equal, against odiff", &ours, &theirs, 1.0);
+
+    let [ours, decoding, theirs] = race(15, |contender| match contender {
+        0 => run(bench, BINARY, "diff a.png patched.png", 1),
+        // Sizes that differ end the command as soon as both files are decoded.
+        1 => run(bench, BINARY, "diff a.png shorter.png", 1),
+        _ => run(bench, &odiff, "a.png patched.png", ODIFF_DIFFERENT),
+    });
+    report("two 4K PNGs, patched, against odiff", &ours, &theirs, 0.7);
+    report("  its limit: decoding them alone", &decoding, &theirs, 0.7);
+}
+
+/// `a.png` and a copy, another with a white 32×32 patch, and that one less its last row.
+fn write_4k_pictures(bench: &Bench) {
+    const ROW_BYTES: usize = 4 * WIDTH_4K as usize;
     let save = |name: &str, pixels: &[u8]| {
-        bench.write(
-            name,
-            encode(
-                &Image::from_rgba8(3840, 2160, pixels.to_vec()).unwrap(),
-                png::Compression::Balanced,
-            ),
-        )
+        let height = (pixels.len() / ROW_BYTES) as u32;
+        let image = Image::from_rgba8(WIDTH_4K, height, pixels.to_vec()).unwrap();
+        bench.write(name, encode(&image, png::Compression::Balanced));
     };
+    let settings = Settings::new()
+        .with_size(WIDTH_4K, HEIGHT_4K)
+        .with_camera(Camera::new().with_eye([0.0, 0.0, 1.8]));
+    let scene = Importer::new().load_sample().unwrap();
+    let mut pixels = bench.gpu.render(&scene, &settings).unwrap().to_rgba8();
     save("a.png", &pixels);
     save("equal.png", &pixels);
-    (1000..1032).for_each(|y| pixels[4 * (y * 3840 + 1900)..][..4 * 32].fill(255));
-    save("patched.png", &pixels);
-    for (name, statuses) in [("equal", [0, 0]), ("patched", [1, 22])] {
-        let commands = [
-            (BINARY, format!("diff a.png {name}.png")),
-            (&odiff, format!("a.png {name}.png")),
-        ];
-        let [ours, theirs] = race(15, |tool| {
-            run(bench, commands[tool].0, &commands[tool].1, statuses[tool])
-        });
-        report(
-            &format!("two 4K PNGs, {name}, against odiff"),
-            &ours,
-            &theirs,
-            1.0,
-        );
+    for y in 1000..1032 {
+        pixels[y * ROW_BYTES + 4 * 1900..][..4 * 32].fill(u8::MAX);
     }
+    save("patched.png", &pixels);
+    save("shorter.png", &pixels[..pixels.len() - ROW_BYTES]);
 }
 
 pub fn suite(bench: &Bench) {
