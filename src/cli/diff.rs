@@ -131,6 +131,9 @@ impl Arguments {
         let actual = actual?;
         let limits = self.limits.limits(Limits::perceptual());
         let comparison = compare(&expected, &actual, &limits);
+        for warning in &comparison.warnings {
+            warn(format_args!("{name}: {warning}"));
+        }
         let entry = self.reports.entry(name, &expected, &actual, &comparison)?;
         Ok((entry, comparison))
     }

@@ -18,7 +18,7 @@ pub struct Comparison {
     pub passed: bool,
     /// The mode, which sets the unit of `mean` and `window`: in exact mode, a share of the pixels.
     pub mode: Mode,
-    /// The mean error, after the tolerance and the outliers.
+    /// The mean error, after the tolerance and what was forgiven.
     pub mean: f64,
     /// The mean error in the worst 8×8 window.
     pub window: f64,
@@ -28,12 +28,15 @@ pub struct Comparison {
     pub alpha: f64,
     /// Pixels that differ by more than the tolerance.
     pub pixels_different: usize,
-    /// How many of them were forgiven as outliers.
+    /// How many of them were forgiven, as outliers or as what drivers may differ in.
     pub pixels_forgiven: usize,
     /// In normals mode, the angles over all drawn pixels with nothing forgiven.
     pub degrees: Option<Statistics>,
     /// Each reason for failing.
     pub failures: Vec<String>,
+    /// Each reason to doubt a pass.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
     /// `None` if the images could not be compared at all.
     #[serde(skip)]
     pub(super) pixel_errors: Option<PixelErrors>,
@@ -62,6 +65,7 @@ impl Comparison {
             pixels_forgiven: 0,
             degrees: None,
             failures: vec![reason],
+            warnings: Vec::new(),
             pixel_errors: None,
         }
     }

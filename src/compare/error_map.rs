@@ -1,6 +1,4 @@
-//! The colour error at each pixel, computed only in the tiles that are near a difference.
-
-use std::collections::BTreeSet;
+//! The colour error at each pixel, computed only near a difference.
 
 use rayon::prelude::*;
 
@@ -13,6 +11,14 @@ use super::window::{self, Window};
 /// Large enough that FLIP's margin adds only a third to a tile's work, and small enough that a
 /// local fault leaves most of an image alone.
 const TILE_SIDE: u32 = 128;
+
+/// A square of the image, which one thread works on.
+#[derive(Clone, Copy)]
+struct Tile {
+    bounds: Region,
+    /// The part of it that FLIP's filters can spread a difference to. The rest has no error.
+    reached: Region,
+}
 
 pub(super) struct ErrorMap {
     /// The error at every pixel, row by row, in the mode's unit.
@@ -35,14 +41,14 @@ impl ErrorMap {
         let tiles = tiles_near(in_color(), bounds);
         let errors_by_tile: Vec<Vec<f32>> = tiles
             .par_iter()
-            .map(|&tile| tile_errors(pair, &differs, tile))
+            .map(|tile| tile_errors(pair, &differs, tile.reached))
             .collect();
 
         // Summing in one order keeps the result the same on any number of threads.
         let mut errors = vec![0.0; pair.pixel_count()];
         let mut sum = 0.0;
         for (tile, tile_errors) in tiles.iter().zip(errors_by_tile) {
-            for (index, error) in tile.indices(bounds.width).zip(tile_errors) {
+            for (index, error) in tile.reached.indices(bounds.width).zip(tile_errors) {
                 errors[index] = error;
                 sum += f64::from(error);
             }
@@ -50,7 +56,7 @@ impl ErrorMap {
 
         let worst_window = tiles
             .par_iter()
-            .map(|&tile| window::worst_overlapping(tile, &errors, bounds))
+            .map(|tile| window::worst_overlapping(tile.bounds, &errors, bounds))
             .max_by(|a, b| a.mean_error.total_cmp(&b.mean_error));
         Self {
             errors,
@@ -61,27 +67,24 @@ impl ErrorMap {
 }
 
 /// The tiles into which FLIP's filters can spread one of these differences, in reading order.
-fn tiles_near<'a>(differences: impl Iterator<Item = &'a Difference>, whole: Region) -> Vec<Region> {
-    let mut rows_and_columns = BTreeSet::new();
-    let mut previous = None;
+fn tiles_near<'a>(differences: impl Iterator<Item = &'a Difference>, whole: Region) -> Vec<Tile> {
+    let columns = whole.width.div_ceil(TILE_SIDE);
+    let rows = whole.height.div_ceil(TILE_SIDE);
+    let mut grid: Vec<Option<Tile>> = vec![None; (rows * columns) as usize];
     for difference in differences {
         let pixel = Region::of_pixel(difference.index, whole.width);
         let reach = pixel.grown(flip::FILTER_RADIUS, whole);
-        // The reach is smaller than a tile, so its corners find every tile that it touches.
-        let rows = [reach.y, reach.bottom() - 1].map(|y| y / TILE_SIDE);
-        let columns = [reach.x, reach.right() - 1].map(|x| x / TILE_SIDE);
-        // Neighbours mostly touch the same tiles, which spares searching the set.
-        if previous != Some((rows, columns)) {
-            previous = Some((rows, columns));
-            for row in rows {
-                rows_and_columns.extend(columns.map(|column| (row, column)));
+        for row in reach.y / TILE_SIDE..reach.bottom().div_ceil(TILE_SIDE) {
+            for column in reach.x / TILE_SIDE..reach.right().div_ceil(TILE_SIDE) {
+                let bounds = tile_at(row, column, whole);
+                let reached = reach.intersection(bounds);
+                let cell = &mut grid[(row * columns + column) as usize];
+                let tile = cell.get_or_insert(Tile { bounds, reached });
+                tile.reached = tile.reached.union(reached);
             }
         }
     }
-    rows_and_columns
-        .into_iter()
-        .map(|(row, column)| tile_at(row, column, whole))
-        .collect()
+    grid.into_iter().flatten().collect()
 }
 
 fn tile_at(row: u32, column: u32, whole: Region) -> Region {

@@ -25,7 +25,7 @@ pub(super) fn tile_errors(
     let mut expected_colors = Vec::with_capacity(width * height);
     let mut actual_colors = Vec::with_capacity(width * height);
     for index in crop.indices(bounds.width) {
-        let [expected, actual] = pair.displayed(index);
+        let [expected, actual] = pair.compared(index);
         let actual = if differs[index] { actual } else { expected };
         expected_colors.push(expected.truncate().to_array());
         actual_colors.push(actual.truncate().to_array());

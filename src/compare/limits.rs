@@ -5,12 +5,6 @@ use serde::Serialize;
 use super::region::Region;
 use crate::Content;
 
-/// By default one pixel in this many is forgiven, since two rasterisers may break a tie on an
-/// edge differently.
-const PIXELS_PER_OUTLIER: usize = 32_768;
-/// A quarter of a window, so that even a large image cannot have a whole faulty patch forgiven.
-const MAX_DEFAULT_OUTLIERS: usize = 16;
-
 /// How two images are compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -44,6 +38,7 @@ pub struct Limits {
     alpha: f64,
     tolerance: f64,
     outliers: Option<usize>,
+    cross_driver: bool,
     ignored: Vec<Region>,
 }
 
@@ -64,6 +59,7 @@ impl Limits {
             alpha: 2.0,
             tolerance: 1.0,
             outliers: None,
+            cross_driver: false,
             ignored: Vec::new(),
         }
     }
@@ -88,6 +84,7 @@ impl Limits {
             alpha: 0.0,
             tolerance: 0.0,
             outliers: Some(0),
+            cross_driver: false,
             ignored: Vec::new(),
         }
     }
@@ -123,7 +120,7 @@ impl Limits {
     }
 
     /// Pixels whose channels all lie within this many 8-bit steps count as equal. The default is 1.
-    /// With no tolerance and no outliers, the perceptual error is plain FLIP.
+    /// With no tolerance and no outliers, the perceptual error of opaque images is plain FLIP.
     #[must_use]
     pub fn with_tolerance(self, steps: f64) -> Self {
         Self {
@@ -132,11 +129,22 @@ impl Limits {
         }
     }
 
-    /// How many of the worst pixels are forgiven. The default is one in 32,768, and at most 16.
+    /// How many of the worst pixels are forgiven, wherever they lie. By default only lone pixels
+    /// are: one in 32,768, and at most 16.
     #[must_use]
     pub fn with_outliers(self, pixels: usize) -> Self {
         Self {
             outliers: Some(pixels),
+            ..self
+        }
+    }
+
+    /// Forgives what two correct rasterisers may differ in: edge coverage, the MSAA pattern and
+    /// the rounding of texture filters. [`exact`](Self::exact) limits stay exact.
+    #[must_use]
+    pub fn with_cross_driver(self, cross_driver: bool) -> Self {
+        Self {
+            cross_driver: cross_driver && self.mode != Mode::Exact,
             ..self
         }
     }
@@ -178,15 +186,14 @@ impl Limits {
         self.outliers
     }
 
+    /// Whether what two correct rasterisers may differ in is forgiven.
+    pub fn cross_driver(&self) -> bool {
+        self.cross_driver
+    }
+
     /// The regions whose differences do not count, in the order added.
     pub fn ignored(&self) -> &[Region] {
         &self.ignored
-    }
-
-    /// How many pixels are forgiven in an image of this many.
-    pub(super) fn outliers_among(&self, pixel_count: usize) -> usize {
-        let by_default = (pixel_count / PIXELS_PER_OUTLIER).min(MAX_DEFAULT_OUTLIERS);
-        self.outliers.unwrap_or(by_default)
     }
 
     pub(super) fn ignores(&self, x: u32, y: u32) -> bool {

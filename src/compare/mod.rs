@@ -11,10 +11,12 @@
 //! ```
 
 mod comparison;
+mod cross_driver;
 mod error_map;
 mod flip;
 pub(crate) mod heat;
 mod limits;
+mod outliers;
 mod pair;
 mod region;
 mod window;
@@ -56,9 +58,14 @@ pub fn compare(expected: &Image, actual: &Image, limits: &Limits) -> Comparison 
 
     let mut differences = pair.differences();
     let pixels_different = differences.len();
-    let outliers = limits.outliers_among(pair.pixel_count());
-    let pixels_forgiven = outliers.min(pixels_different);
-    remove_largest(&mut differences, pixels_forgiven);
+    if limits.cross_driver() {
+        differences = differences
+            .into_par_iter()
+            .filter(|difference| !cross_driver::explains(&pair, difference.index))
+            .collect();
+    }
+    outliers::remove(&pair, &mut differences);
+    let pixels_forgiven = pixels_different - differences.len();
 
     let (pixels_in_mean, degrees) = survey(&pair);
     let error_map = ErrorMap::measure(&pair, &differences);
@@ -86,6 +93,7 @@ pub fn compare(expected: &Image, actual: &Image, limits: &Limits) -> Comparison 
         pixels_forgiven,
         degrees,
         failures,
+        warnings: warnings(&pair),
         pixel_errors: Some(errors_to_show(&pair, error_map.errors, &differences)),
     }
 }
@@ -125,16 +133,14 @@ pub(crate) fn describe_non_finite(name: &str, image: &Image) -> Option<String> {
     ))
 }
 
-/// Removes the `count` largest differences, and leaves the rest in no order.
-fn remove_largest(differences: &mut Vec<Difference>, count: usize) {
-    if count == 0 {
-        return;
+fn warnings(pair: &ImagePair<'_>) -> Vec<String> {
+    // Some renderers never write alpha, and their pictures would pass whatever they showed.
+    if pair.limits.mode() == Mode::Perceptual && pair.is_wholly_transparent() {
+        let warning = "alpha is 0 everywhere, so no colour was compared. If these pictures are \
+            meant to be opaque, give them an alpha of 1";
+        return vec![warning.to_owned()];
     }
-    let kept = differences.len() - count;
-    differences.select_nth_unstable_by(kept, |a, b| {
-        a.largest_change().total_cmp(&b.largest_change())
-    });
-    differences.truncate(kept);
+    Vec::new()
 }
 
 /// How many pixels the mean error is taken over and, in normals mode, the angles at those.

@@ -15,6 +15,9 @@ pub(super) const STEPS_PER_UNIT: f32 = 255.0;
 const ROUNDING_STEPS: f32 = 3e-4;
 /// Integers cannot hold a zero vector exactly, so one that is shorter than this stands for it.
 const MIN_INTEGER_VECTOR_LENGTH: f64 = 0.1;
+/// What shows through a transparent pixel. Over black or white, FLIP would weigh dark and light
+/// colours unequally.
+const BACKDROP_GREY: f32 = 0.5;
 
 /// A pixel that differs by more than the tolerance.
 #[derive(Clone, Copy)]
@@ -63,15 +66,33 @@ impl ImagePair<'_> {
 
     /// Each pixel that differs by more than the tolerance and is not ignored, in order.
     pub fn differences(&self) -> Vec<Difference> {
+        let width = self.expected.width() as usize;
         (0..self.expected.height())
             .into_par_iter()
-            .filter(|&y| !self.row_is_identical(y))
+            .filter(|&y| !self.are_identical(y as usize * width, width))
             .flat_map_iter(|y| self.differences_in_row(y))
             .collect()
     }
 
+    /// Whether no pixel of either image has any alpha.
+    pub fn is_wholly_transparent(&self) -> bool {
+        let is_transparent = |image: &Image| image.pixels().all(|[.., alpha]| alpha <= 0.0);
+        self.images().into_iter().all(is_transparent)
+    }
+
+    /// Both pixels as the mode compares them.
+    pub fn compared(&self, index: usize) -> [Vec4; 2] {
+        // Only FLIP needs what would be seen. The other modes take floats as they are, and alpha
+        // as data that hides nothing.
+        match self.limits.mode() {
+            Mode::Perceptual => over_backdrop(self.displayed(index)),
+            _ if self.are_floats() => self.stored(index),
+            _ => self.displayed(index),
+        }
+    }
+
     /// Both pixels as a display would get them, from 0 to 1.
-    pub fn displayed(&self, index: usize) -> [Vec4; 2] {
+    fn displayed(&self, index: usize) -> [Vec4; 2] {
         // A float file does not say what it holds, so the actual image speaks for both.
         let are_vectors = self.limits.mode() == Mode::Normals
             || (self.are_floats() && self.actual.content() == Content::Vectors);
@@ -107,15 +128,17 @@ impl ImagePair<'_> {
         self.images().map(|image| image.stored(index).into())
     }
 
-    /// A shortcut: most rows of most comparisons are the same sample for sample.
-    fn row_is_identical(&self, y: u32) -> bool {
-        let length = 4 * self.expected.width() as usize;
-        let start = y as usize * length;
-        let row = start..start + length;
+    /// A shortcut: most pixels of most comparisons are the same sample for sample.
+    fn are_identical(&self, first_pixel: usize, count: usize) -> bool {
+        let span = 4 * first_pixel..4 * (first_pixel + count);
         match (&self.expected.samples, &self.actual.samples) {
-            (Samples::U8(expected), Samples::U8(actual)) => expected[row.clone()] == actual[row],
-            (Samples::U16(expected), Samples::U16(actual)) => expected[row.clone()] == actual[row],
-            (Samples::F32(expected), Samples::F32(actual)) => expected[row.clone()] == actual[row],
+            (Samples::U8(expected), Samples::U8(actual)) => expected[span.clone()] == actual[span],
+            (Samples::U16(expected), Samples::U16(actual)) => {
+                expected[span.clone()] == actual[span]
+            }
+            (Samples::F32(expected), Samples::F32(actual)) => {
+                expected[span.clone()] == actual[span]
+            }
             _ => false,
         }
     }
@@ -124,17 +147,14 @@ impl ImagePair<'_> {
         let width = self.expected.width();
         (0..width)
             .filter(move |&x| !self.limits.ignores(x, y))
-            .filter_map(move |x| self.difference(y * width + x))
+            .map(move |x| y * width + x)
+            .filter(|&index| !self.are_identical(index as usize, 1))
+            .filter_map(|index| self.difference(index))
     }
 
     fn difference(&self, index: u32) -> Option<Difference> {
         let mode = self.limits.mode();
-        // Only FLIP needs what a display would show. The other modes take floats as they are.
-        let [expected, actual] = if self.are_floats() && mode != Mode::Perceptual {
-            self.stored(index as usize)
-        } else {
-            self.displayed(index as usize)
-        };
+        let [expected, actual] = self.compared(index as usize);
         let steps = (expected - actual).abs() * STEPS_PER_UNIT;
         let tolerated = self.tolerated_steps();
         let unless_tolerated = |steps: f32| if steps > tolerated { steps } else { 0.0 };
@@ -152,7 +172,7 @@ impl ImagePair<'_> {
     }
 
     /// The largest change of a channel that counts as none.
-    fn tolerated_steps(&self) -> f32 {
+    pub fn tolerated_steps(&self) -> f32 {
         let tolerance = self.limits.tolerance() as f32;
         // Float vectors have no rounding to forgive.
         let are_float_vectors = self.are_floats() && self.limits.mode() == Mode::Normals;
@@ -162,6 +182,13 @@ impl ImagePair<'_> {
             tolerance + ROUNDING_STEPS
         }
     }
+}
+
+/// Blends both colours over the backdrop by the lesser alpha, and keeps each alpha. What the
+/// greater alpha shows beyond that is a change in alpha, which is judged apart.
+fn over_backdrop(pixels: [Vec4; 2]) -> [Vec4; 2] {
+    let opacity = pixels[0].w.min(pixels[1].w);
+    pixels.map(|pixel| (pixel * opacity + BACKDROP_GREY * (1.0 - opacity)).with_w(pixel.w))
 }
 
 /// The pixel's vector as an integer image holds it.

@@ -64,6 +64,30 @@ impl Region {
         }
     }
 
+    /// The smallest region that holds both.
+    pub(super) fn union(self, other: Self) -> Self {
+        let x = self.x.min(other.x);
+        let y = self.y.min(other.y);
+        Self {
+            x,
+            y,
+            width: self.right().max(other.right()) - x,
+            height: self.bottom().max(other.bottom()) - y,
+        }
+    }
+
+    /// What two regions that overlap have in common.
+    pub(super) fn intersection(self, other: Self) -> Self {
+        let x = self.x.max(other.x);
+        let y = self.y.max(other.y);
+        Self {
+            x,
+            y,
+            width: self.right().min(other.right()) - x,
+            height: self.bottom().min(other.bottom()) - y,
+        }
+    }
+
     /// The pixels' indices, row by row, in an image of this width.
     pub(super) fn indices(self, image_width: u32) -> impl Iterator<Item = usize> {
         (self.y..self.bottom()).flat_map(move |y| {

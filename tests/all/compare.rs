@@ -87,6 +87,18 @@ fn noise_of_one_step_passes_and_is_not_exact() {
 }
 
 #[test]
+fn diff_warns_when_alpha_hides_both_pictures() {
+    let folder = Folder::new();
+    for (name, red) in [("a.png", 0), ("b.png", 255)] {
+        let image = Image::from_rgba8(1, 1, vec![red, 0, 0, 0]).unwrap();
+        image.save(folder.path(name)).unwrap();
+    }
+    let run = folder.run("diff a.png b.png").exits(0);
+    assert_says(run.stderr, &["b.png: alpha is 0 everywhere"]);
+    folder.run("diff a.png b.png --exact").exits(1);
+}
+
+#[test]
 fn an_8x8_patch_fails_anywhere_and_is_located() {
     let corners = [(0, 0), (504, 0), (0, 504), (504, 504)];
     let across_tiles = [(124, 124), (253, 251), (300, 380)];
@@ -176,7 +188,8 @@ fn an_ignored_region_hides_only_what_is_inside_it() {
 
 #[test]
 fn tiles_give_the_same_flip_as_the_whole_image() {
-    let actual = patched(120, 250, 16);
+    let in_patch = |x, y| (120..136).contains(&x) && (250..266).contains(&y);
+    let actual = discolored(|x, y| in_patch(x, y) || [(30, 140), (511, 0)].contains(&(x, y)));
     let rgb = |image: &Image| {
         let samples = image.pixels().flat_map(|[r, g, b, _]| [r, g, b]).collect();
         flip_rs::RgbImage::new(SIZE as usize, SIZE as usize, samples).unwrap()

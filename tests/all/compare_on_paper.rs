@@ -6,6 +6,7 @@ use tangentless::{Content, Image};
 use crate::helpers::assert_says;
 
 const GREY: [u8; 4] = [100, 100, 100, 255];
+const BLACK: [u8; 4] = [0, 0, 0, 255];
 const WHITE: [u8; 4] = [255; 4];
 /// The vector (0, 0, 1).
 const FACING: [f32; 4] = [0.0, 0.0, 1.0, 1.0];
@@ -209,7 +210,7 @@ fn the_tolerance_is_in_8_bit_steps_at_any_depth() {
     assert_eq!(different(&reds(0), &reds(4), 3.0), 251);
 
     // One 8-bit step is 257 of 16 bits.
-    let deep = |red| Image::from_rgba16(1, 1, vec![red, 0, 0, 0]).unwrap();
+    let deep = |red| Image::from_rgba16(1, 1, vec![red, 0, 0, u16::MAX]).unwrap();
     assert_eq!(different(&deep(1000), &deep(1257), 1.0), 0);
     assert_eq!(different(&deep(1000), &deep(1258), 1.0), 1);
     assert_eq!(different(&deep(1000), &deep(1001), 0.0), 1);
@@ -238,12 +239,91 @@ fn the_outliers_are_the_largest_changes_in_colour_or_alpha() {
 }
 
 #[test]
-fn by_default_one_pixel_in_32768_is_forgiven_up_to_16() {
-    let changes: Vec<_> = (0..20).map(|x| (x, 0, [100, 100, 100, 0])).collect();
+fn by_default_one_lone_pixel_in_32768_is_forgiven_up_to_16() {
+    let changes: Vec<_> = (0..20).map(|x| (2 * x, 0, [100, 100, 100, 0])).collect();
     for (height, forgiven) in [(127, 0), (128, 1), (256, 2), (128 * 17, 16)] {
         let found = against_grey(&grey_with(256, height, &changes), &Limits::default());
         assert_eq!(found.pixels_forgiven, forgiven, "{height} rows");
     }
+}
+
+#[test]
+fn a_cluster_or_a_short_line_is_no_outlier_at_any_size() {
+    let patch = |width: u32, height: u32| -> Vec<_> {
+        let pixels = 0..width * height;
+        pixels
+            .map(|i| (9 + i % width, 9 + i / width, BLACK))
+            .collect()
+    };
+    let diagonal: Vec<_> = (9..12).map(|i| (i, i, BLACK)).collect();
+    for side in [32, 1024] {
+        for changes in [
+            patch(4, 4),
+            patch(2, 2),
+            patch(3, 1),
+            patch(1, 3),
+            diagonal.clone(),
+        ] {
+            let actual = grey_with(side, side, &changes);
+            for cross_driver in [false, true] {
+                let limits = Limits::default().with_cross_driver(cross_driver);
+                let found = against_grey(&actual, &limits);
+                assert!(!found.passed && found.pixels_forgiven == 0, "{changes:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_pixel_is_lone_until_a_neighbour_changes_by_a_quarter_as_much() {
+    let forgiven = |changes: &[(u32, u32, [u8; 4])]| {
+        against_grey(&grey_with(256, 256, changes), &Limits::default()).pixels_forgiven
+    };
+    let redder = |steps: u8| [100 + steps, 100, 100, 255];
+    assert_eq!(forgiven(&[(5, 5, BLACK), (6, 4, redder(24))]), 1);
+    assert_eq!(forgiven(&[(5, 5, BLACK), (6, 4, redder(26))]), 0);
+    // The end of one row does not touch the start of the next.
+    assert_eq!(forgiven(&[(255, 5, BLACK), (0, 6, BLACK)]), 2);
+}
+
+#[test]
+fn colour_counts_as_far_as_alpha_shows_it() {
+    let judge = |alpha: u8, limits: &Limits| {
+        let [expected, actual] = [0, 255].map(|v| byte_row(&[GREY, [v, v, v, alpha], GREY]));
+        compare(&expected, &actual, limits)
+    };
+    for alpha in [0, 1] {
+        let found = judge(alpha, &Limits::default());
+        assert!(found.passed && found.pixels_different == 0, "{found}");
+        assert!(found.warnings.is_empty());
+        assert_eq!(judge(alpha, &Limits::exact()).failures, ["1 pixels differ"]);
+    }
+    assert!(!judge(255, &Limits::default()).passed);
+
+    // A fifth of the alpha leaves a fifth of the way from mid-grey to black, or to white.
+    let flip = |a, b| compare(&byte_row(&[a]), &byte_row(&[b]), &Limits::default()).mean;
+    let faint = flip([0, 0, 0, 51], [255, 255, 255, 51]);
+    assert_close(faint, flip([102, 102, 102, 255], [153, 153, 153, 255]));
+}
+
+#[test]
+fn hidden_colour_does_not_sway_the_error_beside_it() {
+    let window = |hidden: [u8; 4]| {
+        let expected = byte_row(&[hidden, GREY, GREY]);
+        let actual = byte_row(&[hidden, [120, 100, 100, 255], GREY]);
+        compare(&expected, &actual, &Limits::default()).window
+    };
+    assert!(window([0; 4]) > 0.0);
+    assert_eq!(window([0; 4]), window([255, 0, 255, 0]));
+}
+
+#[test]
+fn pictures_with_no_alpha_at_all_pass_with_a_warning() {
+    let expected = float_row(&[[0.0; 4]]);
+    let actual = float_row(&[[9.0, 0.0, 0.0, 0.0]]);
+    let found = compare(&expected, &actual, &Limits::default());
+    assert!(found.passed, "{found}");
+    assert_says(&found.warnings[0], &["no colour was compared"]);
 }
 
 #[test]
@@ -282,7 +362,7 @@ fn flip_has_its_known_answers_on_flat_colours() {
     assert_close(flip([0, 255, 0, 255], [0, 0, 255, 255]), 1.0);
     let largest = 41.276;
     let black_from_white = 0.95 + 0.05 * (100_f64.powf(0.7) - 0.4 * largest) / (0.6 * largest);
-    assert!((flip([0, 0, 0, 255], WHITE) - black_from_white).abs() < 1e-3);
+    assert!((flip(BLACK, WHITE) - black_from_white).abs() < 1e-3);
 }
 
 #[test]

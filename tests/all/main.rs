@@ -4,6 +4,8 @@
 
 #[path = "../support/bake.rs"]
 mod bake;
+#[path = "../support/faults.rs"]
+mod faults;
 #[path = "../support/gltf.rs"]
 mod gltf;
 #[path = "../support/shapes.rs"]
@@ -23,6 +25,7 @@ mod command_line;
 mod compare;
 mod compare_on_paper;
 mod corpus;
+mod cross_driver;
 mod doctor;
 mod draco;
 mod embedding;

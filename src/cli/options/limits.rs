@@ -6,15 +6,19 @@ use tangentless::compare::{Limits, Region};
 use super::parse::{parse_limit, parse_region};
 
 #[derive(clap::Args, Clone, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 #[command(next_help_heading = "Limits")]
 pub(crate) struct LimitOptions {
     /// Allow no difference at all
-    #[arg(long, conflicts_with = "normals")]
+    #[arg(long, conflicts_with_all = ["normals", "cross_driver"])]
     pub exact: bool,
     /// Compare as unit vectors, in degrees
     #[arg(long)]
     pub normals: bool,
+    /// Forgive what two correct rasterisers may differ in: edge coverage, the MSAA pattern and
+    /// the rounding of texture filters
+    #[arg(long)]
+    pub cross_driver: bool,
     /// The limit on the mean error [default: 0.02 FLIP, or 0.3 degrees]
     #[arg(long, value_name = "ERROR", value_parser = parse_limit)]
     mean: Option<f64>,
@@ -27,7 +31,8 @@ pub(crate) struct LimitOptions {
     /// Pixels within this many 8-bit steps count as equal [default: 1]
     #[arg(long, value_name = "STEPS", value_parser = parse_limit)]
     tolerance: Option<f64>,
-    /// How many of the worst pixels to forgive [default: one in 32768, at most 16]
+    /// How many of the worst pixels to forgive [default: lone ones only, one in 32768 and at most
+    /// 16; 16 times as many with --cross-driver]
     #[arg(long, value_name = "PIXELS")]
     outliers: Option<usize>,
     /// A region to ignore; may be repeated
@@ -45,6 +50,9 @@ impl LimitOptions {
         } else {
             default
         };
+        if self.cross_driver {
+            limits = limits.with_cross_driver(true);
+        }
         if let Some(error) = self.mean {
             limits = limits.with_mean(error);
         }

@@ -128,6 +128,9 @@ impl CaseTable {
         if limits.exact && limits.normals {
             return Err("the limits may be `exact` or `normals`, not both".into());
         }
+        if limits.exact && limits.cross_driver {
+            return Err("the limits may be `exact` or `cross-driver`, not both".into());
+        }
         let name = self.name.clone().unwrap_or_default();
         if name.is_empty() {
             return Err("the case has no `name`".into());

@@ -39,6 +39,9 @@ pub(crate) struct Arguments {
         default_missing_value = "failing"
     )]
     bless: Option<BlessWhich>,
+    /// Forgive what two correct rasterisers may differ in, in every case that is not `exact`
+    #[arg(long)]
+    cross_driver: bool,
     /// Run only every Nth case, starting from the Ith
     #[arg(long, value_name = "I/N", default_value = "1/1")]
     shard: Shard,
@@ -54,7 +57,10 @@ enum BlessWhich {
 
 impl Arguments {
     pub fn run(self, output: Output) -> Result<Status> {
-        let suite = Suite::read(&self.suite).inspect_err(|error| self.tell_github_of(error))?;
+        let mut suite = Suite::read(&self.suite).inspect_err(|error| self.tell_github_of(error))?;
+        for case in &mut suite.cases {
+            case.limits.cross_driver |= self.cross_driver;
+        }
         let snapshots = self.snapshots(&suite)?;
         let cases = self.choose_cases(&suite)?;
 
@@ -99,7 +105,10 @@ impl Arguments {
         };
         // Refused once here, or else each case would be drawn and then refused.
         bless.check_allowed()?;
-        let bless_command = command_line(&["test", &path_argument(&self.suite), "--bless"]);
+        let mut bless_command = command_line(&["test", &path_argument(&self.suite), "--bless"]);
+        if self.cross_driver {
+            bless_command += " --cross-driver";
+        }
         Ok(Snapshots::new(&suite.references)
             .with_pictures(self.reports.wants_pictures())
             .with_bless(bless, bless_command))
