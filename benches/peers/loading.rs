@@ -118,6 +118,24 @@ fn write_obj(path: &Path, shape: &Shape) -> std::io::Result<PathBuf> {
     file.flush().map(|()| path.to_owned())
 }
 
+/// Each pair of triangles has a normal of its own, so that a position has four vertices.
+fn write_faceted_obj(path: &Path, shape: &Shape) -> std::io::Result<PathBuf> {
+    let mut file = BufWriter::new(std::fs::File::create(path)?);
+    for vertex in &shape.vertices {
+        let ([x, y, z], [u, v]) = (vertex.position, vertex.uv);
+        writeln!(file, "v {x:.6} {y:.6} {z:.6}\nvt {u:.6} {v:.6}")?;
+    }
+    for (normal, pair) in (1..).zip(shape.triangles.chunks(2)) {
+        let [x, y, z] = shape.vertices[pair[0][0] as usize].normal;
+        writeln!(file, "vn {x:.4} {y:.4} {z:.4}")?;
+        for triangle in pair {
+            let [a, b, c] = triangle.map(|index| index + 1);
+            writeln!(file, "f {a}/{a}/{normal} {b}/{b}/{normal} {c}/{c}/{normal}")?;
+        }
+    }
+    file.flush().map(|()| path.to_owned())
+}
+
 pub fn loading(bench: &Bench) {
     for (size, cells, rounds) in [("1M", [1000, 500], 7), ("10M", [4000, 1250], 3)] {
         let torus = Shape::torus(cells);
@@ -131,6 +149,10 @@ pub fn loading(bench: &Bench) {
         let label = format!("{size} triangles, OBJ");
         report_memory(&label, &obj, &torus, OBJ_MEMORY_TARGET);
         let label = format!("{label}, against tinyobjloader");
+        race_tinyobjloader(&label, &obj, &torus, rounds);
+
+        write_faceted_obj(&obj, &torus).unwrap();
+        let label = format!("{size} triangles, faceted OBJ, against tinyobjloader");
         race_tinyobjloader(&label, &obj, &torus, rounds);
         std::fs::remove_file(obj).unwrap();
     }

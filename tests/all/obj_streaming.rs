@@ -107,6 +107,26 @@ fn a_corner_is_one_vertex_in_each_material_that_uses_it() {
     assert_eq!(meshes[1].2, [[1.0; 4], [1.0, 0.0, 0.0, 1.0], [1.0; 4]]);
 }
 
+#[test]
+fn a_position_may_have_more_vertices_than_a_chain_holds() {
+    const NORMALS: u32 = 20;
+    let mut obj = "v 0 0 0\nv 1 0 0\nv 0 1 0\n".to_owned();
+    for normal in 0..NORMALS {
+        writeln!(obj, "vn {normal} 0 100").unwrap();
+    }
+    // The second round must find every vertex of the first.
+    for normal in (1..=NORMALS).chain(1..=NORMALS) {
+        writeln!(obj, "f 1//{normal} 2//{normal} 3//{normal}").unwrap();
+    }
+    let (vertices, triangles, _) = meshes_of(&try_load(obj).unwrap()).remove(0);
+    let round = (0..NORMALS).map(|face| [0, 1, 2].map(|corner| 3 * face + corner));
+    assert_eq!(triangles, Vec::from_iter(round.clone().chain(round)));
+    for (index, vertex) in vertices.iter().enumerate() {
+        let slope = 100.0 * vertex.normal[0] / vertex.normal[2];
+        assert_eq!(slope.round() as usize, index / 3);
+    }
+}
+
 /// Lines that are tidy, and lines that nearly are.
 fn nearly_tidy_line() -> impl Strategy<Value = String> {
     prop_oneof![

@@ -121,6 +121,10 @@ impl Attributes {
         &mut self.lists[attribute as usize]
     }
 
+    pub fn counts(&self) -> [usize; Attribute::ALL.len()] {
+        self.lists.each_ref().map(|list| list.count)
+    }
+
     pub fn position_count(&self) -> usize {
         self.list(Attribute::Position).count
     }

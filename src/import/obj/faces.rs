@@ -1,9 +1,13 @@
 //! An OBJ's faces, gathered by material, with one vertex for each distinct corner.
 
 use std::collections::HashMap;
+use std::num::NonZeroU32;
 
 /// The smoothing group of faces that are shaded flat.
 pub(super) const SMOOTHING_OFF: u32 = 0;
+
+/// How many vertices at one position are searched in turn. A faceted grid has six.
+const MAX_CHAIN_LENGTH: usize = 8;
 
 /// A face's corner, as indices that count from 1.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -98,10 +102,12 @@ pub(super) struct Faces {
     current_group: Option<usize>,
     pub current_smoothing_group: u32,
 
-    /// The first vertex that was made at each position. Most positions have no other, and this is
-    /// much faster and smaller than a hash map.
+    /// The first vertex that was made at each position. Most positions have few others, and a
+    /// chain of them is much faster and smaller than a hash map.
     first_vertices: Vec<Option<VertexPlace>>,
-    /// The vertex for each group and corner that `first_vertices` does not hold.
+    /// For each group and vertex, the next vertex in its chain. It may end early.
+    next_vertices: Vec<Vec<Option<NonZeroU32>>>,
+    /// The vertex for each group and corner that no chain holds.
     other_vertices: HashMap<(u32, Corner), u32>,
     /// A face has used a position before it was defined. That vertex is among the others, so
     /// `first_vertices` must not grow to cover it.
@@ -132,25 +138,48 @@ impl Faces {
     }
 
     fn vertex_for(&mut self, group: usize, corner: Corner) -> u32 {
-        let vertices = &mut self.groups[group].vertices;
-        let group = group as u32;
-        match self.first_vertices.get_mut(corner.position as usize - 1) {
-            Some(vacancy @ None) => {
-                let vertex = push_vertex(vertices, corner);
-                *vacancy = Some(VertexPlace { group, vertex });
-                return vertex;
-            }
-            Some(Some(first)) => {
-                if first.group == group && vertices[first.vertex as usize] == corner {
-                    return first.vertex;
-                }
-            }
-            None => self.has_looked_ahead = true,
+        if let Some(vertex) = self.chained_vertex_for(group, corner) {
+            return vertex;
         }
+        let vertices = &mut self.groups[group].vertices;
         *self
             .other_vertices
-            .entry((group, corner))
+            .entry((group as u32, corner))
             .or_insert_with(|| push_vertex(vertices, corner))
+    }
+
+    /// Finds the corner in its position's chain, or adds it. None if that chain is full, or belongs
+    /// to another group.
+    fn chained_vertex_for(&mut self, group: usize, corner: Corner) -> Option<u32> {
+        let Some(first) = self.first_vertices.get_mut(corner.position as usize - 1) else {
+            self.has_looked_ahead = true;
+            return None;
+        };
+        let vertices = &mut self.groups[group].vertices;
+        let first = first.get_or_insert_with(|| VertexPlace {
+            group: group as u32,
+            vertex: push_vertex(vertices, corner),
+        });
+        if first.group as usize != group {
+            return None;
+        }
+
+        let next_vertices = &mut self.next_vertices[group];
+        let mut vertex = first.vertex as usize;
+        for _ in 1..MAX_CHAIN_LENGTH {
+            if vertices[vertex] == corner {
+                break;
+            }
+            if next_vertices.len() <= vertex {
+                next_vertices.resize(vertices.len(), None);
+            }
+            let next = &mut next_vertices[vertex];
+            if next.is_none() {
+                *next = NonZeroU32::new(push_vertex(vertices, corner));
+            }
+            vertex = (*next)?.get() as usize;
+        }
+        (vertices[vertex] == corner).then_some(vertex as u32)
     }
 
     fn group_of_current_material(&mut self) -> usize {
@@ -167,6 +196,7 @@ impl Faces {
                 material: self.current_material.clone(),
                 ..FaceGroup::default()
             });
+            self.next_vertices.push(Vec::new());
         }
         self.current_group = Some(group);
         group

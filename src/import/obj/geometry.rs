@@ -18,6 +18,8 @@ const IGNORED_KEYWORDS: [&str; 13] = [
 #[derive(Default)]
 pub(super) struct Structure {
     pub groups: Vec<FaceGroup>,
+    /// How many positions, UVs and normals there are.
+    pub attribute_counts: [usize; 3],
     /// The arguments of each `mtllib`.
     pub libraries: Vec<String>,
 }
@@ -79,6 +81,7 @@ impl Mender {
         }
         Ok(Structure {
             groups,
+            attribute_counts: self.attributes.counts(),
             libraries: self.libraries,
         })
     }

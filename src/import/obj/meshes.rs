@@ -1,12 +1,12 @@
-//! From faces and tobj's vertices to meshes: triangles, normals, and an origin that suits f32.
+//! From faces and their values to meshes: triangles, normals, and an origin that suits f32.
 
 use std::collections::HashMap;
 
 use glam::{DVec3, Vec3};
 
-use super::faces::{FaceGroup, SMOOTHING_OFF};
+use super::faces::{Corner, FaceGroup, SMOOTHING_OFF};
 use super::polygons::Polygon;
-use super::stream::VERTICES_A_BATCH;
+use super::values::Values;
 use crate::Result;
 use crate::import::normals::{self, FALLBACK_NORMAL, SmoothNormals};
 use crate::import::resources::Resources;
@@ -24,22 +24,22 @@ const MAX_CONTRARY_COSINE: f64 = -0.1;
 /// One mesh for each group, and the point that their positions are measured from.
 pub(super) fn build(
     groups: Vec<FaceGroup>,
-    batches: Vec<tobj::Model>,
+    values: Values,
     resources: &mut Resources<'_>,
 ) -> Result<(Vec<Mesh>, DVec3)> {
     if groups.is_empty() {
         return Ok((Vec::new(), DVec3::ZERO));
     }
-    let origin = choose_origin(&batches);
-    let mut batches = batches.into_iter();
+    let origin = choose_origin(&groups, &values);
     let mut builders = Vec::new();
     let mut turned_count = 0;
     for group in groups {
-        let batch_count = group.vertices.len().div_ceil(VERTICES_A_BATCH);
-        let mut builder = MeshBuilder::new(group, batches.by_ref().take(batch_count), origin)?;
+        let mut builder = MeshBuilder::new(group, &values, origin)?;
         turned_count += builder.wind_as_normals_say();
         builders.push(builder);
     }
+    // Making normals needs memory of its own.
+    drop(values);
     if turned_count > 0 {
         resources.warn(format!(
             "the winding contradicts `vn` in {turned_count} of the triangles, and there the \
@@ -56,12 +56,10 @@ pub(super) fn build(
 }
 
 /// Survey data lies far from zero, where f32 would round its detail away.
-fn choose_origin(models: &[tobj::Model]) -> DVec3 {
+fn choose_origin(groups: &[FaceGroup], values: &Values) -> DVec3 {
     let mut bounds = Bounds::EMPTY;
-    for model in models {
-        for &position in model.mesh.positions.as_chunks::<3>().0 {
-            bounds = bounds.with(DVec3::from(position));
-        }
+    for &corner in groups.iter().flat_map(|group| &group.vertices) {
+        bounds = bounds.with(values.position(corner));
     }
     if bounds.center().length() > MAX_DIAGONALS_FROM_ZERO * bounds.size().length() {
         bounds.center()
@@ -97,29 +95,17 @@ struct MeshBuilder {
 }
 
 impl MeshBuilder {
-    fn new(
-        group: FaceGroup,
-        batches: impl Iterator<Item = tobj::Model>,
-        origin: DVec3,
-    ) -> Result<Self> {
+    fn new(group: FaceGroup, values: &Values, origin: DVec3) -> Result<Self> {
+        let corners = group.vertices;
+        let vertex_of = |&corner: &Corner| vertex_at(corner, values, origin);
         let mut builder = Self {
-            vertices: Vec::with_capacity(group.vertices.len()),
+            vertices: corners.iter().map(vertex_of).collect(),
             colors: group.colors,
             triangles: Vec::new(),
             smoothing_groups: Vec::new(),
         };
-        drop(group.vertices);
 
-        // Only a face that must be cut into triangles needs its positions in f64.
-        let has_polygons = group.runs.iter().any(|run| run.corners_a_face > 3);
         let mut positions = Vec::new();
-        for batch in batches {
-            append_vertices(&batch.mesh, origin, &mut builder.vertices);
-            if has_polygons {
-                positions.extend_from_slice(batch.mesh.positions.as_chunks().0);
-            }
-        }
-
         let mut rest = group.indices.as_slice();
         for run in group.runs {
             let corners_a_face = run.corners_a_face as usize;
@@ -129,6 +115,9 @@ impl MeshBuilder {
                 builder.triangles.extend_from_slice(of_run.as_chunks().0);
             } else {
                 for indices in of_run.chunks(corners_a_face) {
+                    let position_of = |&index: &u32| values.position(corners[index as usize]);
+                    positions.clear();
+                    positions.extend(indices.iter().map(position_of));
                     let positions = &positions;
                     Polygon { indices, positions }.triangulate(&mut builder.triangles)?;
                 }
@@ -236,15 +225,10 @@ fn is_wound_against_normals(corners: [&Vertex; 3]) -> bool {
     has_normal
 }
 
-fn append_vertices(source: &tobj::Mesh, origin: DVec3, vertices: &mut Vec<Vertex>) {
-    let positions = source.positions.as_chunks::<3>().0;
-    let normals = source.normals.as_chunks::<3>().0;
-    let uvs = source.texcoords.as_chunks::<2>().0;
-    for ((&position, normal), uv) in positions.iter().zip(normals).zip(uvs) {
-        vertices.push(Vertex {
-            position: (DVec3::from(position) - origin).as_vec3().into(),
-            normal: normals::unit_or_zero(normal.map(|value| value as f32)),
-            uv: uv.map(|value| value as f32),
-        });
+fn vertex_at(corner: Corner, values: &Values, origin: DVec3) -> Vertex {
+    Vertex {
+        position: (values.position(corner) - origin).as_vec3().into(),
+        normal: normals::unit_or_zero(values.normal(corner).map(|value| value as f32)),
+        uv: values.uv(corner).map(|value| value as f32),
     }
 }

@@ -16,6 +16,7 @@ mod polygons;
 mod stream;
 mod tidy;
 mod udim;
+mod values;
 
 use std::io::Read;
 
@@ -29,14 +30,14 @@ use materials::MaterialUse;
 
 /// One mesh for each material that has faces, or for each UDIM tile of such a material.
 pub(super) fn load(file: &mut dyn Read, resources: &mut Resources<'_>) -> Result<Scene> {
-    let (mut obj, batches) = stream::parse(file, resources)?;
+    let (mut obj, values) = stream::parse(file, resources)?;
     let libraries = Libraries::read(&obj.libraries, resources)?;
     let names: Vec<Option<String>> = obj
         .groups
         .iter_mut()
         .map(|group| group.material.take())
         .collect();
-    let (whole_meshes, origin) = meshes::build(obj.groups, batches, resources)?;
+    let (whole_meshes, origin) = meshes::build(obj.groups, values, resources)?;
 
     let mut meshes = Vec::new();
     let mut uses = Vec::new();

@@ -9,9 +9,10 @@ const MAX_CONCAVE_CORNERS: usize = 20_000;
 
 /// A face of three corners or more, which need not lie in one plane.
 pub(super) struct Polygon<'a> {
-    /// Each corner's index into `positions`.
+    /// Each corner's vertex.
     pub indices: &'a [u32],
-    pub positions: &'a [[f64; 3]],
+    /// Each corner's position.
+    pub positions: &'a [DVec3],
 }
 
 impl Polygon<'_> {
@@ -44,9 +45,7 @@ impl Polygon<'_> {
 
     /// Corners wrap round. Measuring from the first keeps the digits of a face far from zero.
     fn point(&self, corner: usize) -> DVec3 {
-        let index = self.indices[corner % self.corner_count()];
-        let first = self.indices[0];
-        DVec3::from(self.positions[index as usize]) - DVec3::from(self.positions[first as usize])
+        self.positions[corner % self.corner_count()] - self.positions[0]
     }
 
     /// The normal of a triangle of corners, as long as twice its area.

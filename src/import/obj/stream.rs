@@ -1,5 +1,5 @@
-//! Streams an OBJ to tobj: first its attributes as the file gives them up, and then each of its
-//! vertices once, as the corners of made-up faces.
+//! Streams an OBJ to tobj: first its attributes as the file gives them up, and then made-up faces
+//! that name each of them once, since tobj returns only what a face uses.
 //!
 //! The real faces stay with the front end, which has had to read their indices to check them. tobj
 //! would keep 104 bytes for each, which is nearly four times its share of the mesh.
@@ -8,30 +8,25 @@ use std::fmt::Write;
 use std::io::{self, BufRead, Read};
 
 use super::blocks::Blocks;
-use super::faces::Corner;
 use super::geometry::{Mender, Structure};
+use super::values::{ROWS_A_BATCH, Values};
 use crate::import::resources::Resources;
 use crate::{Error, ErrorKind, Result};
 
-/// tobj returns this many of a group's vertices as one model. Its table of them then stays in the
-/// processor's cache.
-pub(super) const VERTICES_A_BATCH: usize = 4096;
-
-/// The last UV and the last normal, which index -1 names. They stand for none.
+/// The last UV and the last normal. Index -1 names them, to fill out the shorter lists.
 const PLACEHOLDERS: &str = "vt 0 0\nvn 0 0 0\n";
 
-/// The file's faces and libraries, and the batches of each group's vertices in turn.
+/// The file's faces and libraries, and the values that their corners point to.
 pub(super) fn parse(
     file: &mut dyn Read,
     resources: &mut Resources<'_>,
-) -> Result<(Structure, Vec<tobj::Model>)> {
+) -> Result<(Structure, Values)> {
     let mut stream = Stream {
         blocks: Blocks::new(file)?,
         resources,
         mender: Some(Mender::default()),
         structure: Structure::default(),
-        next_group: 0,
-        next_vertex: 0,
+        rows_written: 0,
         text: String::new(),
         consumed: 0,
         fault: None,
@@ -39,7 +34,7 @@ pub(super) fn parse(
     let batches = run_tobj(&mut stream);
     match stream.fault {
         Some(fault) => Err(fault),
-        None => Ok((stream.structure, batches?)),
+        None => Ok((stream.structure, Values { batches: batches? })),
     }
 }
 
@@ -63,9 +58,7 @@ struct Stream<'a, 'options> {
     mender: Option<Mender>,
     /// Empty until then.
     structure: Structure,
-    /// Where the next batch starts.
-    next_group: usize,
-    next_vertex: usize,
+    rows_written: usize,
 
     text: String,
     /// How many bytes of `text` tobj has read.
@@ -96,35 +89,23 @@ impl Stream<'_, '_> {
     }
 
     fn write_next_batch(&mut self) {
-        let Some(group) = self.structure.groups.get(self.next_group) else {
+        let counts = self.structure.attribute_counts;
+        let row_count = counts.into_iter().max().unwrap_or(0);
+        if self.structure.groups.is_empty() || self.rows_written == row_count {
             return;
-        };
-        let end = group
-            .vertices
-            .len()
-            .min(self.next_vertex + VERTICES_A_BATCH);
+        }
+        let last_row = row_count.min(self.rows_written + ROWS_A_BATCH);
         // tobj starts a new model at each `o`.
         self.text.push_str("o batch\nf");
-        for &corner in &group.vertices[self.next_vertex..end] {
-            write_corner(corner, &mut self.text);
+        for row in self.rows_written + 1..=last_row {
+            let index_in = |count: usize| if row <= count { row as i64 } else { -1 };
+            let [position, uv, normal] = counts.map(index_in);
+            // Writing to a `String` cannot fail.
+            let _ = write!(self.text, " {position}/{uv}/{normal}");
         }
         self.text.push('\n');
-
-        self.next_vertex = end;
-        if end == group.vertices.len() {
-            self.next_group += 1;
-            self.next_vertex = 0;
-        }
+        self.rows_written = last_row;
     }
-}
-
-fn write_corner(corner: Corner, text: &mut String) {
-    let [uv, normal] = [corner.uv, corner.normal].map(|index| match index {
-        Corner::ABSENT => -1,
-        _ => i64::from(index),
-    });
-    // Writing to a `String` cannot fail.
-    let _ = write!(text, " {}/{uv}/{normal}", corner.position);
 }
 
 impl BufRead for Stream<'_, '_> {
