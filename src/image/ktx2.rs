@@ -11,7 +11,7 @@ use super::pixels::{Image, Samples};
 use super::size;
 use super::texels::TexelFormat::{Blocks, Plain};
 use super::texels::{BlockFormat, Number, TexelFormat};
-use crate::{Result, files};
+use crate::{Error, Result, files};
 
 type Reader<'a> = ktx2::Reader<&'a [u8]>;
 
@@ -19,6 +19,10 @@ type Reader<'a> = ktx2::Reader<&'a [u8]>;
 const MAX_ZSTD_RATIO: u64 = 32_768;
 /// The window of Zstandard's highest level. A decoder keeps that much of what it has decoded.
 const MAX_ZSTD_WINDOW: u64 = 1 << 27;
+
+/// ETC1S holds a flat image of any size in a few bytes, and its decoder makes up whatever is
+/// missing. So past this many texels, which take 256 MiB, it is held to Zstandard's ratio.
+const MAX_UNBACKED_TEXELS: u64 = 8192 * 8192;
 
 // The Khronos Data Format's numbers for what a Basis Universal texture's channels hold.
 const ETC1S_RRR: u8 = 3;
@@ -174,6 +178,17 @@ fn check_level(reader: &Reader<'_>, level: &Level<'_>, length: u64) -> Result<()
     Ok(())
 }
 
+fn check_etc1s_size(level: &Level<'_>, width: u32, height: u32) -> Result<()> {
+    let stored = level.data.len() as u64;
+    if u64::from(width) * u64::from(height) > MAX_UNBACKED_TEXELS.max(stored * MAX_ZSTD_RATIO) {
+        return Err(Error::limit(format!(
+            "{width}x{height} texels in {stored} bytes of ETC1S are past the limit of \
+             {MAX_ZSTD_RATIO} a byte"
+        )));
+    }
+    Ok(())
+}
+
 fn zstd_window(data: &[u8]) -> Option<u64> {
     let (frame, _) = ruzstd::frame::read_frame_header(data).ok()?;
     frame.header.window_size().ok()
@@ -199,6 +214,8 @@ fn transcode_basis(
     };
     if reader.color_model() == Some(ColorModel::UASTC) {
         check_level(reader, level, SIZED_AS_UASTC.byte_length(width, height))?;
+    } else {
+        check_etc1s_size(level, width, height)?;
     }
     // The library's errors have no text, and do not tell one fault from another.
     let rgba = Transcoder::new(reader.data())

@@ -342,7 +342,9 @@ fn two_channel_maps_shade_alike_wherever_they_are_named() {
 
 #[test]
 fn rebake_converts_them_and_says_that_they_become_pngs() {
-    for (number, (extension, file)) in two_channel_maps().into_iter().enumerate() {
+    // One each of ETC1S, UASTC and BC5, since rebaking is slow.
+    let maps = two_channel_maps().into_iter().enumerate().step_by(3);
+    for (number, (extension, file)) in maps {
         let folder = Folder::new();
         let gltf = mapped_by(extension, &file);
         assert!(audit_of(&gltf).error.mean > 30.0);
@@ -457,7 +459,8 @@ fn a_small_file_that_claims_a_huge_size_is_refused() {
     };
     for file in [
         dds_of_side(u32::MAX),
-        ktx2_of_side(basis_file("etc1s"), 20_000),
+        ktx2_of_side(basis_file("uastc"), 20_000),
+        ktx2_of_side(basis_file("etc1s"), 16_384),
     ] {
         assert_refused(&file, ErrorKind::Limit, &["past the limit"]);
     }

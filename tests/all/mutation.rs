@@ -310,6 +310,24 @@ fn glb_bytes() {
 /// Most edits to a GLB's bytes only break its JSON. These reach the checks behind the parser.
 #[test]
 fn glb_values() {
+    search_values(CASES, &[crate::rebake::elaborate, |_| compressed_quad()]);
+}
+
+#[test]
+fn draco_and_ktx2_values() {
+    use gpu_textures::{BASISU, basis_file, coloured_without_an_extension, mapped_by};
+    search_values(
+        CASES / 2,
+        &[
+            |_| draco::compressed_plane(),
+            |_| mapped_by(BASISU, &basis_file("uastc")),
+            |_| coloured_without_an_extension(&basis_file("etc1s")),
+        ],
+    );
+}
+
+/// Replaces one value in the JSON of one of the models.
+fn search_values(cases: u32, originals: &[fn(&Folder) -> Gltf]) {
     let replacements = json!([
         0,
         1,
@@ -333,14 +351,8 @@ fn glb_values() {
         true,
     ]);
     let replacements = select(replacements.as_array().unwrap().clone());
-    let originals: [fn(&Folder) -> Gltf; 4] = [
-        crate::rebake::elaborate,
-        |_| compressed_quad(),
-        |_| draco::compressed_plane(),
-        |_| gpu_textures::mapped_by(gpu_textures::BASISU, &gpu_textures::basis_file("uastc")),
-    ];
     let inputs = (0..originals.len(), any::<Index>(), replacements);
-    search_among(2 * CASES, inputs, |(original, place, replacement)| {
+    search_among(cases, inputs, |(original, place, replacement)| {
         let folder = Folder::new();
         let mut gltf = originals[original](&folder);
         let pointers = pointers_within(&gltf.json, "");
