@@ -310,24 +310,32 @@ fn glb_bytes() {
 /// Most edits to a GLB's bytes only break its JSON. These reach the checks behind the parser.
 #[test]
 fn glb_values() {
-    search_values(CASES, &[crate::rebake::elaborate, |_| compressed_quad()]);
+    let originals: [fn(&Folder) -> Gltf; 2] = [crate::rebake::elaborate, |_| compressed_quad()];
+    search_values(CASES, &originals, |folder| check_model(folder, "a.glb"));
 }
 
+/// What is decoded is drawn as any other scene is, so this only loads and rebakes.
 #[test]
 fn draco_and_ktx2_values() {
     use gpu_textures::{BASISU, basis_file, coloured_without_an_extension, mapped_by};
-    search_values(
-        CASES / 2,
-        &[
-            |_| draco::compressed_plane(),
-            |_| mapped_by(BASISU, &basis_file("uastc")),
-            |_| coloured_without_an_extension(&basis_file("etc1s")),
-        ],
-    );
+    let originals: [fn(&Folder) -> Gltf; 3] = [
+        |_| draco::compressed_plane(),
+        |_| mapped_by(BASISU, &basis_file("uastc")),
+        |_| coloured_without_an_extension(&basis_file("etc1s")),
+    ];
+    search_values(CASES / 2, &originals, |folder| {
+        without_hanging("a.glb", move || {
+            let loaded = Importer::new().load(folder.path("a.glb"));
+            if let Ok(scene) = &loaded {
+                assert_rebakes_or_says_why(&folder, "a.glb", scene);
+            }
+            outcome_of(loaded, "a.glb")
+        })
+    });
 }
 
-/// Replaces one value in the JSON of one of the models.
-fn search_values(cases: u32, originals: &[fn(&Folder) -> Gltf]) {
+/// Replaces one value in the JSON of one of the models, and gives `check` the folder of `a.glb`.
+fn search_values(cases: u32, originals: &[fn(&Folder) -> Gltf], check: fn(Folder) -> Outcome) {
     let replacements = json!([
         0,
         1,
@@ -361,7 +369,7 @@ fn search_values(cases: u32, originals: &[fn(&Folder) -> Gltf]) {
         println!("{pointer} = {replacement}");
         *gltf.json.pointer_mut(pointer).unwrap() = replacement;
         folder.write("a.glb", gltf.glb());
-        check_model(folder, "a.glb")
+        check(folder)
     });
 }
 
