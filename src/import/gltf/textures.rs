@@ -23,7 +23,7 @@ pub(crate) const WEBP: &str = "EXT_texture_webp";
 pub(crate) const BASISU: &str = "KHR_texture_basisu";
 pub(crate) const DDS: &str = "MSFT_texture_dds";
 
-/// The indices of the images that a texture offers, best first. A WebP is preferred to its fallback.
+/// The indices of the images that a texture offers, best first. WebP is preferred to its fallback.
 /// KTX2 and DDS are not, since their fallback is what they were compressed from.
 fn images_of(texture: &Value) -> Vec<usize> {
     let extensions = &texture["extensions"];
