@@ -133,7 +133,8 @@ impl<'a> Survey<'a> {
         };
         let (meshes, seconds): (_, Vec<f64>) = wanting.into_par_iter().map(timed).unzip();
         self.with_mikktspace = meshes;
-        self.mikktspace_seconds = seconds.iter().sum();
+        // `sum` starts from -0, which would be printed so where there is nothing to add.
+        self.mikktspace_seconds = seconds.iter().fold(0.0, |sum, each| sum + each);
     }
 
     /// Each mesh and material once for each shape that nodes give it, in order of material.
