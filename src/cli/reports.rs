@@ -99,11 +99,7 @@ pub(super) fn listing(report: &Report) -> String {
     let mut text = String::new();
     for entry in report.entries() {
         text += &listing_line(entry.outcome, &entry.name);
-        let had_a_choice = entry
-            .reference
-            .as_ref()
-            .is_some_and(|reference| reference.out_of > 1);
-        if entry.outcome != Outcome::Passed || had_a_choice {
+        if !entry.is_plain_pass() {
             for line in entry.message.split('\n') {
                 text += &listing_line("", line);
             }

@@ -69,6 +69,9 @@ pub struct Entry {
     pub reference: Option<Reference>,
     /// Its figures, for the JSON report.
     data: Value,
+    /// Whether `message` ends with a reason to doubt a pass.
+    #[serde(skip)]
+    pub(crate) has_warning: bool,
     #[serde(skip)]
     pub(super) pictures: Vec<Picture>,
     /// Present if the last picture is a heat map.
@@ -129,6 +132,7 @@ impl Entry {
             message: message.to_string(),
             reference: None,
             data: Value::Null,
+            has_warning: false,
             pictures: Vec::new(),
             legend: None,
             source: None,
@@ -137,7 +141,11 @@ impl Entry {
 
     /// An entry for a comparison, with its figures.
     pub fn compared(name: impl Into<String>, comparison: &Comparison) -> Self {
-        Self::new(name, Outcome::of(comparison.passed), comparison).with_data(comparison)
+        let mut entry = Self::new(name, Outcome::of(comparison.passed), comparison);
+        for warning in &comparison.warnings {
+            entry.add_warning(warning);
+        }
+        entry.with_data(comparison)
     }
 
     /// Adds both images and the comparison's heat map, for the HTML page.
@@ -166,6 +174,17 @@ impl Entry {
             source: Some(Source { file, line }),
             ..self
         }
+    }
+
+    /// Whether it passed with nothing more to tell: no warning, and no choice of references.
+    pub fn is_plain_pass(&self) -> bool {
+        let had_a_choice = self.reference.as_ref().is_some_and(|one| one.out_of > 1);
+        self.outcome == Outcome::Passed && !had_a_choice && !self.has_warning
+    }
+
+    pub(crate) fn add_warning(&mut self, warning: &str) {
+        self.message += &format!("\nwarning: {warning}");
+        self.has_warning = true;
     }
 
     /// Whether the HTML page has any image to show for it.

@@ -23,6 +23,7 @@ mod review;
 mod store;
 mod verdict;
 
+use std::io::{self, Write};
 use std::panic::Location;
 use std::path::{Path, PathBuf};
 
@@ -168,15 +169,7 @@ impl Snapshots {
         let mut complaint = match entry.outcome {
             Outcome::Failed => format!("snapshot `{name}` failed: {message}"),
             Outcome::Error => format!("snapshot `{name}` could not be checked: {message}"),
-            Outcome::Blessed | Outcome::Passed => {
-                if entry
-                    .reference
-                    .is_some_and(|reference| reference.out_of > 1)
-                {
-                    eprintln!("snapshot `{name}` {}: {message}", entry.outcome);
-                }
-                return;
-            }
+            Outcome::Blessed | Outcome::Passed => return tell_of_success(&entry),
         };
         if let Some(github) = GitHubActions::from_env() {
             tell_github(&github, entry, Location::caller());
@@ -213,11 +206,11 @@ impl Snapshots {
             mark_blessed(&mut entry, &references, &written);
         }
         if let Some(twin) = case_twin {
-            entry.message += &format!(
-                "\nwarning: only letter case tells this reference from {}, so Windows and macOS \
-                 take them for one file",
+            entry.add_warning(&format!(
+                "only letter case tells this reference from {}, so Windows and macOS take them \
+                 for one file",
                 twin.display()
-            );
+            ));
         }
 
         // What an earlier failure left would mislead.
@@ -279,6 +272,17 @@ fn mark_blessed(entry: &mut Entry, references: &References<'_>, written: &Writte
         } else {
             entry.message += &format!("\nstill accepted: {reference}");
         }
+    }
+}
+
+fn tell_of_success(entry: &Entry) {
+    let Entry { name, outcome, .. } = entry;
+    let line = format!("snapshot `{name}` {outcome}: {}", entry.message);
+    if entry.has_warning {
+        // The test harness would hide what `eprintln` prints in a test that passes.
+        let _ = writeln!(io::stderr(), "{line}");
+    } else if !entry.is_plain_pass() {
+        eprintln!("{line}");
     }
 }
 

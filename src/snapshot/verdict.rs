@@ -132,7 +132,7 @@ impl Verdict {
             entry.message += &format!("\nnone of {count} references matches; shown: {reference}");
         }
         for problem in &self.problems {
-            entry.message += &format!("\nwarning: {problem}");
+            entry.add_warning(problem);
         }
         entry.reference = Some(reference.clone());
         entry

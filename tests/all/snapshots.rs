@@ -51,6 +51,20 @@ fn a_missing_corrupt_or_wrong_sized_reference_fails_and_stays_as_it_was() {
 }
 
 #[test]
+fn a_pass_that_compared_no_colour_says_so() {
+    let folder = Folder::new();
+    let pixel = |level, alpha| Image::from_rgba8(1, 1, vec![level, 0, 0, alpha]).unwrap();
+    pixel(0, 0).save(folder.path("clear.png")).unwrap();
+    let entry = snapshots(&folder).check("clear", &pixel(255, 0)).unwrap();
+    assert!(entry.outcome == Outcome::Passed && !entry.is_plain_pass());
+    assert_says(entry.message, &["warning: alpha is 0 everywhere"]);
+
+    pixel(0, 255).save(folder.path("opaque.png")).unwrap();
+    let entry = snapshots(&folder).check("opaque", &pixel(0, 255)).unwrap();
+    assert!(entry.is_plain_pass());
+}
+
+#[test]
 fn a_failure_leaves_images_and_advice_and_a_pass_clears_them() {
     let folder = Folder::new();
     grey(8, 100).save(folder.path("a.png")).unwrap();
