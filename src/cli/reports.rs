@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use tangentless::Image;
 use tangentless::compare::Comparison;
-use tangentless::report::{Entry, GitHubActions, Outcome, Report};
+use tangentless::report::{Entry, GitHubActions, Report};
 
 use super::Result;
 use super::output::{print_to_stderr, warn};
