@@ -377,3 +377,28 @@ fn a_number_that_json_lacks_is_named_with_its_key_and_line() {
         assert_says(error_with(word), &["malformed"]);
     }
 }
+
+#[test]
+fn integers_may_be_written_as_decimals() {
+    fn to_decimals(json: &mut Value) {
+        match json {
+            Value::Array(items) => items.iter_mut().for_each(to_decimals),
+            Value::Object(members) => members.values_mut().for_each(to_decimals),
+            Value::Number(number) => *json = json!(number.as_f64()),
+            _ => {}
+        }
+    }
+    let folder = Folder::new();
+    for mut gltf in [
+        crate::rebake::elaborate(&folder),
+        crate::draco::compressed_plane(),
+    ] {
+        let picture = |gltf: &Gltf| {
+            let scene = tangentless::import::load(folder.write("a.glb", gltf.glb())).unwrap();
+            cpu(&scene, &square_on(16))
+        };
+        let expected = picture(&gltf);
+        to_decimals(&mut gltf.json);
+        assert_eq!(picture(&gltf), expected);
+    }
+}

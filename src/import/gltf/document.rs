@@ -9,6 +9,7 @@ use super::accessor::Accessor;
 use super::buffers::BufferViews;
 use super::extensions::check_support;
 use super::glb::Chunks;
+use super::integers;
 use super::schema::{self, item};
 use super::uri::{self, Data};
 use crate::Result;
@@ -32,6 +33,7 @@ impl Document {
         let text = text.trim_end_matches(['\0', '\u{1a}']);
 
         let mut json = schema::parse_json(text)?;
+        integers::respell(&mut json);
         // Before the schema, which would call a file of another version malformed.
         check_support(&json, resources)?;
         let mut root = schema::parse_root(&json, text)?;

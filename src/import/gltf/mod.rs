@@ -10,6 +10,7 @@ mod extensions;
 mod glb;
 mod instances;
 mod instancing;
+mod integers;
 mod lobes;
 mod materials;
 mod meshes;
