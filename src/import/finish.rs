@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use glam::DVec4;
 
 use super::limits::check_triangle_count;
-use super::maps::{StandardNormalMap, straighten_color_maps};
+use super::maps::StandardNormalMap;
 use super::options::Importer;
 use super::resources::{POINTS_AND_LINES_SKIPPED, Resources};
 use crate::scene::material::FrameSpace;
@@ -27,7 +27,9 @@ impl Resources<'_> {
             ));
         }
         attach_users_maps(&mut scene.materials, self)?;
-        straighten_color_maps(&mut scene.materials);
+        for material in &mut scene.materials {
+            self.straight_colors.apply_to(material);
+        }
         standardize_normal_maps(&mut scene.materials, self.options);
 
         check_drawable(&scene, self)?;
@@ -36,6 +38,7 @@ impl Resources<'_> {
         for instance in &scene.instances {
             if checked.insert((instance.mesh, instance.material)) {
                 let mesh = &scene.meshes[instance.mesh];
+                warn_if_subnormal(mesh, self);
                 warn_of_missing_uvs(mesh, &scene.materials[instance.material], self);
             }
         }
@@ -118,6 +121,18 @@ fn check_drawable(scene: &Scene, resources: &Resources<'_>) -> Result<()> {
     // This fails if a transform takes a position to infinity.
     scene.bounds(None)?;
     Ok(())
+}
+
+fn warn_if_subnormal(mesh: &Mesh, resources: &mut Resources<'_>) {
+    /// In a smaller mesh, the last digits of a position are among what GPUs flush to zero.
+    const MIN_SIZE: f64 = (f32::MIN_POSITIVE / f32::EPSILON) as f64;
+    let size = mesh.extents().positions.size().max_element();
+    if size > 0.0 && size < MIN_SIZE {
+        resources.warn(format!(
+            "a mesh is under {MIN_SIZE:.0e} units across, which is too small for a GPU to draw: \
+             scale its positions up"
+        ));
+    }
 }
 
 fn warn_of_missing_uvs(mesh: &Mesh, material: &Material, resources: &mut Resources<'_>) {

@@ -9,10 +9,10 @@ use super::options::Importer;
 use crate::Image;
 use crate::image::color::{linear_from_srgb, map_rgb};
 use crate::image::{Samples, alpha};
-use crate::scene::Material;
 use crate::scene::color_space::ColorSpace;
 use crate::scene::slot::Slot;
 use crate::scene::texture::TextureImage;
+use crate::scene::{Material, Texture};
 
 /// How far apart a pixel's channels may be while it still counts as grey, since JPEG adds colour
 /// noise. A flat normal's are 0.5 apart.
@@ -31,24 +31,30 @@ const MAX_MEAN_BLUE_NOISE: f64 = 0.05;
 /// The blue of a normal that lies in the surface. Any that faces outward has more.
 const BLUE_OF_ZERO_Z: f32 = 0.5;
 
-/// Divides each colour map by its alpha, if its file had multiplied them. Data keeps its values.
-pub(super) fn straighten_color_maps(materials: &mut [Material]) {
-    let mut straight_by_source = HashMap::new();
-    for material in materials {
-        for slot in Slot::ALL {
-            let is_color = slot.color_space() == ColorSpace::Srgb;
-            let texture = material.texture(slot);
-            let Some(texture) = texture.filter(|one| is_color && one.image().is_premultiplied)
-            else {
-                continue;
-            };
-            let mut texture = texture.clone();
-            let source = &texture.source;
-            let straight = straight_by_source.entry(source.id).or_insert_with(|| {
+/// Colour maps divided by their alpha, where the file had multiplied them. Data keeps its values.
+#[derive(Default)]
+pub(super) struct StraightColors {
+    by_source: HashMap<u64, Arc<TextureImage>>,
+}
+
+impl StraightColors {
+    pub fn of(&mut self, mut texture: Texture) -> Texture {
+        let source = &texture.source;
+        if source.image.is_premultiplied {
+            let straight = self.by_source.entry(source.id).or_insert_with(|| {
                 TextureImage::new(source.name.clone(), alpha::straighten(source.image.clone()))
             });
             texture.source = straight.clone();
-            material.set_texture(slot, Some(texture));
+        }
+        texture
+    }
+
+    pub fn apply_to(&mut self, material: &mut Material) {
+        for slot in Slot::ALL {
+            if slot.color_space() == ColorSpace::Srgb {
+                let texture = material.texture(slot).cloned();
+                material.set_texture(slot, texture.map(|texture| self.of(texture)));
+            }
         }
     }
 }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::images::LoadedImage;
+use super::maps::StraightColors;
 use super::options::Importer;
 use super::paths::{FileFinder, expected_path, is_remote};
 use crate::scene::texture::TextureImage;
@@ -21,6 +22,7 @@ pub(crate) struct Resources<'a> {
     already_warned: HashSet<String>,
     /// The model, then every other file that was read or looked for.
     pub sources: Vec<PathBuf>,
+    pub(super) straight_colors: StraightColors,
     model_folder: PathBuf,
     finder: FileFinder,
 }
@@ -44,6 +46,7 @@ impl<'a> Resources<'a> {
             warnings: Vec::new(),
             already_warned: HashSet::new(),
             sources: vec![model.to_owned()],
+            straight_colors: StraightColors::default(),
             model_folder: model.parent().unwrap_or(Path::new("")).to_owned(),
             finder: FileFinder::default(),
         }

@@ -239,6 +239,12 @@ fn assert_renderers_agree(scene: &Scene) {
         assert!(Vec4::from(pixel).is_finite(), "{pixel:?} was drawn");
     }
 
+    // Positions that are read from the wrong offset can be subnormal, and the import says so.
+    let is_too_small = |warning: &String| warning.contains("too small for a GPU");
+    if scene.warnings().iter().any(is_too_small) {
+        return;
+    }
+
     // An edit can make a UV so large that the GPU fades the normal map out, as it is meant to. So
     // the pictures are compared without one.
     let [on_cpu, on_gpu] = draw_with_both(scene, &mapped.with_frame(Frame::None)).unwrap();
@@ -314,7 +320,6 @@ fn glb_values() {
     search_values(CASES, &originals, |folder| check_model(folder, "a.glb"));
 }
 
-/// What is decoded is drawn as any other scene is, so this only loads and rebakes.
 #[test]
 fn draco_and_ktx2_values() {
     use gpu_textures::{BASISU, basis_file, coloured_without_an_extension, mapped_by};
@@ -323,15 +328,7 @@ fn draco_and_ktx2_values() {
         |_| mapped_by(BASISU, &basis_file("uastc")),
         |_| coloured_without_an_extension(&basis_file("etc1s")),
     ];
-    search_values(CASES / 2, &originals, |folder| {
-        without_hanging("a.glb", move || {
-            let loaded = Importer::new().load(folder.path("a.glb"));
-            if let Ok(scene) = &loaded {
-                assert_rebakes_or_says_why(&folder, "a.glb", scene);
-            }
-            outcome_of(loaded, "a.glb")
-        })
-    });
+    search_values(CASES / 2, &originals, |folder| check_model(folder, "a.glb"));
 }
 
 /// Replaces one value in the JSON of one of the models, and gives `check` the folder of `a.glb`.

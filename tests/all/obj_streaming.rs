@@ -127,6 +127,13 @@ fn a_position_may_have_more_vertices_than_a_chain_holds() {
     }
 }
 
+#[test]
+fn a_mesh_too_small_for_a_gpu_gets_a_warning() {
+    let triangle = |side: &str| try_load(format!("v 0 0 0\nv {side} 0 0\nv 0 {side} 0\nf 1 2 3\n"));
+    assert_eq!(triangle("1e-30").unwrap().warnings(), [""; 0]);
+    assert_says(&triangle("1e-38").unwrap().warnings()[0], &["too small"]);
+}
+
 /// Lines that are tidy, and lines that nearly are.
 fn nearly_tidy_line() -> impl Strategy<Value = String> {
     prop_oneof![

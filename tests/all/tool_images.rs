@@ -93,6 +93,20 @@ fn an_exr_is_divided_by_its_alpha_only_where_it_is_colour() {
     assert_eq!(first_pixel(&glow), [2.0, 0.0, 0.0, 0.0]);
 }
 
+#[test]
+fn a_colour_map_is_divided_by_its_alpha_before_a_mask_replaces_that() {
+    let folder = Folder::new();
+    let premultiplied = exr_of(&[("R", 0.5), ("G", 0.5), ("B", 0.0), ("A", 0.5)]);
+    folder.write("color.exr", premultiplied);
+    folder.write("mask.exr", exr_of(&[("Y", 1.0)]));
+    folder.write("a.mtl", "newmtl a\nmap_Kd color.exr\nmap_d mask.exr\n");
+    let obj = "mtllib a.mtl\nusemtl a\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n";
+    let scene = tangentless::import::load(folder.write("a.obj", obj)).unwrap();
+    let (_, material) = scene.materials().next().unwrap();
+    let color = material.color_map().unwrap().image().pixel(0, 0);
+    assert_eq!(color, Some([1.0, 1.0, 0.0, 1.0]));
+}
+
 /// Alphas that divide badly, and a colour that is wholly hidden.
 fn translucent() -> Image {
     let pixels = (0..64_u8).flat_map(|i| [0.7, -0.1, f32::from(i) / 9.0, f32::from(i) / 63.0]);

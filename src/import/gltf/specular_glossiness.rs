@@ -177,9 +177,10 @@ impl MapConverter {
         &mut self,
         material: &mut Material,
         factors: SpecularGlossiness,
-        maps: SourceMaps,
+        mut maps: SourceMaps,
         resources: &mut Resources<'_>,
     ) -> Result<()> {
+        maps.diffuse = maps.diffuse.map(|map| resources.straight_colors.of(map));
         let diffuse = maps.diffuse.as_ref();
         let specular = maps.specular.as_ref();
         let [color, finish] = match (diffuse, specular) {

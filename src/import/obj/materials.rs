@@ -209,7 +209,9 @@ impl Converter<'_, '_> {
     }
 
     fn add_color(&mut self, material: &mut Material) {
+        // Straight already, since a mask may replace its alpha.
         let map = self.texture(MapKind::Color);
+        let map = map.map(|map| self.resources.straight_colors.of(map));
         if let Some(color) = color_factor(self.definition.mtl.diffuse, map.is_some()) {
             material.base_color = color.extend(1.0);
         }
