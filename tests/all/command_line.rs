@@ -302,7 +302,7 @@ fn shader_prints_every_function_in_every_language_with_no_entry_point() {
         assert!(!text.contains("main"), "{language} has an entry point");
         assert!(!text.contains("#version"), "{language} has a version line");
         assert!(
-            text.contains("chart.handedness"),
+            text.contains("chart.trust"),
             "{language} lost the source's names"
         );
         assert!(
