@@ -10,7 +10,7 @@ pub(super) fn damaged(fault: impl Display) -> Error {
 }
 
 /// The file may be sound, but uses `feature`.
-pub(super) fn unsupported(feature: impl Display) -> Error {
+pub(crate) fn unsupported(feature: impl Display) -> Error {
     Error::new(
         ErrorKind::Unsupported,
         format!("{feature} is not supported"),

@@ -9,7 +9,7 @@ pub(crate) mod color;
 #[cfg(feature = "import")]
 mod dds;
 mod exr;
-mod faults;
+pub(crate) mod faults;
 mod jpeg;
 #[cfg(feature = "import")]
 pub(crate) mod ktx2;

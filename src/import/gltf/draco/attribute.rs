@@ -4,8 +4,9 @@ use draco_core::{DataType, Mesh, PointAttribute, PointIndex};
 use gltf::json::accessor::{ComponentType, Type};
 use serde_json::{Value, json};
 
+use crate::image::faults::unsupported;
 use crate::import::gltf::schema::valid;
-use crate::{Error, ErrorKind, Result, files};
+use crate::{Error, Result, files};
 
 // glTF's numbers for what a buffer view holds.
 const ARRAY_BUFFER: u32 = 34962;
@@ -125,11 +126,7 @@ impl<'a> Attribute<'a> {
             )));
         }
         let number = Number::of(source.data_type()).ok_or_else(|| {
-            let feature = format!("{name} as {:?} in Draco data", source.data_type());
-            Error::new(
-                ErrorKind::Unsupported,
-                format!("{feature} is not supported"),
-            )
+            unsupported(format!("{name} as {:?} in Draco data", source.data_type()))
         })?;
 
         // Only fractions are scaled, and only where one side holds them as integers.

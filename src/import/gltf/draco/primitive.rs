@@ -12,9 +12,10 @@ use serde_json::Value;
 
 use super::attribute::{Attribute, AttributeFormat, PlainAccessor};
 use super::{NAME, repair};
+use crate::image::faults::unsupported;
 use crate::import::gltf::buffers::BufferViews;
 use crate::import::gltf::schema::item;
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, Result};
 
 /// Twice the 16 attributes of four floats that GPUs commonly take.
 const MAX_VERTEX_BYTES: u64 = 512;
@@ -143,12 +144,6 @@ impl CompressedPrimitive {
 
 fn describe(error: DracoError, data: &[u8]) -> Error {
     use draco_core::ErrorKind as Fault;
-    let unsupported = |feature: String| {
-        Error::new(
-            ErrorKind::Unsupported,
-            format!("{feature} is not supported"),
-        )
-    };
     match (error.kind(), data.strip_prefix(b"DRACO")) {
         (Fault::LimitExceeded | Fault::AllocationExceedsInput, _) => Error::limit(format!(
             "the Draco data claims more than its accessors or its length allow: {error}"
