@@ -128,9 +128,14 @@ fn a_stretched_barrel_is_within_two_degrees_of_its_tangents() {
 #[ignore = "needs TANGENTLESS_CORPUS"]
 fn the_direction_of_anisotropy_is_near_that_of_supplied_tangents() {
     let scene = load("AnisotropyStrengthTest/glTF-Binary/AnisotropyStrengthTest.glb");
-    let settings = normals().with_size(1024, 1024).with_view(View::Anisotropy);
-    let supplied = cpu(&scene, &settings.clone().with_frame(Frame::Supplied));
-    let error = degrees_apart(&supplied, &cpu(&scene, &settings));
+    assert_anisotropy_follows_tangents(&scene, 1024);
+}
+
+#[track_caller]
+fn assert_anisotropy_follows_tangents(scene: &Scene, side: u32) {
+    let settings = normals().with_size(side, side).with_view(View::Anisotropy);
+    let supplied = cpu(scene, &settings.clone().with_frame(Frame::Supplied));
+    let error = degrees_apart(&supplied, &cpu(scene, &settings));
     println!("{error:?}");
     // A lost sign or a wrong rotation would give tens of degrees.
     assert!(error.median < 3.0);
@@ -143,12 +148,7 @@ fn the_barn_lamp_draws_with_its_ktx2_maps() {
     assert!(!scene.warnings().concat().contains("ktx2"));
     let (_, metal) = scene.materials().next().unwrap();
     assert_eq!(metal.anisotropy_map().unwrap().image().width(), 2048);
-
-    let settings = normals().with_size(512, 512).with_view(View::Anisotropy);
-    let supplied = cpu(&scene, &settings.clone().with_frame(Frame::Supplied));
-    let error = degrees_apart(&supplied, &cpu(&scene, &settings));
-    println!("{error:?}");
-    assert!(error.median < 3.0);
+    assert_anisotropy_follows_tangents(&scene, 512);
 }
 
 #[test]
