@@ -29,8 +29,10 @@ fn height(uv: vec2<f32>) -> f32 { return sin(20.0 * uv.x); }
 @fragment
 fn fragment(in: Varyings) -> @location(0) vec4<f32> {
     let normal = vec3(0.0, 0.0, 1.0);
-    let frame = tl_projected_frame(in.position, in.uv, normal);
-    let detail_frame = tl_projected_frame(in.position, in.detail_uv, normal);
+    // Only the front shows, and WebGPU's window y runs down.
+    let winding = -1.0;
+    let frame = tl_projected_frame_with_winding(in.position, in.uv, normal, winding);
+    let detail_frame = tl_projected_frame_with_winding(in.position, in.detail_uv, normal, winding);
 
     let d = vec2(1.0 / 256.0, 0.0);
     let bump = tl_height_normal(height(in.uv - d), height(in.uv + d), height(in.uv - d.yx), height(in.uv + d.yx),

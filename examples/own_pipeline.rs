@@ -15,8 +15,6 @@ struct Varyings {
     @location(0) position: vec3<f32>,
     @location(1) normal: vec3<f32>,
     @location(2) uv: vec2<f32>,
-    @location(3) squares: vec3<f32>,
-    @location(4) products: vec3<f32>,
 }
 
 // Two quads that face the camera. The left one's UVs are mirrored, and v runs down as in glTF.
@@ -25,14 +23,15 @@ fn vertex(@builtin(vertex_index) index: u32) -> Varyings {
     let xy = vec2(f32(index / 2u) - 1.0, 1.0 - 2.0 * f32(index % 2u));
     let normal = vec3(0.0, 0.0, 1.0);
     let uv = vec2(abs(xy.x), 0.5 - 0.5 * xy.y);
-    return Varyings(vec4(xy, 0.5, 1.0), vec3(xy, -2.0), normal, uv, tl_squares(normal), tl_products(normal));
+    return Varyings(vec4(xy, 0.5, 1.0), vec3(xy, -2.0), normal, uv);
 }
 
 @fragment
 fn fragment(in: Varyings, @builtin(front_facing) front: bool) -> @location(0) vec4<f32> {
-    let frame = tl_frame(in.position, tl_v_up(in.uv), in.normal, in.squares, in.products);
-    let texel = textureSample(normal_map, map_sampler, in.uv).rgb;
-    let normal = tl_apply(tl_two_sided(frame, front), tl_decode_normal(texel, vec2(1.0)));
+    let mapped = tl_decode_normal(textureSample(normal_map, map_sampler, in.uv).rgb, vec2(1.0));
+    let side = select(-1.0, 1.0, front);
+    // WebGPU's window y runs down, so the winding is -1 on a front face.
+    let normal = side * tl_normal(in.position, tl_v_up(in.uv), in.normal, mapped, -side);
     return vec4(normal * 0.5 + 0.5, 1.0);
 }";
 

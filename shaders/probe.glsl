@@ -6,6 +6,7 @@ layout(location = 1) in vec3 probe_normal;
 layout(location = 2) in vec2 probe_uv;
 layout(location = 3) in vec3 probe_squares;
 layout(location = 4) in vec3 probe_products;
+layout(location = 5) in float probe_front_winding;
 layout(location = 0) out vec4 probe_output;
 
 // WebGPU keeps a texture apart from its sampler.

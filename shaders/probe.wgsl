@@ -7,9 +7,11 @@ struct ProbeInput {
     @location(1) normal: vec3<f32>,
     // As in glTF: v runs down the image, and the map's green points up.
     @location(2) uv: vec2<f32>,
-    // For `tl_frame`.
+    // For the default frame.
     @location(3) squares: vec3<f32>,
     @location(4) products: vec3<f32>,
+    // The library's `winding` on a front face: -1 in WebGPU, unless the projection flips y.
+    @location(5) front_winding: f32,
 }
 
 @group(0) @binding(0) var probe_normal_map: texture_2d<f32>;
@@ -21,6 +23,8 @@ fn probe_vertex(
     @location(1) position: vec3<f32>,
     @location(2) normal: vec3<f32>,
     @location(3) uv: vec2<f32>,
+    @location(4) front_winding: f32,
 ) -> ProbeInput {
-    return ProbeInput(clip, position, normal, uv, normal * normal, normal * normal.yzx);
+    let products = normal * normal.yzx;
+    return ProbeInput(clip, position, normal, uv, normal * normal, products, front_winding);
 }

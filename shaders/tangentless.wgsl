@@ -6,6 +6,9 @@
 //   uv         The normal map's coordinates after any texture transform, v pointing up the
 //              image. Pass glTF's through `tl_v_up`.
 //   normal     The interpolated unit vertex normal, neither renormalised nor flipped on back faces.
+//   winding    +1 if the triangle's front runs anticlockwise from `dpdx` to `dpdy`, so that
+//              cross(dpdx(position), dpdy(position)) points out of it, and otherwise -1.
+//              `tl_winding` finds it.
 //   pu, pv     The derivatives of position along u and v.
 //   M          The interpolated outer product of the vertex normal with itself, held in
 //              `squares` and `products`.
@@ -33,8 +36,25 @@ struct TlFrame {
 struct TlInternalChart {
     pu: vec3<f32>,
     pv: vec3<f32>,
+    // The sign of a pixel's area in UV. Times `winding`, it is MikkTSpace's handedness.
+    orientation: f32,
     // 1 where the UVs span an area, falling to 0 where they do not.
     trust: f32,
+}
+
+// The projected frame before its axes are scaled and signed, which is cheaper done to the map. For
+// a unit normal, T runs along `(pu - normal * along) * orientation` and B along `across * winding`.
+struct TlInternalProjection {
+    // The true pu times `orientation`, and an arbitrary positive factor.
+    pu: vec3<f32>,
+    // normal.pu, and normal x pu.
+    along: f32,
+    across: vec3<f32>,
+    orientation: f32,
+    // The confidence, times TL_INTERNAL_FULL_WEIGHT.
+    weight: f32,
+    // `weight` over the length that both of those axes have.
+    scale: f32,
 }
 
 // The least divisor: a little above 1.2e-38, below which f32 is flushed to zero.
@@ -56,10 +76,16 @@ const TL_INTERNAL_SPAN: f32 = 1024.0;
 // confidence starts to rise at 3 times the noise, and takes 5 more to reach 1 with no hard edge.
 const TL_INTERNAL_FADE_START: f32 = 3.0;
 const TL_INTERNAL_FADE_WIDTH: f32 = 5.0;
+// That width in the noise's own units. Leaving a confidence in them saves a multiplication.
+const TL_INTERNAL_FULL_WEIGHT: f32 = TL_INTERNAL_FADE_WIDTH * TL_INTERNAL_EPSILON;
 // A GPU's interpolation turns a mapped normal by up to 0.3 of the rounding that `tl_guard_grad`
 // estimates, in radians. The map starts to fade where that is 0.7 degrees, and is gone at 2.
 const TL_INTERNAL_GUARD_START: f32 = 0.04;
 const TL_INTERNAL_GUARD_END: f32 = 0.12;
+// A normal within 0.57 degrees of pu leaves too little of it for a tangent. These are that angle's
+// cotangent, and its sine squared.
+const TL_INTERNAL_MAX_COTANGENT: f32 = 100.0;
+const TL_INTERNAL_MIN_SINE_SQUARED: f32 = 1e-4;
 // A layer's normal may lie in the surface, where its slope is infinite. This caps the slope at 128.
 const TL_INTERNAL_MIN_COSINE: f32 = 1.0 / 128.0;
 
@@ -71,6 +97,11 @@ fn tl_internal_length_squared(v: vec3<f32>) -> f32 {
 // `normalize`, except that zero stays zero.
 fn tl_internal_unit(v: vec3<f32>) -> vec3<f32> {
     return v * inverseSqrt(tl_internal_length_squared(v));
+}
+
+// `sign`, except that zero gives 1.
+fn tl_internal_sign(value: f32) -> f32 {
+    return select(1.0, -1.0, value < 0.0);
 }
 
 // Brings position derivatives near 1, so that their products neither overflow nor underflow.
@@ -106,17 +137,20 @@ fn tl_internal_chart(
     let along_y = duv_dy * oriented;
     let pu = dp_dx * along_y.y - dp_dy * along_x.y;
     let pv = dp_dy * along_x.x - dp_dx * along_y.x;
-    return TlInternalChart(pu, pv, tl_internal_trust(area, duv_dx, duv_dy, uv));
+    let trust = tl_internal_trust(area, duv_dx, duv_dy, uv);
+    return TlInternalChart(pu, pv, tl_internal_sign(area), trust);
 }
 
-// `volume` is any positive multiple of (pu x pv).normal. Each frame has its own cheapest one.
-fn tl_internal_handedness(volume: f32) -> f32 {
-    return select(1.0, -1.0, volume < 0.0);
-}
-
-// With no volume, the triangle or the normal has collapsed, however sound the UVs are.
+// For the frames that take no winding. `volume` is any positive multiple of (pu x pv).normal, whose
+// sign is their handedness. It is zero where the triangle has collapsed or holds the normal.
 fn tl_internal_confidence(chart: TlInternalChart, volume: f32) -> f32 {
     return select(0.0, chart.trust, abs(volume) > 0.0);
+}
+
+// For the frames that take it: `trust`, or 0 where the normal lies along pu. The arguments are the
+// squared lengths of pu across the normal, and of all of it.
+fn tl_internal_unless_parallel(trust: f32, across_squared: f32, whole_squared: f32) -> f32 {
+    return select(0.0, trust, across_squared > TL_INTERNAL_MIN_SINE_SQUARED * whole_squared);
 }
 
 // `part / whole` for values that are not negative, but at most 1.
@@ -134,6 +168,64 @@ fn tl_internal_bend(squares: vec3<f32>, products: vec3<f32>, v: vec3<f32>) -> f3
 // v - Mv: the blend of v's projections onto each corner's tangent plane.
 fn tl_internal_project(squares: vec3<f32>, products: vec3<f32>, v: vec3<f32>) -> vec3<f32> {
     return v - squares * v - products * v.yzx - products.zxy * v.zxy;
+}
+
+// The default frame's tangent. In w is the mean squared length of what it was normalised from.
+fn tl_internal_tangent(
+    chart: TlInternalChart, squares: vec3<f32>, products: vec3<f32>,
+) -> vec4<f32> {
+    let u = chart.pu;
+    let v = chart.pv;
+
+    // On a bent surface, neighbouring triangles shear opposite ways and MikkTSpace averages that
+    // out. So lean u toward the perpendicular of v, by how far the normals tilt along u.
+    let bend = tl_internal_bend(squares, products, u);
+    let shear = dot(u, v) / tl_internal_length_squared(v);
+    let w = u - v * (bend * shear);
+
+    // The mean squared length of w's projections is q.w, which is below q.q only where M was
+    // extrapolated past the triangle's edge.
+    let q = tl_internal_project(squares, products, w);
+    let mean_square = dot(q, w);
+    return vec4<f32>(q * inverseSqrt(max(mean_square, tl_internal_length_squared(q))), mean_square);
+}
+
+fn tl_internal_projection(
+    dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>,
+    uv: vec2<f32>, normal: vec3<f32>,
+) -> TlInternalProjection {
+    // Only pu is needed, so only the v steps are brought near 1.
+    let change = abs(duv_dx) + abs(duv_dy);
+    let rescale = 1.0 / max(change.y, TL_INTERNAL_ROOT_TINY);
+    let dv = vec2<f32>(duv_dx.y, duv_dy.y) * rescale;
+    let pu = dp_dx * dv.y - dp_dy * dv.x;
+    let along = dot(normal, pu);
+    let across = cross(normal, pu);
+    let inverse_length = inverseSqrt(tl_internal_length_squared(across));
+
+    // This is `tl_internal_trust` with the area and its noise both rescaled, which saves a step.
+    let area = duv_dx.x * dv.y - duv_dy.x * dv.x;
+    let noise = abs(uv.x) + (abs(uv.y) * rescale + 2.0 * TL_INTERNAL_SPAN) * change.x;
+    let least_area = TL_INTERNAL_FADE_START * TL_INTERNAL_EPSILON;
+    let trust = abs(area) / (TL_INTERNAL_ROOT_TINY + noise) - least_area;
+    // This is negative where the normal lies along pu.
+    let clearance = TL_INTERNAL_MAX_COTANGENT - abs(along) * inverse_length;
+    let weight = saturate(min(min(trust, clearance), TL_INTERNAL_FULL_WEIGHT));
+
+    let scale = weight * inverse_length;
+    return TlInternalProjection(pu, along, across, tl_internal_sign(area), weight, scale);
+}
+
+// The gradients of u and v across the unit normal `n`, both over the longer one's length.
+fn tl_internal_cotangent_frame(
+    chart: TlInternalChart, n: vec3<f32>, handedness: f32, confidence: f32,
+) -> TlFrame {
+    let grad_u = cross(chart.pv, n);
+    let grad_v = cross(n, chart.pu);
+    let longer_squared = max(tl_internal_length_squared(grad_u), dot(grad_v, grad_v));
+    // Both cross products point backwards where the UVs are mirrored.
+    let scale = handedness * inverseSqrt(longer_squared);
+    return TlFrame(grad_u * scale, grad_v * scale, n, handedness, confidence);
 }
 
 // A central difference, which is flat if its two samples were taken at one place.
@@ -156,34 +248,131 @@ fn tl_v_up(uv: vec2<f32>) -> vec2<f32> {
     return vec2<f32>(uv.x, -uv.y);
 }
 
-// `tl_frame` from given derivatives. Here `uv` only sets the size of their rounding error: pass
-// zero with analytic derivatives.
+// `tl_winding` from given derivatives.
+fn tl_winding_grad(
+    dp_dx: vec3<f32>, dp_dy: vec3<f32>, to_eye: vec3<f32>, front_facing: bool,
+) -> f32 {
+    let faces_eye = dot(cross(dp_dx, dp_dy), to_eye) > 0.0;
+    return select(-1.0, 1.0, faces_eye == front_facing);
+}
+
+// The `winding` that other functions take, whichever way the API's window y runs. `to_eye` need
+// not be unit length: under a perspective camera it can be `-position`.
+fn tl_winding(position: vec3<f32>, to_eye: vec3<f32>, front_facing: bool) -> f32 {
+    return tl_winding_grad(dpdx(position), dpdy(position), to_eye, front_facing);
+}
+
+// `tl_normal` from given derivatives. In every `_grad` function `uv` only sets the size of their
+// rounding error: pass zero with analytic derivatives.
+fn tl_normal_grad(
+    dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>,
+    uv: vec2<f32>, normal: vec3<f32>, mapped: vec3<f32>, winding: f32,
+) -> vec3<f32> {
+    let at = tl_internal_projection(dp_dx, dp_dy, duv_dx, duv_dy, uv, normal);
+    let x = mapped.x * at.orientation * at.scale;
+    let y = mapped.y * winding * at.scale;
+    // As in `tl_apply`, but times the full weight, as x and y are.
+    let lift = (mapped.z - 1.0) * at.weight + TL_INTERNAL_FULL_WEIGHT * TL_INTERNAL_JUST_OVER_ONE;
+    // Instead of normalising `normal`, this multiplies each term by what it lacks of that length.
+    let length_squared = tl_internal_length_squared(normal);
+    let tilt = at.pu * (x * length_squared) + at.across * (y * sqrt(length_squared));
+    return tl_internal_unit(tilt + normal * (lift - at.along * x));
+}
+
+// Normal mapping in one call: the unit shading normal of the triangle's front, for the
+// tangent-space normal `mapped`. Negate it on a back face. Its TBN is the projected frame.
+fn tl_normal(
+    position: vec3<f32>, uv: vec2<f32>, normal: vec3<f32>, mapped: vec3<f32>, winding: f32,
+) -> vec3<f32> {
+    return tl_normal_grad(
+        dpdx(position), dpdy(position), dpdx(uv), dpdy(uv), uv, normal, mapped, winding,
+    );
+}
+
+// `tl_frame_with_winding` from given derivatives.
+fn tl_frame_with_winding_grad(
+    dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>,
+    uv: vec2<f32>, normal: vec3<f32>, squares: vec3<f32>, products: vec3<f32>, winding: f32,
+) -> TlFrame {
+    let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv);
+    let tangent = tl_internal_tangent(chart, squares, products);
+    let handedness = chart.orientation * winding;
+    let bitangent = handedness * cross(normal, tangent.xyz);
+    let whole_squared = tl_internal_length_squared(chart.pu);
+    let confidence = tl_internal_unless_parallel(chart.trust, tangent.w, whole_squared);
+    return TlFrame(tangent.xyz, bitangent, normal, handedness, confidence);
+}
+
+// The default frame, and the closest to MikkTSpace.
+fn tl_frame_with_winding(
+    position: vec3<f32>, uv: vec2<f32>, normal: vec3<f32>, squares: vec3<f32>, products: vec3<f32>,
+    winding: f32,
+) -> TlFrame {
+    return tl_frame_with_winding_grad(
+        dpdx(position), dpdy(position), dpdx(uv), dpdy(uv), uv, normal, squares, products, winding,
+    );
+}
+
+// `tl_projected_frame_with_winding` from given derivatives.
+fn tl_projected_frame_with_winding_grad(
+    dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>,
+    uv: vec2<f32>, normal: vec3<f32>, winding: f32,
+) -> TlFrame {
+    let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv);
+    let n = tl_internal_unit(normal);
+    let along = dot(n, chart.pu);
+    let across = chart.pu - n * along;
+    let tangent = tl_internal_unit(across);
+    let handedness = chart.orientation * winding;
+    let confidence = tl_internal_unless_parallel(chart.trust, dot(across, across), along * along);
+    return TlFrame(tangent, handedness * cross(n, tangent), n, handedness, confidence);
+}
+
+// An orthonormal frame that needs nothing from the vertex shader.
+// Mikkelsen, "Surface Gradient-Based Bump Mapping Framework", 2020.
+fn tl_projected_frame_with_winding(
+    position: vec3<f32>, uv: vec2<f32>, normal: vec3<f32>, winding: f32,
+) -> TlFrame {
+    return tl_projected_frame_with_winding_grad(
+        dpdx(position), dpdy(position), dpdx(uv), dpdy(uv), uv, normal, winding,
+    );
+}
+
+// `tl_cotangent_frame_with_winding` from given derivatives.
+fn tl_cotangent_frame_with_winding_grad(
+    dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>,
+    uv: vec2<f32>, normal: vec3<f32>, winding: f32,
+) -> TlFrame {
+    let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv);
+    let handedness = chart.orientation * winding;
+    return tl_internal_cotangent_frame(chart, tl_internal_unit(normal), handedness, chart.trust);
+}
+
+// The gradients of u and v, for matching engines that use them.
+// Schueler, "Followup: Normal Mapping Without Precomputed Tangents", 2013.
+fn tl_cotangent_frame_with_winding(
+    position: vec3<f32>, uv: vec2<f32>, normal: vec3<f32>, winding: f32,
+) -> TlFrame {
+    return tl_cotangent_frame_with_winding_grad(
+        dpdx(position), dpdy(position), dpdx(uv), dpdy(uv), uv, normal, winding,
+    );
+}
+
+// `tl_frame` from given derivatives.
 fn tl_frame_grad(
     dp_dx: vec3<f32>, dp_dy: vec3<f32>, duv_dx: vec2<f32>, duv_dy: vec2<f32>,
     uv: vec2<f32>, normal: vec3<f32>, squares: vec3<f32>, products: vec3<f32>,
 ) -> TlFrame {
     let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv);
-    let u = chart.pu;
-    let v = chart.pv;
-
-    // On a bent surface, neighbouring triangles shear opposite ways and MikkTSpace averages that
-    // out. So lean u toward the perpendicular of v, by how far the normals tilt along u.
-    let bend = tl_internal_bend(squares, products, u);
-    let shear = dot(u, v) / tl_internal_length_squared(v);
-    let w = u - v * (bend * shear);
-
-    // The mean squared length of w's projections is q.w, which is below q.q only where M was
-    // extrapolated past the triangle's edge.
-    let q = tl_internal_project(squares, products, w);
-    let tangent = q * inverseSqrt(max(dot(q, w), tl_internal_length_squared(q)));
-
-    let volume = dot(cross(u, v), normal);
-    let handedness = tl_internal_handedness(volume);
+    let tangent = tl_internal_tangent(chart, squares, products).xyz;
+    let volume = dot(cross(chart.pu, chart.pv), normal);
+    let handedness = tl_internal_sign(volume);
     let bitangent = handedness * cross(normal, tangent);
     return TlFrame(tangent, bitangent, normal, handedness, tl_internal_confidence(chart, volume));
 }
 
-// The default frame, and the closest to MikkTSpace.
+// The default frame with no winding. This and the next two take handedness from the normal, so they
+// are wrong where that lies in the triangle's plane or behind it, as it may on foliage and hair.
 fn tl_frame(
     position: vec3<f32>, uv: vec2<f32>, normal: vec3<f32>, squares: vec3<f32>, products: vec3<f32>,
 ) -> TlFrame {
@@ -204,13 +393,12 @@ fn tl_projected_frame_grad(
 
     // The UVs are mirrored if v falls toward `across`. Asking so spares finding pv.
     let volume = dot(across, dp_dx) * duv_dx.y + dot(across, dp_dy) * duv_dy.y;
-    let handedness = tl_internal_handedness(volume);
+    let handedness = tl_internal_sign(volume);
     let bitangent = handedness * across;
     return TlFrame(tangent, bitangent, n, handedness, tl_internal_confidence(chart, volume));
 }
 
-// An orthonormal frame that needs nothing from the vertex shader.
-// Mikkelsen, "Surface Gradient-Based Bump Mapping Framework", 2020.
+// The projected frame with no winding.
 fn tl_projected_frame(position: vec3<f32>, uv: vec2<f32>, normal: vec3<f32>) -> TlFrame {
     return tl_projected_frame_grad(dpdx(position), dpdy(position), dpdx(uv), dpdy(uv), uv, normal);
 }
@@ -222,20 +410,12 @@ fn tl_cotangent_frame_grad(
 ) -> TlFrame {
     let chart = tl_internal_chart(dp_dx, dp_dy, duv_dx, duv_dy, uv);
     let n = tl_internal_unit(normal);
-    let grad_u = cross(chart.pv, n);
-    let grad_v = cross(n, chart.pu);
-    let longer_squared = max(tl_internal_length_squared(grad_u), dot(grad_v, grad_v));
-
-    // Both cross products point backwards where the UVs are mirrored.
-    let volume = dot(grad_v, chart.pv);
-    let handedness = tl_internal_handedness(volume);
-    let scale = handedness * inverseSqrt(longer_squared);
+    let volume = dot(cross(n, chart.pu), chart.pv);
     let confidence = tl_internal_confidence(chart, volume);
-    return TlFrame(grad_u * scale, grad_v * scale, n, handedness, confidence);
+    return tl_internal_cotangent_frame(chart, n, tl_internal_sign(volume), confidence);
 }
 
-// The gradients of u and v, for matching engines that use them.
-// Schueler, "Followup: Normal Mapping Without Precomputed Tangents", 2013.
+// The cotangent frame with no winding.
 fn tl_cotangent_frame(position: vec3<f32>, uv: vec2<f32>, normal: vec3<f32>) -> TlFrame {
     return tl_cotangent_frame_grad(dpdx(position), dpdy(position), dpdx(uv), dpdy(uv), uv, normal);
 }
@@ -255,8 +435,8 @@ fn tl_face_normal(position: vec3<f32>, to_eye: vec3<f32>, front_facing: bool) ->
     return tl_face_normal_grad(dpdx(position), dpdy(position), to_eye, front_facing);
 }
 
-// For a mesh whose transform may scale unevenly. Find its frame with `tl_frame` from the position
-// and normal in the mesh's own space, and take it to eye space here, as glTF does a vertex tangent.
+// For a mesh whose transform may scale unevenly. Find the default frame from the position, normal
+// and winding in the mesh's own space, and take it to eye space here, as glTF does a tangent.
 // `model_view` is that matrix's linear part, which may scale by 1e-12 to 1e12, and `normal` the
 // interpolated eye-space normal.
 fn tl_transform_frame(frame: TlFrame, model_view: mat3x3<f32>, normal: vec3<f32>) -> TlFrame {

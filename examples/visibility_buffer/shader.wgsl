@@ -88,10 +88,10 @@ fn shade(@builtin(global_invocation_id) id: vec3u) {
         mat3x3f(tl_products(a.normal), tl_products(b.normal), tl_products(c.normal)) * weights;
 
     // Two edges serve as well as two pixel steps. They carry no interpolation noise, hence the
-    // zero.
-    let frame = tl_frame_grad(
+    // zero, and run anticlockwise round the front, hence the winding of 1.
+    let frame = tl_frame_with_winding_grad(
         b.position - a.position, c.position - a.position, b.uv - a.uv, c.uv - a.uv, vec2f(0.0),
-        normal, squares, products,
+        normal, squares, products, 1.0,
     );
     let texel = textureSampleLevel(normal_map, bilinear, vec2f(uv.x, 1.0 - uv.y), 0.0).rgb;
     textureStore(output, id.xy, vec4f(tl_apply(frame, tl_decode_normal(texel, vec2f(1.0))), 1.0));

@@ -1,14 +1,15 @@
 // A map's tangent frame at a pixel. src/drawing/facet.rs finds the same from edges, in f64.
 
 import package::library::{
-    TlFrame, tl_cotangent_frame_grad, tl_frame_grad, tl_guard_grad, tl_projected_frame_grad,
-    tl_transform_frame,
+    TlFrame, tl_apply, tl_cotangent_frame_grad, tl_cotangent_frame_with_winding_grad, tl_frame_grad,
+    tl_frame_with_winding_grad, tl_guard_grad, tl_normal_grad, tl_projected_frame_grad,
+    tl_projected_frame_with_winding_grad, tl_transform_frame,
 };
 import package::maps::{Map, map_uv, pick_set, raw_uv, transform_uv, transform_uv_size};
 import package::math::{LEAST_LENGTH_SQUARED, unit};
 import package::mesh_space::eye_from_mesh;
 import package::pixel::Pixel;
-import package::uniforms::draw;
+import package::uniforms::{draw, globals};
 import package::varyings::Varyings;
 
 // Two steps along the triangle, in position and in UV.
@@ -73,26 +74,57 @@ fn vertex_frame_of(in: Varyings, normal: vec3f) -> TlFrame {
     return TlFrame(tangent, handedness * cross(normal, tangent), normal, handedness, confidence);
 }
 
-fn solve_frame(pixel: Pixel, s: Steps) -> TlFrame {
-    let in = pixel.in;
-    let normal = pixel.normal;
-    @if(STRETCHED)
-    return tl_transform_frame(
-        tl_frame_grad(
-            s.dp_dx, s.dp_dy, s.duv_dx, s.duv_dy, s.uv_size,
-            in.mesh_normal, in.squares, in.products,
-        ),
-        eye_from_mesh(pixel),
-        normal,
+// The library's `winding` for the steps, in the space where the frame is found.
+fn winding_of(pixel: Pixel) -> f32 {
+    // The edges run anticlockwise round the front in the mesh's space.
+    @if(EDGES && STRETCHED)
+    return 1.0;
+    @elif(EDGES)
+    return draw.mirror;
+    @elif(STRETCHED)
+    return pixel.side * globals.front_winding * draw.mirror;
+    @else
+    return pixel.side * globals.front_winding;
+}
+
+@if(WINDING)
+fn solve_frame(pixel: Pixel, normal: vec3f, s: Steps) -> TlFrame {
+    @if(DERIVATIVE)
+    return tl_frame_with_winding_grad(
+        s.dp_dx, s.dp_dy, s.duv_dx, s.duv_dy, s.uv_size,
+        normal, pixel.in.squares, pixel.in.products, winding_of(pixel),
     );
-    @elif(DERIVATIVE)
+    @elif(COTANGENT)
+    return tl_cotangent_frame_with_winding_grad(
+        s.dp_dx, s.dp_dy, s.duv_dx, s.duv_dy, s.uv_size, normal, winding_of(pixel),
+    );
+    @else
+    return tl_projected_frame_with_winding_grad(
+        s.dp_dx, s.dp_dy, s.duv_dx, s.duv_dy, s.uv_size, normal, winding_of(pixel),
+    );
+}
+
+// For a material that was rebaked for version 1 or 2 of the frames.
+@if(!WINDING)
+fn solve_frame(pixel: Pixel, normal: vec3f, s: Steps) -> TlFrame {
+    @if(DERIVATIVE)
     return tl_frame_grad(
-        s.dp_dx, s.dp_dy, s.duv_dx, s.duv_dy, s.uv_size, normal, in.squares, in.products,
+        s.dp_dx, s.dp_dy, s.duv_dx, s.duv_dy, s.uv_size,
+        normal, pixel.in.squares, pixel.in.products,
     );
     @elif(COTANGENT)
     return tl_cotangent_frame_grad(s.dp_dx, s.dp_dy, s.duv_dx, s.duv_dy, s.uv_size, normal);
     @else
     return tl_projected_frame_grad(s.dp_dx, s.dp_dy, s.duv_dx, s.duv_dy, s.uv_size, normal);
+}
+
+fn eye_space_frame(pixel: Pixel, s: Steps) -> TlFrame {
+    @if(STRETCHED)
+    return tl_transform_frame(
+        solve_frame(pixel, pixel.in.mesh_normal, s), eye_from_mesh(pixel), pixel.normal,
+    );
+    @else
+    return solve_frame(pixel, pixel.normal, s);
 }
 
 @if(GUARDED)
@@ -113,7 +145,20 @@ fn frame_of(pixel: Pixel, map: Map) -> TlFrame {
         return vertex_frame_of(pixel.in, pixel.normal);
     }
     let steps = steps_of(pixel.in, map);
-    var frame = solve_frame(pixel, steps);
+    var frame = eye_space_frame(pixel, steps);
     @if(GUARDED) frame = guard_frame(pixel.in, frame, map, steps);
     return frame;
+}
+
+// The unit shading normal of the triangle's front, for a tangent-space normal from `map`.
+fn apply_map(pixel: Pixel, map: Map, mapped: vec3f) -> vec3f {
+    @if(WINDING && !(DERIVATIVE || COTANGENT || TANGENTS || GUARDED)) {
+        let s = steps_of(pixel.in, map);
+        return tl_normal_grad(
+            s.dp_dx, s.dp_dy, s.duv_dx, s.duv_dy, s.uv_size,
+            pixel.normal, mapped, winding_of(pixel),
+        );
+    }
+    @else
+    return tl_apply(frame_of(pixel, map), mapped);
 }

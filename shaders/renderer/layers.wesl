@@ -3,10 +3,10 @@
 // Each function that ends in `_layer` gives the unit normal of the front that one layer alone would
 // give. The `material` module calls one for each layer, and adds their surface gradients.
 
-import package::frames::frame_of;
+import package::frames::apply_map;
 import package::library::{
-    tl_apply, tl_decode_normal, tl_decode_normal_xy, tl_height_normal, tl_normal_gradient,
-    tl_object_normal, tl_resolve, tl_triplanar_gradient,
+    tl_decode_normal, tl_decode_normal_xy, tl_height_normal, tl_normal_gradient, tl_object_normal,
+    tl_resolve, tl_triplanar_gradient,
 };
 import package::maps::{Lookup, Map, lookup_at, lookup_of, sample_at};
 import package::math::unit;
@@ -59,7 +59,7 @@ fn uv_layer(
     pixel: Pixel, holds: u32, map: Map, image: texture_2d<f32>, filtering: sampler,
 ) -> vec3f {
     let mapped = mapped_normal(lookup_of(pixel, map), holds, map, image, filtering);
-    return tl_apply(frame_of(pixel, map), mapped);
+    return apply_map(pixel, map, mapped);
 }
 
 @if(TRIPLANAR)

@@ -14,6 +14,8 @@ struct Globals {
     // 1 for a perspective camera, 0 for an orthographic one.
     perspective: f32,
     ambient: vec3f,
+    // The library's `winding` on a front face.
+    front_winding: f32,
     lights: array<Light, MAX_LIGHTS>,
 }
 

@@ -97,10 +97,11 @@ fn set_edges(out: ptr<function, Varyings>, vertex: u32, matrix: mat3x3f) {
     let a_uv = mesh_item(first + 3u) - mesh_item(first + 1u);
     let b_uv = mesh_item(first + 5u) - mesh_item(first + 1u);
     let a_is_longer = dot(a, a) > dot(b, b);
+    // Where the edges change places one is reversed, which keeps their winding.
     (*out).long_edge = select(b, a, a_is_longer);
-    (*out).short_edge = select(a, b, a_is_longer);
+    (*out).short_edge = select(-a, b, a_is_longer);
     (*out).long_edge_uv01 = select(b_uv, a_uv, a_is_longer);
-    (*out).short_edge_uv01 = select(a_uv, b_uv, a_is_longer);
+    (*out).short_edge_uv01 = select(-a_uv, b_uv, a_is_longer);
 }
 
 fn varyings_of(in: Attributes) -> Varyings {

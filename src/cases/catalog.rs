@@ -5,11 +5,12 @@
 
 use glam::{DMat2, DVec3};
 
-use super::patch::Shape;
+use super::patch::{Normals, Shape};
 use super::viewpoint::{Lens, Viewpoint};
 use crate::{Frame, View};
 
 const ROTATED: DMat2 = DMat2::from_cols_array(&[0.6, 0.8, -0.8, 0.6]);
+const QUARTER_TURN: DMat2 = DMat2::from_cols_array(&[0.0, -1.0, 1.0, 0.0]);
 const MIRRORED_IN_U: DMat2 = DMat2::from_cols_array(&[-1.0, 0.0, 0.0, 1.0]);
 const SHEARED: DMat2 = DMat2::from_cols_array(&[1.0, 0.0, 0.7, 1.0]);
 
@@ -33,6 +34,7 @@ pub(super) struct Case {
     /// What a failure points to, if the plainer cases pass.
     pub hint: &'static str,
     pub shape: Shape,
+    pub normals: Normals,
     /// From the shape's own coordinates to the UVs, with v up.
     pub uv: DMat2,
     pub attributes: Attributes,
@@ -103,6 +105,7 @@ const PLAIN: Case = Case {
     name: "plain",
     hint: "Green is flipped, the map is read as sRGB, or the picture is not of eye-space normals",
     shape: Shape::Quad,
+    normals: Normals::OfSurface,
     uv: DMat2::IDENTITY,
     attributes: Attributes::Normals,
     placement: Placement::Scaled(DVec3::ONE),
@@ -123,6 +126,7 @@ pub(super) fn all() -> Vec<Case> {
         meshes(),
         nodes(),
         lobes(),
+        foliage(),
         extremes(),
     ]
     .concat()
@@ -272,7 +276,7 @@ fn meshes() -> Vec<Case> {
         },
         Case {
             name: "curved-coarse",
-            hint: "tl_frame needs its two varyings, and a normal that was not renormalised",
+            hint: "The default frame needs its two varyings, and a normal that was not renormalised",
             shape: COARSE_DOME,
             uv: SHEARED,
             ..PLAIN
@@ -364,6 +368,78 @@ fn lobes() -> Vec<Case> {
             name: "anisotropy-mirrored",
             uv: MIRRORED_IN_U,
             ..anisotropy
+        },
+    ]
+}
+
+fn foliage() -> Vec<Case> {
+    let in_plane = Case {
+        name: "foliage-in-plane",
+        hint: "Handedness must come from the triangle's winding, and not from the vertex normal",
+        normals: Normals::InPlane,
+        ..PLAIN
+    };
+    let behind = Case {
+        name: "foliage-behind",
+        normals: Normals::Behind,
+        ..in_plane
+    };
+    let domed = Case {
+        name: "foliage-domed",
+        shape: Shape::Grid(16),
+        normals: Normals::Domed,
+        ..in_plane
+    };
+    let placed = |name, placement| Case {
+        name,
+        hint: "The winding must follow the node's transform, and the side in view",
+        placement,
+        ..domed
+    };
+    let mirrored_node = placed(
+        "foliage-mirrored-node",
+        Placement::Scaled(DVec3::new(-1.0, 1.0, 1.0)),
+    );
+    vec![
+        in_plane,
+        behind,
+        domed,
+        Case {
+            name: "foliage-mirrored",
+            uv: MIRRORED_IN_U,
+            ..domed
+        },
+        Case {
+            name: "foliage-back-face",
+            viewpoint: BEHIND,
+            ..domed
+        },
+        mirrored_node,
+        Case {
+            name: "foliage-mirrored-node-back-face",
+            viewpoint: BEHIND,
+            ..mirrored_node
+        },
+        placed(
+            "foliage-stretched-mirrored-node",
+            Placement::Scaled(DVec3::new(-1.5, 1.0, 0.7)),
+        ),
+        placed("foliage-skin", Placement::Skinned),
+        Case {
+            name: "foliage-rebaked-projected",
+            recorded_frame: Some(Frame::Projected),
+            ..behind
+        },
+        Case {
+            name: "foliage-rebaked-cotangent",
+            recorded_frame: Some(Frame::Cotangent),
+            ..behind
+        },
+        Case {
+            name: "foliage-normal-along-u",
+            hint: "A normal that lies along u leaves no tangent, so the vertex normal must show",
+            uv: QUARTER_TURN,
+            ..in_plane
         },
     ]
 }

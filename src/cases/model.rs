@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::catalog::{Attributes, Case, Mapping, Placement};
 use super::glb::GlbBuilder;
 use super::patch::{Patch, Point, Shape};
-use crate::import::gltf::FRAME_VERSION;
+use crate::scene::record::FrameVersion;
 use crate::{Result, View};
 
 // Each is tilted unequally along u and v, so that every wrong sign gives a different vector.
@@ -77,8 +77,9 @@ fn add_material(glb: &mut GlbBuilder, case: &Case) -> Result<()> {
         });
     }
     if let Some(frame) = case.recorded_frame {
+        let version = FrameVersion::CURRENT.number();
         material["extras"]["tangentless"] =
-            json!({ "frame": frame.name(), "version": FRAME_VERSION, "rebaked": true });
+            json!({ "frame": frame.name(), "version": version, "rebaked": true });
     }
     glb.push("materials", material);
     Ok(())
@@ -134,7 +135,7 @@ fn add_attributes(glb: &mut GlbBuilder, case: &Case, patch: &Patch) -> Value {
         attributes["TEXCOORD_1"] = add_attribute(glb, patch, |point| gltf_uv(uv, point));
     }
     if case.attributes != Attributes::Nothing {
-        attributes["NORMAL"] = add_attribute(glb, patch, |point| point.normal.to_array());
+        attributes["NORMAL"] = add_attribute(glb, patch, |point| case.normals.at(point).to_array());
     }
     if case.attributes == Attributes::NormalsAndTangents {
         attributes["TANGENT"] = add_attribute(glb, patch, |_| tangent_of_quad(case.uv));

@@ -19,6 +19,31 @@ pub(super) enum Shape {
     Dome(u16),
 }
 
+/// Where the vertex normals point. Artists turn those of grass and leaves away from the surface's
+/// own, so that a plant is lit as one mass.
+#[derive(Clone, Copy)]
+pub(super) enum Normals {
+    OfSurface,
+    /// Up, in the plane of a flat shape.
+    InPlane,
+    /// Up, and 17° behind that plane.
+    Behind,
+    /// Fanning out from up, before the plane on the left and behind it on the right.
+    Domed,
+}
+
+impl Normals {
+    pub fn at(self, point: &Point) -> DVec3 {
+        let DVec3 { x, y, .. } = point.position;
+        match self {
+            Self::OfSurface => point.normal,
+            Self::InPlane => DVec3::Y,
+            Self::Behind => DVec3::new(0.0, 1.0, -0.3).normalize(),
+            Self::Domed => DVec3::new(0.4 * x, 1.0, 0.2 * y - 0.6 * x).normalize(),
+        }
+    }
+}
+
 pub(super) struct Point {
     pub position: DVec3,
     pub normal: DVec3,

@@ -11,6 +11,9 @@ use crate::scene::texture::UvMapping;
 const MIN_PERPENDICULAR_PART: f64 = 0.01;
 /// The cosine of 30°. Averaging at vertices seldom turns tangents further from the UVs.
 const ALONG_U: f64 = 0.866;
+/// The cosine of 135°. A normal that is further from the front's is not one that an artist has
+/// leant back, but a sign that the triangle is wound inside out.
+const INSIDE_OUT: f64 = -std::f64::consts::FRAC_1_SQRT_2;
 
 /// Of one triangle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +24,7 @@ pub(crate) enum TangentState {
     Unusable,
     /// They run along u, with the UVs' handedness.
     AlongUvs,
-    /// Their handedness contradicts the UVs.
+    /// Their handedness contradicts the UVs, as seen from the triangle's front.
     Inverted,
     /// They go their own way, which may be meant.
     Independent,
@@ -46,10 +49,12 @@ impl TangentState {
 
         let tangent: DVec4 = tangents.iter().sum();
         let normal: DVec3 = normals.iter().sum();
-        if tangent.w * face.handedness(normal) < 0.0 {
+        if tangent.w * face.handedness(face.normal()) < 0.0 {
             // Tangents are made before any texture transform, so are not to blame if it mirrors.
             let is_mirrored_later = mapping.transform.matrix2.determinant() < 0.0;
-            return if is_mirrored_later {
+            // Some exporters take handedness from the normal, and are right to on such a triangle.
+            let is_inside_out = normal.normalize_or_zero().dot(face.normal()) < INSIDE_OUT;
+            return if is_mirrored_later || is_inside_out {
                 Self::Independent
             } else {
                 Self::Inverted

@@ -82,11 +82,20 @@ impl<'a> EyeScene<'a> {
         z_axis.z * w_axis.w - w_axis.z * z_axis.w > 0.0
     }
 
+    /// Whether the image is a mirror image, as it is if y is flipped.
+    fn projection_mirrors(&self) -> bool {
+        let DMat4 { x_axis, y_axis, .. } = self.projection;
+        x_axis.x * y_axis.y < x_axis.y * y_axis.x
+    }
+
+    /// The shader library's `winding` on a front face. wgpu's window y runs down the image.
+    pub fn front_winding(&self) -> f32 {
+        if self.projection_mirrors() { 1.0 } else { -1.0 }
+    }
+
     /// Whether the instance's front faces run clockwise in the image.
     pub fn is_clockwise(&self, pose: &Pose<'_>) -> bool {
-        let DMat4 { x_axis, y_axis, .. } = self.projection;
-        let projection_mirrors = x_axis.x * y_axis.y < x_axis.y * y_axis.x;
-        pose.mirrored() != projection_mirrors
+        pose.mirrored() != self.projection_mirrors()
     }
 }
 

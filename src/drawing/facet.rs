@@ -54,22 +54,32 @@ impl Facet {
         blend(self.normals, weights)
     }
 
-    /// `None` where the UVs define no frame. A comparison frame must be the surface's own.
+    /// `None` where the UVs define no frame, or the normal leaves nothing of the tangent. A
+    /// comparison frame must be the surface's own.
     #[inline]
     pub fn basis(&self, frame: Frame, weights: DVec3) -> Option<Basis> {
         let normal = self.normal(weights);
-        match frame {
-            _ if frame.uses_vertex_tangents() => self.vertex_basis(weights),
-            Frame::Projected => Some(Basis::projected(self.face.as_ref()?, normal)),
-            Frame::Cotangent => Some(Basis::cotangent(self.face.as_ref()?, normal)),
+        let basis = match frame {
+            _ if frame.uses_vertex_tangents() => self.vertex_basis(weights)?,
+            Frame::Projected => Basis::projected(self.face.as_ref()?, normal),
+            Frame::Cotangent => Basis::cotangent(self.face.as_ref()?, normal),
             _ => match &self.in_mesh_space {
-                None => Some(default_frame(self.face.as_ref()?, self.normals, weights)),
-                Some(mesh) => {
-                    let basis = default_frame(mesh.face.as_ref()?, mesh.normals, weights);
-                    Some(basis.stretched(mesh.transform, normal))
-                }
+                None => default_frame(self.face.as_ref()?, self.normals, weights),
+                Some(mesh) => default_frame(mesh.face.as_ref()?, mesh.normals, weights)
+                    .stretched(mesh.transform, normal),
             },
-        }
+        };
+        (basis.tangent != DVec3::ZERO || basis.bitangent != DVec3::ZERO).then_some(basis)
+    }
+
+    /// +1, or -1 where the frame is mirrored. `None` where there is no frame.
+    pub fn handedness(&self, frame: Frame, weights: DVec3) -> Option<f64> {
+        let basis = self.basis(frame, weights)?;
+        Some(match self.face {
+            // Its axes are the gradients, which do not show the winding.
+            Some(face) if frame == Frame::Cotangent => face.handedness(basis.normal),
+            _ => basis.handedness(),
+        })
     }
 
     fn vertex_basis(&self, weights: DVec3) -> Option<Basis> {

@@ -6,8 +6,8 @@ use glam::{DMat3, DMat4, DVec3};
 
 use super::Settings;
 use crate::scene::bounds::Bounds;
-use crate::scene::material::FrameSpace;
 use crate::scene::node::Node;
+use crate::scene::record::FrameVersion;
 use crate::scene::{Instance, Material, Mesh, Scene};
 use crate::{Error, Result};
 
@@ -69,7 +69,7 @@ impl Pose<'_> {
     /// That is the same as finding it in eye space unless the transform stretches. A skin has no
     /// one transform, and a flat-shaded triangle has the same frame in both spaces.
     pub fn needs_mesh_space_frame(&self) -> bool {
-        self.material.frame_space == FrameSpace::Mesh
+        self.material.frame_version >= FrameVersion::MeshSpace
             && self.joints.is_empty()
             && !self.mesh.flat
             && stretches(DMat3::from_mat4(self.transform))

@@ -181,11 +181,20 @@ impl<'a> Surface<'a> {
             positions,
             normals,
             uvs,
-            face: FaceFrame::try_new(positions, uvs),
+            face: self.face(positions, uvs, if self.mirrored { -1.0 } else { 1.0 }),
             tangents: self.corner_tangents(triangle),
             bitangent: self.bitangents.get(corners[0]).copied(),
             in_mesh_space: self.mesh_space_face(corners, uvs).map(Box::new),
         }
+    }
+
+    fn face(&self, positions: [DVec3; 3], uvs: [DVec2; 3], winding: f64) -> Option<FaceFrame> {
+        let face = FaceFrame::try_new(positions, uvs)?;
+        Some(if self.material.frame_version.takes_winding() {
+            face.with_winding(winding)
+        } else {
+            face
+        })
     }
 
     /// `pose` must be the one that the surface was made from.
@@ -206,7 +215,7 @@ impl<'a> Surface<'a> {
         let transform = self.stretch?;
         let vertices = corners.map(|vertex| morphed(&self.mesh, &self.morph_weights, vertex));
         Some(MeshSpaceFace {
-            face: FaceFrame::try_new(vertices.map(|(position, _)| position), uvs),
+            face: self.face(vertices.map(|(position, _)| position), uvs, 1.0),
             normals: vertices.map(|(_, normal)| normal.normalize_or_zero()),
             transform,
         })

@@ -18,6 +18,8 @@ pub struct FaceFrame {
     tangent: DVec3,
     bitangent: DVec3,
     normal: DVec3,
+    /// Whether the front is the side that `normal` points to, if that is known.
+    is_anticlockwise: Option<bool>,
 }
 
 impl FaceFrame {
@@ -42,7 +44,25 @@ impl FaceFrame {
             tangent,
             bitangent,
             normal,
+            is_anticlockwise: None,
         })
+    }
+
+    /// Says which side is the front, so that handedness follows the winding as MikkTSpace's does.
+    /// `winding` is +1 if the corners run anticlockwise there, or -1 under a mirroring transform.
+    ///
+    /// The frames of [`Basis`](super::Basis) are then those of the shader library's `tl_normal` and
+    /// `_with_winding` functions, and stay right where a normal lies in or behind the triangle.
+    #[must_use]
+    pub fn with_winding(self, winding: f64) -> Self {
+        Self {
+            is_anticlockwise: Some(sign(winding) > 0.0),
+            ..self
+        }
+    }
+
+    pub(super) fn has_winding(&self) -> bool {
+        self.is_anticlockwise.is_some()
     }
 
     /// ∂p/∂u.
@@ -60,9 +80,15 @@ impl FaceFrame {
         self.normal
     }
 
-    /// +1, or -1 if the UVs are mirrored when seen from the side that `normal` points to.
+    /// +1, or -1 if the UVs are mirrored when seen from the front. Unless
+    /// [`with_winding`](Self::with_winding) has said, that is the side that `normal` points to.
     pub fn handedness(&self, normal: DVec3) -> f64 {
-        sign(self.tangent.cross(self.bitangent).dot(normal))
+        let front = match self.is_anticlockwise {
+            Some(true) => self.normal,
+            Some(false) => -self.normal,
+            None => normal,
+        };
+        sign(self.tangent.cross(self.bitangent).dot(front))
     }
 
     /// The 3×3 form `S·W⁻¹`, with columns T, B and the normal.

@@ -11,6 +11,9 @@ use super::face::FaceFrame;
 /// square, as a share of `u·u`, lets the tangent shrink to zero there instead of becoming 0 / 0.
 const MIN_PROJECTED_SHARE: f64 = 1e-12;
 
+/// The square of the sine of 0.57°. The library gives no frame to a normal that close to u.
+const MIN_SINE_SQUARED: f64 = 1e-4;
+
 /// M: the outer products of the unit corner normals with themselves, blended by barycentric
 /// `weights`.
 pub fn normal_moments(normals: [DVec3; 3], weights: DVec3) -> DMat3 {
@@ -25,11 +28,23 @@ fn weighted_outer_product(n: DVec3, weight: f64) -> DMat3 {
     DMat3::from_cols(weighted * n.x, weighted * n.y, weighted * n.z)
 }
 
+/// `tangent`, or zero where the face has a winding and the normal lies along u. `across_squared` is
+/// the squared length of u across the normal.
+fn unless_parallel(face: &FaceFrame, tangent: DVec3, across_squared: f64) -> DVec3 {
+    let is_parallel = across_squared <= MIN_SINE_SQUARED * face.tangent().length_squared();
+    if face.has_winding() && is_parallel {
+        DVec3::ZERO
+    } else {
+        tangent
+    }
+}
+
 impl Basis {
     /// The default frame. `normal` is interpolated and not renormalised, and `moments` comes
     /// from [`normal_moments`].
     ///
-    /// Rebaked maps depend on this formula, which is version 1 of the frame.
+    /// Rebaked maps depend on this formula. On a face [with a winding](FaceFrame::with_winding),
+    /// T and B are zero where the normals lie within 0.57° of ∂p/∂u.
     pub fn derivative(face: &FaceFrame, normal: DVec3, moments: DMat3) -> Self {
         let u = face.tangent();
         let v = face.bitangent();
@@ -47,13 +62,16 @@ impl Basis {
         // normalising each. It is below q·q only where M was extrapolated past the triangle's edge.
         let floor = MIN_PROJECTED_SHARE * length_squared;
         let tangent = q / q.dot(w).max(q.dot(q)).max(floor).sqrt();
+        let tangent = unless_parallel(face, tangent, q.dot(w));
         Self::from_vertex_tangent(tangent.extend(face.handedness(normal)), normal)
     }
 
     /// The face's tangent made perpendicular to the interpolated normal (Mikkelsen 2020).
+    /// T and B can be zero, as in [`derivative`](Self::derivative).
     pub fn projected(face: &FaceFrame, normal: DVec3) -> Self {
         let n = normal.normalize_or_zero();
-        let tangent = gram_schmidt(face.tangent(), n);
+        let across_squared = n.cross(face.tangent()).length_squared();
+        let tangent = unless_parallel(face, gram_schmidt(face.tangent(), n), across_squared);
         Self::from_vertex_tangent(tangent.extend(face.handedness(n)), n)
     }
 

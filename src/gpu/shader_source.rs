@@ -94,6 +94,7 @@ fn flags(variant: &Variant) -> Vec<(String, bool)> {
         ("EDGES", variant.steps == Steps::Edges),
         ("GUARDED", variant.steps == Steps::GuardedDerivatives),
         ("STRETCHED", variant.stretched),
+        ("WINDING", variant.winding),
         (
             "MESH_SPACE",
             variant.stretched || triplanar || variant.has_layer(LayerKind::ObjectSpace),

@@ -33,7 +33,8 @@ pub(super) struct Globals {
     projection: [f32; 16],
     up: [f32; 3],
     perspective: f32,
-    ambient: [f32; 4],
+    ambient: [f32; 3],
+    front_winding: f32,
     lights: [Light; DirectionalLight::MAX_COUNT],
 }
 
@@ -112,7 +113,8 @@ impl Globals {
             projection: eye_scene.projection.as_mat4().to_cols_array(),
             up: eye_scene.up.as_vec3().into(),
             perspective: eye_scene.is_perspective().into(),
-            ambient: padded(settings.ambient.unwrap_or_default()),
+            ambient: settings.ambient.unwrap_or_default().as_vec3().into(),
+            front_winding: eye_scene.front_winding(),
             lights,
         }
     }
@@ -305,7 +307,7 @@ mod tests {
     fn rust_structs_have_the_shaders_layout() {
         let light = offsets!(Light: to_light color);
         assert_eq!(in_shader("Light"), (light, size_of::<Light>()));
-        let globals = offsets!(Globals: projection up perspective ambient lights);
+        let globals = offsets!(Globals: projection up perspective ambient front_winding lights);
         assert_eq!(in_shader("Globals"), (globals, size_of::<Globals>()));
         let map = offsets!(MapUniforms: linear offset clip_noise scale texel triplanar);
         assert_eq!(in_shader("MapUniforms"), (map, size_of::<MapUniforms>()));

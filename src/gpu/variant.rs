@@ -47,6 +47,8 @@ pub(super) struct Variant {
     pub steps: Steps,
     /// The default frame is found in the mesh's space.
     pub stretched: bool,
+    /// Handedness comes from the winding, and not from the normal.
+    pub winding: bool,
 
     pub flat: bool,
     pub colors: bool,
@@ -141,6 +143,7 @@ impl Variant {
             frame,
             steps: batch.precision.steps,
             stretched: frame == Frame::Derivative && pose.needs_mesh_space_frame(),
+            winding: material.frame_version.takes_winding(),
             flat: mesh.flat,
             colors: !mesh.colors.is_empty() && settings.needs_base_color(material),
             skin: !pose.joints.is_empty(),

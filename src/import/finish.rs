@@ -8,7 +8,7 @@ use super::limits::check_triangle_count;
 use super::maps::StandardNormalMap;
 use super::options::Importer;
 use super::resources::{POINTS_AND_LINES_SKIPPED, Resources};
-use crate::scene::material::FrameSpace;
+use crate::scene::record::FrameVersion;
 use crate::scene::slot::Slot;
 use crate::scene::{Instance, LayerKind, Material, Mesh, Scene, Texture};
 use crate::{Error, Result};
@@ -61,7 +61,7 @@ fn attach_users_maps(materials: &mut [Material], resources: &mut Resources<'_>) 
             material.set_normal_map(texture.clone(), 1.0);
             // What `rebake` recorded was about the map that is gone.
             material.rebaked = None;
-            material.frame_space = FrameSpace::Mesh;
+            material.frame_version = FrameVersion::CURRENT;
         }
     }
     if let Some(path) = options.height_map() {

@@ -7,6 +7,9 @@ use crate::scene::{Camera, Material, Mesh, Scene, Texture, Vertex};
 use crate::{Image, Result, Settings, View};
 
 const IMAGE_SIDE: u32 = 96;
+/// Along each side of a quad whose normals vary. It is so fine that `derivative` and `projected`
+/// agree, as they do on every other case.
+const DOMED_CELLS: u32 = 16;
 
 /// A quad from -1 to 1 that faces +z, and how it is mapped, placed and seen.
 #[derive(Clone, Copy)]
@@ -15,6 +18,10 @@ pub(super) struct Case {
     /// What a failure points to, if the plainer cases pass.
     pub suspect: Cause,
     uv: DAffine2,
+    /// Along each side.
+    cells: u32,
+    /// The direction of the vertex normal at each x and y.
+    normal: fn(DVec2) -> DVec3,
     node: DMat4,
     eye: DVec3,
     camera: Camera,
@@ -26,6 +33,8 @@ pub(super) fn all() -> Vec<Case> {
         name: "plain",
         suspect: Cause::Unknown,
         uv: DAffine2::IDENTITY,
+        cells: 1,
+        normal: |_| DVec3::Z,
         node: DMat4::IDENTITY,
         eye: DVec3::new(0.8, 0.6, 3.0),
         camera: Camera::new(),
@@ -43,6 +52,13 @@ pub(super) fn all() -> Vec<Case> {
         [-1.0, 0.0, 0.0, 1.0],
     );
     let behind = DVec3::new(0.8, 0.6, -3.0);
+    let foliage = Case {
+        name: "foliage, domed normals",
+        suspect: Cause::HandednessFromNormal,
+        cells: DOMED_CELLS,
+        normal: |at| DVec3::new(0.4 * at.x, 1.0, 0.2 * at.y - 0.6 * at.x),
+        ..plain
+    };
     vec![
         plain,
         with_uv("rotated", Cause::Unknown, [0.6, 0.8, -0.8, 0.6]),
@@ -113,22 +129,53 @@ pub(super) fn all() -> Vec<Case> {
             scale: 1e9,
             ..plain
         },
+        Case {
+            name: "foliage, normals in the plane",
+            cells: 1,
+            normal: |_| DVec3::Y,
+            ..foliage
+        },
+        Case {
+            name: "foliage, normals behind the plane",
+            cells: 1,
+            normal: |_| DVec3::new(0.0, 1.0, -0.3),
+            ..foliage
+        },
+        foliage,
+        Case {
+            name: "foliage, mirrored",
+            uv: mirrored.uv,
+            ..foliage
+        },
+        Case {
+            name: "foliage, from behind",
+            eye: behind,
+            ..foliage
+        },
     ]
 }
 
 impl Case {
     pub fn scene(&self) -> Result<Scene> {
-        let corner = |st: DVec2| Vertex {
-            position: (st * 2.0 - 1.0).extend(0.0).as_vec3().into(),
-            normal: [0.0, 0.0, 1.0],
-            uv: self.uv.transform_point2(st).as_vec2().into(),
+        let side = self.cells + 1;
+        let vertex = |index: u32| {
+            let place = DVec2::new((index % side).into(), (index / side).into());
+            let st = place / f64::from(self.cells);
+            let xy = st * 2.0 - 1.0;
+            Vertex {
+                position: xy.extend(0.0).as_vec3().into(),
+                normal: (self.normal)(xy).normalize().as_vec3().into(),
+                uv: self.uv.transform_point2(st).as_vec2().into(),
+            }
         };
-        let quad = Mesh::new(
-            [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y]
-                .map(corner)
-                .to_vec(),
-            vec![[0, 1, 2], [0, 2, 3]],
-        )?;
+        let mut triangles = Vec::new();
+        for row in 0..self.cells {
+            for below in row * side..row * side + self.cells {
+                let above = below + side;
+                triangles.extend([[below, below + 1, above + 1], [below, above + 1, above]]);
+            }
+        }
+        let quad = Mesh::new((0..side * side).map(vertex).collect(), triangles)?;
         let material = Material::default()
             .with_double_sided(true)
             .with_normal_map(Texture::new(Image::from_rgba8(1, 1, TEXEL.to_vec())?), 1.0);
@@ -139,6 +186,12 @@ impl Case {
             DMat4::from_scale(DVec3::splat(self.scale)) * self.node,
         );
         Ok(scene)
+    }
+
+    /// Whether the shader library's `winding` is +1 on the side in view.
+    pub fn has_positive_winding(&self) -> bool {
+        let shows_front = self.eye.z > 0.0;
+        shows_front == self.camera.flips_y()
     }
 
     pub fn settings(&self) -> Settings {

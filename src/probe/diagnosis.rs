@@ -36,8 +36,12 @@ pub enum Cause {
     DegenerateUvs,
     /// Very small or very large scenes overflow f32.
     Range,
-    /// None of the above fits.
+    /// None of the others fits.
     Unknown,
+    /// The `winding` that the shader gives the library has the wrong sign.
+    WrongWinding,
+    /// Handedness comes from the vertex normal, which on foliage lies in or behind the triangle.
+    HandednessFromNormal,
 }
 
 /// What the reference draws of one case.
@@ -117,6 +121,8 @@ impl Cause {
             Self::DegenerateUvs => "degenerate-uvs",
             Self::Range => "range",
             Self::Unknown => "unknown",
+            Self::WrongWinding => "wrong-winding",
+            Self::HandednessFromNormal => "handedness-from-normal",
         }
     }
 }
@@ -145,6 +151,14 @@ impl fmt::Display for Cause {
             }
             Self::Range => "f32 range: rescale the derivatives before multiplying them",
             Self::Unknown => "not one of the usual faults",
+            Self::WrongWinding => {
+                "wrong winding: `winding` must change sign on a back face, and with the direction \
+                 of window y. `tl_winding` finds it under any convention"
+            }
+            Self::HandednessFromNormal => {
+                "handedness from the normal: on foliage it must come from the winding, as in \
+                 `tl_normal` and the `_with_winding` frames"
+            }
         })
     }
 }

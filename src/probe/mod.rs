@@ -10,7 +10,9 @@
 mod cases;
 mod diagnosis;
 mod pipeline;
+mod winding;
 
+use std::cell::LazyCell;
 use std::fmt;
 
 use crate::gpu::Headless;
@@ -19,6 +21,7 @@ use cases::Case;
 pub use diagnosis::Cause;
 use diagnosis::Expectation;
 use pipeline::UserPipeline;
+use winding::ForcedWinding;
 
 /// The limit on each case's 99th percentile, in degrees. The 16-bit target accounts for 0.03°.
 const LIMIT: f64 = 0.5;
@@ -58,9 +61,11 @@ impl Findings {
 /// let fragment = "
 ///     @fragment
 ///     fn shade(in: ProbeInput, @builtin(front_facing) front: bool) -> @location(0) vec4<f32> {
-///         let frame = tl_projected_frame(in.position, tl_v_up(in.uv), in.normal);
 ///         let texel = textureSample(probe_normal_map, probe_sampler, in.uv).rgb;
-///         return vec4(tl_apply(tl_two_sided(frame, front), tl_decode_normal(texel, vec2(1.0))), 1.0);
+///         let mapped = tl_decode_normal(texel, vec2(1.0));
+///         let side = select(-1.0, 1.0, front);
+///         let winding = side * in.front_winding;
+///         return vec4(side * tl_normal(in.position, tl_v_up(in.uv), in.normal, mapped, winding), 1.0);
 ///     }";
 /// let findings = probe(&Headless::new()?, &[fragment, shader::WGSL].concat(), Frame::Projected)?;
 /// assert!(findings.likely_cause().is_none(), "{findings}");
@@ -71,16 +76,27 @@ pub fn probe(gpu: &Headless, wgsl: &str, frame: Frame) -> Result<Findings> {
     let _exclusive = gpu.renderer();
     let grid = gpu.subpixel_grid()?;
     let pipeline = UserPipeline::new(gpu, wgsl)?;
+    let forced = LazyCell::new(|| ForcedWinding::new(gpu, wgsl));
     let run = |case: &Case| {
         let scene = case.scene()?;
         let settings = case.settings().with_frame(frame).with_subpixel_grid(grid);
         let drawn = pipeline.draw(&scene, &settings)?;
         let expectation = Expectation::new(&scene, &settings)?;
         let error = expectation.error_of(&drawn);
+        let mut cause = None;
+        if error.p99 > LIMIT {
+            cause = Some(expectation.diagnose(&drawn, case.suspect));
+            if let Some(forced) = &*forced {
+                let mended = forced.right_for(case).draw(&scene, &settings)?;
+                if expectation.error_of(&mended).p99 <= LIMIT {
+                    cause = Some(Cause::WrongWinding);
+                }
+            }
+        }
         Ok(CaseResult {
             name: case.name,
             error,
-            cause: (error.p99 > LIMIT).then(|| expectation.diagnose(&drawn, case.suspect)),
+            cause,
         })
     };
     let cases = cases::all().iter().map(run).collect::<Result<_>>()?;

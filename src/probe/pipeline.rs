@@ -24,10 +24,12 @@ struct ProbeVertex {
     position: [f32; 3],
     normal: [f32; 3],
     uv: [f32; 2],
+    front_winding: f32,
 }
 
-const ATTRIBUTES: [wgpu::VertexAttribute; 4] =
-    wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x3, 2 => Float32x3, 3 => Float32x2];
+const ATTRIBUTES: [wgpu::VertexAttribute; 5] = wgpu::vertex_attr_array![
+    0 => Float32x4, 1 => Float32x3, 2 => Float32x3, 3 => Float32x2, 4 => Float32
+];
 
 pub(super) struct UserPipeline<'a> {
     gpu: &'a Headless,
@@ -124,6 +126,7 @@ fn vertices_of(eye_scene: &EyeScene<'_>) -> Vec<ProbeVertex> {
                 position: (position * eye_scene.unit).as_vec3().into(),
                 normal: facet.normals[corner].as_vec3().into(),
                 uv: [uv.x as f32, (1.0 - uv.y) as f32],
+                front_winding: eye_scene.front_winding(),
             });
         }
     }

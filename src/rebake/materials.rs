@@ -11,8 +11,9 @@ use super::package::Package;
 use super::plan::{MaterialEdit, Plan};
 use super::tangents::{borrowed_frame_info, needs_flat_normal_map};
 use super::textures::{Sampler, TextureEditor, TextureReference};
-use crate::import::gltf::{FRAME_VERSION, RECORD_KEYS, material_holders};
+use crate::import::gltf::{RECORD_KEYS, material_holders};
 use crate::import::resources::Resources;
+use crate::scene::record::FrameVersion;
 use crate::scene::{Material, PrimitiveIndex, Scene};
 use crate::survey::vector_map::TangentUse;
 use crate::{Frame, Result};
@@ -179,7 +180,9 @@ fn record(
     }
     let is_new = |usage: TangentUse| edit.new_images.contains_key(&usage);
     let [normal_key, clearcoat_key, anisotropy_key] = RECORD_KEYS;
-    let mut record = json!({ "frame": frame.name(), "version": FRAME_VERSION });
+    // A material that an earlier release rebaked was converted with that release's handedness.
+    let version = material.frame_version.max(FrameVersion::MeshSpace);
+    let mut record = json!({ "frame": frame.name(), "version": version.number() });
     record[normal_key] = (earlier.normal_map || is_new(TangentUse::NormalMap)).into();
     if !material.coat_layers.is_empty() {
         let is_converted = earlier.clearcoat || is_new(TangentUse::ClearcoatNormalMap);

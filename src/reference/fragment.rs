@@ -105,11 +105,7 @@ impl<'a> TriangleShader<'a> {
             View::Tangent => self.side * self.shown_frame(pixel).tangent.normalize_or_zero(),
             View::Bitangent => self.side * self.shown_frame(pixel).bitangent.normalize_or_zero(),
             View::VertexNormal => self.side * pixel.normal,
-            View::Handedness => match self.frame(pixel) {
-                Some(basis) if basis.handedness() < 0.0 => DVec3::X,
-                Some(_) => DVec3::Y,
-                None => DVec3::Z,
-            },
+            View::Handedness => self.handedness_color(pixel),
             View::Uv => pixel
                 .footprint(self.facet.uvs, &self.mapping)
                 .uv
@@ -180,6 +176,16 @@ impl<'a> TriangleShader<'a> {
             self.settings.frame_for(self.surface.material),
             pixel.weights.centroid,
         )
+    }
+
+    /// Red if mirrored, green if not, and blue where there is no frame.
+    fn handedness_color(&self, pixel: &Pixel<'_>) -> DVec3 {
+        let frame = self.settings.frame_for(self.surface.material);
+        match self.facet.handedness(frame, pixel.weights.centroid) {
+            Some(..0.0) => DVec3::X,
+            Some(_) => DVec3::Y,
+            None => DVec3::Z,
+        }
     }
 
     /// Where the UVs define no frame, the views show any axes perpendicular to the normal.

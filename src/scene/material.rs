@@ -4,7 +4,7 @@ use glam::{DVec3, DVec4};
 
 use super::layer::NormalEncoding;
 use super::lobes::{Anisotropy, Clearcoat};
-use super::record::RebakeRecord;
+use super::record::{FrameVersion, RebakeRecord};
 use super::slot::Slot;
 use super::texture::UvMapping;
 use super::{LayerKind, NormalLayer, Texture};
@@ -22,15 +22,6 @@ pub enum Alpha {
     Blend,
 }
 
-/// Where the default frame is found. The two differ only under a transform that stretches.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum FrameSpace {
-    /// Version 1 of the frame, kept for the models that were rebaked for it.
-    Eye,
-    /// Version 2: in the mesh's own space, as MikkTSpace's tangents are.
-    Mesh,
-}
-
 /// How a surface looks. The default is a light grey, half-rough, one-sided dielectric.
 #[derive(Clone, Debug)]
 pub struct Material {
@@ -46,7 +37,7 @@ pub struct Material {
     pub(crate) double_sided: bool,
     pub(crate) unlit: bool,
     pub(crate) rebaked: Option<RebakeRecord>,
-    pub(crate) frame_space: FrameSpace,
+    pub(crate) frame_version: FrameVersion,
     pub(crate) layers: Vec<NormalLayer>,
     pub(crate) coat_layers: Vec<NormalLayer>,
     /// What `with_normal_map` gives its layer, since the builders may be called in any order.
@@ -69,7 +60,7 @@ impl Default for Material {
             double_sided: false,
             unlit: false,
             rebaked: None,
-            frame_space: FrameSpace::Mesh,
+            frame_version: FrameVersion::CURRENT,
             layers: Vec::new(),
             coat_layers: Vec::new(),
             normal_map_encoding: NormalEncoding::default(),

@@ -1,5 +1,33 @@
 //! What `rebake` has recorded of a material.
 
+/// A version of the per-pixel frames. Rebaked maps depend on theirs, so none is ever changed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum FrameVersion {
+    /// Only the default frame, which is found in eye space.
+    EyeSpace = 1,
+    /// Under a stretch the default frame is found in the mesh's own space, as MikkTSpace's is.
+    MeshSpace = 2,
+    /// Handedness comes from the winding, as MikkTSpace's does, and no longer from the normal.
+    Winding = 3,
+}
+
+impl FrameVersion {
+    pub const CURRENT: Self = Self::Winding;
+
+    pub fn from_number(number: u64) -> Option<Self> {
+        let all = [Self::EyeSpace, Self::MeshSpace, Self::Winding];
+        all.into_iter().find(|version| version.number() == number)
+    }
+
+    pub fn number(self) -> u64 {
+        self as u64
+    }
+
+    pub fn takes_winding(self) -> bool {
+        self >= Self::Winding
+    }
+}
+
 /// The frame that a material was rebaked for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum RecordedFrame {

@@ -7,7 +7,7 @@ use crate::import::Importer;
 use crate::scene::{LayerKind, Material, Scene, Texture};
 use crate::{Filter, Frame, Image, Settings};
 
-const FRAME: &str = "return TlFrame(tangent, bitangent, normal, handedness, tl_";
+const FRAME: &str = "return TlFrame(tangent.xyz, bitangent, normal, handedness, confidence)";
 
 fn verify_scene_with(
     scene: &Scene,
@@ -66,7 +66,7 @@ fn the_library_as_it_is_passes() {
 
 #[test]
 fn a_negated_tangent_is_caught() {
-    let verification = verify_with(FRAME, &FRAME.replace("(tangent,", "(-tangent,"));
+    let verification = verify_with(FRAME, &FRAME.replace("(tangent.xyz,", "(-tangent.xyz,"));
     assert!(
         fails_on(&verification, "tangent") && !fails_on(&verification, "bitangent"),
         "{verification}"
@@ -85,7 +85,8 @@ fn flipped_green_is_caught() {
 
 #[test]
 fn ignored_handedness_is_caught() {
-    let verification = verify_with(FRAME, &FRAME.replace("bitangent", "cross(normal, tangent)"));
+    let unsigned = FRAME.replace("bitangent", "cross(normal, tangent.xyz)");
+    let verification = verify_with(FRAME, &unsigned);
     assert!(
         fails_on(&verification, "bitangent") && !fails_on(&verification, "tangent"),
         "{verification}"
@@ -94,8 +95,9 @@ fn ignored_handedness_is_caught() {
 
 #[test]
 fn a_tangent_turned_by_one_degree_is_caught() {
-    let turned = "(tangent * cos(radians(1.0)) + cross(normal, tangent) * sin(radians(1.0)),";
-    let verification = verify_with(FRAME, &FRAME.replace("(tangent,", turned));
+    let turned =
+        "(tangent.xyz * cos(radians(1.0)) + cross(normal, tangent.xyz) * sin(radians(1.0)),";
+    let verification = verify_with(FRAME, &FRAME.replace("(tangent.xyz,", turned));
     assert!(fails_on(&verification, "tangent"), "{verification}");
     assert!(
         (verification.tangent.median - 1.0).abs() < 0.02,

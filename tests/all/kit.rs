@@ -7,9 +7,10 @@ use serde_json::Value;
 use tangentless::glam::{DQuat, DVec3, Vec4};
 use tangentless::import::Importer;
 use tangentless::scene::{Camera, Scene};
-use tangentless::{Frame, Image, Settings, View, shader};
+use tangentless::{Filter, Frame, Image, Settings, View, shader};
 
 use crate::helpers::*;
+use crate::verify::assert_verifies;
 
 pub struct Kit {
     folder: Folder,
@@ -203,8 +204,26 @@ fn flipped_green_and_other_frames_fail_the_kit() {
         assert!(cotangent.contains(name), "{name}: {cotangent:?}");
     }
     let projected = failures(Importer::new(), Frame::Projected);
-    let expected = ["curved-coarse", "rebaked-cotangent", "stretched-curved"];
+    let expected = [
+        "curved-coarse",
+        "foliage-rebaked-cotangent",
+        "rebaked-cotangent",
+        "stretched-curved",
+    ];
     assert_eq!(Vec::from_iter(projected), expected);
+}
+
+#[test]
+fn the_foliage_cases_verify() {
+    let kit = Kit::write("");
+    let is_foliage = |case: &&Value| text(&case["name"]).starts_with("foliage");
+    let foliage = Vec::from_iter(kit.cases().iter().filter(is_foliage));
+    assert_eq!(foliage.len(), 12);
+    for case in foliage {
+        let settings = settings_of(case).with_filter(Filter::Bilinear);
+        let scene = kit.scene(case, &Importer::new());
+        assert_verifies(text(&case["name"]), &scene, &settings);
+    }
 }
 
 #[test]
@@ -219,6 +238,8 @@ fn the_expected_normals_are_those_worked_out_on_paper() {
         ("back-face", DVec3::new(-x, -y, -z)),
         ("normal-scale", DVec3::new(-x / 2.0, -y / 2.0, z)),
         ("constant-uv", DVec3::Z),
+        ("foliage-in-plane", DVec3::new(x, z, -y)),
+        ("foliage-normal-along-u", DVec3::Y),
     ];
     for (name, normal) in in_world {
         let case = kit.case(name);
@@ -325,7 +346,7 @@ fn probe_passes_the_manuals_wgsl_and_names_a_fault_in_it() {
     folder.write("good.wgsl", example("wgsl") + shader::WGSL);
     assert_says(
         folder.run("probe good.wgsl").exits(0).stdout,
-        &["all 18 cases passed"],
+        &["all 23 cases passed"],
     );
     let other_frame = folder.run("probe good.wgsl --frame cotangent --json");
     assert_eq!(other_frame.exits(1).json()["cause"], "different-frame");
@@ -346,13 +367,16 @@ fn probe_passes_the_manuals_glsl_after_our_library_and_names_a_fault_in_it() {
     folder.write("good.frag", format!("{head}{}", example("glsl")));
     assert_says(
         folder.run("probe good.frag").exits(0).stdout,
-        &["all 18 cases passed"],
+        &["all 23 cases passed"],
     );
 
-    let one_sided = example("glsl").replace("gl_FrontFacing", "true");
-    folder.write("one-sided.glsl", head + &one_sided);
-    let run = folder.run("probe one-sided.glsl --json");
-    assert_eq!(run.exits(1).json()["cause"], "back-face");
+    let one_sided = example("glsl").replace("gl_FrontFacing ? n : -n", "n");
+    let backwards = example("glsl").replace("mapped, winding", "mapped, -winding");
+    for (source, cause) in [(one_sided, "back-face"), (backwards, "wrong-winding")] {
+        folder.write("faulty.glsl", format!("{head}{source}"));
+        let run = folder.run("probe faulty.glsl --json");
+        assert_eq!(run.exits(1).json()["cause"], cause);
+    }
 }
 
 #[test]
@@ -360,7 +384,7 @@ fn probe_says_why_it_cannot_run_a_file() {
     let folder = Folder::new();
     let wrong_input = "@fragment fn f(@location(9) a: vec4f) -> @location(0) vec4f { return a; }";
     let files = [
-        ("no-library.wgsl", example("wgsl"), "tl_frame"),
+        ("no-library.wgsl", example("wgsl"), "tl_"),
         ("no-library.glsl", example("glsl"), "line 2"),
         ("empty.glsl", String::new(), "entry point"),
         ("shader.hlsl", String::new(), ".wgsl"),

@@ -30,6 +30,7 @@ mod doctor;
 mod draco;
 mod embedding;
 mod evaluate;
+mod foliage;
 mod frame_maths;
 mod github;
 mod gltf_import;

@@ -83,6 +83,7 @@ fn fragment(frame: &str) -> String {
         "@fragment
         fn shade(in: ProbeInput, @builtin(front_facing) front: bool) -> @location(0) vec4<f32> {{
             let uv = tl_v_up(in.uv);
+            let winding = tl_winding(in.position, -in.position, front);
             {frame};
             let texel = textureSample(probe_normal_map, probe_sampler, in.uv).rgb;
             return vec4(tl_apply(tl_two_sided(frame, front), tl_decode_normal(texel, vec2(1.0))), 1.0);
@@ -91,7 +92,78 @@ fn fragment(frame: &str) -> String {
     main + shader::WGSL
 }
 
-const OURS: &str = "var frame = tl_frame(in.position, uv, in.normal, in.squares, in.products)";
+const OURS: &str = "var frame = tl_frame_with_winding(in.position, uv, in.normal, in.squares, in.products, winding)";
+
+/// A shader that calls `tl_normal` with this winding, and these coordinates.
+fn one_call(winding: &str, uv: &str) -> String {
+    let main = format!(
+        "@fragment
+        fn shade(in: ProbeInput, @builtin(front_facing) front: bool) -> @location(0) vec4<f32> {{
+            let side = select(-1.0, 1.0, front);
+            let texel = textureSample(probe_normal_map, probe_sampler, in.uv).rgb;
+            let mapped = tl_decode_normal(texel, vec2(1.0));
+            return vec4(side * tl_normal(in.position, {uv}, in.normal, mapped, {winding}), 1.0);
+        }}"
+    );
+    main + shader::WGSL
+}
+
+#[test]
+fn tl_normal_passes_the_probe_with_either_source_of_winding() {
+    for gpu in gpus() {
+        for winding in [
+            "side * in.front_winding",
+            "tl_winding(in.position, -in.position, front)",
+        ] {
+            let findings = probe(gpu, &one_call(winding, "tl_v_up(in.uv)"), Frame::Projected);
+            let findings = findings.unwrap();
+            assert_eq!(findings.likely_cause(), None, "{winding}: {findings}");
+        }
+    }
+}
+
+#[test]
+fn the_probe_tells_a_wrong_winding_from_flipped_green() {
+    let cause_of = |source: String| {
+        let findings = probe(&gpus()[0], &source, Frame::Projected).unwrap();
+        findings.likely_cause()
+    };
+    // OpenGL's constant, no regard to the side in view, and none to a flipped projection.
+    for winding in ["-side * in.front_winding", "in.front_winding", "-side"] {
+        let cause = cause_of(one_call(winding, "tl_v_up(in.uv)"));
+        assert_eq!(cause, Some(Cause::WrongWinding), "{winding}");
+    }
+    let in_a_frame = fragment(&OURS.replace("winding)", "-winding)"));
+    assert_eq!(cause_of(in_a_frame), Some(Cause::WrongWinding));
+    // This draws the same pictures as the first.
+    let flipped_green = one_call("side * in.front_winding", "in.uv");
+    assert_eq!(cause_of(flipped_green), Some(Cause::FlippedGreen));
+}
+
+#[test]
+fn the_frames_with_no_winding_fail_only_on_foliage() {
+    for (frame, call) in [
+        (
+            Frame::Derivative,
+            "tl_frame(in.position, uv, in.normal, in.squares, in.products)",
+        ),
+        (
+            Frame::Projected,
+            "tl_projected_frame(in.position, uv, in.normal)",
+        ),
+        (
+            Frame::Cotangent,
+            "tl_cotangent_frame(in.position, uv, in.normal)",
+        ),
+    ] {
+        let findings = probe(&gpus()[0], &fragment(&format!("let frame = {call}")), frame).unwrap();
+        for case in &findings.cases {
+            let is_foliage = case.name.starts_with("foliage");
+            let expected = is_foliage.then_some(Cause::HandednessFromNormal);
+            assert_eq!(case.cause, expected, "{frame}: {findings}");
+        }
+    }
+}
 
 #[test]
 fn each_frame_of_the_library_passes_the_probe() {
@@ -99,11 +171,11 @@ fn each_frame_of_the_library_passes_the_probe() {
         (Frame::Derivative, OURS),
         (
             Frame::Projected,
-            "let frame = tl_projected_frame(in.position, uv, in.normal)",
+            "let frame = tl_projected_frame_with_winding(in.position, uv, in.normal, winding)",
         ),
         (
             Frame::Cotangent,
-            "let frame = tl_cotangent_frame(in.position, uv, in.normal)",
+            "let frame = tl_cotangent_frame_with_winding(in.position, uv, in.normal, winding)",
         ),
     ];
     for (gpu, (frame, source)) in gpus()
@@ -112,7 +184,7 @@ fn each_frame_of_the_library_passes_the_probe() {
     {
         let findings = probe(gpu, &fragment(source), frame).unwrap();
         assert!(
-            findings.likely_cause().is_none() && findings.cases.len() >= 18,
+            findings.likely_cause().is_none() && findings.cases.len() >= 23,
             "{frame}: {findings}"
         );
     }

@@ -81,7 +81,7 @@ fn a_second_run_changes_nothing() {
     let first = folder.read("out.glb");
     assert_eq!(
         open_glb(&first).json["materials"][0]["extras"],
-        json!({ "tangentless": { "frame": "derivative", "version": 2, "rebaked": true } })
+        json!({ "tangentless": { "frame": "derivative", "version": 3, "rebaked": true } })
     );
     assert_says(
         folder.run("rebake out.glb -o again.glb").exits(0).stdout,

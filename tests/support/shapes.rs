@@ -83,6 +83,15 @@ impl Shape {
         self
     }
 
+    /// Gives each vertex the normal for its position, which need not be the surface's own.
+    pub fn with_normals(mut self, normal_at: impl Fn(DVec3) -> DVec3) -> Self {
+        for vertex in &mut self.vertices {
+            let normal = normal_at(DVec3::from(vertex.position.map(f64::from)));
+            vertex.normal = normal.normalize().as_vec3().into();
+        }
+        self
+    }
+
     pub fn joined(mut self, other: Self) -> Self {
         let base = self.vertices.len() as u32;
         self.vertices.extend(other.vertices);

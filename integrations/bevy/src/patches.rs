@@ -23,33 +23,46 @@ impl ShaderPatch {
     }
 }
 
-/// Bevy's own varyings end at location 9, and WebGL 2 allows 15.
+/// Bevy's own varyings end at location 9, and WebGL 2 allows 15. Users' vertex shaders declare these
+/// too, so their locations and types must stay.
 const VARYINGS: &str = "
 #ifndef VERTEX_TANGENTS
     @location(10) tl_position: vec3<f32>,
-    @location(11) tl_normal: vec3<f32>,
     @location(12) tl_squares: vec3<f32>,
     @location(13) tl_products: vec3<f32>,
 #endif
 ";
 
-/// A frame belongs to the mesh's own space. A skin has no one such space, so it uses the world's.
+/// Under a stretch the frame is found in the mesh's own space. Otherwise it is found in the world's
+/// axes, which is cheaper, and the squares are negated to say so. A skin has no one such space.
 const WRITE_VARYINGS: &str = "
 #ifndef VERTEX_TANGENTS
 #ifdef VERTEX_POSITIONS
 #ifdef VERTEX_NORMALS
+    var tl_normal = out.world_normal;
+    var tl_space = -1.0;
 #ifdef SKINNED
     out.tl_position = out.world_position.xyz;
-    out.tl_normal = out.world_normal;
 #else
-    out.tl_position = vertex.position;
-    out.tl_normal = tangentless::library::tl_internal_unit(vertex.normal);
+    let tl_axes = mat3x3(world_from_local[0].xyz, world_from_local[1].xyz, world_from_local[2].xyz);
+    // With no translation, which far from the origin would leave too few bits for derivatives.
+    out.tl_position = tl_axes * vertex.position;
+    if tangent_space::stretches(tl_axes) {
+        out.tl_position = vertex.position;
+        tl_normal = tangentless::library::tl_internal_unit(vertex.normal);
+        tl_space = 1.0;
+    }
 #endif
-    out.tl_squares = tangentless::library::tl_squares(out.tl_normal);
-    out.tl_products = tangentless::library::tl_products(out.tl_normal);
+    out.tl_squares = tl_space * tangentless::library::tl_squares(tl_normal);
+    out.tl_products = tangentless::library::tl_products(tl_normal);
 #endif
 #endif
 #endif
+";
+
+const VERTEX_IMPORTS: &str = "
+#import tangentless::library
+#import tangentless::tangent_space
 ";
 
 const FRAGMENT_IMPORT: &str = "
@@ -88,7 +101,7 @@ fn write_varyings(path: &'static str) -> ShaderPatch {
     ShaderPatch {
         path,
         edits: vec![
-            before("#import bevy_pbr::{\n", "#import tangentless::library\n"),
+            before("#import bevy_pbr::{\n", VERTEX_IMPORTS),
             before(
                 "#ifdef VERTEX_TANGENTS\n    out.world_tangent = ",
                 WRITE_VARYINGS,
@@ -102,8 +115,8 @@ fn frame_at(name: &str, uv: &str) -> String {
     format!(
         "let {name} = tangent_space::frame_of(
             {uv}, in.world_position.xyz, in.world_normal,
-            in.tl_position, in.tl_normal, in.tl_squares, in.tl_products,
-            in.instance_index, double_sided,
+            in.tl_position, in.tl_squares, in.tl_products,
+            in.instance_index, is_front, double_sided,
         );"
     )
 }

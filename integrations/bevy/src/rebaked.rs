@@ -1,7 +1,7 @@
-//! Materials whose maps were rebaked for another frame than the default.
+//! Materials whose maps were rebaked for another frame than the default, or for an earlier version.
 
 use bevy::gltf::GltfMaterialExtras;
-use bevy::mesh::MeshVertexBufferLayoutRef;
+use bevy::mesh::{MeshTag, MeshVertexBufferLayoutRef};
 use bevy::pbr::{
     ExtendedMaterial, MaterialExtension, MaterialExtensionKey, MaterialExtensionPipeline,
 };
@@ -12,8 +12,12 @@ use bevy::render::render_resource::{
 };
 use serde_json::Value;
 
-/// The newest version of the frames that the shader library implements.
-const FRAME_VERSION: u64 = 2;
+/// The version of the frames that takes handedness from the winding, which is the newest.
+const WINDING_VERSION: u64 = 3;
+
+/// Marks a mesh whose material was rebaked for an earlier version, so that the material need not
+/// change its type. `tangent_space.wgsl` has the same number.
+const HANDEDNESS_FROM_NORMAL: MeshTag = MeshTag(0x746c_7632);
 
 /// A way to find the tangent frame at each pixel.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -70,20 +74,21 @@ pub(crate) fn plugin(app: &mut App) {
     app.add_systems(Update, follow_records);
 }
 
-/// The frame that `rebake` recorded in a material's extras.
-fn recorded_frame(extras: &str) -> Frame {
+/// The frame that `rebake` recorded in a material's extras, and its version.
+fn recorded_frame(extras: &str) -> (Frame, u64) {
+    const DEFAULT: (Frame, u64) = (Frame::Derivative, WINDING_VERSION);
     let extras: Value = serde_json::from_str(extras).unwrap_or_default();
     let record = &extras["tangentless"];
     let Some(version) = record["version"].as_u64() else {
-        return Frame::Derivative;
+        return DEFAULT;
     };
     match (record["frame"].as_str(), version) {
-        (Some("derivative") | None, ..=FRAME_VERSION) => Frame::Derivative,
-        (Some("projected"), FRAME_VERSION) => Frame::Projected,
-        (Some("cotangent"), FRAME_VERSION) => Frame::Cotangent,
+        (Some("derivative") | None, 1..=WINDING_VERSION) => (Frame::Derivative, version),
+        (Some("projected"), 2..=WINDING_VERSION) => (Frame::Projected, version),
+        (Some("cotangent"), 2..=WINDING_VERSION) => (Frame::Cotangent, version),
         _ => {
             warn!("a material was rebaked for an unknown frame, and gets the default: {record}");
-            Frame::Derivative
+            DEFAULT
         }
     }
 }
@@ -105,7 +110,12 @@ fn follow_records(
 ) {
     replacements.retain(|_, replacement| framed.contains(*replacement));
     for (entity, extras, material) in &spawned {
-        let frame = recorded_frame(&extras.value);
+        let (frame, version) = recorded_frame(&extras.value);
+        if version < WINDING_VERSION {
+            commands
+                .entity(entity)
+                .try_insert_if_new(HANDEDNESS_FROM_NORMAL);
+        }
         if frame == Frame::Derivative {
             continue;
         }
@@ -137,17 +147,15 @@ mod tests {
         let frame = |record: &str| recorded_frame(&format!(r#"{{"tangentless": {record}}}"#));
         assert_eq!(
             frame(r#"{"frame": "cotangent", "version": 2}"#),
-            Frame::Cotangent
-        );
-        assert_eq!(
-            frame(r#"{"frame": "projected", "version": 2}"#),
-            Frame::Projected
+            (Frame::Cotangent, 2)
         );
         assert_eq!(
             frame(r#"{"frame": "projected", "version": 3}"#),
-            Frame::Derivative
+            (Frame::Projected, 3)
         );
-        assert_eq!(frame("7"), Frame::Derivative);
-        assert_eq!(recorded_frame("not JSON"), Frame::Derivative);
+        let default = (Frame::Derivative, 3);
+        assert_eq!(frame(r#"{"frame": "projected", "version": 4}"#), default);
+        assert_eq!(frame("7"), default);
+        assert_eq!(recorded_frame("not JSON"), default);
     }
 }

@@ -8,45 +8,92 @@
 }
 #import tangentless::library::{
     TlFrame,
-    tl_cotangent_frame,
-    tl_frame,
-    tl_projected_frame,
+    tl_cotangent_frame_with_winding_grad,
+    tl_frame_with_winding_grad,
+    tl_projected_frame_with_winding_grad,
     tl_transform_frame,
     tl_two_sided,
     tl_v_up,
+    tl_winding_grad,
 }
 
-// The world-space frame of a map that is read at `map_uv`. `position`, `normal`, `squares` and
-// `products` are the varyings that the plugin adds.
+// The `MeshTag` of a mesh whose material was rebaked when handedness came from the normal.
+// rebaked.rs has the same number.
+const HANDEDNESS_FROM_NORMAL: u32 = 0x746c7632u;
+
+// The world-space frame of a map that is read at `map_uv`. `position`, `squares` and `products` are
+// the varyings that the plugin adds: patches.rs says what they hold.
 fn frame_of(
     map_uv: vec2<f32>, world_position: vec3<f32>, world_normal: vec3<f32>,
-    position: vec3<f32>, normal: vec3<f32>, squares: vec3<f32>, products: vec3<f32>,
-    instance_index: u32, double_sided: bool,
+    position: vec3<f32>, squares: vec3<f32>, products: vec3<f32>,
+    instance_index: u32, is_front: bool, double_sided: bool,
 ) -> TlFrame {
+    // A user's own vertex shader leaves our varyings at zero.
+    let trace = squares.x + squares.y + squares.z;
+    var has_varyings = trace != 0.0;
+    var is_stretched = trace > 0.0;
+#ifdef TANGENTLESS_PROJECTED
+    has_varyings = false;
+#endif
+#ifdef TANGENTLESS_COTANGENT
+    has_varyings = false;
+#endif
+#ifdef SKINNED
+    is_stretched = false;
+#endif
+    is_stretched = is_stretched && has_varyings;
+
     // Bevy's v runs down the image, as glTF's does.
     let uv = tl_v_up(map_uv);
-
-#ifdef TANGENTLESS_COTANGENT
-    var frame = tl_cotangent_frame(world_position, uv, world_normal);
-#else ifdef TANGENTLESS_PROJECTED
-    var frame = tl_projected_frame(world_position, uv, world_normal);
-#else
-    var frame = tl_frame(position, uv, normal, squares, products);
-#ifndef SKINNED
-    frame = tl_transform_frame(frame, world_from_local(instance_index), world_normal);
-#endif
-    // A user's own vertex shader leaves our varyings at zero.
-    let without_varyings = tl_projected_frame(world_position, uv, world_normal);
-    if all(squares == vec3(0.0)) {
-        frame = without_varyings;
+    let duv_dx = dpdx(uv);
+    let duv_dy = dpdy(uv);
+    let frame_position = select(world_position, position, has_varyings);
+    let dp_dx = dpdx(frame_position);
+    let dp_dy = dpdy(frame_position);
+    var normal = world_normal;
+    if is_stretched {
+        normal = world_normal * world_from_local(instance_index);
     }
+
+    // Bevy calls anticlockwise the front, even under a mirroring transform, and window y runs down.
+    let flags = mesh[instance_index].flags;
+    let keeps_winding = (flags & MESH_FLAGS_SIGN_DETERMINANT_MODEL_3X3_BIT) != 0u;
+    var winding = select(1.0, -1.0, is_front == (keeps_winding || is_stretched));
+    if mesh[instance_index].tag == HANDEDNESS_FROM_NORMAL {
+        winding = tl_winding_grad(dp_dx, dp_dy, normal, true);
+    }
+
+    var frame: TlFrame;
+    if has_varyings {
+        frame = tl_frame_with_winding_grad(
+            dp_dx, dp_dy, duv_dx, duv_dy, uv, normal, abs(squares), products, winding,
+        );
+    } else {
+#ifdef TANGENTLESS_COTANGENT
+        frame = tl_cotangent_frame_with_winding_grad(
+            dp_dx, dp_dy, duv_dx, duv_dy, uv, normal, winding,
+        );
+#else
+        frame = tl_projected_frame_with_winding_grad(
+            dp_dx, dp_dy, duv_dx, duv_dy, uv, normal, winding,
+        );
 #endif
+    }
+    if is_stretched {
+        frame = tl_transform_frame(frame, world_from_local(instance_index), world_normal);
+    }
 
     // Bevy reverses a double-sided normal by the winding on screen, which a mirroring transform
     // has reversed already.
-    let flags = mesh[instance_index].flags;
-    let keeps_winding = (flags & MESH_FLAGS_SIGN_DETERMINANT_MODEL_3X3_BIT) != 0u;
     return tl_two_sided(frame, keeps_winding || !double_sided);
+}
+
+// Whether a transform is more than a rotation, a reflection and a uniform scale, but for rounding.
+fn stretches(m: mat3x3<f32>) -> bool {
+    let squares = vec3(dot(m[0], m[0]), dot(m[1], m[1]), dot(m[2], m[2]));
+    let shears = vec3(dot(m[0], m[1]), dot(m[1], m[2]), dot(m[2], m[0]));
+    let unevenness = max(abs(squares - squares.yzx), abs(shears));
+    return any(unevenness > vec3(1e-3 * squares.x));
 }
 
 // The linear part. Bevy stores the matrix by rows.

@@ -1,7 +1,8 @@
 // What the Babylon.js plugin adds to a material's shaders. Frames are found at the top of `main`,
 // before any discard, and then take the place of the engine's own.
 
-import { FRAME, PACK, ANISOTROPY_AXES } from "./glue.js";
+import { KINDS, type Kind } from "./frame.js";
+import { ANISOTROPY_AXES, FRAME, MIRROR, PACK, STRETCH, VARYING_COUNTS } from "./glue.js";
 import { LIBRARY_GLSL, LIBRARY_WGSL } from "./library.js";
 
 /** A pattern in one of the engine's shader includes, and what replaces it. */
@@ -43,13 +44,15 @@ interface Dialect {
   output: string;
   uniform: string;
   scene: string;
+  attribute: string;
   vec2: string;
+  vec3: string;
+  vec4: string;
   mat4: string;
-  identity: string;
   side: string;
   faceNormal: string;
   linearPart: (matrix: string) => string;
-  varying: (size: number, name: string) => string;
+  varying: (name: string) => string;
   global: (name: string) => string;
   local: (type: string, name: string) => string;
 }
@@ -61,13 +64,15 @@ export const GLSL: Dialect = {
   output: "",
   uniform: "",
   scene: "",
+  attribute: "",
   vec2: "vec2",
+  vec3: "vec3",
+  vec4: "vec4",
   mat4: "mat4",
-  identity: "mat3(1.0)",
   side: "(gl_FrontFacing ? 1.0 : -1.0)",
   faceNormal: "cross(dFdx(tlPosition), dFdy(tlPosition))",
   linearPart: (matrix) => `mat3(${matrix})`,
-  varying: (size, name) => `varying vec${size} ${name};`,
+  varying: (name) => `varying vec4 ${name};`,
   global: (name) => `mat3 ${name};`,
   local: (type, name) => `${type} ${name}`,
 };
@@ -79,62 +84,103 @@ export const WGSL: Dialect = {
   output: "vertexOutputs.",
   uniform: "uniforms.",
   scene: "scene.",
+  attribute: "vertexInputs.",
   vec2: "vec2f",
+  vec3: "vec3f",
+  vec4: "vec4f",
   mat4: "mat4x4f",
-  identity: "mat3x3f(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0)",
   side: "select(-1.0, 1.0, fragmentInputs.frontFacing)",
   faceNormal: "cross(dpdx(tlPosition), dpdy(tlPosition))",
   linearPart: (matrix) => `mat3x3f(${matrix}[0].xyz, ${matrix}[1].xyz, ${matrix}[2].xyz)`,
-  varying: (size, name) => `varying ${name}: vec${size}f;`,
+  varying: (name) => `varying ${name}: vec4f;`,
   global: (name) => `var<private> ${name}: mat3x3f;`,
   local: (_type, name) => `let ${name}`,
 };
 
-const COLUMNS = [0, 1, 2, 3];
+/** The names of the varyings, and what the vertex shader gives each. */
+const VARYINGS = ["tlData[0]", "tlData[1]", "tlStretch[0]", "tlStretch[1]", "tlStretch[2]"].map(
+  (value, index) => ({ name: `vTangentless${index}`, value }),
+);
 
 function ifEnabled(code: string): string {
   return `\n#ifdef TANGENTLESS\n${code}\n#endif\n`;
 }
 
-function declarations(dialect: Dialect): string {
-  const columns = COLUMNS.map((index) => dialect.varying(4, `vTangentless${index}`));
-  const varyings = [dialect.varying(3, "vTangentlessPosition"), ...columns];
-  return `${dialect.library}${PACK[dialect.glue]}${varyings.join("\n")}\n`;
+/** The code for each varying that the kind of frame needs, and `otherwise` for the rest. */
+function forVaryings(
+  code: (name: string, value: string) => string,
+  otherwise: (name: string) => string = () => "",
+): string {
+  const branches = VARYINGS.map(({ name, value }, index) => {
+    const used = code(name, value);
+    return `#if TANGENTLESS_VARYINGS > ${index}\n${used}\n#else\n${otherwise(name)}\n#endif`;
+  });
+  return `${branches.join("\n")}\n`;
+}
+
+/** The defines that choose a kind of frame. */
+export function kindDefines(kind: Kind): Record<string, number> {
+  return { TANGENTLESS_KIND: KINDS.indexOf(kind), TANGENTLESS_VARYINGS: VARYING_COUNTS[kind] };
 }
 
 export function vertexCode(dialect: Dialect): Record<string, string> {
-  const { output, scene, local, linearPart } = dialect;
+  const { output, scene, local, linearPart, vec3 } = dialect;
   const view = `${scene}view`;
-  const columns = COLUMNS.map((index) => `${output}vTangentless${index} = tlData[${index}];`);
+  const instance = [0, 1, 2, 3].map((index) => `${dialect.attribute}world${index}`).join(", ");
   // The position keeps the world's axes but has its origin at the eye. Far from the world's origin,
-  // vPositionW has too few bits left for derivatives.
+  // vPositionW has too few bits left for derivatives. The engine chooses the front face by the
+  // mesh's own matrix, though a thin instance may mirror it too.
   const main = `
-${output}vTangentlessPosition = (${view} * worldPos).xyz * ${linearPart(view)};
+${local("vec3", "tlPosition")} = (${view} * worldPos).xyz * ${linearPart(view)};
 #ifdef NORMAL
-#if defined(TANGENTLESS_MESH_SPACE) && NUM_BONE_INFLUENCERS == 0
-${local("mat3", "tlFromMesh")} = ${linearPart("finalWorld")};
+${local("vec3", "tlNormal")} = ${output}vNormalW;
 #else
-${local("mat3", "tlFromMesh")} = ${dialect.identity};
+${local("vec3", "tlNormal")} = ${vec3}(0.0);
 #endif
-${local("mat4", "tlData")} = tl_engine_pack(tlFromMesh, ${output}vNormalW);
-${columns.join("\n")}
-#endif`;
+${local("mat4", "tlStretch")} = tl_engine_stretch(${linearPart("finalWorld")}, tlPosition, tlNormal);
+#if TANGENTLESS_KIND == ${KINDS.indexOf("stretched")}
+${local("vec3", "tlPacked")} = tlStretch[3].xyz;
+#elif TANGENTLESS_KIND == ${KINDS.indexOf("derivative")}
+${local("vec3", "tlPacked")} = tlNormal;
+#else
+${local("vec3", "tlPacked")} = ${vec3}(0.0);
+#endif
+#ifdef THIN_INSTANCES
+${local("mat4", "tlInstance")} = ${dialect.mat4}(${instance});
+${local("float", "tlMirror")} = tl_engine_mirror(${linearPart("tlInstance")});
+#else
+${local("float", "tlMirror")} = 1.0;
+#endif
+#ifdef TANGENTLESS_RIGHT_HANDED
+${local("mat4", "tlData")} = tl_engine_pack(tlPosition, tlPacked, tlMirror);
+#else
+${local("mat4", "tlData")} = tl_engine_pack(tlPosition, tlPacked, -tlMirror);
+#endif
+${forVaryings((name, value) => `${output}${name} = ${value};`)}`;
+  const glue = [PACK, MIRROR, STRETCH].map((source) => source[dialect.glue]).join("");
+  const declarations = dialect.library + glue + forVaryings(dialect.varying);
   const stage = dialect === GLSL ? "#define TL_VERTEX\n" : "";
   return {
-    CUSTOM_VERTEX_DEFINITIONS: ifEnabled(stage + declarations(dialect)),
+    CUSTOM_VERTEX_DEFINITIONS: ifEnabled(stage + declarations),
     CUSTOM_VERTEX_MAIN_END: ifEnabled(main),
   };
 }
 
 function findFrames(dialect: Dialect): string {
-  const { input, uniform, vec2, local } = dialect;
-  const columns = COLUMNS.map((index) => `${input}vTangentless${index}`);
+  const { input, uniform, vec2, local, mat4 } = dialect;
+  const zero = `${dialect.vec4}(0.0)`;
+  const copy = (name: string, value: string): string => `${local("vec4", `tl_${name}`)} = ${value};`;
+  const copies = forVaryings(
+    (name) => copy(name, input + name),
+    (name) => copy(name, zero),
+  );
+  const [a, b, c, d, e] = VARYINGS.map(({ name }) => `tl_${name}`);
   // The engine's own frame opposes u and v in a left-handed scene, and the `invertNormalMap` flags
   // are set to suit that. This is -1 there.
   const handedness = `${dialect.scene}vEyePosition.w`;
   const frame = (uv: string, signs: string): string =>
-    `tl_engine_frame(TANGENTLESS_FRAME, tlPosition, ${input}${uv}, tlNormal, tlData, ` +
-    `tlSide * ${signs})`;
+    `tl_engine_frame(TANGENTLESS_KIND, tlHasWinding, tlPosition, ${input}${uv}, tlNormal, ` +
+    `tlData, tlStretch, ${dialect.side}, tlSide * ${signs})`;
 
   const mapSigns = `${handedness} * ${uniform}vTangentSpaceParams`;
   const coatSigns = `${handedness} * ${uniform}vClearCoatTangentSpaceParams`;
@@ -144,14 +190,20 @@ function findFrames(dialect: Dialect): string {
   // The engine reverses a vertex normal on a back face later. A face normal already faces the eye,
   // so there T and B are reversed here.
   return `
-${local("vec3", "tlPosition")} = ${input}vTangentlessPosition;
+${copies}
+${local("mat4", "tlData")} = ${mat4}(${a}, ${b}, ${zero}, ${zero});
+${local("mat4", "tlStretch")} = ${mat4}(${c}, ${d}, ${e}, ${zero});
+${local("vec3", "tlPosition")} = ${a}.xyz;
+#ifdef TANGENTLESS_WINDING
+${local("bool", "tlHasWinding")} = true;
+#else
+${local("bool", "tlHasWinding")} = false;
+#endif
 #ifdef NORMAL
 ${local("vec3", "tlNormal")} = ${input}vNormalW;
-${local("mat4", "tlData")} = ${dialect.mat4}(${columns.join(", ")});
 ${local("float", "tlSide")} = 1.0;
 #else
 ${local("vec3", "tlNormal")} = normalize(${dialect.faceNormal}) * ${handedness};
-${local("mat4", "tlData")} = tl_engine_pack(${dialect.identity}, tlNormal);
 ${local("float", "tlSide")} = ${dialect.side};
 #endif
 #if defined(BUMP)
@@ -170,7 +222,8 @@ tlCoatFrame = ${frame("vClearCoatBumpUV", coatSigns)};
 
 export function fragmentCode(dialect: Dialect): Record<string, string> {
   const definitions = [
-    declarations(dialect),
+    dialect.library,
+    forVaryings(dialect.varying),
     FRAME[dialect.glue],
     ANISOTROPY_AXES[dialect.glue],
     dialect.global("tlMapFrame"),

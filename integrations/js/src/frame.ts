@@ -1,6 +1,6 @@
 // Which frame a material gets.
 
-/** The per-pixel frames. A name's index is its `kind` in the shaders of glue.ts. */
+/** The per-pixel frames. */
 export const FRAMES = ["derivative", "projected", "cotangent"] as const;
 
 export type Frame = (typeof FRAMES)[number];
@@ -14,10 +14,37 @@ export interface FrameChoice {
   frame: Frame;
   /** Whether `derivative` is found in the mesh's own space, as it is since version 2. */
   inMeshSpace: boolean;
+  /** Whether handedness comes from the winding, as it does since version 3, or from the normal. */
+  hasWinding: boolean;
 }
 
-const EYE_SPACE_VERSION = 1;
-const CURRENT_VERSION = 2;
+/** What `tl_engine_frame` can find. A name's index is its `kind` there. */
+export const KINDS = [...FRAMES, "stretched"] as const;
+
+export type Kind = (typeof KINDS)[number];
+
+const VERSIONS: unknown[] = [1, 2, 3];
+/** As in the renderer: a transform that is less uneven turns a frame by under 0.03 degrees. */
+const LEAST_STRETCH = 1e-3;
+
+/** Whether a stretch changes the frame. Only one kind pays for that, in instructions and varyings. */
+export function followsStretch(choice: FrameChoice): boolean {
+  return choice.frame === "derivative" && choice.inMeshSpace;
+}
+
+/** Whether the 4x4 matrix at `start` is more than a move, a turn, a mirror and a uniform scale. */
+export function stretches(elements: ArrayLike<number>, start = 0): boolean {
+  const dot = (a: number, b: number): number =>
+    elements[start + a] * elements[start + b] +
+    elements[start + a + 1] * elements[start + b + 1] +
+    elements[start + a + 2] * elements[start + b + 2];
+  const x = dot(0, 0);
+  const y = dot(4, 4);
+  const z = dot(8, 8);
+  const shear = Math.max(Math.abs(dot(0, 4)), Math.abs(dot(4, 8)), Math.abs(dot(8, 0)));
+  const largest = Math.max(x, y, z);
+  return Math.max(largest - Math.min(x, y, z), shear) > LEAST_STRETCH * largest;
+}
 
 export function warn(message: string): void {
   console.warn(`tangentless: ${message}`);
@@ -40,14 +67,14 @@ export function chooseFrame(material: string, extras: unknown, options: Options)
     const given = JSON.stringify(options.frame);
     throw new Error(`tangentless: the frame ${given} is not one of ${FRAMES.join(", ")}`);
   }
-  const unrecorded = { frame: options.frame ?? "derivative", inMeshSpace: true };
+  const unrecorded = { frame: options.frame ?? "derivative", inMeshSpace: true, hasWinding: true };
   const record = (extras as { tangentless?: Record<string, unknown> } | null)?.tangentless;
   if (!record) {
     return unrecorded;
   }
 
   const { frame = "derivative", version, rebaked } = record;
-  if (!isFrame(frame) || (version !== EYE_SPACE_VERSION && version !== CURRENT_VERSION)) {
+  if (!isFrame(frame) || !VERSIONS.includes(version)) {
     warn(
       `material "${material}" was rebaked for a frame that this release does not know, ` +
         `${JSON.stringify(record)}, and is drawn with ${unrecorded.frame}`,
@@ -57,5 +84,5 @@ export function chooseFrame(material: string, extras: unknown, options: Options)
   if (options.frame !== undefined && options.frame !== frame && rebaked !== false) {
     warn(`material "${material}" was rebaked for ${frame}, and is drawn with ${options.frame}`);
   }
-  return { frame: options.frame ?? frame, inMeshSpace: version !== EYE_SPACE_VERSION };
+  return { frame: options.frame ?? frame, inMeshSpace: version !== 1, hasWinding: version === 3 };
 }

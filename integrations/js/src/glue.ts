@@ -1,97 +1,169 @@
-// The three shader functions that join the library to an engine, in both languages. They take and
-// return matrices, since TSL cannot pass the library's structs.
+// The shader functions that join the library to an engine, in both languages. They take and return
+// matrices, since TSL cannot pass the library's structs. The benchmark counts the WGSL's instructions.
+
+import type { Kind } from "./frame.js";
 
 export interface ShaderFunction {
   glsl: string;
   wgsl: string;
 }
 
+/** How many `vec4` varyings a kind of frame needs: first those of `PACK`, then those of `STRETCH`. */
+export const VARYING_COUNTS: Record<Kind, number> = {
+  projected: 1,
+  cotangent: 1,
+  derivative: 2,
+  stretched: 5,
+};
+
 /**
- * Vertex shader: all that the frame needs of a vertex, as four varyings.
+ * Vertex shader: two varyings, in the first two columns. A frame other than `derivative` needs only
+ * the first, and must be packed with a `normal` of zero.
  *
- * `from_mesh` is the linear map from the space in which the frame is found to that of the unit
- * `normal`. Its columns fill xyz of the first three, whose w hold `tl_squares`. The last holds
- * `tl_products`. The map is brought near 1, so that products of its columns stay in range.
+ * The first carries a vector of the engine's choice. Its w has the sign of `front_winding`, the
+ * library's `winding` on a front face, and exceeds 1 by the first of `tl_squares`. The second holds
+ * the next square and `tl_products`. The last square is implied, since the three sum to 1.
  */
 export const PACK: ShaderFunction = {
-  glsl: `mat4 tl_engine_pack(mat3 from_mesh, vec3 normal) {
-    float rescale = tl_internal_rescale(abs(from_mesh[0]) + abs(from_mesh[1]), from_mesh[2]);
-    mat3 axes = from_mesh * rescale;
-    vec3 mesh_normal = tl_internal_unit(normal * axes);
-    vec3 squares = tl_squares(mesh_normal);
+  glsl: `mat4 tl_engine_pack(vec3 carried, vec3 normal, float front_winding) {
+    vec3 squares = tl_squares(normal);
     return mat4(
-        vec4(axes[0], squares.x), vec4(axes[1], squares.y), vec4(axes[2], squares.z),
-        vec4(tl_products(mesh_normal), 0.0));
+        vec4(carried, tl_internal_sign(front_winding) * (1.0 + squares.x)),
+        vec4(squares.y, tl_products(normal)), vec4(0.0), vec4(0.0));
 }
 `,
-  wgsl: `fn tl_engine_pack(from_mesh: mat3x3<f32>, normal: vec3<f32>) -> mat4x4<f32> {
-    let rescale = tl_internal_rescale(abs(from_mesh[0]) + abs(from_mesh[1]), from_mesh[2]);
-    let axes = from_mesh * rescale;
-    let mesh_normal = tl_internal_unit(normal * axes);
-    let squares = tl_squares(mesh_normal);
+  wgsl: `fn tl_engine_pack(carried: vec3<f32>, normal: vec3<f32>, front_winding: f32) -> mat4x4<f32> {
+    let squares = tl_squares(normal);
     return mat4x4f(
-        vec4f(axes[0], squares.x), vec4f(axes[1], squares.y), vec4f(axes[2], squares.z),
-        vec4f(tl_products(mesh_normal), 0.0));
+        vec4f(carried, tl_internal_sign(front_winding) * (1.0 + squares.x)),
+        vec4f(squares.y, tl_products(normal)), vec4f(0.0), vec4f(0.0));
+}
+`,
+};
+
+/** Vertex shader: -1 if the matrix mirrors, and otherwise 1. */
+export const MIRROR: ShaderFunction = {
+  glsl: `float tl_engine_mirror(mat3 m) {
+    return tl_internal_sign(dot(cross(m[0], m[1]), m[2]));
+}
+`,
+  wgsl: `fn tl_engine_mirror(m: mat3x3<f32>) -> f32 {
+    return tl_internal_sign(dot(cross(m[0], m[1]), m[2]));
 }
 `,
 };
 
 /**
- * Fragment shader: the matrix that a map's normal is multiplied by. `kind` is a constant index into
- * `FRAMES`. T and B follow u and v, times `signs`, and shrink to zero with the frame's confidence.
+ * Vertex shader: three more varyings for a stretched mesh, whose frame is found in its own space.
  *
- * The mesh-space steps and normal are worked back from the engine's, which saves two varyings.
- * `to_mesh` is the transposed inverse of `axes`, up to a positive factor.
+ * `from_mesh` is the linear map from there to the space of `position` and `normal`. Its columns
+ * fill xyz, brought near 1 and reversed if they mirror, so that both spaces have one winding. The
+ * three w hold the position in the mesh's space, and the last column the normal there.
+ */
+export const STRETCH: ShaderFunction = {
+  glsl: `mat4 tl_engine_stretch(mat3 from_mesh, vec3 position, vec3 normal) {
+    mat3 m = from_mesh * tl_internal_rescale(abs(from_mesh[0]) + abs(from_mesh[1]), from_mesh[2]);
+    vec3 p = position * mat3(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]));
+    float mirror = tl_internal_sign(dot(cross(m[0], m[1]), m[2]));
+    return mat4(
+        vec4(m[0] * mirror, p.x), vec4(m[1] * mirror, p.y), vec4(m[2] * mirror, p.z),
+        vec4(tl_internal_unit(normal * m), 0.0));
+}
+`,
+  wgsl: `fn tl_engine_stretch(
+    from_mesh: mat3x3<f32>, position: vec3<f32>, normal: vec3<f32>
+) -> mat4x4<f32> {
+    let m = from_mesh * tl_internal_rescale(abs(from_mesh[0]) + abs(from_mesh[1]), from_mesh[2]);
+    let p = position * mat3x3f(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]));
+    let mirror = tl_internal_sign(dot(cross(m[0], m[1]), m[2]));
+    return mat4x4f(
+        vec4f(m[0] * mirror, p.x), vec4f(m[1] * mirror, p.y), vec4f(m[2] * mirror, p.z),
+        vec4f(tl_internal_unit(normal * m), 0.0));
+}
+`,
+};
+
+/**
+ * Fragment shader: the TBN matrix of the triangle's front. T and B follow u and v, times `signs`,
+ * and shrink to zero with the frame's confidence.
+ *
+ * `kind` is a constant index into `KINDS`, so the compiler keeps one branch. `side` is -1 on a back
+ * face and 1 on a front. Unless the constant `has_winding` holds, the normal says which is which.
  */
 export const FRAME: ShaderFunction = {
   glsl: `mat3 tl_engine_frame(
-    int kind, vec3 position, vec2 uv, vec3 normal, mat4 data, vec2 signs
+    int kind, bool has_winding, vec3 position, vec2 uv, vec3 normal, mat4 data, mat4 stretch,
+    float side, vec2 signs
 ) {
-    vec3 dp_dx = dFdx(position);
-    vec3 dp_dy = dFdy(position);
+    mat3 axes = mat3(stretch);
+    vec3 p = kind == 3 ? vec3(stretch[0].w, stretch[1].w, stretch[2].w) : position;
+    vec3 n = kind == 3 ? normal * axes : normal;
+    vec3 dp_dx = dFdx(p);
+    vec3 dp_dy = dFdy(p);
     vec2 duv_dx = dFdx(uv);
     vec2 duv_dy = dFdy(uv);
-    TlFrame frame;
+    float winding = side * (kind == 1 || kind == 2 ? data[0].w : tl_internal_sign(data[0].w));
+    if (!has_winding) {
+        winding = tl_winding_grad(dp_dx, dp_dy, n, true);
+    }
     if (kind == 1) {
-        frame = tl_projected_frame_grad(dp_dx, dp_dy, duv_dx, duv_dy, uv, normal);
-    } else if (kind == 2) {
-        frame = tl_cotangent_frame_grad(dp_dx, dp_dy, duv_dx, duv_dy, uv, normal);
+        vec3 unit = tl_internal_unit(n);
+        TlInternalProjection at = tl_internal_projection(dp_dx, dp_dy, duv_dx, duv_dy, uv, unit);
+        vec2 scales = signs * (at.scale / TL_INTERNAL_FULL_WEIGHT) * vec2(at.orientation, winding);
+        return mat3((at.pu - unit * at.along) * scales.x, at.across * scales.y, unit);
+    }
+    TlFrame frame;
+    if (kind == 2) {
+        frame = tl_cotangent_frame_with_winding_grad(dp_dx, dp_dy, duv_dx, duv_dy, uv, n, winding);
     } else {
-        mat3 axes = mat3(data);
-        mat3 cofactors = mat3(
-            cross(axes[1], axes[2]), cross(axes[2], axes[0]), cross(axes[0], axes[1]));
-        mat3 to_mesh = cofactors * (dot(axes[0], cofactors[0]) < 0.0 ? -1.0 : 1.0);
-        TlFrame in_mesh = tl_frame_grad(
-            dp_dx * to_mesh, dp_dy * to_mesh, duv_dx, duv_dy, uv, normal * axes,
-            vec3(data[0].w, data[1].w, data[2].w), data[3].xyz);
-        frame = tl_transform_frame(in_mesh, axes, normal);
+        vec2 square = vec2(abs(data[0].w) - 1.0, data[1].x);
+        frame = tl_frame_with_winding_grad(
+            dp_dx, dp_dy, duv_dx, duv_dy, uv, n, vec3(square, 1.0 - square.x - square.y),
+            data[1].yzw, winding);
+    }
+    if (kind == 3) {
+        frame.tangent = tl_transform_frame(frame, axes, normal).tangent;
+        frame.bitangent = frame.handedness * cross(normal, frame.tangent);
+        frame.normal = normal;
     }
     vec2 scale = signs * frame.confidence;
     return mat3(frame.tangent * scale.x, frame.bitangent * scale.y, frame.normal);
 }
 `,
   wgsl: `fn tl_engine_frame(
-    kind: i32, position: vec3<f32>, uv: vec2<f32>, normal: vec3<f32>, data: mat4x4<f32>,
-    signs: vec2<f32>
+    kind: i32, has_winding: bool, position: vec3<f32>, uv: vec2<f32>, normal: vec3<f32>,
+    data: mat4x4<f32>, stretch: mat4x4<f32>, side: f32, signs: vec2<f32>
 ) -> mat3x3<f32> {
-    let dp_dx = dpdx(position);
-    let dp_dy = dpdy(position);
+    let axes = mat3x3f(stretch[0].xyz, stretch[1].xyz, stretch[2].xyz);
+    let p = select(position, vec3f(stretch[0].w, stretch[1].w, stretch[2].w), kind == 3);
+    let n = select(normal, normal * axes, kind == 3);
+    let dp_dx = dpdx(p);
+    let dp_dy = dpdy(p);
     let duv_dx = dpdx(uv);
     let duv_dy = dpdy(uv);
-    var frame: TlFrame;
+    var winding = side * select(tl_internal_sign(data[0].w), data[0].w, kind == 1 || kind == 2);
+    if (!has_winding) {
+        winding = tl_winding_grad(dp_dx, dp_dy, n, true);
+    }
     if (kind == 1) {
-        frame = tl_projected_frame_grad(dp_dx, dp_dy, duv_dx, duv_dy, uv, normal);
-    } else if (kind == 2) {
-        frame = tl_cotangent_frame_grad(dp_dx, dp_dy, duv_dx, duv_dy, uv, normal);
+        let unit = tl_internal_unit(n);
+        let at = tl_internal_projection(dp_dx, dp_dy, duv_dx, duv_dy, uv, unit);
+        let scales = signs * (at.scale / TL_INTERNAL_FULL_WEIGHT) * vec2f(at.orientation, winding);
+        return mat3x3f((at.pu - unit * at.along) * scales.x, at.across * scales.y, unit);
+    }
+    var frame: TlFrame;
+    if (kind == 2) {
+        frame = tl_cotangent_frame_with_winding_grad(dp_dx, dp_dy, duv_dx, duv_dy, uv, n, winding);
     } else {
-        let axes = mat3x3f(data[0].xyz, data[1].xyz, data[2].xyz);
-        let cofactors = mat3x3f(
-            cross(axes[1], axes[2]), cross(axes[2], axes[0]), cross(axes[0], axes[1]));
-        let to_mesh = cofactors * select(1.0, -1.0, dot(axes[0], cofactors[0]) < 0.0);
-        let in_mesh = tl_frame_grad(
-            dp_dx * to_mesh, dp_dy * to_mesh, duv_dx, duv_dy, uv, normal * axes,
-            vec3f(data[0].w, data[1].w, data[2].w), data[3].xyz);
-        frame = tl_transform_frame(in_mesh, axes, normal);
+        let square = vec2f(abs(data[0].w) - 1.0, data[1].x);
+        frame = tl_frame_with_winding_grad(
+            dp_dx, dp_dy, duv_dx, duv_dy, uv, n, vec3f(square, 1.0 - square.x - square.y),
+            data[1].yzw, winding);
+    }
+    if (kind == 3) {
+        frame.tangent = tl_transform_frame(frame, axes, normal).tangent;
+        frame.bitangent = frame.handedness * cross(normal, frame.tangent);
+        frame.normal = normal;
     }
     let scale = signs * frame.confidence;
     return mat3x3f(frame.tangent * scale.x, frame.bitangent * scale.y, frame.normal);

@@ -1,8 +1,11 @@
-// What three.js's two renderers share: finding materials, following clones, and the sign of green.
+// What three.js's two renderers share: finding materials, following clones and stretches, and the
+// sign of green.
 
-import type { Material, Mesh, MeshPhysicalMaterial, Object3D, Texture } from "three";
+import type { BufferAttribute, InstancedMesh, Material, Mesh, MeshPhysicalMaterial } from "three";
+import type { Object3D, Texture } from "three";
 
-import { chooseFrame, warn, type FrameChoice, type Options } from "./frame.js";
+import { chooseFrame, followsStretch, stretches, warn } from "./frame.js";
+import type { FrameChoice, Kind, Options } from "./frame.js";
 
 /** A scene, any object in one, a material, or a list of those. */
 export type Target = Object3D | Material | readonly (Object3D | Material)[];
@@ -19,12 +22,57 @@ export type MappedMaterial = Material &
 export interface Settings extends FrameChoice {
   /** Whether `normalScale` is as GLTFLoader leaves it for tangents, which may since be deleted. */
   isScaledForTangents: boolean;
+  /** Whether it has been drawn on a stretched object. Its objects share a program, so this lasts. */
+  isStretched: boolean;
 }
 
 /** Patches one material for one renderer. It is called once, and `settings` may change later. */
 export type Patch = (material: MappedMaterial, settings: Settings) => void;
 
 const settingsOf = new WeakMap<Material, Settings>();
+const instanceScans = new WeakMap<BufferAttribute, { version: number; isStretched: boolean }>();
+
+function hasStretchedInstance({ instanceMatrix }: InstancedMesh): boolean {
+  let scan = instanceScans.get(instanceMatrix);
+  if (scan?.version !== instanceMatrix.version) {
+    scan = { version: instanceMatrix.version, isStretched: false };
+    for (let index = 0; index < instanceMatrix.count && !scan.isStretched; index++) {
+      scan.isStretched = stretches(instanceMatrix.array, index * instanceMatrix.itemSize);
+    }
+    instanceScans.set(instanceMatrix, scan);
+  }
+  return scan.isStretched;
+}
+
+function isStretched(object: Object3D): boolean {
+  // A skin has no one matrix, so its frame is found in eye space.
+  if ("isSkinnedMesh" in object) {
+    return false;
+  }
+  // A batch does not say when its matrices change.
+  return (
+    "isBatchedMesh" in object ||
+    stretches(object.matrixWorld.elements) ||
+    ("isInstancedMesh" in object && hasStretchedInstance(object as InstancedMesh))
+  );
+}
+
+/** Called before each draw. The first stretched object gets the material a program that follows it. */
+export function noticeStretch(material: Material, object: Object3D): void {
+  const settings = settingsOf.get(material);
+  if (settings && !settings.isStretched && followsStretch(settings) && isStretched(object)) {
+    settings.isStretched = true;
+    material.needsUpdate = true;
+  }
+}
+
+/** With equal corner normals, the default frame is the projected one. */
+export function kindOf(settings: Settings, isFlat: boolean, isSkinned: boolean): Kind {
+  if (isFlat && settings.frame === "derivative") {
+    return "projected";
+  }
+  return settings.isStretched && !isSkinned ? "stretched" : settings.frame;
+}
 
 /**
  * 1 if a normal map's B follows v, or -1 if it opposes v, given the material's `normalScale`.
@@ -108,7 +156,7 @@ function install(material: MappedMaterial, settings: Settings, patch: Patch): vo
     writable: true,
     value: (): Material => {
       const copy = clone();
-      install(copy, { ...settings }, patch);
+      install(copy, { ...settings, isStretched: false }, patch);
       return copy;
     },
   });
@@ -127,6 +175,7 @@ export function patchMaterials(target: Target, options: Options, patch: Patch): 
     const settings = {
       ...choice,
       isScaledForTangents: earlier?.isScaledForTangents || isScaledForTangents(material, meshes),
+      isStretched: false,
     };
     if (earlier) {
       Object.assign(earlier, settings);

@@ -5,10 +5,12 @@ import * as TSL from "three/tsl";
 import * as THREE from "three/webgpu";
 import type { Node, NodeBuilder } from "three/webgpu";
 
-import { cannotPatch, FRAMES, warn, type Options } from "./frame.js";
-import { FRAME, PACK, ANISOTROPY_AXES, type ShaderFunction } from "./glue.js";
+import { cannotPatch, KINDS, warn, type Kind, type Options } from "./frame.js";
+import { ANISOTROPY_AXES, FRAME, MIRROR, PACK, STRETCH, VARYING_COUNTS } from "./glue.js";
+import type { ShaderFunction } from "./glue.js";
 import { LIBRARY_GLSL, LIBRARY_WGSL } from "./library.js";
-import { anisotropySign, normalMapSign, patchMaterials } from "./three-materials.js";
+import { anisotropySign, kindOf, normalMapSign } from "./three-materials.js";
+import { noticeStretch, patchMaterials } from "./three-materials.js";
 import type { MappedMaterial, Settings, Target } from "./three-materials.js";
 
 export type { Frame, Options } from "./frame.js";
@@ -49,21 +51,23 @@ const wgslLibrary = TSL.wgsl(LIBRARY_WGSL);
 // One text serves both stages, and the glue calls only the `_grad` functions.
 const glslLibrary = TSL.glsl(`#define TL_VERTEX\n${LIBRARY_GLSL}`);
 
+function isWebGpu(builder: Builder): boolean {
+  return "isWebGPUBackend" in builder.renderer.backend;
+}
+
 /** A function of the glue, to be called in whichever language the renderer compiles. */
 function native<Result>(source: ShaderFunction) {
   const wgsl = TSL.wgslFn(source.wgsl, [wgslLibrary]);
   const glsl = TSL.glslFn(source.glsl, [glslLibrary]);
-  return (builder: Builder, inputs: Record<string, Node>): Node<Result> => {
-    const isWebGpu = "isWebGPUBackend" in builder.renderer.backend;
-    return (isWebGpu ? wgsl : glsl)(inputs) as Node<Result>;
-  };
+  return (builder: Builder, inputs: Record<string, Node>): Node<Result> =>
+    (isWebGpu(builder) ? wgsl : glsl)(inputs) as Node<Result>;
 }
 
 const pack = native<"mat4">(PACK);
+const mirror = native<"float">(MIRROR);
+const stretch = native<"mat4">(STRETCH);
 const engineFrame = native<"mat3">(FRAME);
 const anisotropyAxes = native<"mat3">(ANISOTROPY_AXES);
-
-const identity = (): Node<"mat3"> => TSL.mat3(1, 0, 0, 0, 1, 0, 0, 0, 1);
 
 /** Reading the instance's matrix again takes 4 of the 16 vertex inputs, and perhaps a buffer. */
 function hasRoomForInstanceMatrix(builder: Builder): boolean {
@@ -73,42 +77,63 @@ function hasRoomForInstanceMatrix(builder: Builder): boolean {
   return others <= (builder.needsPreviousData() ? 4 : 6);
 }
 
-/** The linear map to eye space from the space in which the frame is found. */
-function fromMesh({ builder, settings }: Build): Node<"mat3"> {
-  if (!settings.inMeshSpace || "isSkinnedMesh" in builder.object) {
-    return identity();
-  }
-  const modelView = TSL.mat3(TSL.modelViewMatrix);
+/** The linear part of the instance's matrix, or the identity where that cannot be read. */
+function instanceMatrix(builder: Builder): Node<"mat3"> {
   if ("isInstancedMesh" in builder.object && hasRoomForInstanceMatrix(builder)) {
-    const instance = TSL.referenceAttribute("instanceMatrix", "mat4") as unknown as Node<"mat4">;
-    return modelView.mul(TSL.mat3(instance));
+    return TSL.mat3(TSL.referenceAttribute("instanceMatrix", "mat4") as unknown as Node<"mat4">);
   }
-  return modelView;
+  return TSL.mat3(1, 0, 0, 0, 1, 0, 0, 0, 1);
 }
 
+/** The inputs of `tl_engine_frame` that every map shares. */
 interface Surface {
+  kind: Kind;
+  hasWinding: boolean;
   /** Of the triangle's front, and not renormalised. */
   normal: Node<"vec3">;
-  data: Node<"mat4">;
+  /** Those that `VARYING_COUNTS` gives for the kind. */
+  varyings: Node<"vec4">[];
 }
 
 /** So that the normal map, the coat and anisotropy share one set of varyings. */
 const surfaces = new WeakMap<Builder, Surface>();
 
-function buildSurface(build: Build): Surface {
-  const { builder } = build;
+function columnsOf(matrix: Node<"mat4">, count: number): Node<"vec4">[] {
+  const columns = matrix as unknown as Record<number, Node<"vec4">>;
+  return Array.from({ length: count }, (_, index) => columns[index]);
+}
+
+function buildSurface({ builder, settings }: Build): Surface {
+  const kind = kindOf(settings, builder.isFlatShading(), "isSkinnedMesh" in builder.object);
   if (builder.isFlatShading()) {
-    const normal = TSL.negateOnBackSide(TSL.normalFlat);
-    return { normal, data: pack(builder, { from_mesh: identity(), normal }) };
+    // A face normal is as good as the winding, and needs no varying.
+    return { kind, hasWinding: false, normal: TSL.negateOnBackSide(TSL.normalFlat), varyings: [] };
   }
-  const vertexNormal = TSL.transformNormalToView(TSL.normalLocal).normalize();
-  const data = pack(builder, { from_mesh: fromMesh(build), normal: vertexNormal });
-  const columns = data as unknown as Record<number, Node<"vec4">>;
-  const column = (index: number): Node<"vec4"> => TSL.varying(columns[index]);
-  return {
-    normal: TSL.varying(vertexNormal),
-    data: TSL.mat4(column(0), column(1), column(2), column(3)),
+  const normal = TSL.transformNormalToView(TSL.normalLocal).normalize();
+  const instance = instanceMatrix(builder);
+  const inMesh = stretch(builder, {
+    from_mesh: TSL.mat3(TSL.modelViewMatrix).mul(instance),
+    position: TSL.modelViewMatrix.mul(TSL.vec4(TSL.positionLocal, 1)).xyz,
+    normal,
+  });
+  const [x, y, z, meshNormal] = columnsOf(inMesh, 4);
+  const normals: Partial<Record<Kind, Node<"vec3">>> = {
+    derivative: normal,
+    stretched: meshNormal.xyz,
   };
+  // three.js chooses the front face by the object's own matrix, whatever else mirrors the mesh.
+  // WebGPU's window y runs down.
+  const frontWinding = mirror(builder, { m: TSL.mat3(TSL.cameraViewMatrix) })
+    .mul(mirror(builder, { m: instance }))
+    .mul(isWebGpu(builder) ? -1 : 1);
+  const data = pack(builder, {
+    carried: normal,
+    normal: normals[kind] ?? TSL.vec3(0),
+    front_winding: frontWinding,
+  });
+  const columns = [...columnsOf(data, 2), x, y, z].slice(0, VARYING_COUNTS[kind]);
+  const varyings = columns.map((column, index) => TSL.varying(column, `vTangentless${index}`));
+  return { kind, hasWinding: settings.hasWinding, normal: varyings[0].xyz, varyings };
 }
 
 /** The coordinates at which a map is read, or the first set if the material lacks it. */
@@ -129,12 +154,17 @@ function reference<Type>(path: string, type: string): Node<Type> {
 function frameOf(build: Build, name: MapName, bitangentSign: number): Node<"mat3"> {
   const surface = surfaces.get(build.builder) ?? buildSurface(build);
   surfaces.set(build.builder, surface);
+  const zero = TSL.vec4(0);
+  const [a = zero, b = zero, c = zero, d = zero, e = zero] = surface.varyings;
   return engineFrame(build.builder, {
-    kind: TSL.int(FRAMES.indexOf(build.settings.frame)),
+    kind: TSL.int(KINDS.indexOf(surface.kind)),
+    has_winding: TSL.bool(surface.hasWinding),
     position: TSL.positionView,
     uv: uvOf(build.material, name),
     normal: surface.normal,
-    data: surface.data,
+    data: TSL.mat4(a, b, zero, zero),
+    stretch: TSL.mat4(c, d, e, zero),
+    side: TSL.negateOnBackSide(TSL.vec3(1)).x,
     signs: TSL.vec2(1, bitangentSign),
   });
 }
@@ -212,7 +242,28 @@ function patch(target: MappedMaterial, settings: Settings): void {
   });
 }
 
+let isWatchingDraws = false;
+
+/** This renderer has no hook on a material that runs before each draw, so one is added for all. */
+function watchDraws(): void {
+  if (isWatchingDraws) {
+    return;
+  }
+  isWatchingDraws = true;
+  const { prototype } = THREE.Renderer;
+  // eslint-disable-next-line @typescript-eslint/unbound-method -- it is applied to the renderer.
+  const { renderObject } = prototype;
+  prototype.renderObject = function (...parameters) {
+    const [object, , , , material] = parameters;
+    noticeStretch(material, object);
+    renderObject.apply(this, parameters);
+  };
+}
+
 function checkEngine(): void {
+  if (!("renderObject" in THREE.Renderer.prototype)) {
+    throw cannotPatch(ENGINE, "its renderer has no renderObject");
+  }
   const prototype = THREE.MeshPhysicalNodeMaterial.prototype as unknown as Partial<Steps>;
   for (const step of ["setupNormal", "setupClearcoatNormal", "setupVariants"] as const) {
     if (typeof prototype[step] !== "function") {
@@ -234,5 +285,6 @@ function checkEngine(): void {
  */
 export function applyTangentless(target: Target, options: Options = {}): void {
   checkEngine();
+  watchDraws();
   patchMaterials(target, options, patch);
 }

@@ -4,10 +4,11 @@
 import { REVISION, ShaderChunk, ShaderLib } from "three";
 import type { Material, WebGLProgramParametersWithUniforms as Shader } from "three";
 
-import { cannotPatch, FRAMES, type Options } from "./frame.js";
-import { FRAME, PACK, ANISOTROPY_AXES } from "./glue.js";
+import { cannotPatch, KINDS, type Kind, type Options } from "./frame.js";
+import { ANISOTROPY_AXES, FRAME, MIRROR, PACK, STRETCH, VARYING_COUNTS } from "./glue.js";
 import { LIBRARY_GLSL } from "./library.js";
-import { anisotropySign, normalMapSign, patchMaterials } from "./three-materials.js";
+import { anisotropySign, kindOf, normalMapSign } from "./three-materials.js";
+import { noticeStretch, patchMaterials } from "./three-materials.js";
 import type { MappedMaterial, Settings, Target } from "./three-materials.js";
 
 export type { Frame, Options } from "./frame.js";
@@ -15,7 +16,6 @@ export type { Target } from "./three-materials.js";
 
 const ENGINE = `three.js r${REVISION}`;
 const MARKER = "// tangentless";
-const VARYING = "varying mat4 vTangentless;";
 
 /** The names in three.js's chunks that the patch reads or writes. */
 const RELIED_ON: [keyof typeof ShaderChunk, string][] = [
@@ -28,20 +28,41 @@ const RELIED_ON: [keyof typeof ShaderChunk, string][] = [
   ["lights_physical_fragment", "material.anisotropyT = tbn"],
 ];
 
-function vertexCode(settings: Settings): string {
+/** What one program finds its frames with. */
+interface Plan {
+  kind: Kind;
+  hasWinding: boolean;
+  varyings: string[];
+}
+
+function planOf(settings: Settings, shader: Shader): Plan {
+  const kind = kindOf(settings, shader.flatShading, shader.skinning);
+  // A face normal is as good as the winding, and needs no varying.
+  const count = shader.flatShading ? 0 : VARYING_COUNTS[kind];
+  const varyings = Array.from({ length: count }, (_, index) => `vTangentless${index}`);
+  return { kind, hasWinding: settings.hasWinding && !shader.flatShading, varyings };
+}
+
+function vertexCode({ kind, varyings }: Plan): string {
+  const columns = ["tlData[0]", "tlData[1]", "tlStretch[0]", "tlStretch[1]", "tlStretch[2]"];
+  const normals: Partial<Record<Kind, string>> = {
+    derivative: "vNormal",
+    stretched: "tlStretch[3].xyz",
+  };
+  // three.js chooses the front face by the object's own matrix, whatever else mirrors the mesh.
   return `${MARKER}
 #ifndef FLAT_SHADED
-  mat3 tlFromMesh = mat3(1.0);
-  #if ${Number(settings.inMeshSpace)} && !defined(USE_SKINNING)
-    tlFromMesh = mat3(modelViewMatrix);
-    #ifdef USE_INSTANCING
-      tlFromMesh *= mat3(instanceMatrix);
-    #endif
-    #ifdef USE_BATCHING
-      tlFromMesh *= mat3(batchingMatrix);
-    #endif
+  mat3 tlInstance = mat3(1.0);
+  #ifdef USE_INSTANCING
+    tlInstance *= mat3(instanceMatrix);
   #endif
-  vTangentless = tl_engine_pack(tlFromMesh, vNormal);
+  #ifdef USE_BATCHING
+    tlInstance *= mat3(batchingMatrix);
+  #endif
+  mat4 tlStretch = tl_engine_stretch(mat3(modelViewMatrix) * tlInstance, -vViewPosition, vNormal);
+  float tlWinding = tl_engine_mirror(mat3(viewMatrix)) * tl_engine_mirror(tlInstance);
+  mat4 tlData = tl_engine_pack(vec3(0.0), ${normals[kind] ?? "vec3(0.0)"}, tlWinding);
+  ${varyings.map((name, index) => `${name} = ${columns[index]};`).join("\n  ")}
 #endif`;
 }
 
@@ -54,27 +75,32 @@ function signsOf(material: MappedMaterial, hasTangents: boolean): number[] {
   ];
 }
 
-function fragmentCode(material: MappedMaterial, settings: Settings, shader: Shader): string {
-  const hasTangents = settings.isScaledForTangents || shader.vertexTangents;
-  const [normalSign, coatSign, turnSign] = signsOf(material, hasTangents);
+function fragmentCode(plan: Plan, signs: number[]): string {
+  const [normalSign, coatSign, turnSign] = signs;
+  const zero = "vec4(0.0)";
+  const [a = zero, b = zero, c = zero, d = zero, e = zero] = plan.varyings;
   // vViewPosition points to the eye, and vNormal must not be normalised.
   const frame = (uv: string, sign: number): string =>
-    `tlSide * tl_engine_frame(${FRAMES.indexOf(settings.frame)}, -vViewPosition, ${uv}, ` +
-    `tlNormal, tlData, vec2(1, ${sign}))`;
+    `tlSide * tl_engine_frame(${KINDS.indexOf(plan.kind)}, ${plan.hasWinding}, -vViewPosition, ` +
+    `${uv}, tlNormal, tlData, tlStretch, tlSide, vec2(1, ${sign}))`;
 
   return `${MARKER}
-#ifdef DOUBLE_SIDED
+#if defined(DOUBLE_SIDED)
   float tlSide = faceDirection;
+#elif defined(FLIP_SIDED)
+  float tlSide = -1.0;
 #else
   float tlSide = 1.0;
 #endif
-#ifdef FLAT_SHADED
+#if defined(FLAT_SHADED)
   vec3 tlNormal = tlSide * normal;
-  mat4 tlData = tl_engine_pack(mat3(1.0), tlNormal);
+#elif defined(FLIP_SIDED)
+  vec3 tlNormal = -vNormal;
 #else
   vec3 tlNormal = vNormal;
-  mat4 tlData = vTangentless;
 #endif
+mat4 tlData = mat4(${a}, ${b}, ${zero}, ${zero});
+mat4 tlStretch = mat4(${c}, ${d}, ${e}, ${zero});
 #ifdef USE_NORMALMAP_TANGENTSPACE
   tbn = ${frame("vNormalMapUv", normalSign)};
 #endif
@@ -111,22 +137,21 @@ function patchShader(shader: Shader, material: MappedMaterial, settings: Setting
   if (shader.fragmentShader.includes(MARKER)) {
     return;
   }
-  const library = `${LIBRARY_GLSL}${PACK.glsl}${VARYING}\n`;
-  let vertex = shader.vertexShader;
-  vertex = insertAfter(vertex, "normal_pars_vertex", `#define TL_VERTEX\n${library}`);
-  shader.vertexShader = insertAfter(vertex, "normal_vertex", vertexCode(settings));
+  const plan = planOf(settings, shader);
+  const library = LIBRARY_GLSL + plan.varyings.map((name) => `varying vec4 ${name};\n`).join("");
+  const vertexLibrary = `#define TL_VERTEX\n${library}${PACK.glsl}${MIRROR.glsl}${STRETCH.glsl}`;
+  const vertex = insertAfter(shader.vertexShader, "normal_pars_vertex", vertexLibrary);
+  // At the end of `main`, where the position is final.
+  shader.vertexShader = vertex.replace(/}\s*$/, () => `${vertexCode(plan)}\n}\n`);
 
+  const signs = signsOf(material, settings.isScaledForTangents || shader.vertexTangents);
   let fragment = shader.fragmentShader;
   fragment = insertAfter(
     fragment,
     "normal_pars_fragment",
     library + FRAME.glsl + ANISOTROPY_AXES.glsl,
   );
-  fragment = insertAfter(
-    fragment,
-    "normal_fragment_begin",
-    fragmentCode(material, settings, shader),
-  );
+  fragment = insertAfter(fragment, "normal_fragment_begin", fragmentCode(plan, signs));
   if (shader.anisotropy) {
     fragment = insertAfter(fragment, "normal_fragment_maps", BEFORE_ANISOTROPY);
     fragment = insertAfter(fragment, "lights_physical_fragment", AFTER_ANISOTROPY);
@@ -139,7 +164,7 @@ function needsFrame(shader: Shader): boolean {
 }
 
 /** Wraps a method, and whatever the user assigns to it later. */
-function keepWrapped<Name extends "onBeforeCompile" | "customProgramCacheKey">(
+function keepWrapped<Name extends "onBeforeCompile" | "customProgramCacheKey" | "onBeforeRender">(
   material: Material,
   name: Name,
   wrap: (method: Material[Name]) => Material[Name],
@@ -170,6 +195,11 @@ function patch(material: MappedMaterial, settings: Settings): void {
   keepWrapped(material, "customProgramCacheKey", (usersKey) => () => {
     const ours = [settings, signsOf(material, true), signsOf(material, false)];
     return usersKey.call(material) + JSON.stringify(ours);
+  });
+  keepWrapped(material, "onBeforeRender", (usersHook) => (...parameters) => {
+    usersHook.apply(material, parameters);
+    const [, , , , object] = parameters;
+    noticeStretch(material, object);
   });
 }
 

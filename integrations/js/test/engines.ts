@@ -5,7 +5,7 @@ import { after, before, describe, it } from "node:test";
 import type { Browser } from "playwright-core";
 
 import { open, PATIENCE_MS, type WatchedPage } from "./browser.js";
-import { barrelCases, hardCases, kegCases, type Case } from "./models.js";
+import { barrelCases, hardCases, kegCases, rebakedForVersion2, type Case } from "./models.js";
 import type { Use } from "./page/request.js";
 import { compare, floatsOf, type Errors } from "./pictures.js";
 
@@ -57,6 +57,11 @@ function figures({ mean, p99 }: Errors): string {
   return `${mean.toFixed(2)} / ${p99.toFixed(2)}`;
 }
 
+function reversed(entry: Case): Case {
+  const expected = entry.expected.map((value, index) => (index % 4 === 3 ? value : -value));
+  return { ...entry, name: `${entry.name} reversed`, expected };
+}
+
 export function testEngines(browser: Browser, origin: string): void {
   const corpus = process.env.TANGENTLESS_CORPUS;
   const cases = hardCases();
@@ -64,6 +69,7 @@ export function testEngines(browser: Browser, origin: string): void {
   const barrel = corpus ? barrelCases(corpus) : undefined;
   const hardCase = (name: string): Case =>
     cases.find((entry) => entry.name === name) ?? assert.fail(`no case is named ${name}`);
+  const earlierFoliage = rebakedForVersion2(hardCase("foliage-rebaked-projected"));
 
   for (const engine of ENGINES) {
     describe(engine.name, () => {
@@ -98,7 +104,9 @@ export function testEngines(browser: Browser, origin: string): void {
       }
       itDraws(hardCase("rebaked-projected"), "then cloning", "p99", HARD_CASE_P99);
       if (engine.page.startsWith("three")) {
-        itDraws(hardCase("back-face"), "on a back-sided material", "p99", HARD_CASE_P99);
+        for (const name of ["back-face", "foliage-mirrored-node-back-face"]) {
+          itDraws(hardCase(name), "on a back-sided material", "p99", HARD_CASE_P99);
+        }
         // TSL does not give out a batch's matrices, so there a stretch is not followed.
         itDraws(
           engine.page === "three.html" ? keg.stretched : keg.plain,
@@ -106,7 +114,21 @@ export function testEngines(browser: Browser, origin: string): void {
           "mean",
           KEG_MEAN,
         );
+      } else {
+        for (const name of ["foliage-domed", "foliage-mirrored-node"]) {
+          itDraws(hardCase(name), "in a right-handed scene", "p99", HARD_CASE_P99);
+          itDraws(hardCase(name), "on a material that lights one side", "p99", HARD_CASE_P99);
+        }
+        const fromBehind = reversed(hardCase("foliage-back-face"));
+        itDraws(fromBehind, "on a material that lights one side", "p99", HARD_CASE_P99);
+        itDraws(reversed(hardCase("back-face")), "with a culling pass", "p99", HARD_CASE_P99);
       }
+      // The engines take the front of a mirrored instance for its back, and so reverse its normal.
+      itDraws(reversed(hardCase("foliage-mirrored-node")), "on instances", "p99", HARD_CASE_P99);
+      itDraws(earlierFoliage, "on the scene", "p99", HARD_CASE_P99);
+      // Our cotangent frame is the engine's own, also where the normals lie behind the card.
+      itDraws(hardCase("foliage-rebaked-cotangent"), "stock", "p99", HARD_CASE_P99);
+      itDraws(keg.stretched, "then stretching", "mean", KEG_MEAN);
       for (const use of [...USES, ...engine.uses]) {
         itDraws(keg.plain, use, "mean", KEG_MEAN);
       }
@@ -115,6 +137,19 @@ export function testEngines(browser: Browser, origin: string): void {
       for (const entry of keg.variants) {
         itDraws(entry, "on the scene", "mean", KEG_MEAN);
       }
+
+      it("adds varyings only for what a mesh needs", options, async () => {
+        const varyingsFor = async (entry: Case): Promise<number> => {
+          await errorsOf(entry, "on the scene");
+          const source = await watched.page.evaluate(async () =>
+            (await globalThis.engine).vertexShader(),
+          );
+          return new Set(source.match(/vTangentless\d/g)).size;
+        };
+        assert.equal(await varyingsFor(hardCase("rebaked-projected")), 1);
+        assert.equal(await varyingsFor(hardCase("mirrored-node")), 2);
+        assert.equal(await varyingsFor(keg.stretched), 5);
+      });
 
       it("is over the keg's limit when unpatched", options, async () => {
         const errors = await errorsOf(keg.plain, "stock");
@@ -136,7 +171,7 @@ export function testEngines(browser: Browser, origin: string): void {
           );
         await assert.rejects(apply({}, { frame: "mikk" }), /"mikk" is not one of derivative/);
         await apply({ frame: "derivative", version: 99 }, {});
-        await apply({ frame: "cotangent", version: 2 }, { frame: "projected" });
+        await apply({ frame: "cotangent", version: 3 }, { frame: "projected" });
         const [unknown, overridden] = watched.complaints.splice(0);
         assert.match(unknown, /a frame that this release does not know/);
         assert.match(overridden, /rebaked for cotangent, and is drawn with projected/);

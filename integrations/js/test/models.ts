@@ -64,16 +64,17 @@ interface Shot {
   eye: Vector;
   target: Vector;
   side: number;
+  fov?: number;
   frame?: string;
   view?: View;
 }
 
 function drawn(name: string, model: string, shot: Shot): Case {
-  const { eye, target, side, frame = "derivative", view = "normal" } = shot;
-  const camera: Camera = { eye, target, up: [0, 1, 0], near: 0.1, far: 100, fov: 45 };
-  const options = { eye, target, frame, view, size: `${side}x${side}`, filter: "bilinear" };
+  const { eye, target, side, fov = 45, frame = "derivative", view = "normal" } = shot;
+  const camera: Camera = { eye, target, up: [0, 1, 0], near: 0.1, far: 100, fov };
+  const options = { eye, target, fov, frame, view, size: `${side}x${side}`, filter: "bilinear" };
   const flags = Object.entries(options).map(([key, value]) => `--${key}=${String(value)}`);
-  tangentless("render", model, "--device=cpu", "--fov=45", ...flags, "-o", "expected.pfm");
+  tangentless("render", model, "--device=cpu", ...flags, "-o", "expected.pfm");
   const size: [number, number] = [side, side];
   return { name, model, size, camera, view, expected: readPfm("expected.pfm", size) };
 }
@@ -87,6 +88,15 @@ function stretch(gltf: Gltf): void {
 function recordVersion1(gltf: Gltf): void {
   stretch(gltf);
   gltf.materials[0].extras = { tangentless: { frame: "derivative", version: 1, rebaked: true } };
+}
+
+/** A case for `projected` with its record turned back, so that handedness comes from the normal. */
+export function rebakedForVersion2({ model, camera, size }: Case): Case {
+  editGlb(model, "version-2.glb", (gltf) => {
+    gltf.materials[0].extras = { tangentless: { frame: "projected", version: 2, rebaked: true } };
+  });
+  const shot = { ...camera, side: size[0], frame: "projected" };
+  return drawn("foliage rebaked for version 2", "version-2.glb", shot);
 }
 
 /** Swells the mesh along its normals, with a target that moves tangents too. */

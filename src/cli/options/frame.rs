@@ -7,7 +7,8 @@ const PER_PIXEL_FRAMES: [Frame; 3] = [Frame::Derivative, Frame::Projected, Frame
 
 #[derive(clap::Args)]
 pub(crate) struct FrameOption {
-    /// The frame to expect: that of tl_frame, tl_projected_frame or tl_cotangent_frame
+    /// The frame to expect: that of tl_frame_with_winding, tl_normal (projected) or
+    /// tl_cotangent_frame_with_winding
     #[arg(
         long,
         value_name = "NAME",

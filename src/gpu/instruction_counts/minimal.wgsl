@@ -15,6 +15,8 @@ struct Uniforms {
 @group(0) @binding(3) var<uniform> uniforms: Uniforms;
 
 const TO_LIGHT = vec3f(0.48, 0.6, 0.64);
+// The library's `winding` on a front face. Most rows draw no other.
+const FRONT = -1.0;
 
 struct Attributes {
     @location(0) position: vec3f,
@@ -62,7 +64,7 @@ fn mapped_at(image: texture_2d<f32>, uv: vec2f) -> vec3f {
 }
 
 fn default_frame(in: Varyings) -> TlFrame {
-    return tl_frame(in.position, in.uv, in.normal, in.squares, in.products);
+    return tl_frame_with_winding(in.position, in.uv, in.normal, in.squares, in.products, FRONT);
 }
 
 fn lit(normal: vec3f) -> vec4f {
@@ -88,14 +90,49 @@ fn plain_cotangent(in: Varyings) -> @location(0) vec4f {
     return lit(normalize(axes * mapped_at(map, in.uv)));
 }
 
+// Its T and B change sign with the side in view, so only the normal is left to reverse.
+@fragment
+fn two_sided_plain_cotangent(
+    in: Varyings, @builtin(front_facing) front: bool,
+) -> @location(0) vec4f {
+    let axes = plain_cotangent_axes(
+        dpdx(in.position), dpdy(in.position), dpdx(in.uv), dpdy(in.uv), in.normal,
+    );
+    let mapped = mapped_at(map, in.uv);
+    return lit(normalize(axes * vec3f(mapped.xy, select(-mapped.z, mapped.z, front))));
+}
+
+@fragment
+fn two_sided_one_call(in: Varyings, @builtin(front_facing) front: bool) -> @location(0) vec4f {
+    let side = select(-1.0, 1.0, front);
+    return lit(side * tl_normal(in.position, in.uv, in.normal, mapped_at(map, in.uv), side * FRONT));
+}
+
+@fragment
+fn two_sided_tl_winding(in: Varyings, @builtin(front_facing) front: bool) -> @location(0) vec4f {
+    let winding = tl_winding(in.position, -in.position, front);
+    let normal = tl_normal(in.position, in.uv, in.normal, mapped_at(map, in.uv), winding);
+    return lit(select(-1.0, 1.0, front) * normal);
+}
+
+@fragment
+fn one_call(in: Varyings) -> @location(0) vec4f {
+    return lit(tl_normal(in.position, in.uv, in.normal, mapped_at(map, in.uv), FRONT));
+}
+
 @fragment
 fn cotangent(in: Varyings) -> @location(0) vec4f {
-    return lit_in(tl_cotangent_frame(in.position, in.uv, in.normal), in.uv);
+    return lit_in(tl_cotangent_frame_with_winding(in.position, in.uv, in.normal, FRONT), in.uv);
 }
 
 @fragment
 fn projected(in: Varyings) -> @location(0) vec4f {
-    return lit_in(tl_projected_frame(in.position, in.uv, in.normal), in.uv);
+    return lit_in(tl_projected_frame_with_winding(in.position, in.uv, in.normal, FRONT), in.uv);
+}
+
+@fragment
+fn no_winding(in: Varyings) -> @location(0) vec4f {
+    return lit_in(tl_frame(in.position, in.uv, in.normal, in.squares, in.products), in.uv);
 }
 
 @fragment
@@ -105,7 +142,9 @@ fn derivative(in: Varyings) -> @location(0) vec4f {
 
 @fragment
 fn stretched(in: Varyings) -> @location(0) vec4f {
-    let in_mesh = tl_frame(in.mesh_position, in.uv, in.mesh_normal, in.squares, in.products);
+    let in_mesh = tl_frame_with_winding(
+        in.mesh_position, in.uv, in.mesh_normal, in.squares, in.products, FRONT,
+    );
     return lit_in(tl_transform_frame(in_mesh, uniforms.model_view, in.normal), in.uv);
 }
 
@@ -127,7 +166,9 @@ fn anisotropy(in: Varyings) -> @location(0) vec4f {
 // The coat's map is on another UV set, and so needs a frame of its own.
 @fragment
 fn clearcoat(in: Varyings) -> @location(0) vec4f {
-    let coat_frame = tl_frame(in.position, in.second_uv, in.normal, in.squares, in.products);
+    let coat_frame = tl_frame_with_winding(
+        in.position, in.second_uv, in.normal, in.squares, in.products, FRONT,
+    );
     let coat_normal = tl_apply(coat_frame, mapped_at(second_map, in.second_uv));
     return lit_in(default_frame(in), in.uv) + lit(coat_normal);
 }

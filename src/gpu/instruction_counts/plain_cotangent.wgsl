@@ -12,9 +12,10 @@ fn plain_cotangent_axes(
     return mat3x3f(grad_u * scale, grad_v * scale, n);
 }
 
-// Stands in for `tl_cotangent_frame_grad` in the renderer's shader.
+// Stands in for our cotangent frame in the renderer's shader.
 fn plain_cotangent_frame_grad(
     dp_dx: vec3f, dp_dy: vec3f, duv_dx: vec2f, duv_dy: vec2f, uv: vec2f, normal: vec3f,
+    winding: f32,
 ) -> TlFrame {
     let axes = plain_cotangent_axes(dp_dx, dp_dy, duv_dx, duv_dy, normal);
     return TlFrame(axes[0], axes[1], axes[2], 1.0, 1.0);

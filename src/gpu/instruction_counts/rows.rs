@@ -25,6 +25,15 @@ impl Row {
         }
     }
 
+    /// For what the renderer does not do.
+    const fn only_minimal(name: &'static str) -> Self {
+        Self {
+            name,
+            has_minimal: true,
+            change: None,
+        }
+    }
+
     pub fn lit_variant(&self) -> Option<Variant> {
         let mut variant = usual_variant();
         self.change?(&mut variant);
@@ -41,8 +50,10 @@ pub const ROWS: &[Row] = &[
         variant.frame = Frame::Cotangent
     }),
     Row::new("cotangent", |variant| variant.frame = Frame::Cotangent),
-    Row::new("projected", |variant| variant.frame = Frame::Projected),
+    Row::new("one_call", |variant| variant.frame = Frame::Projected),
+    Row::only_minimal("projected"),
     Row::new("derivative", |_| {}),
+    Row::new("no_winding", |variant| variant.winding = false),
     Row::new("stretched", |variant| variant.stretched = true),
     Row::new("guarded", |variant| {
         variant.steps = Steps::GuardedDerivatives
@@ -77,11 +88,10 @@ pub const ROWS: &[Row] = &[
         variant.layers[0].kind = LayerKind::ObjectSpace;
     }),
     Row::new("specular_aa", |variant| variant.specular_aa = true),
-    Row {
-        name: "decal",
-        has_minimal: true,
-        change: None,
-    },
+    Row::only_minimal("decal"),
+    Row::only_minimal("two_sided_plain_cotangent"),
+    Row::only_minimal("two_sided_one_call"),
+    Row::only_minimal("two_sided_tl_winding"),
 ];
 
 /// One light and the ambient one on colour, roughness and normal maps, tone-mapped for display.

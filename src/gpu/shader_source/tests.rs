@@ -23,6 +23,7 @@ pub fn plain_variant() -> Variant {
         frame: Frame::Derivative,
         steps: Steps::Derivatives,
         stretched: false,
+        winding: true,
         flat: false,
         colors: false,
         skin: false,
@@ -111,6 +112,10 @@ const SHADING: &[Switch] = &[
         add_layer(variant, LayerKind::Height, false, 0);
         variant.layers.last_mut().unwrap().map = MapVariant::triplanar();
     },
+    |variant| {
+        variant.frame = Frame::Projected;
+        add_layer(variant, LayerKind::TangentSpace, false, 0);
+    },
     |variant| variant.specular_aa = true,
     |variant| variant.anisotropy = true,
     |variant| {
@@ -157,6 +162,13 @@ fn geometry_variants() -> Vec<Variant> {
             }
         }
     }
+    // Earlier versions of the frames differ in one function, which only a stretch bears on.
+    let is_plain = |variant: &&Variant| variant.texture_count() == 0 && !variant.reads_pose_data();
+    let earlier = variants.iter().filter(is_plain).map(|variant| Variant {
+        winding: false,
+        ..variant.clone()
+    });
+    variants.extend(Vec::from_iter(earlier));
     variants.retain(is_reachable);
     variants
 }

@@ -28,7 +28,7 @@ pub(crate) use self::meshopt::NAMES as MESHOPT_NAMES;
 pub(crate) use document::Document;
 pub(super) use glb::is_glb;
 pub(crate) use lobes::COAT_NORMAL_POINTER;
-pub(crate) use record::{FRAME_VERSION, RECORD_KEYS};
+pub(crate) use record::RECORD_KEYS;
 pub(crate) use uri::Data;
 pub(super) use variants::find_variant;
 pub(crate) use variants::material_holders;

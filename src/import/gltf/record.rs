@@ -4,13 +4,7 @@ use serde_json::Value;
 
 use crate::import::resources::Resources;
 use crate::scene::Material;
-use crate::scene::material::FrameSpace;
-use crate::scene::record::{RebakeRecord, RecordedFrame};
-
-/// The version of the frames that `rebake` converts to.
-pub(crate) const FRAME_VERSION: u64 = 2;
-/// The same default frame but for stretched nodes: see [`FrameSpace`].
-const EYE_SPACE_FRAME_VERSION: u64 = 1;
+use crate::scene::record::{FrameVersion, RebakeRecord, RecordedFrame};
 
 /// The keys that say whether the normal map, the coat's and the anisotropy were converted.
 pub(crate) const RECORD_KEYS: [&str; 3] = ["rebaked", "rebaked_clearcoat", "rebaked_anisotropy"];
@@ -22,10 +16,13 @@ pub(super) fn apply(material: &mut Material, json: &Value, resources: &mut Resou
         return;
     };
     let name = json["frame"].as_str().unwrap_or("derivative");
-    let frame = match (name, version) {
-        ("derivative", EYE_SPACE_FRAME_VERSION | FRAME_VERSION) => RecordedFrame::Derivative,
-        ("projected", FRAME_VERSION) => RecordedFrame::Projected,
-        ("cotangent", FRAME_VERSION) => RecordedFrame::Cotangent,
+    let known_version = FrameVersion::from_number(version);
+    let frame = match (name, known_version) {
+        (_, None) => RecordedFrame::Unknown,
+        ("derivative", _) => RecordedFrame::Derivative,
+        (_, Some(FrameVersion::EyeSpace)) => RecordedFrame::Unknown,
+        ("projected", _) => RecordedFrame::Projected,
+        ("cotangent", _) => RecordedFrame::Cotangent,
         _ => RecordedFrame::Unknown,
     };
     let mut record = RebakeRecord {
@@ -45,7 +42,5 @@ pub(super) fn apply(material: &mut Material, json: &Value, resources: &mut Resou
         record.anisotropy = json[anisotropy_key] == true;
     }
     material.rebaked = Some(record);
-    if version == EYE_SPACE_FRAME_VERSION {
-        material.frame_space = FrameSpace::Eye;
-    }
+    material.frame_version = known_version.unwrap_or(FrameVersion::CURRENT);
 }

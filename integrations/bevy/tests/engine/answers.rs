@@ -78,24 +78,48 @@ impl Folder {
         }
     }
 
+    /// A foliage case with its record turned back to version 2, which reverses B there. The answer
+    /// is the reference's drawing of that file.
+    pub fn rebaked_for_version_2(&self, name: &str) -> Case {
+        let case = self.hard_case(name);
+        let mut model = self.read(&case.shot.model);
+        replace_all(&mut model, b"\"version\":3", b"\"version\":2");
+        let file = format!("{name}-2.glb");
+        fs::write(self.0.join(&file), &model).unwrap();
+        let [x, y, z] = case.shot.eye.to_array();
+        let camera = format!("--eye {x},{y},{z} --target 0,0,0 --fov 20");
+        Case {
+            expected: self.reference(&format!("{file} {camera}"), case.shot.side as usize),
+            shot: case.shot.of(&file),
+            name: file,
+        }
+    }
+
+    /// The reference's shading normals, at mip level 0, since Bevy makes no mipmaps.
+    fn reference(&self, model_and_options: &str, side: usize) -> Vec<Vec3> {
+        self.run(&format!(
+            "render {model_and_options} -o expected.pfm --device cpu --view normal \
+             --filter bilinear --size {side}x{side}"
+        ));
+        // A PFM ends with its pixels, bottom row first.
+        let file = self.read("expected.pfm");
+        let values = floats(&file[file.len() - side * side * size_of::<[f32; 3]>()..]);
+        let rows = values.chunks(3 * side).rev();
+        let pixels = rows.flat_map(|row| row.chunks(3));
+        pixels.map(Vec3::from_slice).collect()
+    }
+
     /// Writes `barrel.glb`, `bare.glb` and `rebaked.glb`. The answer for all is the reference's
-    /// drawing with MikkTSpace, at mip level 0, since Bevy makes no mipmaps.
+    /// drawing with MikkTSpace.
     pub fn barrel(&self, original: &Path) -> Case {
         const SIDE: usize = 512;
         let mut model = fs::read(original).unwrap();
         fs::write(self.0.join("barrel.glb"), &model).unwrap();
-        hide_tangents(&mut model);
+        // Bevy passes over a custom attribute.
+        replace_all(&mut model, b"\"TANGENT\"", b"\"_ANGENT\"");
         fs::write(self.0.join("bare.glb"), &model).unwrap();
         self.run("rebake barrel.glb -o rebaked.glb");
-        self.run(&format!(
-            "render barrel.glb -o barrel.pfm --device cpu --frame mikktspace --view normal \
-             --filter bilinear --size {SIDE}x{SIDE} --eye 0,0,6 --target 0,0,0 --fov 45"
-        ));
-
-        // A PFM ends with its pixels, bottom row first.
-        let file = self.read("barrel.pfm");
-        let values = floats(&file[file.len() - SIDE * SIDE * size_of::<[f32; 3]>()..]);
-        let rows = values.chunks(3 * SIDE).rev();
+        let options = "barrel.glb --frame mikktspace --eye 0,0,6 --target 0,0,0 --fov 45";
         Case {
             name: "Barrel".into(),
             shot: Shot {
@@ -107,19 +131,15 @@ impl Folder {
                     ..default()
                 }),
             },
-            expected: rows
-                .flat_map(|row| row.chunks(3))
-                .map(Vec3::from_slice)
-                .collect(),
+            expected: self.reference(options, SIDE),
         }
     }
 }
 
-/// Renames the attribute to a custom one of the same length, which Bevy passes over.
-fn hide_tangents(glb: &mut [u8]) {
-    const NAME: &[u8] = b"\"TANGENT\"";
-    while let Some(start) = glb.windows(NAME.len()).position(|bytes| bytes == NAME) {
-        glb[start + 1] = b'_';
+/// Both must be as long, so that the file's offsets hold.
+fn replace_all<const N: usize>(glb: &mut [u8], old: &[u8; N], new: &[u8; N]) {
+    while let Some(start) = glb.windows(N).position(|bytes| bytes == old) {
+        glb[start..start + N].copy_from_slice(new);
     }
 }
 

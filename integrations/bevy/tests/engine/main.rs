@@ -58,9 +58,20 @@ fn the_hard_cases_pass_in_the_main_pass_and_the_prepass() {
             .has_tangents
     );
 
+    let earlier = folder.rebaked_for_version_2("foliage-rebaked-projected");
+    let drawn = engine.draw(&earlier.shot).vectors;
+    assert!(Errors::between(&earlier.expected, &drawn).p99 <= HARD_CASE_P99);
+    let current = folder.hard_case("foliage-rebaked-projected");
+    assert!(Errors::between(&current.expected, &drawn).mean > 10.0);
+
     // With these the main pass reads its normal from the prepass.
     engine.camera().insert((DepthPrepass, NormalPrepass));
-    for name in ["curved-coarse", "back-face-mirrored", "rebaked-cotangent"] {
+    for name in [
+        "stretched-curved",
+        "back-face-mirrored",
+        "rebaked-cotangent",
+        "foliage-mirrored-node-back-face",
+    ] {
         let case = folder.hard_case(name);
         let errors = Errors::between(&case.expected, &engine.draw(&case.shot).vectors);
         println!("{name}, through the prepass: {errors}");

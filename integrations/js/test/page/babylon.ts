@@ -102,6 +102,13 @@ function use(scene: BABYLON.Scene, request: Request): void {
     case "on a simpler material":
       meshes.forEach(makeStandard);
       break;
+    case "on a material that lights one side":
+    case "with a culling pass":
+      for (const material of meshes.map(materialOf)) {
+        material.twoSidedLighting = false;
+        material.separateCullingPass = request.use === "with a culling pass";
+      }
+      break;
   }
   applyTangentless(scene);
   for (const mesh of meshes) {
@@ -126,6 +133,16 @@ async function render(scene: BABYLON.Scene): Promise<void> {
   scene.getEngine().endFrame();
 }
 
+/** With no scale on any mesh, so that the next drawing is the first to stretch them. */
+async function renderUnscaled(scene: BABYLON.Scene): Promise<void> {
+  const scales = new Map(meshesOf(scene).map((mesh) => [mesh, mesh.scaling.clone()]));
+  scales.forEach((_, mesh) => mesh.scaling.setAll(1));
+  await render(scene);
+  scales.forEach((scale, mesh) => mesh.scaling.copyFrom(scale));
+}
+
+let lastVertexShader = "";
+
 async function draw(engine: BABYLON.AbstractEngine, request: Request): Promise<string> {
   const [width, height] = request.size;
   engine.setSize(width, height);
@@ -149,7 +166,9 @@ async function draw(engine: BABYLON.AbstractEngine, request: Request): Promise<s
       material.bumpTexture.anisotropicFilteringLevel = 1;
     }
   }
+  if (request.use === "then stretching") await renderUnscaled(scene);
   await render(scene);
+  lastVertexShader = meshesOf(scene)[0].subMeshes[0].effect?.vertexSourceCode ?? "";
 
   const pixels = (await target.readPixels()) as Float32Array;
   toEyeSpace(pixels, camera);
@@ -174,6 +193,7 @@ async function start(): Promise<EnginePage> {
   const idleScene = new BABYLON.Scene(engine);
   return {
     draw: (request) => draw(engine, request),
+    vertexShader: () => Promise.resolve(lastVertexShader),
     applyToUnknownEngine() {
       const material = new BABYLON.PBRMaterial("material", idleScene);
       const includes = BABYLON.ShaderStore.GetIncludesShadersStore(material.shaderLanguage);

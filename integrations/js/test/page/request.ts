@@ -24,11 +24,14 @@ export type Use =
   | "then cloning"
   | "then deleting tangents"
   | "with the cotangent option"
+  | "then stretching"
   | "on instances"
   | "on a batch"
   | "on a node material"
   | "on a simpler material"
   | "on a back-sided material"
+  | "on a material that lights one side"
+  | "with a culling pass"
   | "after a hook"
   | "under a chained hook"
   | "in a right-handed scene";
@@ -44,6 +47,8 @@ export interface Request {
 export interface EnginePage {
   /** Eye-space x, y, z and coverage as f32, top row first, in base 64. */
   draw(request: Request): Promise<string>;
+  /** The vertex shader of the last drawing's first mesh. */
+  vertexShader(): Promise<string>;
   /** Calls `applyTangentless` while the engine's shaders are not those that it knows. */
   applyToUnknownEngine(): void;
   /** Calls it on a material with these glTF extras. */

@@ -47,6 +47,14 @@ function makeInstances(scene: THREE.Scene): void {
   }
 }
 
+/** Draws once with no scale on any mesh, so that the next drawing is the first to stretch them. */
+export function drawUnscaled(scene: THREE.Scene, draw: () => void): void {
+  const scales = new Map(meshesOf(scene).map((mesh) => [mesh, mesh.scale.clone()]));
+  scales.forEach((_, mesh) => mesh.scale.setScalar(1));
+  draw();
+  scales.forEach((scale, mesh) => mesh.scale.copy(scale));
+}
+
 function makeBatches(scene: THREE.Scene): void {
   scene.updateMatrixWorld();
   for (const mesh of meshesOf(scene)) {

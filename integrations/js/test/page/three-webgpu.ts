@@ -3,7 +3,7 @@ import * as THREE from "three/webgpu";
 import { applyTangentless } from "tangentless/three-webgpu";
 
 import { encodePicture, type EnginePage, type Request } from "./request.js";
-import { cameraOf, load, meshesOf, use } from "./three-scene.js";
+import { cameraOf, drawUnscaled, load, meshesOf, use } from "./three-scene.js";
 
 const OUTPUTS = {
   normal: vec4(normalView, 1),
@@ -13,6 +13,7 @@ const OUTPUTS = {
 
 const forceWebGL = location.hash === "#webgl";
 const renderer = new THREE.WebGPURenderer({ forceWebGL });
+let lastDrawn: Parameters<typeof renderer.debug.getShaderAsync>;
 
 function addOutputs(scene: THREE.Scene, request: Request): void {
   for (const { material } of meshesOf(scene)) {
@@ -41,7 +42,9 @@ async function draw(request: Request): Promise<string> {
   if (request.use === "on a node material") meshesOf(scene).forEach(makeNodeMaterial);
   use(scene, request, applyTangentless);
   addOutputs(scene, request);
+  if (request.use === "then stretching") drawUnscaled(scene, () => renderer.render(scene, camera));
   renderer.render(scene, camera);
+  lastDrawn = [scene, camera, meshesOf(scene)[0]];
 
   const pixels = await renderer.readRenderTargetPixelsAsync(target, 0, 0, width, height);
   target.dispose();
@@ -55,6 +58,10 @@ async function start(): Promise<EnginePage> {
   }
   return {
     draw,
+    async vertexShader() {
+      renderer.setRenderTarget(new THREE.RenderTarget());
+      return (await renderer.debug.getShaderAsync(...lastDrawn)).vertexShader ?? "";
+    },
     applyToUnknownEngine() {
       const { prototype } = THREE.MeshPhysicalNodeMaterial;
       const known = Object.getOwnPropertyDescriptors(prototype);

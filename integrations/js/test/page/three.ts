@@ -2,11 +2,14 @@ import * as THREE from "three";
 import { applyTangentless } from "tangentless/three";
 
 import { encodePicture, type Request, type View } from "./request.js";
-import { cameraOf, load, meshesOf, use } from "./three-scene.js";
+import { cameraOf, drawUnscaled, load, meshesOf, use } from "./three-scene.js";
 
 type Hook = THREE.Material["onBeforeCompile"];
 
+let lastVertexShader = "";
+
 function show(shader: THREE.WebGLProgramParametersWithUniforms, vector: string): void {
+  lastVertexShader = shader.vertexShader;
   shader.fragmentShader = shader.fragmentShader
     .replace("#include <dithering_fragment>", `gl_FragColor = vec4(${vector}, 1.0);`)
     // Users' hooks often expand the very include that the package looks for.
@@ -47,6 +50,7 @@ async function draw(request: Request): Promise<string> {
   if (request.use === "after a first draw") renderer.render(scene, camera);
   use(scene, request, applyTangentless);
   if (!isHookedFirst) addHooks(scene, request);
+  if (request.use === "then stretching") drawUnscaled(scene, () => renderer.render(scene, camera));
   renderer.render(scene, camera);
 
   const pixels = new Float32Array(width * height * 4);
@@ -57,6 +61,7 @@ async function draw(request: Request): Promise<string> {
 
 globalThis.engine = Promise.resolve({
   draw,
+  vertexShader: () => Promise.resolve(lastVertexShader),
   applyToUnknownEngine() {
     const known = THREE.ShaderChunk.normal_fragment_begin;
     THREE.ShaderChunk.normal_fragment_begin = known.replaceAll("tbn", "frame");

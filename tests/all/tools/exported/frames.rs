@@ -1,4 +1,4 @@
-//! The three frames on the hard cases and on random curved triangles, against `tangentless::frame`.
+//! The frames and `tl_normal` on the hard cases and on random curved triangles, against `tangentless::frame`.
 
 use tangentless::frame::{Basis, FaceFrame, normal_moments};
 use tangentless::glam::{DMat2, DMat3, DVec2, DVec3, Vec3, dvec2, dvec3};
@@ -7,7 +7,15 @@ use super::degenerate::Generator;
 use super::runners::{Call, Runner};
 use crate::helpers::TILT;
 
-const FRAMES: [&str; 3] = ["tl_frame", "tl_projected_frame", "tl_cotangent_frame"];
+const WITHOUT_WINDING: [&str; 3] = ["tl_frame", "tl_projected_frame", "tl_cotangent_frame"];
+const WITH_WINDING: [&str; 4] = [
+    "tl_frame_with_winding",
+    "tl_projected_frame_with_winding",
+    "tl_cotangent_frame_with_winding",
+    ONE_CALL,
+];
+/// It gives the shading normal, and not a frame.
+const ONE_CALL: &str = "tl_normal";
 
 /// How far an axis may be from the f64 one when its derivatives are given, and so exact.
 const GIVEN_TOLERANCE: f64 = 2e-5;
@@ -23,6 +31,8 @@ struct Pixel {
     uv: DVec2,
     uv_steps: [DVec2; 2],
     corner_normals: [DVec3; 3],
+    /// `None` for the functions that take none.
+    winding: Option<f64>,
 }
 
 const WEIGHTS: DVec3 = DVec3::new(0.2, 0.3, 0.5);
@@ -38,6 +48,7 @@ impl Pixel {
             uv: dvec2(0.3, 0.7),
             uv_steps: [dvec2(2e-3, 1e-4), dvec2(3e-4, 2e-3)],
             corner_normals: corners.map(|corner| DVec3::from(corner).normalize()),
+            winding: None,
         }
     }
 
@@ -62,6 +73,20 @@ impl Pixel {
         }
     }
 
+    fn with_normal(name: &'static str, normal: DVec3) -> Self {
+        Self {
+            name,
+            corner_normals: [normal.normalize(); 3],
+            ..Self::plain()
+        }
+    }
+
+    /// A triangle with none covers no pixel, and has no winding.
+    fn has_area(&self) -> bool {
+        let [dp_dx, dp_dy] = self.position_steps;
+        dp_dx.cross(dp_dy) != DVec3::ZERO
+    }
+
     fn normal(&self) -> DVec3 {
         DMat3::from_cols_array_2d(&self.corner_normals.map(Into::into)) * WEIGHTS
     }
@@ -70,26 +95,33 @@ impl Pixel {
         normal_moments(self.corner_normals, WEIGHTS)
     }
 
-    /// None where the triangle or its UVs have collapsed.
-    fn expected(&self, frame: &str) -> Option<Basis> {
+    /// With its handedness. None where the triangle or its UVs have collapsed, or where the normal
+    /// lies along u.
+    fn expected(&self, frame: &str) -> Option<(Basis, f64)> {
         let [dp_dx, dp_dy] = self.position_steps;
         let [duv_dx, duv_dy] = self.uv_steps;
         let face = FaceFrame::try_new([DVec3::ZERO, dp_dx, dp_dy], [DVec2::ZERO, duv_dx, duv_dy])?;
-        Some(match frame {
+        let face = self.winding.map_or(face, |sign| face.with_winding(sign));
+        let basis = match frame.trim_end_matches("_with_winding") {
             "tl_frame" => Basis::derivative(&face, self.normal(), self.moments()),
-            "tl_projected_frame" => Basis::projected(&face, self.normal()),
-            _ => Basis::cotangent(&face, self.normal()),
-        })
+            "tl_cotangent_frame" => Basis::cotangent(&face, self.normal()),
+            _ => Basis::projected(&face, self.normal()),
+        };
+        (basis.tangent != DVec3::ZERO).then_some((basis, face.handedness(self.normal())))
     }
 
     /// The arguments that follow `uv`.
     fn normal_arguments(&self, frame: &str) -> Vec<f64> {
         let mut arguments = self.normal().to_array().to_vec();
-        if frame == "tl_frame" {
+        if frame.starts_with("tl_frame") {
             let m = self.moments();
             arguments.extend([m.x_axis.x, m.y_axis.y, m.z_axis.z]);
             arguments.extend([m.x_axis.y, m.y_axis.z, m.z_axis.x]);
         }
+        if frame == ONE_CALL {
+            arguments.extend(TILT.to_array());
+        }
+        arguments.extend(self.winding);
         arguments
     }
 
@@ -171,6 +203,20 @@ fn hard_cases() -> Vec<Pixel> {
     ]
 }
 
+/// Those where handedness cannot come from the normal.
+fn foliage() -> Vec<Pixel> {
+    let Pixel {
+        position_steps: [dp_dx, dp_dy],
+        uv_steps: [duv_dx, duv_dy],
+        ..
+    } = Pixel::plain();
+    vec![
+        Pixel::with_normal("normal in the plane", dp_dy),
+        Pixel::with_normal("normal behind the plane", dvec3(0.0, 0.8, -0.6)),
+        Pixel::with_normal("normal along u", dp_dx * duv_dy.y - dp_dy * duv_dx.y),
+    ]
+}
+
 /// The plain pixel with every vector disturbed, turned to face anywhere.
 fn random_pixel(generator: &mut Generator) -> Pixel {
     let mut vector = || Vec3::from([(); 3].map(|()| generator.signed())).as_dvec3();
@@ -201,9 +247,21 @@ fn trials() -> Vec<Trial> {
     let mut pixels = hard_cases();
     pixels.extend((0..100).map(|_| random_pixel(&mut generator)));
 
+    let mut wound = Vec::new();
+    for pixel in pixels.iter().chain(&foliage()).filter(|one| one.has_area()) {
+        wound.extend([1.0, -1.0].map(|sign| Pixel {
+            winding: Some(sign),
+            ..pixel.clone()
+        }));
+    }
+
     let mut trials = Vec::new();
-    for pixel in pixels {
-        for frame in FRAMES {
+    for pixel in pixels.into_iter().chain(wound) {
+        let frames: &[&str] = match pixel.winding {
+            Some(_) => &WITH_WINDING,
+            None => &WITHOUT_WINDING,
+        };
+        for &frame in frames {
             for (call, tolerance) in [
                 (pixel.call_with_given_derivatives(frame), GIVEN_TOLERANCE),
                 (pixel.call_with_screen_derivatives(frame), SCREEN_TOLERANCE),
@@ -222,39 +280,55 @@ fn trials() -> Vec<Trial> {
 }
 
 impl Trial {
-    /// `frame` is a `TlFrame`, and `shading_normal` what `tl_apply` made of it and [`TILT`].
-    fn is_met_by(&self, frame: &[f32], shading_normal: &[f32]) -> bool {
-        let is_near = |actual: &[f32], expected: DVec3| {
-            let actual = Vec3::from_slice(actual).as_dvec3();
-            actual.abs_diff_eq(expected, self.tolerance)
-        };
+    fn is_near(&self, actual: &[f32], expected: DVec3) -> bool {
+        let actual = Vec3::from_slice(actual).as_dvec3();
+        actual.abs_diff_eq(expected, self.tolerance)
+    }
+
+    /// `frame` is a `TlFrame`.
+    fn has_frame(&self, frame: &[f32]) -> bool {
         let (axes, handedness, confidence) = (&frame[..9], frame[9], frame[10]);
-        let Some(basis) = self.pixel.expected(self.frame) else {
-            return confidence == 0.0 && is_near(shading_normal, self.pixel.normal().normalize());
+        let Some((basis, expected_handedness)) = self.pixel.expected(self.frame) else {
+            return confidence == 0.0;
         };
-        is_near(&axes[0..3], basis.tangent)
-            && is_near(&axes[3..6], basis.bitangent)
-            && is_near(&axes[6..9], basis.normal)
-            && f64::from(handedness) == basis.handedness()
+        self.is_near(&axes[0..3], basis.tangent)
+            && self.is_near(&axes[3..6], basis.bitangent)
+            && self.is_near(&axes[6..9], basis.normal)
+            && f64::from(handedness) == expected_handedness
             && confidence == 1.0
-            && is_near(shading_normal, basis.to_eye(TILT).normalize())
+    }
+
+    /// Under [`TILT`].
+    fn has_shading_normal(&self, actual: &[f32]) -> bool {
+        let expected = match self.pixel.expected(self.frame) {
+            Some((basis, _)) => basis.to_eye(TILT),
+            None => self.pixel.normal(),
+        };
+        self.is_near(actual, expected.normalize())
     }
 }
 
 /// A line for each frame that is wrong, or that gives a wrong shading normal.
 pub fn wrong_frames(runner: &mut Runner) -> Vec<String> {
-    let trials = trials();
-    let calls: Vec<Call> = trials.iter().map(|trial| trial.call.clone()).collect();
-    let frames = runner.run(&calls);
+    let (one_calls, trials): (Vec<Trial>, Vec<Trial>) =
+        trials().into_iter().partition(|one| one.frame == ONE_CALL);
+    let calls = |trials: &[Trial]| Vec::from_iter(trials.iter().map(|trial| trial.call.clone()));
+    let frames = runner.run(&calls(&trials));
     let mapped = TILT.as_vec3().to_array();
     let apply = |frame: &Vec<f32>| Call::new("tl_apply", &[&frame[..], &mapped].concat());
     let shading_normals = runner.run(&frames.iter().map(apply).collect::<Vec<_>>());
 
     let mut wrong = Vec::new();
     for ((trial, frame), normal) in trials.iter().zip(frames).zip(shading_normals) {
-        if !trial.is_met_by(&frame, &normal) {
+        if !trial.has_frame(&frame) || !trial.has_shading_normal(&normal) {
             let (function, case) = (&trial.call.function, trial.pixel.name);
             wrong.push(format!("{function}, {case}: {frame:?}, giving {normal:?}"));
+        }
+    }
+    for (trial, normal) in one_calls.iter().zip(runner.run(&calls(&one_calls))) {
+        if !trial.has_shading_normal(&normal) {
+            let (function, case) = (&trial.call.function, trial.pixel.name);
+            wrong.push(format!("{function}, {case}: {normal:?}"));
         }
     }
     wrong
