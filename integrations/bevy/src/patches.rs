@@ -110,7 +110,7 @@ fn write_varyings(path: &'static str) -> ShaderPatch {
     }
 }
 
-/// Declares `name` as the frame of a map that is read at `uv`.
+/// Declares `name` as the TBN of a map that is read at `uv`.
 fn frame_at(name: &str, uv: &str) -> String {
     format!(
         "let {name} = tangent_space::frame_of(
@@ -142,15 +142,13 @@ fn main_pass() -> ShaderPatch {
 #else
         {coat_at_a}
 #endif
-        let TBN = tangent_space::for_normal_map(base_frame);
-        let coat_TBN = tangent_space::for_normal_map(coat_frame);
-        let anisotropy_TBN = tangent_space::for_anisotropy(base_frame);
+        let anisotropy_TBN = tangent_space::for_anisotropy(TBN);
 #endif
 ",
-        base_at_a = frame_at("base_frame", "uv"),
-        base_at_b = frame_at("base_frame", "uv_b"),
-        coat_at_a = frame_at("coat_frame", "uv"),
-        coat_at_b = frame_at("coat_frame", "uv_b"),
+        base_at_a = frame_at("TBN", "uv"),
+        base_at_b = frame_at("TBN", "uv_b"),
+        coat_at_a = frame_at("coat_TBN", "uv"),
+        coat_at_b = frame_at("coat_TBN", "uv_b"),
     );
     ShaderPatch {
         path: "embedded://bevy_pbr/render/pbr_fragment.wgsl",
@@ -179,10 +177,9 @@ fn normal_prepass() -> ShaderPatch {
 {BEVYS_FRAME}
 #else
         {frame}
-        let TBN = tangent_space::for_normal_map(base_frame);
 #endif
 ",
-        frame = frame_at("base_frame", "uv"),
+        frame = frame_at("TBN", "uv"),
     );
     ShaderPatch {
         path: "embedded://bevy_pbr/render/pbr_prepass.wgsl",

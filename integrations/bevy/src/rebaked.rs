@@ -84,6 +84,8 @@ fn recorded_frame(extras: &str) -> (Frame, u64) {
     };
     match (record["frame"].as_str(), version) {
         (Some("derivative") | None, 1..=WINDING_VERSION) => (Frame::Derivative, version),
+        // Its meshes kept their tangents, so the plugin leaves them to Bevy.
+        (Some("supplied"), WINDING_VERSION) => DEFAULT,
         (Some("projected"), 2..=WINDING_VERSION) => (Frame::Projected, version),
         (Some("cotangent"), 2..=WINDING_VERSION) => (Frame::Cotangent, version),
         _ => {

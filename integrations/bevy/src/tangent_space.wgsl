@@ -12,7 +12,6 @@
     tl_frame_with_winding_grad,
     tl_projected_frame_with_winding_grad,
     tl_transform_frame,
-    tl_two_sided,
     tl_v_up,
     tl_winding_grad,
 }
@@ -21,13 +20,13 @@
 // rebaked.rs has the same number.
 const HANDEDNESS_FROM_NORMAL: u32 = 0x746c7632u;
 
-// The world-space frame of a map that is read at `map_uv`. `position`, `squares` and `products` are
-// the varyings that the plugin adds: patches.rs says what they hold.
+// The world-space TBN of a map that is read at `map_uv`. T and B shrink to zero where the UVs define
+// no frame. `position`, `squares` and `products` are our varyings: patches.rs says what they hold.
 fn frame_of(
     map_uv: vec2<f32>, world_position: vec3<f32>, world_normal: vec3<f32>,
     position: vec3<f32>, squares: vec3<f32>, products: vec3<f32>,
     instance_index: u32, is_front: bool, double_sided: bool,
-) -> TlFrame {
+) -> mat3x3<f32> {
     // A user's own vertex shader leaves our varyings at zero.
     let trace = squares.x + squares.y + squares.z;
     var has_varyings = trace != 0.0;
@@ -55,12 +54,13 @@ fn frame_of(
         normal = world_normal * world_from_local(instance_index);
     }
 
-    // Bevy calls anticlockwise the front, even under a mirroring transform, and window y runs down.
+    // This is the world's winding. Bevy calls anticlockwise the front, even under a mirroring
+    // transform, and window y runs down.
     let flags = mesh[instance_index].flags;
     let keeps_winding = (flags & MESH_FLAGS_SIGN_DETERMINANT_MODEL_3X3_BIT) != 0u;
-    var winding = select(1.0, -1.0, is_front == (keeps_winding || is_stretched));
+    var winding = select(1.0, -1.0, is_front == keeps_winding);
     if mesh[instance_index].tag == HANDEDNESS_FROM_NORMAL {
-        winding = tl_winding_grad(dp_dx, dp_dy, normal, true);
+        winding = tl_winding_grad(dp_dx, dp_dy, normal, keeps_winding || !is_stretched);
     }
 
     var frame: TlFrame;
@@ -80,12 +80,17 @@ fn frame_of(
 #endif
     }
     if is_stretched {
-        frame = tl_transform_frame(frame, world_from_local(instance_index), world_normal);
+        let axes = world_from_local(instance_index);
+        frame.tangent = tl_transform_frame(frame, axes, world_normal).tangent;
+        frame.bitangent = frame.handedness * cross(world_normal, frame.tangent);
+        frame.normal = world_normal;
     }
 
     // Bevy reverses a double-sided normal by the winding on screen, which a mirroring transform
     // has reversed already.
-    return tl_two_sided(frame, keeps_winding || !double_sided);
+    let side = select(-1.0, 1.0, keeps_winding || !double_sided);
+    let scale = side * frame.confidence;
+    return mat3x3(frame.tangent * scale, frame.bitangent * scale, frame.normal * side);
 }
 
 // Whether a transform is more than a rotation, a reflection and a uniform scale, but for rounding.
@@ -102,19 +107,13 @@ fn world_from_local(instance_index: u32) -> mat3x3<f32> {
     return transpose(mat3x3(rows[0].xyz, rows[1].xyz, rows[2].xyz));
 }
 
-// Where the UVs define no frame, this leaves the vertex normal.
-fn for_normal_map(frame: TlFrame) -> mat3x3<f32> {
-    let confidence = frame.confidence;
-    return mat3x3(frame.tangent * confidence, frame.bitangent * confidence, frame.normal);
-}
-
 // Bevy normalises the direction, so where the UVs define no frame any other must stand in.
-fn for_anisotropy(frame: TlFrame) -> mat3x3<f32> {
-    if frame.confidence > 0.0 {
-        return mat3x3(frame.tangent, frame.bitangent, frame.normal);
+fn for_anisotropy(tbn: mat3x3<f32>) -> mat3x3<f32> {
+    if any(tbn[0] != vec3(0.0)) || any(tbn[1] != vec3(0.0)) {
+        return tbn;
     }
-    let is_near_x = abs(frame.normal.x) > 0.5;
-    let other_axis = select(vec3(1.0, 0.0, 0.0), vec3(0.0, 1.0, 0.0), is_near_x);
-    let tangent = cross(other_axis, frame.normal);
-    return mat3x3(tangent, cross(frame.normal, tangent), frame.normal);
+    let normal = tbn[2];
+    let other_axis = select(vec3(1.0, 0.0, 0.0), vec3(0.0, 1.0, 0.0), abs(normal.x) > 0.5);
+    let tangent = cross(other_axis, normal);
+    return mat3x3(tangent, cross(normal, tangent), normal);
 }

@@ -169,7 +169,8 @@ ${forVaryings((name, value) => `${output}${name} = ${value};`)}`;
 function findFrames(dialect: Dialect): string {
   const { input, uniform, vec2, local, mat4 } = dialect;
   const zero = `${dialect.vec4}(0.0)`;
-  const copy = (name: string, value: string): string => `${local("vec4", `tl_${name}`)} = ${value};`;
+  const copy = (name: string, value: string): string =>
+    `${local("vec4", `tl_${name}`)} = ${value};`;
   const copies = forVaryings(
     (name) => copy(name, input + name),
     (name) => copy(name, zero),

@@ -27,7 +27,14 @@ import "@babylonjs/core/ShadersWGSL/ShadersInclude/pbrBlockClearcoat.js";
 
 import { fragmentCode, GLSL, kindDefines } from "./babylon-shaders.js";
 import { REPLACEMENTS, vertexCode, WGSL } from "./babylon-shaders.js";
-import { cannotPatch, chooseFrame, followsStretch, stretches, warn } from "./frame.js";
+import {
+  cannotPatch,
+  chooseFrame,
+  followsStretch,
+  keepsTangents,
+  stretches,
+  warn,
+} from "./frame.js";
 import type { FrameChoice, Kind, Options } from "./frame.js";
 
 export type { Frame, Options } from "./frame.js";
@@ -61,6 +68,10 @@ function checkEngine(language: ShaderLanguage): void {
   }
 }
 
+function extrasOf(material: Material): unknown {
+  return (material.metadata as { gltf?: { extras?: unknown } } | null)?.gltf?.extras;
+}
+
 function isStretched(mesh: Mesh): boolean {
   const stretchesNode = (node: AbstractMesh): boolean => stretches(node.getWorldMatrix().m);
   // Thin instances do not say when their matrices change.
@@ -84,8 +95,7 @@ export class TangentlessPlugin extends MaterialPluginBase {
 
   /** Chooses the frame again, from `options` and what `rebake` recorded. */
   configure(options: Options): void {
-    const metadata = this._material.metadata as { gltf?: { extras?: unknown } } | null;
-    this.#choose(chooseFrame(this._material.name, metadata?.gltf?.extras, options));
+    this.#choose(chooseFrame(this._material.name, extrasOf(this._material), options));
   }
 
   #choose(choice: FrameChoice): void {
@@ -214,6 +224,9 @@ function findMaterials(target: Target): Set<Material> {
  */
 export function applyTangentless(target: Target, options: Options = {}): void {
   for (const material of findMaterials(target)) {
+    if (keepsTangents(material.name, extrasOf(material), options)) {
+      continue;
+    }
     if (material instanceof PBRBaseMaterial || material instanceof StandardMaterial) {
       const earlier = material.pluginManager?.getPlugin<TangentlessPlugin>(NAME);
       if (earlier) {

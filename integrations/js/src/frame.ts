@@ -61,6 +61,19 @@ function isFrame(name: unknown): name is Frame {
   return FRAMES.includes(name as Frame);
 }
 
+function recordIn(extras: unknown): Record<string, unknown> | undefined {
+  return (extras as { tangentless?: Record<string, unknown> } | null)?.tangentless;
+}
+
+/** Whether `rebake` found that no per-pixel frame suits the material, which is left to the engine. */
+export function keepsTangents(material: string, extras: unknown, options: Options): boolean {
+  const isKept = recordIn(extras)?.frame === "supplied";
+  if (isKept && options.frame !== undefined) {
+    warn(`material "${material}" needs its tangents, and is not drawn with ${options.frame}`);
+  }
+  return isKept;
+}
+
 /** `extras` are those of the glTF material, where `rebake` leaves its record. */
 export function chooseFrame(material: string, extras: unknown, options: Options): FrameChoice {
   if (options.frame !== undefined && !isFrame(options.frame)) {
@@ -68,7 +81,7 @@ export function chooseFrame(material: string, extras: unknown, options: Options)
     throw new Error(`tangentless: the frame ${given} is not one of ${FRAMES.join(", ")}`);
   }
   const unrecorded = { frame: options.frame ?? "derivative", inMeshSpace: true, hasWinding: true };
-  const record = (extras as { tangentless?: Record<string, unknown> } | null)?.tangentless;
+  const record = recordIn(extras);
   if (!record) {
     return unrecorded;
   }

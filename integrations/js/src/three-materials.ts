@@ -4,7 +4,7 @@
 import type { BufferAttribute, InstancedMesh, Material, Mesh, MeshPhysicalMaterial } from "three";
 import type { Object3D, Texture } from "three";
 
-import { chooseFrame, followsStretch, stretches, warn } from "./frame.js";
+import { chooseFrame, followsStretch, keepsTangents, stretches, warn } from "./frame.js";
 import type { FrameChoice, Kind, Options } from "./frame.js";
 
 /** A scene, any object in one, a material, or a list of those. */
@@ -168,6 +168,9 @@ export function patchMaterials(target: Target, options: Options, patch: Patch): 
       if (meshes.length === 0) {
         warn(`material "${material.name}" is a ${material.type}, and is left as it is`);
       }
+      continue;
+    }
+    if (keepsTangents(material.name, material.userData, options)) {
       continue;
     }
     const choice = chooseFrame(material.name, material.userData, options);

@@ -82,22 +82,24 @@ function fragmentCode(plan: Plan, signs: number[]): string {
   // vViewPosition points to the eye, and vNormal must not be normalised.
   const frame = (uv: string, sign: number): string =>
     `tlSide * tl_engine_frame(${KINDS.indexOf(plan.kind)}, ${plan.hasWinding}, -vViewPosition, ` +
-    `${uv}, tlNormal, tlData, tlStretch, tlSide, vec2(1, ${sign}))`;
+    `${uv}, tlNormal, tlData, tlStretch, tlSide, tlFlip * vec2(1, ${sign}))`;
 
   return `${MARKER}
-#if defined(DOUBLE_SIDED)
-  float tlSide = faceDirection;
-#elif defined(FLIP_SIDED)
-  float tlSide = -1.0;
+// On a back-sided material, three.js has already negated vNormal and each map's scale.
+#ifdef FLIP_SIDED
+  float tlFlip = -1.0;
 #else
-  float tlSide = 1.0;
+  float tlFlip = 1.0;
 #endif
-#if defined(FLAT_SHADED)
-  vec3 tlNormal = tlSide * normal;
-#elif defined(FLIP_SIDED)
-  vec3 tlNormal = -vNormal;
+#ifdef DOUBLE_SIDED
+  float tlSide = faceDirection;
 #else
-  vec3 tlNormal = vNormal;
+  float tlSide = tlFlip;
+#endif
+#ifdef FLAT_SHADED
+  vec3 tlNormal = tlSide * normal;
+#else
+  vec3 tlNormal = tlFlip * vNormal;
 #endif
 mat4 tlData = mat4(${a}, ${b}, ${zero}, ${zero});
 mat4 tlStretch = mat4(${c}, ${d}, ${e}, ${zero});

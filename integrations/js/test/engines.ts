@@ -5,7 +5,14 @@ import { after, before, describe, it } from "node:test";
 import type { Browser } from "playwright-core";
 
 import { open, PATIENCE_MS, type WatchedPage } from "./browser.js";
-import { barrelCases, hardCases, kegCases, rebakedForVersion2, type Case } from "./models.js";
+import {
+  barrelCases,
+  hardCases,
+  kegCases,
+  rebakedForVersion2,
+  withKeptTangents,
+} from "./models.js";
+import type { Case } from "./models.js";
 import type { Use } from "./page/request.js";
 import { compare, floatsOf, type Errors } from "./pictures.js";
 
@@ -70,6 +77,7 @@ export function testEngines(browser: Browser, origin: string): void {
   const hardCase = (name: string): Case =>
     cases.find((entry) => entry.name === name) ?? assert.fail(`no case is named ${name}`);
   const earlierFoliage = rebakedForVersion2(hardCase("foliage-rebaked-projected"));
+  const keptTangents = withKeptTangents(hardCase("with-tangents"));
 
   for (const engine of ENGINES) {
     describe(engine.name, () => {
@@ -126,6 +134,7 @@ export function testEngines(browser: Browser, origin: string): void {
       // The engines take the front of a mirrored instance for its back, and so reverse its normal.
       itDraws(reversed(hardCase("foliage-mirrored-node")), "on instances", "p99", HARD_CASE_P99);
       itDraws(earlierFoliage, "on the scene", "p99", HARD_CASE_P99);
+      itDraws(keptTangents, "on the scene", "p99", HARD_CASE_P99);
       // Our cotangent frame is the engine's own, also where the normals lie behind the card.
       itDraws(hardCase("foliage-rebaked-cotangent"), "stock", "p99", HARD_CASE_P99);
       itDraws(keg.stretched, "then stretching", "mean", KEG_MEAN);

@@ -99,6 +99,18 @@ export function rebakedForVersion2({ model, camera, size }: Case): Case {
   return drawn("foliage rebaked for version 2", "version-2.glb", shot);
 }
 
+/** A case with tangents, its UVs turned so that only the tangents still give its answer. */
+export function withKeptTangents(entry: Case): Case {
+  editGlb(entry.model, "kept.glb", (gltf) => {
+    const [material] = gltf.materials;
+    const extensions = { KHR_texture_transform: { rotation: 1 } };
+    material.normalTexture = { ...material.normalTexture, extensions };
+    material.extras = { tangentless: { frame: "supplied", version: 3, rebaked: false } };
+    gltf.extensionsUsed = Object.keys(extensions);
+  });
+  return { ...entry, name: "a quad whose tangents were kept", model: "kept.glb" };
+}
+
 /** Swells the mesh along its normals, with a target that moves tangents too. */
 function addMorph(gltf: Gltf): void {
   const [mesh] = gltf.meshes;

@@ -41,11 +41,11 @@ fn vertex_main(in: Attributes) -> Varyings {
 
 @fragment
 fn fragment_main(in: Varyings, @builtin(front_facing) front: bool) -> @location(0) vec4f {
-    let frame = frame_of(
+    let tbn = frame_of(
         in.uv, in.world_position, in.normal, in.position, in.squares, in.products,
         in.instance, front, true,
     );
     let mapped = textureSample(map, filtering, in.uv).rgb * 2.0 - 1.0;
     let side = select(-1.0, 1.0, front);
-    return vec4f(dot(side * normalize(for_normal_map(frame) * mapped), vec3f(0.48, 0.6, 0.64)));
+    return vec4f(dot(side * normalize(tbn * mapped), vec3f(0.48, 0.6, 0.64)));
 }
