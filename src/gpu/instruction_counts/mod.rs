@@ -29,14 +29,14 @@ const BUDGETS: [(&str, f64); 12] = [
     ("projected", 1.20),
     ("derivative", 1.58),
     ("two_sided_one_call", 1.08),
-    ("npm_projected", 9.0),
-    ("npm_cotangent", 9.0),
-    ("npm_derivative", 9.0),
-    ("npm_stretched", 9.0),
-    ("bevy_projected", 9.0),
-    ("bevy_cotangent", 9.0),
-    ("bevy_derivative", 9.0),
-    ("bevy_stretched", 9.0),
+    ("npm_projected", 1.18),
+    ("npm_cotangent", 1.31),
+    ("npm_derivative", 1.63),
+    ("npm_stretched", 2.23),
+    ("bevy_projected", 1.35),
+    ("bevy_cotangent", 1.41),
+    ("bevy_derivative", 1.74),
+    ("bevy_stretched", 2.24),
 ];
 
 /// One line of the table.
