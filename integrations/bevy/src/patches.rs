@@ -23,8 +23,8 @@ impl ShaderPatch {
     }
 }
 
-/// Bevy's own varyings end at location 9, and WebGL 2 allows 15. Users' vertex shaders declare these
-/// too, so their locations and types must stay.
+/// Bevy's own varyings end at location 9, and WebGL 2 allows 15. Users' vertex shaders declare
+/// these too, so their locations and types must stay.
 const VARYINGS: &str = "
 #ifndef VERTEX_TANGENTS
     @location(10) tl_position: vec3<f32>,

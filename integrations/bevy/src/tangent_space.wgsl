@@ -20,8 +20,8 @@
 // rebaked.rs has the same number.
 const HANDEDNESS_FROM_NORMAL: u32 = 0x746c7632u;
 
-// The world-space TBN of a map that is read at `map_uv`. T and B shrink to zero where the UVs define
-// no frame. `position`, `squares` and `products` are our varyings: patches.rs says what they hold.
+// The world-space TBN of a map that is read at `map_uv`. T and B shrink to zero where there is no
+// frame. `position`, `squares` and `products` are our varyings: patches.rs says what they hold.
 fn frame_of(
     map_uv: vec2<f32>, world_position: vec3<f32>, world_normal: vec3<f32>,
     position: vec3<f32>, squares: vec3<f32>, products: vec3<f32>,

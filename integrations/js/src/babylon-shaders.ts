@@ -137,7 +137,8 @@ ${local("vec3", "tlNormal")} = ${output}vNormalW;
 #else
 ${local("vec3", "tlNormal")} = ${vec3}(0.0);
 #endif
-${local("mat4", "tlStretch")} = tl_engine_stretch(${linearPart("finalWorld")}, tlPosition, tlNormal);
+${local("mat3", "tlFromMesh")} = ${linearPart("finalWorld")};
+${local("mat4", "tlStretch")} = tl_engine_stretch(tlFromMesh, tlPosition, tlNormal);
 #if TANGENTLESS_KIND == ${KINDS.indexOf("stretched")}
 ${local("vec3", "tlPacked")} = tlStretch[3].xyz;
 #elif TANGENTLESS_KIND == ${KINDS.indexOf("derivative")}

@@ -27,7 +27,7 @@ const VERSIONS: unknown[] = [1, 2, 3];
 /** As in the renderer: a transform that is less uneven turns a frame by under 0.03 degrees. */
 const LEAST_STRETCH = 1e-3;
 
-/** Whether a stretch changes the frame. Only one kind pays for that, in instructions and varyings. */
+/** Whether a stretch changes the frame, and so calls for the costlier shader. */
 export function followsStretch(choice: FrameChoice): boolean {
   return choice.frame === "derivative" && choice.inMeshSpace;
 }
@@ -65,7 +65,7 @@ function recordIn(extras: unknown): Record<string, unknown> | undefined {
   return (extras as { tangentless?: Record<string, unknown> } | null)?.tangentless;
 }
 
-/** Whether `rebake` found that no per-pixel frame suits the material, which is left to the engine. */
+/** Whether `rebake` found that no per-pixel frame suits the material. The engine draws those. */
 export function keepsTangents(material: string, extras: unknown, options: Options): boolean {
   const isKept = recordIn(extras)?.frame === "supplied";
   if (isKept && options.frame !== undefined) {

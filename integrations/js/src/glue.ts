@@ -1,5 +1,5 @@
 // The shader functions that join the library to an engine, in both languages. They take and return
-// matrices, since TSL cannot pass the library's structs. The benchmark counts the WGSL's instructions.
+// matrices, since TSL cannot pass the library's structs. The benchmark compiles this WGSL.
 
 import type { Kind } from "./frame.js";
 
@@ -8,7 +8,7 @@ export interface ShaderFunction {
   wgsl: string;
 }
 
-/** How many `vec4` varyings a kind of frame needs: first those of `PACK`, then those of `STRETCH`. */
+/** How many `vec4` varyings a kind of frame needs: first `PACK`'s, then `STRETCH`'s. */
 export const VARYING_COUNTS: Record<Kind, number> = {
   projected: 1,
   cotangent: 1,
@@ -32,7 +32,9 @@ export const PACK: ShaderFunction = {
         vec4(squares.y, tl_products(normal)), vec4(0.0), vec4(0.0));
 }
 `,
-  wgsl: `fn tl_engine_pack(carried: vec3<f32>, normal: vec3<f32>, front_winding: f32) -> mat4x4<f32> {
+  wgsl: `fn tl_engine_pack(
+    carried: vec3<f32>, normal: vec3<f32>, front_winding: f32
+) -> mat4x4<f32> {
     let squares = tl_squares(normal);
     return mat4x4f(
         vec4f(carried, tl_internal_sign(front_winding) * (1.0 + squares.x)),

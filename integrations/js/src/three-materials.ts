@@ -22,7 +22,7 @@ export type MappedMaterial = Material &
 export interface Settings extends FrameChoice {
   /** Whether `normalScale` is as GLTFLoader leaves it for tangents, which may since be deleted. */
   isScaledForTangents: boolean;
-  /** Whether it has been drawn on a stretched object. Its objects share a program, so this lasts. */
+  /** Whether any stretched object has been drawn with it, since they all share one program. */
   isStretched: boolean;
 }
 
@@ -57,7 +57,7 @@ function isStretched(object: Object3D): boolean {
   );
 }
 
-/** Called before each draw. The first stretched object gets the material a program that follows it. */
+/** Called before each draw. At the first stretched object, the material gets a new program. */
 export function noticeStretch(material: Material, object: Object3D): void {
   const settings = settingsOf.get(material);
   if (settings && !settings.isStretched && followsStretch(settings) && isStretched(object)) {

@@ -105,7 +105,8 @@ fn two_sided_plain_cotangent(
 @fragment
 fn two_sided_one_call(in: Varyings, @builtin(front_facing) front: bool) -> @location(0) vec4f {
     let side = select(-1.0, 1.0, front);
-    return lit(side * tl_normal(in.position, in.uv, in.normal, mapped_at(map, in.uv), side * FRONT));
+    let mapped = mapped_at(map, in.uv);
+    return lit(side * tl_normal(in.position, in.uv, in.normal, mapped, side * FRONT));
 }
 
 @fragment
