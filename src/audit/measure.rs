@@ -98,13 +98,14 @@ fn errors_at(primitive: &Primitive<'_>, map: &VectorMap, point: &SamplePoint) ->
     let mut at = primitive.locate(point, map);
     let vector = map.read(at.uv);
     let truth = map.orient(vector, &at, primitive.source_frame(map));
-    let by_default = map.orient(vector, &at, Frame::default_for(primitive.material));
+    let by_default = map.orient(vector, &at, Frame::per_pixel_for(primitive.material));
     let projected = map.orient(vector, &at, Frame::Projected);
     let cotangent = map.orient(vector, &at, Frame::Cotangent);
 
     // An engine that makes its own tangents knows nothing of the file's, or of a rebake.
     at.facet.tangents = primitive.mikktspace_tangents(point.triangle);
-    let in_mikktspace = map.orient(vector, &at, primitive.vertex_frame(map));
+    let generated = Frame::MikkTSpace.for_mapping(primitive.material, &map.frame_mapping);
+    let in_mikktspace = map.orient(vector, &at, generated);
     PointErrors {
         default: map.error(truth, by_default),
         projected: map.error(truth, projected),

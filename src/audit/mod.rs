@@ -22,7 +22,7 @@ pub use crate::survey::vector_map::TangentUse;
 use crate::doctor::Finding;
 use crate::drawing::pose::Pose;
 use crate::rebake::KeptPrimitive;
-use crate::rebake::plan::{self, MAX_P99};
+use crate::rebake::plan::{self, INVISIBLE_P99, MAX_P99};
 use crate::scene::{Scene, Vertex};
 use crate::survey::errors::{ErrorSamples, SampleBudget};
 use crate::survey::primitive::Primitive;
@@ -32,8 +32,6 @@ use measure::{Measurements, audited_maps, measure};
 
 /// Points on the surface that uses tangents, shared among primitives by area.
 const SAMPLE_POINTS: usize = 200_000;
-/// A 99th percentile up to this, in degrees, is too small to see.
-const INVISIBLE_P99: f64 = 1.0;
 /// `rebake` samples other points, so it is consulted from a little under its limit.
 const SAMPLING_MARGIN: f64 = 0.8;
 const TANGENT_BYTES: usize = size_of::<[f32; 4]>();
@@ -72,7 +70,7 @@ pub struct Audit {
     pub materials: Vec<MaterialAudit>,
     /// What is wrong with the maps, the tangents or the UVs.
     pub findings: Vec<Finding>,
-    /// The primitives that need their tangents even after `rebake`.
+    /// The primitives that `rebake` would leave with their tangents and maps.
     pub kept: Vec<KeptPrimitive>,
 }
 
@@ -128,7 +126,8 @@ pub enum Verdict {
     DropUnlessGlossy,
     /// It is more, on the scene or on some primitive: run `rebake`.
     Rebake,
-    /// Some primitive needs its tangents, and `rebake` cannot change that.
+    /// Some primitive needs its tangents even after `rebake`, or may need them for something that
+    /// cannot be measured.
     Keep,
 }
 
@@ -147,20 +146,18 @@ pub fn audit(scene: &Scene) -> Result<Audit> {
 /// [`audit`], for a caller who knows the frame that the maps were baked in.
 pub fn audit_with_source(scene: &Scene, source: Source) -> Result<Audit> {
     check(scene)?;
-    let survey = Survey::new(scene, source, Generate::Everywhere, |_| true);
+    let survey = Survey::new(scene, source, Generate::Everywhere, |_, _| true);
     let primitives = survey.primitives_as_drawn();
     let measured = measure_all(&primitives);
 
     let worst_p99 = worst_unbaked_p99(&measured);
-    let mut kept = Vec::new();
-    if worst_p99 > SAMPLING_MARGIN * MAX_P99 {
-        kept = plan::primitives_to_keep(survey.mapped_primitives());
-    }
+    let may_stay_wrong = worst_p99 > SAMPLING_MARGIN * MAX_P99;
+    let kept = plan::primitives_to_keep(scene, survey.mapped_primitives(), may_stay_wrong);
     let error = combine(&measured, |found| &found.error);
-    let verdict = if !primitives.iter().any(uses_tangents) {
-        Verdict::NoNormalMaps
-    } else if !kept.is_empty() {
+    let verdict = if !kept.is_empty() {
         Verdict::Keep
+    } else if !primitives.iter().any(uses_tangents) {
+        Verdict::NoNormalMaps
     } else if error.p99.max(worst_p99) > MAX_P99 {
         Verdict::Rebake
     } else if error.p99 > INVISIBLE_P99 {
@@ -215,7 +212,7 @@ fn measure_all<'a>(primitives: &'a [Primitive<'a>]) -> Vec<Measured<'a>> {
 fn worst_unbaked_p99(measured: &[Measured<'_>]) -> f64 {
     measured
         .iter()
-        .filter(|(primitive, _)| primitive.material.rebaked.is_none())
+        .filter(|(primitive, _)| !primitive.material.is_rebaked())
         .map(|(_, found)| found.error.summary().p99)
         .fold(0.0, f64::max)
 }

@@ -1,11 +1,12 @@
 //! An audit as text and as a report entry.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use super::{Audit, BakedIn, MaterialAudit, TangentUse, Verdict};
 use crate::compare::{Limits, compare};
 use crate::report::{Entry, Outcome};
-use crate::scene::Scene;
+use crate::scene::{Material, Scene};
 use crate::{Filter, Frame, Image, Result, Settings, Statistics, View, reference};
 
 impl Audit {
@@ -18,6 +19,7 @@ impl Audit {
         scene: &Scene,
         settings: &Settings,
     ) -> Result<Entry> {
+        let scene = &*without_records_of_kept_tangents(scene);
         let (with, without) = self.draw_both_ways(scene, settings.clone().with_view(View::Lit))?;
         let vectors = settings
             .clone()
@@ -114,6 +116,19 @@ impl Audit {
     }
 }
 
+/// Such a record would have a material drawn with its tangents in both pictures.
+fn without_records_of_kept_tangents(scene: &Scene) -> Cow<'_, Scene> {
+    let is_kept = |material: &Material| Frame::default_for(material) == Frame::Supplied;
+    let mut scene = Cow::Borrowed(scene);
+    if scene.materials.iter().any(is_kept) {
+        let materials = scene.to_mut().materials.iter_mut();
+        for material in materials.filter(|material| is_kept(material)) {
+            material.rebaked = None;
+        }
+    }
+    scene
+}
+
 impl MaterialAudit {
     fn write_rows(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let against = match self.baked_in {
@@ -167,7 +182,7 @@ impl fmt::Display for Verdict {
 
 impl fmt::Display for Audit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.verdict != Verdict::NoNormalMaps {
+        if self.materials.iter().any(|it| it.baked_in != BakedIn::None) {
             self.write_errors(f)?;
             self.write_shares(f)?;
         }

@@ -1,13 +1,13 @@
 //! `tangentless audit`.
 
 use std::collections::BTreeMap;
+use std::ffi::OsString;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use indicatif::ProgressBar;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use tangentless::audit::audit_with_source;
+use tangentless::audit::{Audit, audit_with_source};
 use tangentless::report::{Entry, Outcome, Report};
 use tangentless::scene::Scene;
 use tangentless::{Settings, doctor};
@@ -15,6 +15,7 @@ use tangentless::{Settings, doctor};
 use super::inputs::{self, Input, count_of_files};
 use super::options::{MapOptions, SourceFrame, parse_limit};
 use super::output::{Output, print_error, progress_bar, warn};
+use super::worker::{self, Worker};
 use super::{Result, Status};
 
 /// The side of a report's pictures in pixels: enough to see a seam, with many models on one page.
@@ -25,7 +26,7 @@ pub(crate) struct Arguments {
     /// OBJ, glTF or GLB files, normal maps, or folders to search
     #[arg(required = true, value_name = "MODEL|IMAGE|FOLDER")]
     paths: Vec<PathBuf>,
-    /// Exit with 1 if a model's 99th-percentile error is over this
+    /// Exit with 1 if a model's 99th-percentile error is over this, or cannot be measured
     #[arg(long, value_name = "DEG", value_parser = parse_limit)]
     max_p99: Option<f64>,
     /// The frame that the maps were baked in
@@ -53,8 +54,20 @@ impl Audited {
     }
 }
 
+/// The same as a worker tells it, with no pictures.
+#[derive(Serialize, Deserialize)]
+struct Answer {
+    passed: bool,
+    message: String,
+    json: Value,
+    warnings: Vec<String>,
+}
+
 impl Arguments {
     pub fn run(self, output: Output) -> Result<Status> {
+        if worker::is_worker() {
+            return worker::serve(|path: OsString| self.answer(path.as_ref()));
+        }
         let is_one_file = matches!(self.paths.as_slice(), [only] if !only.is_dir());
         let (entries, files_json): (Vec<Entry>, Vec<Value>) = self
             .audit_all(is_one_file)?
@@ -100,17 +113,21 @@ impl Arguments {
     fn audit_all(&self, is_one_file: bool) -> Result<Vec<Audited>> {
         let inputs = self.inputs()?;
         let bar = progress_bar(inputs.len());
+        let mut worker = Worker::default();
         let mut results = Vec::new();
         for Input { path, problem, .. } in bar.wrap_iter(inputs.into_iter()) {
             let name = path.to_string_lossy();
             bar.set_message(name.to_string());
+            let mut warnings = Vec::new();
             let audited = match problem {
                 Some(problem) => Err(problem),
-                None if inputs::is_image(&path) => self.audit_image(&name, &path),
-                None => self
-                    .load(&path, &bar)
-                    .and_then(|scene| self.audit_model(&name, &scene)),
+                None if is_one_file => self.audit(&path, self.report.is_some(), &mut warnings),
+                None => self.audit_apart(&path, &mut worker, &mut warnings),
             };
+            // They name the model, since there may be several.
+            for warning in warnings {
+                bar.suspend(|| warn(format_args!("{name}: {warning}")));
+            }
             match audited {
                 Ok(audited) => results.push(audited),
                 Err(error) if is_one_file => return Err(error),
@@ -124,28 +141,56 @@ impl Arguments {
         Ok(results)
     }
 
-    /// Its warnings name the model, since there may be several.
-    fn load(&self, model: &Path, bar: &ProgressBar) -> Result<Scene> {
+    fn audit_apart(
+        &self,
+        path: &Path,
+        worker: &mut Worker,
+        warnings: &mut Vec<String>,
+    ) -> Result<Audited> {
+        let answer: Answer = worker.ask(path, &path.as_os_str())?;
+        // Pictures are drawn here, now that the file is known to fit in memory.
+        if self.report.is_some() {
+            return self.audit(path, true, warnings);
+        }
+        *warnings = answer.warnings;
+        let outcome = Outcome::of(answer.passed);
+        let entry = Entry::new(path.to_string_lossy(), outcome, answer.message);
+        Ok(Audited::new(entry, answer.json))
+    }
+
+    fn answer(&self, path: &Path) -> Result<Answer> {
+        let mut warnings = Vec::new();
+        let Audited { entry, json } = self.audit(path, false, &mut warnings)?;
+        Ok(Answer {
+            passed: entry.outcome == Outcome::Passed,
+            message: entry.message,
+            json,
+            warnings,
+        })
+    }
+
+    fn audit(&self, path: &Path, draws: bool, warnings: &mut Vec<String>) -> Result<Audited> {
+        let name = path.to_string_lossy();
+        if inputs::is_image(path) {
+            return self.audit_image(&name, path);
+        }
         let importer = self
             .maps
             .importer()
             .with_tangents(true)
             .with_hidden_parts(true)
             .with_required_normal_maps(true);
-        let scene = importer.load(model)?;
-        for warning in scene.warnings() {
-            bar.suspend(|| warn(format_args!("{}: {warning}", model.display())));
-        }
-        Ok(scene)
+        let scene = importer.load(path)?;
+        warnings.extend_from_slice(scene.warnings());
+        self.audit_model(&name, &scene, draws)
     }
 
-    fn audit_model(&self, name: &str, scene: &Scene) -> Result<Audited> {
+    fn audit_model(&self, name: &str, scene: &Scene, draws: bool) -> Result<Audited> {
         let audit = audit_with_source(scene, self.source.into())?;
-        let p99 = audit.error.p99;
-        let exceeded_limit = self.max_p99.filter(|&limit| p99 > limit);
-        let outcome = Outcome::of(exceeded_limit.is_none());
+        let failure = self.max_p99.and_then(|limit| failure(&audit, limit));
+        let outcome = Outcome::of(failure.is_none());
 
-        let mut entry = if self.report.is_some() {
+        let mut entry = if draws {
             let settings = Settings::new()
                 .with_size(PICTURE_SIDE, PICTURE_SIDE)
                 .with_msaa(4);
@@ -153,9 +198,8 @@ impl Arguments {
         } else {
             Entry::new(name, outcome, &audit)
         };
-        if let Some(limit) = exceeded_limit {
-            entry.message +=
-                &format!("\nFAILED: the p99 of {p99:.2}° is over the limit of {limit}°");
+        if let Some(failure) = failure {
+            entry.message += &format!("\nFAILED: {failure}");
         }
         Ok(Audited::new(entry, json!(audit)))
     }
@@ -171,6 +215,21 @@ impl Arguments {
         let entry = Entry::new(name, Outcome::Passed, message);
         Ok(Audited::new(entry, json!({ "findings": findings })))
     }
+}
+
+/// Why the model is not known to be within `limit` degrees at p99.
+fn failure(audit: &Audit, limit: f64) -> Option<String> {
+    let p99 = audit.error.p99;
+    if p99 > limit {
+        return Some(format!(
+            "the p99 of {p99:.2}° is over the limit of {limit}°"
+        ));
+    }
+    let unmeasured = audit.kept.iter().find(|kept| !kept.measured)?;
+    Some(format!(
+        "the error of {} cannot be measured in full",
+        unmeasured.primitive
+    ))
 }
 
 /// Each file's name and what was found, with a blank line between files.

@@ -23,6 +23,7 @@ mod overwrite;
 mod reports;
 pub(crate) mod shell;
 mod status;
+mod worker;
 
 pub(crate) use error::Result;
 pub(crate) use status::Status;

@@ -1,10 +1,10 @@
 //! Whether a map's texels are tangent-space normals at all, and if not, what they are.
 
-use glam::{DVec2, DVec3, DVec4};
+use glam::{DVec2, DVec3, DVec4, Vec4};
 
 use super::texels::{Texel, TexelSample};
 use super::{Code, Diagnosis};
-use crate::image::color::linear_from_srgb;
+use crate::import::maps::SrgbCurve;
 use crate::scene::NormalLayer;
 use crate::scene::layer::stored_vector;
 
@@ -65,6 +65,7 @@ impl Texels<'_> {
         self.x_in_alpha()
             .or_else(|| self.grey())
             .or_else(|| self.srgb_encoded())
+            .or_else(|| self.blue_range())
             .or_else(|| self.object_space())
             .or_else(|| self.empty_blue())
             .or_else(|| self.implausible())
@@ -126,7 +127,10 @@ impl Texels<'_> {
         let evidence = if self.layer.encoding.two_channel {
             self.flat_is_shifted_by_srgb()
         } else {
+            // Blue that stays near 1 beside such x and y is no unit vector's.
+            let has_full_blue = self.median(|texel| texel.value.z) > 1.0 - CHANNEL_NOISE / 2.0;
             self.lengths_are_stretched_by_srgb()
+                .or_else(|| self.flat_is_shifted_by_srgb().filter(|_| has_full_blue))
         }?;
         Some(Diagnosis {
             code: Code::SrgbEncoded,
@@ -135,11 +139,10 @@ impl Texels<'_> {
     }
 
     fn lengths_are_stretched_by_srgb(&self) -> Option<String> {
+        let curve = SrgbCurve::of(self.layer.texture.image());
         let linear = |texel: &Texel| {
-            let value = texel
-                .value
-                .map(|value| linear_from_srgb(value as f32).into());
-            self.vector(value)
+            let value = curve.undo(texel.value.as_vec4().into());
+            self.vector(Vec4::from(value).as_dvec4())
         };
         let length = self.median(|texel| self.vector(texel.value).length());
         let is_mended = self.share(|texel| is_unit(linear(texel)) && linear(texel).z > 0.0) > MOST;
@@ -149,16 +152,43 @@ impl Texels<'_> {
         })
     }
 
-    /// A rebuilt z makes every length 1, which leaves only where the typical normal lies.
+    /// Where lengths say nothing, as with a rebuilt z, this asks where the typical normal lies.
     fn flat_is_shifted_by_srgb(&self) -> Option<String> {
         /// What the curve makes of x = 0.
         const SHIFTED_ZERO: f64 = 0.47;
         const TOLERANCE: f64 = 0.03;
         let x = self.median(|texel| self.vector(texel.value).x);
         let y = self.median(|texel| self.vector(texel.value).y);
-        DVec2::new(x, y)
+        // Green may have been flipped after the curve was applied.
+        DVec2::new(x, y.abs())
             .abs_diff_eq(DVec2::splat(SHIFTED_ZERO), TOLERANCE)
             .then(|| format!("its median x and y are {x:.2} and {y:.2}, as the curve makes of 0"))
+    }
+
+    /// Some tools store z itself in blue. Only a tilted normal shows that.
+    fn blue_range(&self) -> Option<Diagnosis> {
+        /// The cosine of 20°, where the two ways to store z are 0.03 apart in blue.
+        const MAX_Z: f64 = 0.94;
+        const TOLERANCE: f64 = 0.02;
+        let rebuilt_z = |texel: &Texel| stored_vector(texel.value, true).z;
+        let is_tilted = |texel: &&Texel| (CHANNEL_NOISE..MAX_Z).contains(&rebuilt_z(texel));
+        let tilted = Texels {
+            layer: self.layer,
+            texels: self.texels.iter().copied().filter(is_tilted).collect(),
+        };
+        if self.layer.encoding.two_channel || tilted.texels.len() < MIN_VARYING_TEXELS {
+            return None;
+        }
+        // A map of one tilted colour may fit by chance.
+        let share = tilted.share(|texel| (texel.value.z - rebuilt_z(texel)).abs() < TOLERANCE);
+        (share > MOST && tilted.texels.iter().any(|texel| varies(texel))).then(|| Diagnosis {
+            code: Code::BlueRange,
+            predicate: format!(
+                "seems to hold z from 0 to 1 in blue, and not from -1 to 1: only then are {:.0}% \
+                 of its tilted vectors unit. Use --two-channel",
+                100.0 * share
+            ),
+        })
     }
 
     fn object_space(&self) -> Option<Diagnosis> {

@@ -36,41 +36,51 @@ pub(crate) enum Green {
     Unknown,
 }
 
+/// Texels for a reading of a map, and against it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Votes {
-    as_read: usize,
-    flipped: usize,
+    pub(super) ayes: usize,
+    pub(super) noes: usize,
 }
 
 impl Votes {
-    pub fn count(layer: &NormalLayer, sample: &TexelSample) -> Self {
-        let mut votes = Self::default();
-        votes.add(layer, sample);
-        votes
-    }
-
+    /// Adds the sample's votes on whether green points as it is read.
     pub fn add(&mut self, layer: &NormalLayer, sample: &TexelSample) {
-        // The strength of a layer says nothing of its image.
-        let layer = layer.clone().with_scale(1.0);
-        for texel in sample.texels.iter().filter(|texel| texel.may_vote) {
-            match vote(&layer, texel) {
-                Green::AsRead => self.as_read += 1,
-                Green::Flipped => self.flipped += 1,
-                Green::Unknown => {}
-            }
+        for (_, steps) in SlopeSteps::of_voters(layer, sample) {
+            self.cast(steps.twists_agree());
         }
     }
 
+    /// `None` abstains.
+    pub(super) fn cast(&mut self, vote: Option<bool>) {
+        self.ayes += usize::from(vote == Some(true));
+        self.noes += usize::from(vote == Some(false));
+    }
+
+    pub(super) fn total(self) -> f64 {
+        (self.ayes + self.noes) as f64
+    }
+
+    pub(super) fn lead(self) -> f64 {
+        self.ayes.abs_diff(self.noes) as f64
+    }
+
+    /// The side that leads by this share of the votes and by this many standard deviations.
+    pub(super) fn winner_by(self, share: f64, deviations: f64) -> Option<bool> {
+        let least_lead = (share * self.total()).max(deviations * self.total().sqrt());
+        (self.lead() > least_lead).then_some(self.ayes > self.noes)
+    }
+
+    pub(super) fn winner(self) -> Option<bool> {
+        self.winner_by(MIN_LEAD_SHARE, MIN_LEAD_DEVIATIONS)
+    }
+
+    /// For votes that [`add`](Self::add) counted.
     pub fn outcome(self) -> Green {
-        let total = (self.as_read + self.flipped) as f64;
-        let lead = self.as_read.abs_diff(self.flipped) as f64;
-        let is_clear = lead > MIN_LEAD_SHARE * total && lead > MIN_LEAD_DEVIATIONS * total.sqrt();
-        if !is_clear {
-            Green::Unknown
-        } else if self.as_read > self.flipped {
-            Green::AsRead
-        } else {
-            Green::Flipped
+        match self.winner() {
+            Some(true) => Green::AsRead,
+            Some(false) => Green::Flipped,
+            None => Green::Unknown,
         }
     }
 }
@@ -81,40 +91,83 @@ impl fmt::Display for Votes {
         write!(
             f,
             "only then do its slopes fit a surface, at {} of {} telling texels",
-            self.as_read.max(self.flipped),
-            self.as_read + self.flipped
+            self.ayes.max(self.noes),
+            self.ayes + self.noes
         )
     }
 }
 
-fn vote(layer: &NormalLayer, texel: &Texel) -> Green {
-    let slopes = |value: DVec4| -> DVec2 {
-        let normal = layer.decode_normal(value);
-        normal.truncate() / normal.z.max(MIN_Z)
-    };
-    let [center, left, right, below, above] = [
-        texel.value,
-        texel.left,
-        texel.right,
-        texel.below,
-        texel.above,
-    ]
-    .map(slopes);
-    let twists = DVec2::new(above.x - below.x, right.y - left.y) / 2.0;
-    let weaker = twists.abs().min_element();
+/// How the slopes change from texel to texel, before one texel and after it.
+#[derive(Clone, Copy)]
+pub(super) struct SlopeSteps {
+    rightward: [DVec2; 2],
+    upward: [DVec2; 2],
+}
 
-    // To each side alone, since the two cancel where a rib's slope turns round.
-    let bend_across = (right.x - center.x).abs().max((center.x - left.x).abs());
-    let bend_upward = (above.y - center.y).abs().max((center.y - below.y).abs());
-    let bend = bend_across.max(bend_upward);
-    let is_telling = weaker > MIN_TWIST
-        && twists.abs().max_element() < MAX_TWIST_RATIO * weaker
-        && weaker > MIN_TWIST_OVER_BEND * bend;
-    if !is_telling {
-        Green::Unknown
-    } else if twists.x * twists.y > 0.0 {
-        Green::AsRead
-    } else {
-        Green::Flipped
+impl SlopeSteps {
+    pub fn of_voters<'a>(
+        layer: &NormalLayer,
+        sample: &'a TexelSample,
+    ) -> impl Iterator<Item = (&'a Texel, Self)> + use<'a> {
+        // The strength of a layer says nothing of its image.
+        let layer = layer.clone().with_scale(1.0);
+        let voters = sample.texels.iter().filter(|texel| texel.may_vote);
+        voters.map(move |texel| (texel, Self::at(&layer, texel)))
+    }
+
+    fn at(layer: &NormalLayer, texel: &Texel) -> Self {
+        let slopes = |value: DVec4| -> DVec2 {
+            let normal = layer.decode_normal(value);
+            normal.truncate() / normal.z.max(MIN_Z)
+        };
+        let center = slopes(texel.value);
+        Self {
+            rightward: [center - slopes(texel.left), slopes(texel.right) - center],
+            upward: [center - slopes(texel.below), slopes(texel.above) - center],
+        }
+    }
+
+    /// As they would be with every vector's green flipped.
+    pub fn flipped(self) -> Self {
+        self.map(|step| step.with_y(-step.y))
+    }
+
+    /// As they would be with every vector turned a quarter.
+    pub fn turned(self) -> Self {
+        self.map(DVec2::perp)
+    }
+
+    fn map(self, change: fn(DVec2) -> DVec2) -> Self {
+        Self {
+            rightward: self.rightward.map(change),
+            upward: self.upward.map(change),
+        }
+    }
+
+    fn twists(self) -> DVec2 {
+        let [below, above] = self.upward;
+        let [left, right] = self.rightward;
+        DVec2::new(below.x + above.x, left.y + right.y) / 2.0
+    }
+
+    /// The size of the slopes' curl, which is zero for a height field.
+    pub fn curl(self) -> f64 {
+        (self.twists().x - self.twists().y).abs()
+    }
+
+    /// Whether the two twists have one sign. `None` unless the relief clearly twists here.
+    pub fn twists_agree(self) -> Option<bool> {
+        let twists = self.twists();
+        let weaker = twists.abs().min_element();
+        // To each side alone, since the two cancel where a rib's slope turns round.
+        let bends = [self.rightward.map(|it| it.x), self.upward.map(|it| it.y)];
+        let bend = bends
+            .as_flattened()
+            .iter()
+            .fold(0.0, |most, it| it.abs().max(most));
+        let is_telling = weaker > MIN_TWIST
+            && twists.abs().max_element() < MAX_TWIST_RATIO * weaker
+            && weaker > MIN_TWIST_OVER_BEND * bend;
+        is_telling.then_some(twists.x * twists.y > 0.0)
     }
 }

@@ -12,6 +12,7 @@
 
 mod encoding;
 pub(crate) mod green;
+mod orientation;
 pub(crate) mod tangents;
 pub(crate) mod texels;
 
@@ -21,7 +22,6 @@ use std::fmt;
 use serde::Serialize;
 
 use crate::scene::{LayerKind, Material, Mesh, NormalLayer, Scene};
-use green::{Green, Votes};
 use tangents::TangentState;
 use texels::TexelSample;
 
@@ -63,6 +63,12 @@ pub enum Code {
     UnusableTangents,
     /// Triangles' UVs lie on a point or a line, and define no frame.
     CollapsedUvs,
+    /// The picture was turned a quarter, and its vectors were not.
+    Turned,
+    /// Blue holds z from 0 to 1, and not from -1 to 1.
+    BlueRange,
+    /// Parts of the map disagree on which way green points.
+    MixedGreen,
 }
 
 impl Code {
@@ -77,6 +83,9 @@ impl Code {
             Self::InvertedHandedness => "inverted-handedness",
             Self::UnusableTangents => "unusable-tangents",
             Self::CollapsedUvs => "collapsed-uvs",
+            Self::Turned => "turned",
+            Self::BlueRange => "blue-range",
+            Self::MixedGreen => "mixed-green",
         }
     }
 }
@@ -116,7 +125,7 @@ pub fn examine_map(layer: &NormalLayer) -> Vec<Finding> {
 /// Examines the texels that the UVs cover in each normal map, from a sample that is cheap enough
 /// to take before every rendering. [`audit`](crate::audit::audit) looks harder.
 pub fn examine_scene(scene: &Scene) -> Vec<Finding> {
-    examine_maps(scene, QUICK_SAMPLE, |material| material.rebaked.is_none())
+    examine_maps(scene, QUICK_SAMPLE, |material| !material.is_rebaked())
 }
 
 /// One image, and the meshes that show it.
@@ -192,12 +201,11 @@ fn findings(
     material: Option<&Material>,
 ) -> Vec<Finding> {
     let mut diagnoses = Vec::from_iter(encoding::diagnose(layer, sample));
-    // The sRGB curve bends slopes but keeps their order. The other faults leave no slopes to read.
-    if diagnoses
-        .iter()
-        .all(|found| found.code == Code::SrgbEncoded)
-    {
-        diagnoses.extend(diagnose_green(layer, sample));
+    // These two bend slopes but keep their order. The other faults leave no slopes to read.
+    let keeps_slopes =
+        |found: &Diagnosis| matches!(found.code, Code::SrgbEncoded | Code::BlueRange);
+    if diagnoses.iter().all(keeps_slopes) {
+        diagnoses.extend(orientation::diagnose(layer, sample));
     }
     let name = &layer.texture.source.name;
     let finding = |diagnosis: Diagnosis| Finding {
@@ -206,22 +214,4 @@ fn findings(
         message: format!("{name} {}", diagnosis.predicate),
     };
     diagnoses.into_iter().map(finding).collect()
-}
-
-fn diagnose_green(layer: &NormalLayer, sample: &TexelSample) -> Option<Diagnosis> {
-    let votes = Votes::count(layer, sample);
-    if votes.outcome() != Green::Flipped {
-        return None;
-    }
-    let (direction, advice) = if layer.encoding.green_down {
-        ("up", "leave out --green-down")
-    } else {
-        ("down (DirectX)", "use --green-down")
-    };
-    Some(Diagnosis {
-        code: Code::GreenDown,
-        predicate: format!(
-            "seems to have green pointing {direction}: {votes}. To read it that way, {advice}"
-        ),
-    })
 }

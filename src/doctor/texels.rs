@@ -21,6 +21,8 @@ pub(super) struct Texel {
     pub above: DVec4,
     /// The unit normal, in the mesh's own space, of the surface that shows it.
     pub surface_normal: Option<DVec3>,
+    /// Its column and row.
+    pub position: [usize; 2],
     /// Whether it has a say in which way green points.
     pub may_vote: bool,
 }
@@ -92,6 +94,7 @@ impl TexelSample {
             below: value_at(0, 1),
             above: value_at(0, -1),
             surface_normal,
+            position: [column, row],
             may_vote,
         });
     }

@@ -5,7 +5,7 @@ use crate::scene::color_space::ColorSpace;
 use crate::scene::record::RecordedFrame;
 use crate::scene::slot::Slot;
 use crate::scene::texture::UvMapping;
-use crate::scene::{Alpha, LayerKind, Material, NormalLayer, Texture};
+use crate::scene::{Alpha, LayerKind, Material, Mesh, NormalLayer, Texture};
 
 impl Settings {
     /// The frame that draws the material.
@@ -163,18 +163,39 @@ impl Settings {
 
     /// The comparison frame whose vertex tangents this material needs, if any.
     pub(crate) fn vertex_frame(&self, material: &Material) -> Option<Frame> {
-        Some(self.frame).filter(|frame| frame.uses_vertex_tangents() && self.needs_frame(material))
+        Some(self.frame_for(material))
+            .filter(|frame| frame.uses_vertex_tangents() && self.needs_frame(material))
     }
 }
 
 impl Frame {
-    /// The frame that the material was rebaked for, or else the default one.
+    /// The frame that the material was rebaked for, or else the default one. It is
+    /// [`Supplied`](Self::Supplied) for a material that `rebake` left with its tangents.
     #[inline]
     pub fn default_for(material: &Material) -> Self {
         match material.rebaked.map(|record| record.frame) {
             Some(RecordedFrame::Projected) => Self::Projected,
             Some(RecordedFrame::Cotangent) => Self::Cotangent,
+            Some(RecordedFrame::Supplied) => Self::Supplied,
             _ => Self::Derivative,
+        }
+    }
+
+    /// The frame that would draw the material by default if its meshes had no tangents.
+    pub(crate) fn per_pixel_for(material: &Material) -> Self {
+        match Self::default_for(material) {
+            Self::Supplied => Self::Derivative,
+            frame => frame,
+        }
+    }
+
+    /// The frame for one of the clear coat's maps. glTF's engines lay it along the tangents that a
+    /// mesh supplies, whichever way the map's own axes run.
+    pub(crate) fn for_coat(self, mesh: &Mesh, material: &Material, mapping: &UvMapping) -> Self {
+        if self == Self::Supplied && !mesh.tangents.is_empty() {
+            self
+        } else {
+            self.for_mapping(material, mapping)
         }
     }
 

@@ -75,7 +75,14 @@ impl Geometries {
                 .meshes
                 .get(key.index)
                 .is_some_and(|mesh| mesh.id == key.id);
-            let is_asked_for = |frame: Frame| views.iter().any(|view| view.frame == frame);
+            let is_asked_for = |frame: Frame| {
+                // A material that kept its tangents is drawn with them by default.
+                let may_be_recorded = frame == Frame::Supplied;
+                let asks = |view: &Settings| {
+                    view.frame == frame || (may_be_recorded && view.uses_recorded_frames())
+                };
+                views.iter().any(asks)
+            };
             is_present && key.form.vertex_frame.is_none_or(is_asked_for)
         });
     }

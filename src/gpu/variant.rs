@@ -81,7 +81,7 @@ impl MapVariant {
             uv_set,
             is_transformed: mapping.transform.matrix2 != DMat2::IDENTITY,
             has_vertex_tangents: settings
-                .frame
+                .frame_for(material)
                 .for_mapping(material, mapping)
                 .uses_vertex_tangents(),
             is_displaced: displaced_set == Some(uv_set),
@@ -131,6 +131,14 @@ impl Variant {
             kind: layer.kind,
             two_channel: layer.encoding.two_channel,
         };
+        let coat_layer_of = |layer: &NormalLayer| {
+            let frame = settings.frame_for(material);
+            let frame = frame.for_coat(mesh, material, &layer.texture.mapping);
+            let mut variant = layer_of(layer);
+            variant.map.has_vertex_tangents =
+                frame.uses_vertex_tangents() && !variant.map.is_triplanar;
+            variant
+        };
         let frame = shader_frame(pose, settings);
         Self {
             view: settings.view,
@@ -159,7 +167,7 @@ impl Variant {
             coat_layers: settings
                 .coat_layers(material)
                 .iter()
-                .map(layer_of)
+                .map(coat_layer_of)
                 .collect(),
             parallax_layer: settings.parallax_layer(material),
         }

@@ -1,6 +1,6 @@
 //! Colour that a file holds multiplied by its alpha.
 
-use super::color::map_rgb;
+use super::color::{linear_from_srgb, map_rgb, srgb_from_linear};
 use super::pixels::{Image, Samples};
 
 pub(super) fn multiplied(pixel: [f32; 4]) -> [f32; 4] {
@@ -22,19 +22,33 @@ pub(crate) fn straighten(mut image: Image) -> Image {
     if !std::mem::take(&mut image.is_premultiplied) {
         return image;
     }
+    let divide = if image.is_premultiplied_in_linear {
+        divided_under_srgb
+    } else {
+        divided
+    };
     // The casts clamp.
     match &mut image.samples {
-        Samples::U8(samples) => divide_each(samples, 255.0, |value| value.round() as u8),
-        Samples::U16(samples) => divide_each(samples, 65535.0, |value| value.round() as u16),
-        Samples::F32(samples) => divide_each(samples, 1.0, |value| value),
+        Samples::U8(samples) => convert_each(samples, divide, 255.0, |v| v.round() as u8),
+        Samples::U16(samples) => convert_each(samples, divide, 65535.0, |v| v.round() as u16),
+        Samples::F32(samples) => convert_each(samples, divided, 1.0, |v| v),
     }
     image
 }
 
-fn divide_each<T: Copy + Into<f32>>(samples: &mut [T], opaque: f32, to_sample: fn(f32) -> T) {
+fn divided_under_srgb(pixel: [f32; 4]) -> [f32; 4] {
+    map_rgb(divided(map_rgb(pixel, linear_from_srgb)), srgb_from_linear)
+}
+
+fn convert_each<T: Copy + Into<f32>>(
+    samples: &mut [T],
+    convert: fn([f32; 4]) -> [f32; 4],
+    opaque: f32,
+    to_sample: fn(f32) -> T,
+) {
     let (pixels, _) = samples.as_chunks_mut::<4>();
     for pixel in pixels {
-        let straight = divided(pixel.map(|sample| sample.into() / opaque));
-        *pixel = straight.map(|value| to_sample(value * opaque));
+        let converted = convert(pixel.map(|sample| sample.into() / opaque));
+        *pixel = converted.map(|value| to_sample(value * opaque));
     }
 }

@@ -1,5 +1,8 @@
 //! Reads the largest level of a DirectDraw Surface.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
 use ddsfile::{
     AlphaMode, Caps2, DxgiFormat, FourCC, Header, Header10, MiscFlag, PixelFormat, PixelFormatFlags,
 };
@@ -12,6 +15,10 @@ use super::texels::{BlockFormat, Number, TexelFormat};
 use crate::{Error, Result};
 
 const SIGNATURE_BYTES: usize = 4;
+/// The header's reserved words, where writers other than D3DX leave their names.
+const WRITERS_NAME: Range<usize> = 32..76;
+const LOW_TEN_BITS: u32 = 0x3ff;
+const HIGH_TEN_BITS: u32 = 0x3ff0_0000;
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
     // Reading a header moves this past it.
@@ -28,12 +35,55 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
     let format = match (&extension, four_cc) {
         (Some(extension), _) => from_dxgi(extension.dxgi_format)?,
         (None, Some(code)) => from_four_cc(code)?,
-        (None, None) => from_masks(&header.spf)?,
+        (None, None) => {
+            let is_from_d3dx = bytes[WRITERS_NAME].iter().all(|&byte| byte == 0);
+            from_masks(&header.spf, is_from_d3dx)?
+        }
     };
-    let mut image = format.decode(rest, header.width, header.height)?;
-    image.is_premultiplied = matches!(four_cc, Some(FourCC::DXT2 | FourCC::DXT4))
-        || extension.is_some_and(|extension| extension.alpha_mode == AlphaMode::PreMultiplied);
+    let texels = without_row_padding(rest, &header, format);
+    let mut image = format.decode(&texels, header.width, header.height)?;
+    image.is_premultiplied = matches!(four_cc, Some(FourCC::DXT2 | FourCC::DXT4));
+    if let Some(extension) = extension {
+        image.is_premultiplied = extension.alpha_mode == AlphaMode::PreMultiplied;
+        image.is_premultiplied_in_linear = is_srgb(extension.dxgi_format);
+    }
     Ok(image)
+}
+
+/// Writers often declare a pitch that they did not use, so it counts only if the data bears it out.
+fn without_row_padding<'a>(data: &'a [u8], header: &Header, format: TexelFormat) -> Cow<'a, [u8]> {
+    let row = format.byte_length(header.width, 1);
+    let pitch = u64::from(header.pitch.unwrap_or(0));
+    let level_length = |level: u32| {
+        let [width, height] = [header.width, header.height].map(|side| (side >> level).max(1));
+        format.byte_length(width, height)
+    };
+    let levels = header.mip_map_count.unwrap_or(1).clamp(1, u32::BITS);
+    let unpadded_length: u64 = (0..levels).map(level_length).sum();
+    let padded_length = pitch * u64::from(header.height - 1) + row;
+
+    let length = data.len() as u64;
+    let is_padded = pitch > row && length >= padded_length && length != unpadded_length;
+    if !is_padded || matches!(format, Blocks(_)) {
+        return data.into();
+    }
+    let rows = data.chunks(pitch as usize).take(header.height as usize);
+    Vec::from_iter(rows.map(|padded| &padded[..row as usize]))
+        .concat()
+        .into()
+}
+
+fn is_srgb(format: DxgiFormat) -> bool {
+    use DxgiFormat as F;
+    matches!(
+        format,
+        F::BC1_UNorm_sRGB
+            | F::BC2_UNorm_sRGB
+            | F::BC3_UNorm_sRGB
+            | F::BC7_UNorm_sRGB
+            | F::R8G8B8A8_UNorm_sRGB
+            | F::B8G8R8A8_UNorm_sRGB
+    )
 }
 
 fn describe(error: ddsfile::Error) -> Error {
@@ -102,13 +152,15 @@ fn from_dxgi(format: DxgiFormat) -> Result<TexelFormat> {
 /// The code is four letters, or Direct3D 9's number for a format.
 fn from_four_cc(code: u32) -> Result<TexelFormat> {
     const BC5U: u32 = u32::from_le_bytes(*b"BC5U");
+    const A2XY: u32 = u32::from_le_bytes(*b"A2XY");
+    const RXGB: u32 = u32::from_le_bytes(*b"RXGB");
     Ok(match code {
         FourCC::DXT1 => Blocks(BlockFormat::Bc1),
         FourCC::DXT2 | FourCC::DXT3 => Blocks(BlockFormat::Bc2),
-        FourCC::DXT4 | FourCC::DXT5 => Blocks(BlockFormat::Bc3),
+        FourCC::DXT4 | FourCC::DXT5 | RXGB => Blocks(BlockFormat::Bc3),
         FourCC::ATI1 | FourCC::BC4_UNORM => Blocks(BlockFormat::Bc4),
         FourCC::BC4_SNORM => Blocks(BlockFormat::Bc4Signed),
-        FourCC::ATI2 | BC5U => Blocks(BlockFormat::Bc5),
+        FourCC::ATI2 | BC5U | A2XY => Blocks(BlockFormat::Bc5),
         FourCC::BC5_SNORM => Blocks(BlockFormat::Bc5Signed),
         FourCC::R16G16B16A16_UNORM => Plain(Number::Unorm16, 4),
         FourCC::R16G16B16A16_SNORM => Plain(Number::Snorm16, 4),
@@ -126,9 +178,11 @@ fn from_four_cc(code: u32) -> Result<TexelFormat> {
     })
 }
 
-fn from_masks(format: &PixelFormat) -> Result<TexelFormat> {
+fn from_masks(format: &PixelFormat, is_from_d3dx: bool) -> Result<TexelFormat> {
     let alpha = format.a_bit_mask.unwrap_or(0);
     let bits = match format.rgb_bit_count {
+        // Some writers of A8L8 count only the luminance.
+        Some(8) if alpha == 0xff00 => 16,
         Some(bits @ (8 | 16 | 24 | 32)) => bits,
         Some(bits) => return Err(unsupported(format_args!("a DDS of {bits} bits a texel"))),
         None if alpha == u32::from(u8::MAX) => return Ok(Plain(Number::Unorm8, 1)),
@@ -142,6 +196,12 @@ fn from_masks(format: &PixelFormat) -> Result<TexelFormat> {
         }
         [0, 0, 0] => return Err(damaged("the DDS gives no bits to any colour")),
         [grey, 0, 0] => [grey; 3],
+        // D3DX wrote the masks of 10:10:10:2 in reverse.
+        [
+            red @ (LOW_TEN_BITS | HIGH_TEN_BITS),
+            green,
+            blue @ (LOW_TEN_BITS | HIGH_TEN_BITS),
+        ] if is_from_d3dx => [blue, green, red],
         masks => masks,
     };
     let bytes = (bits / u8::BITS) as usize;

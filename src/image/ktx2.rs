@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::io::Read;
 
 use basisu::{DecodeFlags, TargetFormat, Transcoder};
-use ktx2::{ColorModel, Format, Level, SupercompressionScheme};
+use ktx2::{ColorModel, Format, Level, SupercompressionScheme, TransferFunction};
 
 use super::faults::{damaged, unsupported};
 use super::pixels::{Image, Samples};
@@ -44,21 +44,29 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
     let level = reader.levels().next();
     let level = level.ok_or_else(|| damaged("the KTX2 has no levels"))?;
 
+    let declared_swizzle = metadata(&reader, "KTXswizzle");
     let mut image = match header.format {
         Some(format) => {
             let format = from_vulkan(format)?;
             let data = decompress(&reader, &level, format.byte_length(width, height))?;
-            format.decode(&data, width, height)?
+            let mut image = format.decode(&data, width, height)?;
+            // A swizzle picks from what a GPU would read, and to a GPU one channel is not grey.
+            if declared_swizzle.is_some_and(|it| it != b"rgba") && format.has_one_channel() {
+                apply_swizzle(&mut image, b"r001")?;
+            }
+            image
         }
         None => transcode_basis(&reader, &level, width, height)?,
     };
-    if let Some(swizzle) = metadata(&reader, "KTXswizzle") {
-        apply_swizzle(&mut image, swizzle)?;
-    }
+    apply_swizzle(
+        &mut image,
+        declared_swizzle.unwrap_or_else(|| implied_swizzle(&reader)),
+    )?;
     if let Some(orientation) = metadata(&reader, "KTXorientation") {
         apply_orientation(&mut image, orientation);
     }
     image.is_premultiplied = reader.is_alpha_premultiplied() == Some(true);
+    image.is_premultiplied_in_linear = reader.transfer_function() == Some(TransferFunction::SRGB);
     Ok(image)
 }
 
@@ -200,17 +208,11 @@ fn transcode_basis(
     width: u32,
     height: u32,
 ) -> Result<Image> {
-    let (codec, swizzle) = match (reader.color_model(), channels_of(reader).as_slice()) {
-        // Two channels are coded as grey and alpha, so that neither's errors reach the other.
-        (Some(ColorModel::ETC1S), [ETC1S_RRR, ETC1S_GGG]) => ("ETC1S", b"ga01"),
-        (Some(ColorModel::ETC1S), _) => ("ETC1S", b"rgba"),
-        (Some(ColorModel::UASTC), [UASTC_RRRG]) => ("UASTC", b"ga01"),
-        (Some(ColorModel::UASTC), [UASTC_RG]) => ("UASTC", b"rg01"),
-        (Some(ColorModel::UASTC), _) => ("UASTC", b"rgba"),
-        (Some(model), _) => {
-            return Err(unsupported(format_args!("the KTX2 codec {model:?}")));
-        }
-        (None, _) => return Err(damaged("the KTX2 names no format")),
+    let codec = match reader.color_model() {
+        Some(ColorModel::ETC1S) => "ETC1S",
+        Some(ColorModel::UASTC) => "UASTC",
+        Some(model) => return Err(unsupported(format_args!("the KTX2 codec {model:?}"))),
+        None => return Err(damaged("the KTX2 names no format")),
     };
     if reader.color_model() == Some(ColorModel::UASTC) {
         check_level(reader, level, SIZED_AS_UASTC.byte_length(width, height))?;
@@ -224,9 +226,18 @@ fn transcode_basis(
             basisu::Error::VideoRequiresState => unsupported("KTX2 video"),
             _ => damaged(format_args!("its {codec} data cannot be decoded")),
         })?;
-    let mut image = Image::from_rgba8(width, height, rgba)?;
-    apply_swizzle(&mut image, swizzle)?;
-    Ok(image)
+    Image::from_rgba8(width, height, rgba)
+}
+
+/// Where a Basis texture's channels belong, for a file that has no `KTXswizzle` to say.
+fn implied_swizzle(reader: &Reader<'_>) -> &'static [u8] {
+    match (reader.color_model(), channels_of(reader).as_slice()) {
+        // Two channels are coded as grey and alpha, so that neither's errors reach the other.
+        (Some(ColorModel::ETC1S), [ETC1S_RRR, ETC1S_GGG])
+        | (Some(ColorModel::UASTC), [UASTC_RRRG]) => b"ga01",
+        (Some(ColorModel::UASTC), [UASTC_RG]) => b"rg01",
+        _ => b"rgba",
+    }
 }
 
 fn channels_of(reader: &Reader<'_>) -> Vec<u8> {

@@ -20,6 +20,10 @@ pub struct Image {
     /// Whether its file says that colour is multiplied by alpha, and that is yet to be undone. Only
     /// an importer holds such an image, until it knows whether the samples are colour.
     pub(crate) is_premultiplied: bool,
+    /// Whether that was done to linear light, which the file then stored under the sRGB curve.
+    pub(crate) is_premultiplied_in_linear: bool,
+    /// Whether its file had 8 bits a channel or fewer, though the samples are wider.
+    pub(crate) is_widened: bool,
     /// What drew it, for failure messages.
     pub(crate) adapter: Option<String>,
 }
@@ -91,6 +95,8 @@ impl Image {
             samples,
             content: Content::Color,
             is_premultiplied: false,
+            is_premultiplied_in_linear: false,
+            is_widened: false,
             adapter: None,
         }
     }
@@ -182,6 +188,11 @@ impl Image {
 
     pub(crate) fn is_float(&self) -> bool {
         matches!(self.samples, Samples::F32(_))
+    }
+
+    /// Whether it came with more than 8 bits a channel.
+    pub(crate) fn is_deep(&self) -> bool {
+        !self.is_widened && !matches!(self.samples, Samples::U8(_))
     }
 
     /// The pixel as it is stored, with integers scaled to 0..=1.

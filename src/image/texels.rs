@@ -87,7 +87,21 @@ impl TexelFormat {
             Self::Packed { bytes, masks } => unpack(data, bytes, masks),
             Self::Blocks(format) => format.decode(data, [width as usize, height as usize]),
         };
-        Ok(Image::from_samples(width, height, samples))
+        let mut image = Image::from_samples(width, height, samples);
+        image.is_widened = matches!(
+            self,
+            Self::Plain(Number::Snorm8, _)
+                | Self::Blocks(BlockFormat::Bc4Signed | BlockFormat::Bc5Signed)
+        );
+        Ok(image)
+    }
+
+    pub fn has_one_channel(self) -> bool {
+        match self {
+            Self::Plain(_, channels) => channels == 1,
+            Self::Packed { .. } => false,
+            Self::Blocks(format) => format.channels() == 1,
+        }
     }
 }
 

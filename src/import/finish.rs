@@ -1,12 +1,14 @@
 //! The last steps of every import, whatever the format: the user's options, then the checks.
 
 use std::collections::{HashMap, HashSet};
+use std::path::Path;
 
-use glam::DVec4;
+use glam::{DAffine2, DVec4};
 
 use super::limits::check_triangle_count;
 use super::maps::StandardNormalMap;
 use super::options::Importer;
+use super::record;
 use super::resources::{POINTS_AND_LINES_SKIPPED, Resources};
 use crate::scene::record::FrameVersion;
 use crate::scene::slot::Slot;
@@ -29,6 +31,7 @@ impl Resources<'_> {
         attach_users_maps(&mut scene.materials, self)?;
         for material in &mut scene.materials {
             self.straight_colors.apply_to(material);
+            record::recover(material, self);
         }
         standardize_normal_maps(&mut scene.materials, self.options);
 
@@ -52,28 +55,44 @@ impl Resources<'_> {
     }
 }
 
+/// How one material takes the maps that the user gives.
+#[derive(Clone, Copy, Default)]
+pub(super) struct UsersMapPlacement {
+    /// What undoes the quantisation of its meshes' UVs, for a normal or height map.
+    pub relief_transform: DAffine2,
+    /// The same for a colour map.
+    pub color_transform: DAffine2,
+    /// It has taken the colour map already, as the diffuse map of specular-glossiness.
+    pub has_color: bool,
+}
+
 /// Each map takes the place of every material's own, and of the factor that went with that.
 fn attach_users_maps(materials: &mut [Material], resources: &mut Resources<'_>) -> Result<()> {
     let options = resources.options;
-    if let Some(path) = options.normal_map() {
-        let texture = Texture::of(resources.read_users_image(path)?);
-        for material in materials.iter_mut() {
-            material.set_normal_map(texture.clone(), 1.0);
+    let mut read = |path: Option<&Path>| {
+        let image = path.map(|path| resources.read_users_image(path));
+        image.transpose().map(|image| image.map(Texture::of))
+    };
+    let normal_map = read(options.normal_map())?;
+    let height_map = read(options.height_map())?;
+    let color_map = read(options.color_map())?;
+
+    for (index, material) in materials.iter_mut().enumerate() {
+        let placement = resources.users_map_placements.remove(&index);
+        let placement = placement.unwrap_or_default();
+        if let Some(texture) = normal_map.clone() {
+            material.set_normal_map(texture.with_transform(placement.relief_transform), 1.0);
             // What `rebake` recorded was about the map that is gone.
             material.rebaked = None;
             material.frame_version = FrameVersion::CURRENT;
         }
-    }
-    if let Some(path) = options.height_map() {
-        let texture = Texture::of(resources.read_users_image(path)?);
-        for material in materials.iter_mut() {
-            material.set_height_map(texture.clone(), options.bump_strength());
+        if let Some(texture) = height_map.clone() {
+            let texture = texture.with_transform(placement.relief_transform);
+            material.set_height_map(texture, options.bump_strength());
         }
-    }
-    if let Some(path) = options.color_map() {
-        let texture = Texture::of(resources.read_users_image(path)?);
-        for material in materials.iter_mut() {
-            material.set_texture(Slot::BaseColor, Some(texture.clone()));
+        if let Some(texture) = color_map.clone().filter(|_| !placement.has_color) {
+            let texture = texture.with_transform(placement.color_transform);
+            material.set_texture(Slot::BaseColor, Some(texture));
             // White, but as opaque as it was.
             material.base_color = DVec4::ONE.with_w(material.base_color.w);
         }

@@ -4,6 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::image::codec;
+use crate::scene::record::ImageMark;
 use crate::scene::texture::TextureImage;
 use crate::{Error, ErrorKind, Result, files};
 
@@ -21,15 +22,20 @@ impl LoadedImage {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        Self::decode(&path.display().to_string(), &files::read(path)?)
+        Self::decode(&path.display().to_string(), &files::read(path)?, Some(path))
     }
 
     /// An image that is not supported is as good as missing. A damaged one is an error.
     ///
     /// Its samples stay as they are stored, since it is not yet known whether they are colour.
-    pub fn decode(name: &str, bytes: &[u8]) -> Result<Self> {
+    pub fn decode(name: &str, bytes: &[u8], file: Option<&Path>) -> Result<Self> {
         match codec::decode_as_stored(bytes) {
-            Ok(image) => Ok(Self::Decoded(TextureImage::new(name.to_owned(), image))),
+            Ok(image) => Ok(Self::Decoded(TextureImage::with_origin(
+                name.to_owned(),
+                image,
+                file.map(Path::to_owned),
+                ImageMark::find_in(bytes),
+            ))),
             Err(error) if error.kind() == ErrorKind::Unsupported => {
                 let reason = format!("texture {name} cannot be read: {error}");
                 Ok(Self::Unavailable(Error::invalid(reason).caused_by(error)))

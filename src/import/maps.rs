@@ -124,7 +124,8 @@ impl StandardNormalMap {
         let mut source = original.clone();
         // Before any channel moves, since the curve is never applied to alpha.
         if options.srgb_encoded() {
-            source = with_each_pixel(&source, |pixel| map_rgb(pixel, linear_from_srgb));
+            let curve = SrgbCurve::of(&source.image);
+            source = with_each_pixel(&source, |pixel| curve.undo(pixel));
         }
         if options.x_in_alpha() {
             return Self {
@@ -155,6 +156,44 @@ impl StandardNormalMap {
             source,
             lacks_z: image.pixels().all(|[_, _, blue, _]| blue == 0.0),
         }
+    }
+}
+
+/// How a normal map came to lie under the sRGB curve.
+#[derive(Clone, Copy)]
+pub(crate) struct SrgbCurve {
+    /// Green was flipped after the curve was applied, so its curve is upside down.
+    is_flipped_in_green: bool,
+}
+
+impl SrgbCurve {
+    /// Told by where green lies at the texels whose x is near zero.
+    pub fn of(image: &Image) -> Self {
+        /// What the curve makes of the 0.5 that stands for zero.
+        const ENCODED_ZERO: f32 = 0.735;
+        const TOLERANCE: f32 = 0.05;
+        const SAMPLES: usize = 1 << 14;
+        let is_zero = |value: f32| (value - ENCODED_ZERO).abs() < TOLERANCE;
+        let mut upright = 0;
+        let mut flipped = 0;
+        // An odd step, so that it does not stay in the same columns.
+        for index in (0..image.pixel_count()).step_by((image.pixel_count() / SAMPLES) | 1) {
+            let [red, green, ..] = image.stored(index);
+            upright += usize::from(is_zero(red) && is_zero(green));
+            flipped += usize::from(is_zero(red) && is_zero(1.0 - green));
+        }
+        Self {
+            is_flipped_in_green: flipped > upright,
+        }
+    }
+
+    /// Green still points the way that it did.
+    pub fn undo(self, pixel: [f32; 4]) -> [f32; 4] {
+        let mut linear = map_rgb(pixel, linear_from_srgb);
+        if self.is_flipped_in_green {
+            linear[1] = 1.0 - linear_from_srgb(1.0 - pixel[1]);
+        }
+        linear
     }
 }
 
@@ -195,16 +234,20 @@ fn with_alpha_in_red(original: &TextureImage) -> Arc<TextureImage> {
         Samples::U16(samples) => Samples::U16(swizzle(samples, u16::MAX)),
         Samples::F32(samples) => Samples::F32(swizzle(samples, 1.0)),
     };
-    let moved = Image::from_samples(image.width(), image.height(), samples);
-    TextureImage::new(original.name.clone(), moved)
+    with_samples(original, samples)
 }
 
 fn with_each_pixel(
     original: &TextureImage,
     convert: impl Fn([f32; 4]) -> [f32; 4],
 ) -> Arc<TextureImage> {
-    let image = &original.image;
-    let samples = Samples::F32(image.pixels().flat_map(convert).collect());
-    let converted = Image::from_samples(image.width(), image.height(), samples);
-    TextureImage::new(original.name.clone(), converted)
+    let samples = original.image.pixels().flat_map(convert).collect();
+    with_samples(original, Samples::F32(samples))
+}
+
+fn with_samples(original: &TextureImage, samples: Samples) -> Arc<TextureImage> {
+    let old = &original.image;
+    let mut image = Image::from_samples(old.width(), old.height(), samples);
+    image.is_widened = !old.is_deep();
+    original.recoded(image)
 }

@@ -8,7 +8,8 @@ pub(crate) mod maps;
 mod normals;
 mod obj;
 mod options;
-mod paths;
+pub(crate) mod paths;
+pub(crate) mod record;
 pub(crate) mod resources;
 mod text;
 

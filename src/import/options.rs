@@ -65,7 +65,7 @@ impl Importer {
     }
 
     /// Whether to read a glTF's tangents, which [`Frame::Supplied`](crate::Frame::Supplied) and
-    /// `audit` need.
+    /// `audit` need. Those that `rebake` recorded as kept are always read.
     #[must_use]
     pub fn with_tangents(self, tangents: bool) -> Self {
         Self { tangents, ..self }

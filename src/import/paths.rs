@@ -6,13 +6,14 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use percent_encoding::percent_decode_str;
+use unicode_normalization::UnicodeNormalization;
 
 /// The most components of a name that are sought beside the model. Each ending is a walk through
 /// the file system, so a very long name would otherwise take quadratic time.
 const MAX_ENDING_COMPONENTS: usize = 16;
 
 /// Whether the name is a URL of something on a network.
-pub(super) fn is_remote(name: &str) -> bool {
+pub(crate) fn is_remote(name: &str) -> bool {
     let Some((scheme, _)) = name.split_once("://") else {
         return false;
     };
@@ -33,13 +34,13 @@ pub(super) fn expected_path(folder: &Path, name: &str) -> PathBuf {
 /// Looks for files, and remembers the folders that it has listed.
 #[derive(Default)]
 pub(super) struct FileFinder {
-    /// Each folder's entries by lower-case name.
-    listings: HashMap<PathBuf, HashMap<String, OsString>>,
+    /// Each folder's entries by their [`folded`] names.
+    listings: HashMap<PathBuf, HashMap<String, Vec<OsString>>>,
 }
 
 impl FileFinder {
     /// Tries the name as written, then its ever shorter endings beside the model and in a
-    /// `textures` folder there, in any letter case.
+    /// `textures` folder there, in any letter case and Unicode form.
     pub fn find(&mut self, folder: &Path, name: &str) -> Option<PathBuf> {
         if is_remote(name) {
             return None;
@@ -48,6 +49,13 @@ impl FileFinder {
         for spelling in &spellings {
             if let Some(path) = find_as_written(folder, spelling) {
                 return Some(path);
+            }
+        }
+        for spelling in spellings.iter().filter(|spelling| !spelling.is_ascii()) {
+            for form in [String::from_iter(spelling.nfc()), spelling.nfd().collect()] {
+                if let Some(path) = find_as_written(folder, &form) {
+                    return Some(path);
+                }
             }
         }
         spellings
@@ -91,8 +99,11 @@ impl FileFinder {
         let listing = self
             .listings
             .entry(folder.to_owned())
-            .or_insert_with(|| list_by_lower_case_name(folder));
-        Some(folder.join(listing.get(&name.to_lowercase())?))
+            .or_insert_with(|| list_by_folded_name(folder));
+        let entries = listing.get(&folded(name))?;
+        let has_its_case = |entry: &&OsString| entry.to_string_lossy().nfc().eq(name.nfc());
+        let entry = entries.iter().find(has_its_case).or(entries.last())?;
+        Some(folder.join(entry))
     }
 }
 
@@ -107,8 +118,13 @@ fn find_as_written(folder: &Path, spelling: &str) -> Option<PathBuf> {
     (path.exists() && !path.is_dir()).then(|| path.components().collect())
 }
 
+/// In lower case and composed. macOS stores `é` as two code points, and other systems as one.
+fn folded(name: &str) -> String {
+    name.to_lowercase().nfc().collect()
+}
+
 /// A folder that cannot be read counts as empty.
-fn list_by_lower_case_name(folder: &Path) -> HashMap<String, OsString> {
+fn list_by_folded_name(folder: &Path) -> HashMap<String, Vec<OsString>> {
     // A model named with no folder has the empty path for one, which `read_dir` refuses.
     let Ok(entries) = fs::read_dir(Path::new(".").join(folder)) else {
         return HashMap::new();
@@ -116,10 +132,12 @@ fn list_by_lower_case_name(folder: &Path) -> HashMap<String, OsString> {
     let mut names: Vec<OsString> = entries.flatten().map(|entry| entry.file_name()).collect();
     // Of names that differ only in case, the same one must win on every file system.
     names.sort();
-    names
-        .into_iter()
-        .map(|name| (name.to_string_lossy().to_lowercase(), name))
-        .collect()
+    let mut listing: HashMap<_, Vec<_>> = HashMap::new();
+    for name in names {
+        let key = folded(&name.to_string_lossy());
+        listing.entry(key).or_default().push(name);
+    }
+    listing
 }
 
 /// The paths that a name may stand for, the most literal first. `%20` may be an escape or not.

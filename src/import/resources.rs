@@ -1,9 +1,10 @@
 //! What one import shares: its options, its warnings, and the files that it touches.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::finish::UsersMapPlacement;
 use super::images::LoadedImage;
 use super::maps::StraightColors;
 use super::options::Importer;
@@ -23,6 +24,11 @@ pub(crate) struct Resources<'a> {
     /// The model, then every other file that was read or looked for.
     pub sources: Vec<PathBuf>,
     pub(super) straight_colors: StraightColors,
+    /// By the material's index, for those that do not take the user's maps in the plain way.
+    pub(super) users_map_placements: HashMap<usize, UsersMapPlacement>,
+    /// By their URIs, files that `rebake` is about to write. They are read from here.
+    pub unwritten_files: HashMap<&'a str, &'a [u8]>,
+    users_images: HashMap<PathBuf, Arc<TextureImage>>,
     model_folder: PathBuf,
     finder: FileFinder,
 }
@@ -47,6 +53,9 @@ impl<'a> Resources<'a> {
             already_warned: HashSet::new(),
             sources: vec![model.to_owned()],
             straight_colors: StraightColors::default(),
+            users_map_placements: HashMap::new(),
+            unwritten_files: HashMap::new(),
+            users_images: HashMap::new(),
             model_folder: model.parent().unwrap_or(Path::new("")).to_owned(),
             finder: FileFinder::default(),
         }
@@ -72,7 +81,7 @@ impl<'a> Resources<'a> {
         self.sources.extend_from_slice(sources);
     }
 
-    pub(super) fn find_beside_model(&mut self, name: &str) -> Option<PathBuf> {
+    pub fn find_beside_model(&mut self, name: &str) -> Option<PathBuf> {
         self.find(&self.model_folder.clone(), name)
     }
 
@@ -130,9 +139,15 @@ impl<'a> Resources<'a> {
 
     /// Loads a file that the user named, which must be there and readable.
     pub(super) fn read_users_image(&mut self, path: &Path) -> Result<Arc<TextureImage>> {
+        if let Some(source) = self.users_images.get(path) {
+            return Ok(source.clone());
+        }
         self.sources.push(path.to_owned());
         match LoadedImage::read(path)? {
-            LoadedImage::Decoded(source) => Ok(source),
+            LoadedImage::Decoded(source) => {
+                self.users_images.insert(path.to_owned(), source.clone());
+                Ok(source)
+            }
             LoadedImage::Unavailable(reason) => Err(reason),
         }
     }

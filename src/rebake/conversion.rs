@@ -41,7 +41,7 @@ pub(super) fn convert(users: &[MapUser<'_>], sixteen_bits: bool) -> Conversion {
     gutters::spread(&mut changes, layout.width(), tiles);
     fit::refine(&layout, &mut changes.texels);
 
-    let is_deep = !map.is_implicit && !matches!(original.image.samples, Samples::U8(_));
+    let is_deep = !map.is_implicit && original.image.is_deep();
     let image = apply(layout.image, map, &changes.texels, sixteen_bits || is_deep);
     Conversion {
         image: TextureImage::new(original.name.clone(), image),

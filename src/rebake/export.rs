@@ -1,27 +1,24 @@
-//! A scene that came from an OBJ, as a GLB.
+//! A scene that came from an OBJ, as a glTF.
 
 use std::collections::HashMap;
 use std::path::Path;
 
-use glam::{DAffine2, DVec2, DVec4};
+use glam::DVec4;
 use serde_json::{Value, json};
 
-use super::expansion::Expansions;
-use super::images::{PNG, encode};
-use super::json::object_at;
+use super::accessors::{ARRAY_BUFFER, ELEMENT_ARRAY_BUFFER, FLOAT, UNSIGNED_INT};
+use super::images::ImageFile;
 use super::package::Package;
 use super::standard_map::StandardMaps;
-use super::tangents::FLOAT;
+use super::textures::write_transform;
 use crate::Result;
+use crate::import::gltf::json::object_at;
 use crate::import::resources::Resources;
 use crate::scene::slot::Slot;
 use crate::scene::texture::TextureImage;
 use crate::scene::{Alpha, Material, Mesh, Scene, Texture, Wrap};
 
 // glTF's numbers for these, which are OpenGL's.
-const UNSIGNED_INT: u32 = 5125;
-const ARRAY_BUFFER: u32 = 34962;
-const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 const REPEAT: u32 = 10497;
 const CLAMP_TO_EDGE: u32 = 33071;
 const MIRRORED_REPEAT: u32 = 33648;
@@ -31,20 +28,14 @@ struct Exporter<'a, 'options> {
     /// The index written for each image's id.
     images: HashMap<u64, usize>,
     standard_maps: StandardMaps,
-    expansions: &'a mut Expansions,
     resources: &'a mut Resources<'options>,
 }
 
-pub(super) fn glb(
-    scene: &Scene,
-    expansions: &mut Expansions,
-    resources: &mut Resources<'_>,
-) -> Result<Vec<u8>> {
+pub(super) fn package(scene: &Scene, resources: &mut Resources<'_>) -> Result<Package<'static>> {
     let mut exporter = Exporter {
         package: Package::empty(),
         images: HashMap::new(),
         standard_maps: StandardMaps::default(),
-        expansions,
         resources,
     };
     let mut nodes = Vec::new();
@@ -57,7 +48,7 @@ pub(super) fn glb(
     }
     let mut package = exporter.package;
     package.json["scene"] = package.push("scenes", json!({ "nodes": nodes })).into();
-    package.into_glb()
+    Ok(package)
 }
 
 /// Geometry. Each method returns the index of what it wrote.
@@ -181,17 +172,7 @@ impl Exporter<'_, '_> {
         let sampler = self.package.push("samplers", sampler);
         let json = json!({ "source": source, "sampler": sampler });
         let mut info = json!({ "index": self.package.push("textures", json) });
-
-        let transform = texture.mapping.transform;
-        if transform != DAffine2::IDENTITY {
-            // An MTL only scales and shifts. glTF measures the shift from the top.
-            let top_left = transform.transform_point2(DVec2::Y);
-            let extension = json!({
-                "scale": [transform.x_axis.x, transform.y_axis.y],
-                "offset": [top_left.x, 1.0 - top_left.y],
-            });
-            self.extend(&mut info, "KHR_texture_transform", extension);
-        }
+        write_transform(&mut self.package, &mut info, texture.mapping.transform);
         Ok(info)
     }
 
@@ -202,9 +183,8 @@ impl Exporter<'_, '_> {
         let name = Path::new(&source.name).file_stem().unwrap_or_default();
         let json = json!({ "name": name.to_string_lossy() });
         let index = self.package.push("images", json);
-        self.package.set_image(index, encode(&source.image)?, PNG);
-        self.expansions
-            .add_file(Path::new(&source.name), index, self.resources);
+        let file = ImageFile::of_texture(source, self.resources)?;
+        self.package.set_image(index, file);
         self.images.insert(source.id, index);
         Ok(index)
     }

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::layout::MapUser;
 use crate::scatter::SamplePoint;
 use crate::scene::texture::TextureImage;
-use crate::survey::errors::ErrorSamples;
+use crate::survey::errors::{ErrorSamples, SampleBudget};
 use crate::survey::primitive::Primitive;
 use crate::survey::vector_map::{VectorMap, Vectors};
 use crate::{Frame, Statistics};
@@ -17,17 +17,45 @@ use crate::{Frame, Statistics};
 pub(super) const MIN_TURN: f64 = 0.5;
 
 /// The errors of one way to write a map.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Score {
-    pub samples: ErrorSamples,
+    /// For each shape that nodes give the primitive.
+    pub samples: Vec<ErrorSamples>,
     pub summary: Statistics,
+    /// The 99th percentile of the worst shape.
+    pub worst_p99: f64,
+}
+
+impl Score {
+    fn new(samples: Vec<ErrorSamples>) -> Self {
+        let summaries = Vec::from_iter(samples.iter().map(ErrorSamples::summary));
+        Self {
+            summary: match summaries.as_slice() {
+                [only] => *only,
+                _ => ErrorSamples::combine(&samples),
+            },
+            worst_p99: summaries.iter().map(|it| it.p99).fold(0.0, f64::max),
+            samples,
+        }
+    }
+
+    pub fn combine<'a>(scores: impl IntoIterator<Item = &'a Self>) -> Statistics {
+        ErrorSamples::combine(scores.into_iter().flat_map(|score| &score.samples))
+    }
+}
+
+/// Points on one shape of the primitive, and how the input shades each.
+pub(super) struct Probe<'a> {
+    pub shape: &'a Primitive<'a>,
+    pub points: Vec<SamplePoint>,
+    truths: Vec<DVec3>,
 }
 
 pub(super) struct Job<'a> {
     pub primitive: &'a Primitive<'a>,
     pub source: &'a VectorMap,
     frame: Frame,
-    points: Vec<SamplePoint>,
+    probes: Vec<Probe<'a>>,
     /// With the tangents dropped and nothing else changed.
     pub before: Score,
     /// The map with its old image, but perhaps a new rotation.
@@ -43,21 +71,30 @@ impl<'a> Job<'a> {
         primitive: &'a Primitive<'a>,
         source: &'a VectorMap,
         frame: Frame,
-        point_count: usize,
+        budget: &SampleBudget,
     ) -> Self {
-        let points = primitive.scatter(point_count);
-        let unchanged = source.as_gltf_reads_it();
-        let before = score(primitive, source, &unchanged, frame, &points);
-        Self {
+        let source_frame = primitive.source_frame(source);
+        let probe = |shape: &'a Primitive<'a>| {
+            let points = shape.scatter(budget.points_for(shape.area()));
+            Probe {
+                shape,
+                truths: shape.at_each(&points, source, |at| source.shade(at, source_frame)),
+                points,
+            }
+        };
+        let mut job = Self {
             primitive,
             source,
             frame,
-            points,
-            old_image_score: before.clone(),
-            before,
-            with_old_image: unchanged,
+            probes: primitive.as_drawn().iter().map(probe).collect(),
+            before: Score::default(),
+            with_old_image: source.as_gltf_reads_it(),
+            old_image_score: Score::default(),
             new_image_score: None,
-        }
+        };
+        job.before = job.score(&job.with_old_image);
+        job.old_image_score = job.before.clone();
+        job
     }
 
     /// The index of its mesh in the scene.
@@ -65,8 +102,8 @@ impl<'a> Job<'a> {
         self.primitive.instance.mesh
     }
 
-    /// The errors of what would be written now.
-    pub fn after(&self) -> &Score {
+    /// The errors that are expected of what would be written now.
+    pub fn expected(&self) -> &Score {
         self.new_image_score
             .as_ref()
             .unwrap_or(&self.old_image_score)
@@ -89,13 +126,22 @@ impl<'a> Job<'a> {
     }
 
     fn score(&self, candidate: &VectorMap) -> Score {
-        score(
-            self.primitive,
-            self.source,
-            candidate,
-            self.frame,
-            &self.points,
-        )
+        self.score_shading(|probe| {
+            let shade = |at: &_| candidate.shade(at, self.frame);
+            probe.shape.at_each(&probe.points, self.source, shade)
+        })
+    }
+
+    /// Measures the vectors that `shade` gives for each probe's points against the input's.
+    pub fn score_shading(&self, shade: impl Fn(&Probe<'a>) -> Vec<DVec3> + Sync) -> Score {
+        let errors_on = |probe: &Probe<'a>| {
+            let pairs = probe.truths.par_iter().zip(shade(probe));
+            let errors: Vec<f64> = pairs
+                .map(|(&truth, vector)| self.source.error(truth, vector))
+                .collect();
+            ErrorSamples::new(probe.shape.area(), errors)
+        };
+        Score::new(self.probes.par_iter().map(errors_on).collect())
     }
 
     /// The rotation of anisotropy, if it has been changed.
@@ -111,7 +157,8 @@ impl<'a> Job<'a> {
         }
         let mut turns = DVec2::ZERO;
         let mut doubled_turns = DVec2::ZERO;
-        for turn in self.points.iter().filter_map(|point| self.turn_at(point)) {
+        let points = self.probes.iter().flat_map(|probe| &probe.points);
+        for turn in points.filter_map(|point| self.turn_at(point)) {
             turns += turn;
             doubled_turns += turn.rotate(turn);
         }
@@ -142,27 +189,5 @@ impl<'a> Job<'a> {
             self.with_old_image = turned;
             self.old_image_score = score;
         }
-    }
-}
-
-/// Measures `candidate` in `frame` against `source` in the frame that it was made in.
-fn score(
-    primitive: &Primitive<'_>,
-    source: &VectorMap,
-    candidate: &VectorMap,
-    frame: Frame,
-    points: &[SamplePoint],
-) -> Score {
-    let source_frame = primitive.source_frame(source);
-    let error_at = |point: &SamplePoint| {
-        let at = primitive.locate(point, source);
-        let truth = source.orient(source.read(at.uv), &at, source_frame);
-        source.error(truth, candidate.orient(candidate.read(at.uv), &at, frame))
-    };
-    let errors: Vec<f64> = points.par_iter().map(error_at).collect();
-    let samples = ErrorSamples::new(primitive.area(), errors);
-    Score {
-        summary: samples.summary(),
-        samples,
     }
 }

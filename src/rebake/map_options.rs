@@ -1,23 +1,23 @@
 //! Writes what the importer's map options mean into a glTF, so that it needs them no longer.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
 use std::sync::Arc;
 
+use glam::DAffine2;
 use serde_json::json;
 
-use super::expansion::Expansions;
-use super::images::{embed_all, encode};
-use super::json::{items, object_at, remove};
+use super::images::ImageFile;
 use super::package::Package;
 use super::standard_map::StandardMaps;
-use super::textures::{Sampler, TextureEditor, TextureReference};
+use super::textures::{Sampler, TextureEditor, TextureReference, write_transform};
 use crate::Result;
-use crate::import::gltf::Document;
+use crate::import::gltf::json::{items, object_at, remove};
+use crate::import::gltf::{Document, constraints, specular_glossiness};
+use crate::import::record;
 use crate::import::resources::Resources;
 use crate::scene::slot::Slot;
 use crate::scene::texture::TextureImage;
-use crate::scene::{Material, NormalLayer, Scene};
+use crate::scene::{Material, NormalLayer, Scene, Texture};
 use crate::survey::vector_map::TangentUse;
 
 /// An image to write, and the places that are to show it.
@@ -27,8 +27,8 @@ struct Replacement {
     references: Vec<TextureReference>,
 }
 
-struct Rewriter<'a, 'options> {
-    package: Package<'a>,
+struct Rewriter<'a, 'document, 'options> {
+    package: Package<'document>,
     standard_maps: StandardMaps,
     /// In the order that they were first needed.
     replacements: Vec<Replacement>,
@@ -37,15 +37,14 @@ struct Rewriter<'a, 'options> {
     resources: &'a mut Resources<'options>,
 }
 
-/// The document as a GLB whose maps are standard. `scene` is what the options of `resources` made
-/// of it.
-pub(super) fn apply(
+/// The document's package, with its maps made standard. `scene` is what the options of `resources`
+/// made of the document.
+pub(super) fn apply<'a>(
+    mut package: Package<'a>,
     document: &Document,
     scene: &Scene,
-    expansions: &mut Expansions,
     resources: &mut Resources<'_>,
-) -> Result<Vec<u8>> {
-    let mut package = Package::of(document)?;
+) -> Result<Package<'a>> {
     let options = resources.options;
     let gives_maps = [
         options.normal_map(),
@@ -55,7 +54,7 @@ pub(super) fn apply(
     if gives_maps.iter().any(Option::is_some) {
         write_default_material(&mut package, scene);
     }
-    let mut editor = TextureEditor::new(&package);
+    let mut editor = TextureEditor::new(&package, &constraints::possible_indices(&package.json));
     let mut rewriter = Rewriter {
         package,
         standard_maps: StandardMaps::default(),
@@ -69,18 +68,11 @@ pub(super) fn apply(
 
     let mut package = rewriter.package;
     for one in rewriter.replacements {
-        let png = encode(&one.image.image)?;
-        let image = editor.replace(&mut package, &one.references, png, one.sampler)?;
-        if one.sampler == Sampler::Reset {
-            // It is the user's own map, and the one that it replaces is not written at all.
-            package.replaced_images.retain(|&(_, png)| png != image);
-        }
-        expansions.add_file(Path::new(&one.image.name), image, rewriter.resources);
+        let file = ImageFile::of_texture(&one.image, rewriter.resources)?;
+        editor.replace(&mut package, &one.references, file, one.sampler)?;
     }
     editor.finish(&mut package);
-    embed_all(&mut package, document, rewriter.resources)?;
-    expansions.add_document(document, &package, rewriter.resources)?;
-    package.into_glb()
+    Ok(package)
 }
 
 /// Primitives that name no material need one to be given a map. It takes the index that the scene
@@ -101,7 +93,7 @@ fn write_default_material(package: &mut Package<'_>, scene: &Scene) {
     }
 }
 
-impl Rewriter<'_, '_> {
+impl Rewriter<'_, '_, '_> {
     /// Those in use, but for any on a primitive with no UVs, where glTF allows no texture.
     fn materials_to_rewrite(&mut self, document: &Document, scene: &Scene) -> BTreeSet<usize> {
         let material_count = items(&self.package.json["materials"]).len();
@@ -133,7 +125,7 @@ impl Rewriter<'_, '_> {
             && let Some(extras) = self.package.json["materials"][index].get_mut("extras")
         {
             // What `rebake` recorded was about the map that is gone.
-            remove(extras, "tangentless");
+            remove(extras, record::KEY);
         }
 
         let is_users = options.normal_map().is_some();
@@ -145,14 +137,30 @@ impl Rewriter<'_, '_> {
         if options.color_map().is_some()
             && let Some(texture) = material.color_map()
         {
+            self.rewrite_color(index, material, texture);
+        }
+    }
+
+    /// A material of specular-glossiness gets it as its diffuse map, since that is what an engine
+    /// with the extension draws. Its fallback gets it too, if it has one.
+    fn rewrite_color(&mut self, index: usize, material: &Material, texture: &Texture) {
+        let json = &self.package.json["materials"][index];
+        let mut places = Vec::new();
+        if !specular_glossiness::applies(&self.package.json, json) {
+            places.push((Slot::BaseColor.gltf_pointer(), "baseColorFactor"));
+        }
+        if json["extensions"][specular_glossiness::NAME].is_object() {
+            places.push((specular_glossiness::DIFFUSE_POINTER, "diffuseFactor"));
+        }
+        for (pointer, factor) in places {
+            let (holder, _) = pointer.rsplit_once('/').unwrap_or_default();
             let json = &mut self.package.json["materials"][index];
-            object_at(json, "/pbrMetallicRoughness")["baseColorFactor"] =
-                json!(material.base_color());
-            self.replace(
-                reference(Slot::BaseColor.gltf_pointer()),
-                &texture.source,
-                true,
-            );
+            object_at(json, holder)[factor] = json!(material.base_color());
+            let reference = TextureReference {
+                material: index,
+                pointer,
+            };
+            self.replace(reference, texture, true);
         }
     }
 
@@ -172,19 +180,18 @@ impl Rewriter<'_, '_> {
         if !map.is_rewritten && !is_users {
             return;
         }
-        self.replace(reference, &map.texture.source, is_users);
+        self.replace(reference, &map.texture, is_users);
         let info = reference.info(&mut self.package);
         if map.scale == 1.0 {
             remove(info, "scale");
         }
     }
 
-    /// A map that the user gave tiles over the first UV set, whatever the old one did.
-    fn replace(&mut self, reference: TextureReference, image: &Arc<TextureImage>, is_users: bool) {
-        if is_users {
-            let info = reference.info(&mut self.package);
-            remove(info, "texCoord");
-            remove(info, "extensions");
+    /// A map that the user gave lies as the importer laid it, whatever the old one did.
+    fn replace(&mut self, reference: TextureReference, texture: &Texture, is_users: bool) {
+        let image = &texture.source;
+        if is_users || reference.info(&mut self.package).get("index").is_none() {
+            self.lay_on_first_uvs(reference, texture.mapping.transform);
         }
         let next = self.replacements.len();
         let place = *self.places.entry(image.id).or_insert(next);
@@ -200,5 +207,13 @@ impl Rewriter<'_, '_> {
             });
         }
         self.replacements[place].references.push(reference);
+    }
+
+    fn lay_on_first_uvs(&mut self, reference: TextureReference, transform: DAffine2) {
+        let mut info = reference.info(&mut self.package).take();
+        remove(&mut info, "texCoord");
+        remove(&mut info, "extensions");
+        write_transform(&mut self.package, &mut info, transform);
+        *reference.info(&mut self.package) = info;
     }
 }

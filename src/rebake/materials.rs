@@ -2,18 +2,20 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use super::images::{encode, flat_normal_png};
-use super::json::{ANIMATED_POINTER, items, items_mut, object_at, remove};
+use super::images::ImageFile;
+use super::mirror::Mirror;
+use super::outcome::KeptTangents;
 use super::package::Package;
-use super::plan::{MaterialEdit, Plan};
-use super::tangents::{borrowed_frame_info, needs_flat_normal_map};
+use super::plan::{MaterialEdit, Need, Plan};
+use super::records::{mark_for, record_for, restore_records, write_record};
+use super::sizing::{NewImages, Replacement};
+use super::tangents::primitives_to_strip;
 use super::textures::{Sampler, TextureEditor, TextureReference};
-use crate::import::gltf::{RECORD_KEYS, material_holders};
+use crate::import::gltf::json::{ANIMATED_POINTER, items, items_mut, object_at, remove};
+use crate::import::gltf::{constraints, material_holders, needs_flat_normal_map};
 use crate::import::resources::Resources;
-use crate::scene::record::FrameVersion;
 use crate::scene::{Material, PrimitiveIndex, Scene};
 use crate::survey::vector_map::TangentUse;
 use crate::{Frame, Result};
@@ -24,98 +26,136 @@ const ANISOTROPY: &str = "/extensions/KHR_materials_anisotropy";
 struct Version {
     original: usize,
     index: usize,
-    /// `None` for primitives that stay as they are.
-    edit: Option<MaterialEdit>,
+    need: Need,
 }
 
-/// `kept` are the primitives that keep their tangents, and `frame` is the target.
-pub(super) fn apply(
-    package: &mut Package<'_>,
+/// A copy of the package with the plan's materials and `images`.
+pub(super) fn apply<'a>(
+    original: &Package<'a>,
     scene: &Scene,
     plan: &Plan<'_>,
-    kept: &BTreeSet<PrimitiveIndex>,
-    frame: Frame,
+    images: &NewImages,
+    mirror: Option<&Mirror>,
     resources: &mut Resources<'_>,
-) -> Result<()> {
-    let versions = split_by_edit(package, &edits_by_primitive(scene, plan), kept);
-    let mut editor = TextureEditor::new(package);
-    let mut users_of_images: BTreeMap<usize, Vec<TextureReference>> = BTreeMap::new();
+) -> Result<(Package<'a>, Vec<Replacement>)> {
+    let mut package = original.clone();
+    let frame = plan.options.frame;
+    let mut protected = BTreeSet::new();
+    if !plan.options.force {
+        protected = constraints::possible_indices(&package.json);
+    }
+    restore_records(&mut package, scene, resources);
+    let needs = needs_by_primitive(&package.json, scene, plan);
+    let versions = split_by_need(&mut package, &needs, &protected);
+
+    let mut editor = TextureEditor::new(&package, &protected);
+    let mut users_of_groups: BTreeMap<usize, Vec<TextureReference>> = BTreeMap::new();
     let mut users_of_flat_map = Vec::new();
+    let mut mark_of_flat_map = None;
     for version in &versions {
-        let Some(edit) = &version.edit else { continue };
         let material = &scene.materials[version.original];
         let json = &mut package.json["materials"][version.index];
         let reference = |usage: TangentUse| TextureReference {
             material: version.index,
             pointer: usage.gltf_pointer(),
         };
-
-        record(json, material, edit, frame, resources);
+        if let Some((record, version)) = record_for(&version.need, material, frame) {
+            write_record(json, record.to_json(version, material), material, resources);
+        }
+        let Need::Conversion(edit) = &version.need else {
+            continue;
+        };
         if needs_flat_normal_map(json) {
             add_flat_normal_info(json);
             users_of_flat_map.push(reference(TangentUse::NormalMap));
+            mark_of_flat_map = Some(mark_for(material, frame));
         }
         edit_anisotropy(json, material, edit);
-        for (&usage, &image) in &edit.new_images {
-            let users = users_of_images.entry(image).or_default();
+        for (&usage, &group) in &edit.new_images {
+            let users = users_of_groups.entry(group).or_default();
             users.push(reference(usage));
         }
     }
 
-    for (png, users) in encode_all(plan, users_of_images)? {
-        editor.replace(package, &users, png, Sampler::Keep)?;
+    let mut replacements = Vec::new();
+    for groups in groups_by_file(images) {
+        let users = groups.iter().filter_map(|it| users_of_groups.remove(it));
+        let users = Vec::from_iter(users.flatten());
+        let file = images[&groups[0]].clone();
+        let bytes = file.bytes.len();
+        let replaced = editor.replace(&mut package, &users, file, Sampler::Keep)?;
+        replacements.push(Replacement::new(groups, bytes, &replaced, original, mirror));
     }
     if !users_of_flat_map.is_empty() {
-        let png = flat_normal_png()?;
-        editor.replace(package, &users_of_flat_map, png, Sampler::Keep)?;
+        let file = ImageFile::flat_normal(mark_of_flat_map)?;
+        editor.replace(&mut package, &users_of_flat_map, file, Sampler::Keep)?;
     }
-    editor.finish(package);
-    Ok(())
+    editor.finish(&mut package);
+    Ok((package, replacements))
 }
 
-/// By the file's own primitives and materials.
-fn edits_by_primitive(
+/// Materials that differ only in strength get the same texture of directions, and so come to share
+/// it.
+fn groups_by_file(images: &NewImages) -> Vec<Vec<usize>> {
+    let mut by_bytes: BTreeMap<&[u8], Vec<usize>> = BTreeMap::new();
+    for (&group, file) in images {
+        by_bytes.entry(&file.bytes).or_default().push(group);
+    }
+    by_bytes.into_values().collect()
+}
+
+/// By the file's own primitives and materials. One that is absent needs nothing.
+fn needs_by_primitive(
+    json: &Value,
     scene: &Scene,
     plan: &Plan<'_>,
-) -> BTreeMap<(PrimitiveIndex, usize), MaterialEdit> {
-    let mut by_mesh = plan.edits();
-    let mut edits = BTreeMap::new();
+) -> BTreeMap<(PrimitiveIndex, usize), Need> {
+    let stripped = primitives_to_strip(scene, plan);
+    let edits = plan.edits();
+    let mut needs = BTreeMap::new();
     for instance in &scene.instances {
-        if let Some(primitive) = instance.primitive
-            && let Some(edit) = by_mesh.remove(&(instance.mesh, instance.material))
-        {
-            edits.insert((primitive, instance.material), edit);
-        }
+        let Some(place) = instance.primitive else {
+            continue;
+        };
+        let need = || {
+            if let Some(edit) = edits.get(&(instance.mesh, instance.material)) {
+                return Need::Conversion(edit.clone());
+            }
+            // Anisotropy of no strength was not measured, but glTF still wants a frame for it.
+            let needs_frame = needs_flat_normal_map(&json["materials"][instance.material]);
+            let was_kept =
+                Frame::default_for(&scene.materials[instance.material]) == Frame::Supplied;
+            match plan.keeping.tangents_of(instance.mesh) {
+                KeptTangents::Own | KeptTangents::MikkTSpace => Need::Tangents,
+                _ if stripped.contains(&place) && (needs_frame || was_kept) => {
+                    Need::Conversion(MaterialEdit::default())
+                }
+                _ => Need::Nothing,
+            }
+        };
+        needs.entry((place, instance.material)).or_insert_with(need);
     }
-    edits
+    needs
 }
 
-/// Copies each material whose primitives need different edits of it, and points them at the copies.
-fn split_by_edit(
+/// Copies each material whose primitives need different things of it, and points them at the
+/// copies. One that is `protected` is converted only as a copy.
+fn split_by_need(
     package: &mut Package<'_>,
-    edits: &BTreeMap<(PrimitiveIndex, usize), MaterialEdit>,
-    kept: &BTreeSet<PrimitiveIndex>,
+    needs: &BTreeMap<(PrimitiveIndex, usize), Need>,
+    protected: &BTreeSet<usize>,
 ) -> Vec<Version> {
     let material_count = items(&package.json["materials"]).len();
     let mut versions: BTreeMap<usize, Vec<Version>> = BTreeMap::new();
     for place in PrimitiveIndex::all_in(&package.json) {
-        let primitive = place.in_json(&package.json).clone();
-        for (pointer, original) in material_holders(&primitive) {
+        for (pointer, original) in material_holders(place.in_json(&package.json)) {
             if original >= material_count {
                 continue;
             }
-            let mut edit = edits.get(&(place, original)).cloned();
-            // Anisotropy of no strength was not measured, but glTF still wants a frame for it.
-            if !kept.contains(&place) && needs_flat_normal_map(&package.json["materials"][original])
-            {
-                edit.get_or_insert_default();
-            }
-            let index = version_for(
-                package,
-                versions.entry(original).or_default(),
-                original,
-                edit,
-            );
+            let need = needs.get(&(place, original)).unwrap_or(&Need::Nothing);
+            let versions = versions.entry(original).or_default();
+            let may_edit = !matches!(need, Need::Conversion(_)) || !protected.contains(&original);
+            let index = version_for(package, versions, original, need, may_edit);
             if let Some(holder) = place.in_json_mut(&mut package.json).pointer_mut(&pointer) {
                 holder["material"] = index.into();
             }
@@ -124,25 +164,26 @@ fn split_by_edit(
     versions.into_values().flatten().collect()
 }
 
-/// The index of the material's version with this edit. The first to be asked for keeps its place.
+/// The index of the material's version for this need. The first that `may_edit` it keeps its place.
 fn version_for(
     package: &mut Package<'_>,
     versions: &mut Vec<Version>,
     original: usize,
-    edit: Option<MaterialEdit>,
+    need: &Need,
+    may_edit: bool,
 ) -> usize {
-    if let Some(same) = versions.iter().find(|version| version.edit == edit) {
+    if let Some(same) = versions.iter().find(|version| version.need == *need) {
         return same.index;
     }
     let mut index = original;
-    if !versions.is_empty() {
+    if !may_edit || versions.iter().any(|version| version.index == original) {
         index = package.push("materials", package.json["materials"][original].clone());
         animate_copy_too(&mut package.json, original, index);
     }
     versions.push(Version {
         original,
         index,
-        edit,
+        need: need.clone(),
     });
     index
 }
@@ -164,50 +205,12 @@ fn animate_copy_too(json: &mut Value, original: usize, copy: usize) {
     }
 }
 
-/// Notes in the material's extras which frame it is for, and which of its maps were converted.
-fn record(
-    json: &mut Value,
-    material: &Material,
-    edit: &MaterialEdit,
-    frame: Frame,
-    resources: &mut Resources<'_>,
-) {
-    let earlier = material.rebaked.unwrap_or_default();
-    let was_converted = earlier.normal_map || earlier.clearcoat || earlier.anisotropy;
-    // Maps that are still those of an earlier rebake must still be drawn in its frame.
-    if was_converted && *edit == MaterialEdit::default() {
-        return;
-    }
-    let is_new = |usage: TangentUse| edit.new_images.contains_key(&usage);
-    let [normal_key, clearcoat_key, anisotropy_key] = RECORD_KEYS;
-    // A material that an earlier release rebaked was converted with that release's handedness.
-    let version = material.frame_version.max(FrameVersion::MeshSpace);
-    let mut record = json!({ "frame": frame.name(), "version": version.number() });
-    record[normal_key] = (earlier.normal_map || is_new(TangentUse::NormalMap)).into();
-    if !material.coat_layers.is_empty() {
-        let is_converted = earlier.clearcoat || is_new(TangentUse::ClearcoatNormalMap);
-        record[clearcoat_key] = is_converted.into();
-    }
-    if material.has_anisotropy() {
-        let is_changed = edit.new_rotation.is_some() || is_new(TangentUse::Anisotropy);
-        record[anisotropy_key] = (earlier.anisotropy || is_changed).into();
-    }
-
-    let extras = &mut object_at(json, "")["extras"];
-    if !extras.is_object() && !extras.is_null() {
-        resources.warn(format!(
-            "the extras of material {} are not an object, so they move to `extras.original`",
-            material.name
-        ));
-        *extras = json!({ "original": extras.take() });
-    }
-    extras["tangentless"] = record;
-}
-
 /// A reference with no texture yet. It reads the UVs that gave the frame so far, since a normal
 /// map's take over from them.
 fn add_flat_normal_info(material: &mut Value) {
-    let mut info = borrowed_frame_info(material).cloned().unwrap_or(json!({}));
+    let mut others = [TangentUse::Anisotropy, TangentUse::ClearcoatNormalMap].into_iter();
+    let borrowed = others.find_map(|usage| material.pointer(usage.gltf_pointer()));
+    let mut info = borrowed.cloned().unwrap_or(json!({}));
     remove(&mut info, "index");
     remove(&mut info, "extras");
     // Eight bits cannot store a zero, so the scale makes the map exactly flat.
@@ -225,22 +228,4 @@ fn edit_anisotropy(json: &mut Value, material: &Material, edit: &MaterialEdit) {
     if gains_a_texture && uv_set != 0 {
         object_at(json, TangentUse::Anisotropy.gltf_pointer())["texCoord"] = uv_set.into();
     }
-}
-
-/// Each distinct PNG and its users. Materials that differ only in strength get the same texture
-/// of directions, and so come to share it.
-fn encode_all(
-    plan: &Plan<'_>,
-    users_of_images: BTreeMap<usize, Vec<TextureReference>>,
-) -> Result<BTreeMap<Vec<u8>, Vec<TextureReference>>> {
-    let encoded: Vec<_> = users_of_images
-        .into_par_iter()
-        .filter_map(|(image, users)| Some((plan.image(image)?, users)))
-        .map(|(image, users)| Ok((encode(&image.image)?, users)))
-        .collect::<Result<_>>()?;
-    let mut distinct: BTreeMap<Vec<u8>, Vec<TextureReference>> = BTreeMap::new();
-    for (png, users) in encoded {
-        distinct.entry(png).or_default().extend(users);
-    }
-    Ok(distinct)
 }

@@ -1,6 +1,8 @@
 //! What a rebake did, as data and as text.
 
+use std::cmp::Ordering;
 use std::fmt;
+use std::path::PathBuf;
 
 use serde::Serialize;
 
@@ -18,12 +20,20 @@ const MIN_PRINTED_SHARE: f64 = 0.0005;
 pub struct Rebake {
     /// The target frame's error with the original maps.
     pub before: Statistics,
-    /// Its error with the maps that were written. A primitive in `kept` has none.
+    /// The error of the output, which is loaded as any model is and measured afresh.
     pub after: Statistics,
-    /// The bytes of the tangents that were dropped.
+    /// The vertex bytes of the tangents that were dropped. The file may shrink by less, or grow.
     pub bytes_saved: usize,
-    /// The size of the file written.
+    /// The size of the input: the model and the files that it names.
+    pub bytes_read: usize,
+    /// The size of the output: the model and the files that it names.
     pub bytes_written: usize,
+    /// The files that `bytes_read` counts.
+    #[serde(skip)]
+    pub files_read: Vec<PathBuf>,
+    /// The files that `bytes_written` counts.
+    #[serde(skip)]
+    pub files_written: Vec<PathBuf>,
     /// Each map that had not been rebaked for this frame already.
     pub maps: Vec<MapOutcome>,
     /// The primitives that keep their tangents and their original maps.
@@ -40,9 +50,10 @@ pub struct Rebake {
 pub struct MapOutcome {
     /// The image's name.
     pub name: String,
-    /// False if it was left alone, because it would not improve or its primitives keep their
-    /// tangents.
+    /// Whether it was converted.
     pub rebaked: bool,
+    /// If not, why not.
+    pub left_alone: Option<LeftAlone>,
     /// The error with the original map.
     pub before: Statistics,
     /// The error with the map that was written.
@@ -53,7 +64,22 @@ pub struct MapOutcome {
     pub conflict: f64,
 }
 
-/// A primitive that cannot do without vertex tangents: its own, or else those that a loader makes.
+/// Why a map was not converted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum LeftAlone {
+    /// No primitive is over 1° at p99 with it.
+    TooSmallToSee,
+    /// None is over 5°, and converting it would make the file much larger.
+    WouldGrow,
+    /// Converting it would not improve it enough.
+    NoGain,
+    /// Every primitive that shows it is among the kept ones.
+    Kept,
+}
+
+/// A primitive whose maps are not converted, since it needs vertex tangents or may need them.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct KeptPrimitive {
@@ -61,16 +87,41 @@ pub struct KeptPrimitive {
     pub primitive: String,
     /// Why.
     pub reason: String,
+    /// The tangents that `rebake` leaves it with.
+    pub tangents: KeptTangents,
+    /// Whether the reason is an error that was measured. If not, no figure says how wrong the
+    /// primitive would be without tangents.
+    pub measured: bool,
     /// Its index in the scene.
     #[serde(skip)]
     pub(crate) mesh: usize,
 }
 
+/// The tangents of a [`KeptPrimitive`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum KeptTangents {
+    /// Those that it came with.
+    Own,
+    /// It had none that could be used, and gets MikkTSpace's.
+    MikkTSpace,
+    /// It had none, and gets none.
+    None,
+}
+
 impl KeptPrimitive {
-    pub(super) fn new(instance: &Instance, reason: String) -> Self {
+    pub(super) fn new(
+        instance: &Instance,
+        reason: String,
+        tangents: KeptTangents,
+        measured: bool,
+    ) -> Self {
         Self {
             primitive: instance.describe_mesh(),
             reason,
+            tangents,
+            measured,
             mesh: instance.mesh,
         }
     }
@@ -78,7 +129,23 @@ impl KeptPrimitive {
 
 impl fmt::Display for KeptPrimitive {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} needs its tangents: {}", self.primitive, self.reason)
+        let fate = match self.tangents {
+            KeptTangents::Own => "needs its tangents",
+            KeptTangents::MikkTSpace => "needs tangents, and `rebake` gives it MikkTSpace's",
+            KeptTangents::None => "has no tangents, and its maps must stay as they are",
+        };
+        write!(f, "{} {fate}: {}", self.primitive, self.reason)
+    }
+}
+
+impl fmt::Display for LeftAlone {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::TooSmallToSee => "its error is too small to see",
+            Self::WouldGrow => "the file would grow too much for the gain",
+            Self::NoGain => "it would not improve enough",
+            Self::Kept => "its primitives are kept",
+        })
     }
 }
 
@@ -91,15 +158,11 @@ fn describe_change(before: Statistics, after: Statistics) -> String {
 
 impl fmt::Display for MapOutcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { name, before, .. } = self;
-        if self.rebaked {
-            write!(f, "{name}: {}", describe_change(self.before, self.after))?;
-        } else {
-            write!(
-                f,
-                "{name}: left alone, as it would not improve enough (mean {:.3}°, p99 {:.2}°)",
-                before.mean, before.p99
-            )?;
+        let name = &self.name;
+        let change = describe_change(self.before, self.after);
+        match self.left_alone {
+            None => write!(f, "{name}: {change}")?,
+            Some(reason) => write!(f, "{name}: left alone, as {reason} ({change})")?,
         }
         if self.shared_texel_share >= MIN_PRINTED_SHARE {
             write!(
@@ -119,7 +182,11 @@ impl fmt::Display for Rebake {
             writeln!(f, "{map}")?;
         }
         for kept in &self.kept {
-            writeln!(f, "kept as it was: {}", kept.primitive)?;
+            let fate = match kept.tangents {
+                KeptTangents::MikkTSpace => "given MikkTSpace's tangents",
+                _ => "kept as it was",
+            };
+            writeln!(f, "{fate}: {}", kept.primitive)?;
         }
         if self.maps.is_empty() {
             writeln!(f, "no normal map needs converting")?;
@@ -127,10 +194,13 @@ impl fmt::Display for Rebake {
             let change = describe_change(self.before, self.after);
             writeln!(f, "error in all: {change}")?;
         }
-        write!(
-            f,
-            "saved {} bytes of tangents, and wrote {} bytes",
-            self.bytes_saved, self.bytes_written
-        )
+        let (read, written) = (self.bytes_read, self.bytes_written);
+        let difference = match written.cmp(&read) {
+            Ordering::Less => format!("saved {}", read - written),
+            Ordering::Equal => "the same".to_owned(),
+            Ordering::Greater => format!("grew by {}", written - read),
+        };
+        writeln!(f, "dropped {} bytes of tangents", self.bytes_saved)?;
+        write!(f, "read {read} bytes, and wrote {written} ({difference})")
     }
 }

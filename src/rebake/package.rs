@@ -1,85 +1,79 @@
-//! A glTF's JSON and buffer views, edited and then written as a GLB.
+//! A glTF's JSON, buffer views and images, while they are edited.
 //!
 //! Nothing is renumbered, because an extension that this crate does not know may hold any index.
+//! Compressed data stays as the file had it.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::json::{index, items, items_mut, remove, remove_extensions, walk};
-use crate::import::gltf::{Document, MESHOPT_NAMES, draco};
-use crate::scene::PrimitiveIndex;
-use crate::{Error, ErrorKind, Result, files};
+use super::images::ImageFile;
+use crate::Result;
+use crate::import::gltf::json::{index, items, remove, walk};
+use crate::import::gltf::{Document, meshopt};
 
-/// Chunks and views start at multiples of this.
-const ALIGNMENT: usize = 4;
-const GLB_VERSION: u32 = 2;
-/// The file's header of three words, and two chunks' headers of two.
-const GLB_HEADER_BYTES: usize = 28;
+/// Chunks and views start at multiples of this, and so must a vertex attribute's elements.
+pub(super) const ALIGNMENT: usize = 4;
 
+#[derive(Clone)]
 pub(super) struct Package<'a> {
     pub json: Value,
-    views: Vec<View<'a>>,
+    pub views: Vec<View<'a>>,
     /// Views whose bytes nothing needs, which the next additions take over.
     vacant: Vec<usize>,
-    /// Each image that a PNG has taken the place of, and that PNG.
-    pub replaced_images: Vec<(usize, usize)>,
+    /// By their indices, the images that lie in no view. The output's form decides where they go.
+    pub loose_images: BTreeMap<usize, ImageFile>,
+    /// A GLB's chunks that belong to extensions.
+    pub other_chunks: &'a [u8],
 }
 
-struct View<'a> {
-    bytes: Cow<'a, [u8]>,
+#[derive(Clone)]
+pub(super) struct View<'a> {
+    /// As they are stored, so compressed if the view has meshopt's extension.
+    pub bytes: Cow<'a, [u8]>,
+    /// The same decompressed, where the file offers that to loaders which lack the extension.
+    pub fallback: Option<&'a [u8]>,
     /// How many places in the JSON name it.
-    uses: usize,
+    pub uses: usize,
 }
 
 impl<'a> Package<'a> {
     pub fn empty() -> Self {
+        Self::with_json(json!({ "asset": { "version": "2.0", "generator": "tangentless" } }))
+    }
+
+    fn with_json(json: Value) -> Self {
         Self {
-            json: json!({ "asset": { "version": "2.0", "generator": "tangentless" } }),
+            json,
             views: Vec::new(),
             vacant: Vec::new(),
-            replaced_images: Vec::new(),
+            loose_images: BTreeMap::new(),
+            other_chunks: &[],
         }
     }
 
-    /// What meshopt or Draco compressed comes out decompressed.
+    /// Images that lie outside the buffers are not yet read.
     pub fn of(document: &'a Document) -> Result<Self> {
-        let mut package = Self {
-            json: document.json.clone(),
-            views: Vec::new(),
-            vacant: Vec::new(),
-            replaced_images: Vec::new(),
-        };
-        for view in 0..document.root.buffer_views.len() {
-            let bytes = document.view(view)?.into();
-            package.views.push(View { bytes, uses: 0 });
+        let json = document.stored_json();
+        let mut package = Self::with_json(json.clone());
+        package.other_chunks = &document.other_chunks;
+        let is_required = |name: &&str| items(&json["extensionsRequired"]).contains(&json!(name));
+        let requires_meshopt = meshopt::NAMES.iter().any(is_required);
+        for (number, view) in items(&json["bufferViews"]).iter().enumerate() {
+            let plain = document.view(number)?;
+            let compressed = document.views.compressed(number);
+            let has_data =
+                |buffer: usize| buffer == 0 || json["buffers"][buffer]["uri"].is_string();
+            let has_fallback = !requires_meshopt && index(&view["buffer"]).is_some_and(has_data);
+            package.views.push(View {
+                bytes: compressed.unwrap_or(plain).into(),
+                fallback: compressed.filter(|_| has_fallback).map(|_| plain),
+                uses: 0,
+            });
         }
-        package.forget_meshopt();
-        package.forget_draco();
         package.count_uses_of_views();
         Ok(package)
-    }
-
-    fn forget_meshopt(&mut self) {
-        for list in ["bufferViews", "buffers"] {
-            for item in items_mut(&mut self.json, list) {
-                remove_extensions(item, |name, _| MESHOPT_NAMES.contains(&name));
-            }
-        }
-        for name in MESHOPT_NAMES {
-            self.undeclare_extension(name);
-        }
-    }
-
-    /// Unless a primitive still has it, as one does that has a plain copy too.
-    fn forget_draco(&mut self) {
-        let has_it = |place: PrimitiveIndex| {
-            let extensions = &place.in_json(&self.json)["extensions"];
-            extensions.get(draco::NAME).is_some()
-        };
-        if !PrimitiveIndex::all_in(&self.json).into_iter().any(has_it) {
-            self.undeclare_extension(draco::NAME);
-        }
     }
 
     fn count_uses_of_views(&mut self) {
@@ -89,6 +83,13 @@ impl<'a> Package<'a> {
                 view.uses += 1;
             }
         });
+    }
+
+    /// The name under which the view has meshopt's extension, if it has.
+    pub fn meshopt_name(&self, view: usize) -> Option<&'static str> {
+        let extensions = &self.json["bufferViews"][view]["extensions"];
+        let mut names = meshopt::NAMES.into_iter();
+        names.find(|name| extensions.get(name).is_some())
     }
 
     pub fn declare_extension(&mut self, name: &str) {
@@ -129,6 +130,7 @@ impl<'a> Package<'a> {
     pub fn add_view(&mut self, bytes: Vec<u8>, properties: Value) -> usize {
         let view = View {
             bytes: bytes.into(),
+            fallback: None,
             uses: 1,
         };
         let Some(index) = self.vacant.pop() else {
@@ -147,83 +149,59 @@ impl<'a> Package<'a> {
         };
         view.uses -= 1;
         if view.uses == 0 {
-            // glTF allows no empty view.
-            view.bytes = vec![0; ALIGNMENT].into();
-            self.json["bufferViews"][index] = json!({});
+            self.blank_view(index);
             self.vacant.push(index);
         }
     }
 
-    /// Empty unless the image is in a buffer view.
+    /// Leaves a few zeros in the view, since glTF allows no empty one.
+    pub fn blank_view(&mut self, index: usize) {
+        self.views[index].bytes = vec![0; ALIGNMENT].into();
+        self.views[index].fallback = None;
+        self.json["bufferViews"][index] = json!({});
+    }
+
+    /// Removes the vacant views that hold no later one's place.
+    pub fn trim_vacant_views(&mut self) {
+        self.vacant.sort_unstable();
+        while self
+            .vacant
+            .pop_if(|last| *last + 1 == self.views.len())
+            .is_some()
+        {
+            self.views.pop();
+        }
+        if let Some(views) = self.json["bufferViews"].as_array_mut() {
+            views.truncate(self.views.len());
+        }
+    }
+
+    /// Empty if the image was not found or not recognised.
     pub fn image_bytes(&self, image: usize) -> &[u8] {
+        if let Some(file) = self.loose_images.get(&image) {
+            return &file.bytes;
+        }
         let view = index(&self.json["images"][image]["bufferView"]);
         let view = view.and_then(|view| self.views.get(view));
         view.map_or(&[], |view| &view.bytes)
     }
 
-    /// Points an image, new or old, at these bytes.
-    pub fn set_image(&mut self, image: usize, bytes: Vec<u8>, mime_type: &str) {
+    /// Points an image, new or old, at this file.
+    pub fn set_image(&mut self, image: usize, file: ImageFile) {
         remove(&mut self.json["images"][image], "uri");
         let old_view = remove(&mut self.json["images"][image], "bufferView");
         if let Some(old_view) = old_view.as_ref().and_then(index) {
             self.release_view(old_view);
         }
-        let view = self.add_view(bytes, json!({}));
-        self.json["images"][image]["bufferView"] = view.into();
-        self.json["images"][image]["mimeType"] = mime_type.into();
+        self.json["images"][image]["mimeType"] = file.format.media_type.into();
+        self.loose_images.insert(image, file);
     }
 
-    pub fn into_glb(mut self) -> Result<Vec<u8>> {
-        let binary_length = self.place_views_in_one_buffer();
-        let mut text = self.json.to_string().into_bytes();
-        text.resize(text.len().next_multiple_of(ALIGNMENT), b' ');
-        let total =
-            u32::try_from(GLB_HEADER_BYTES + text.len() + binary_length).map_err(|error| {
-                Error::new(
-                    ErrorKind::Limit,
-                    "the result is past a GLB's limit of 4 GiB",
-                )
-                .caused_by(error)
-            })?;
-
-        let mut glb = files::try_vec(total as usize)?;
-        glb.extend(b"glTF");
-        glb.extend(GLB_VERSION.to_le_bytes());
-        glb.extend(total.to_le_bytes());
-
-        glb.extend((text.len() as u32).to_le_bytes());
-        glb.extend(b"JSON");
-        glb.extend(text);
-
-        glb.extend((binary_length as u32).to_le_bytes());
-        glb.extend(b"BIN\0");
-        for view in &self.views {
-            glb.extend_from_slice(&view.bytes);
-            glb.resize(glb.len().next_multiple_of(ALIGNMENT), 0);
+    /// Moves a loose image into a view.
+    pub fn embed_image(&mut self, image: usize) {
+        if let Some(file) = self.loose_images.remove(&image) {
+            let view = self.add_view(file.bytes.to_vec(), json!({}));
+            self.json["images"][image]["bufferView"] = view.into();
         }
-        Ok(glb)
-    }
-
-    /// Returns the buffer's length. It keeps the first buffer's name and extras.
-    fn place_views_in_one_buffer(&mut self) -> usize {
-        let mut length = 0;
-        for (json, view) in items_mut(&mut self.json, "bufferViews")
-            .iter_mut()
-            .zip(&self.views)
-        {
-            json["buffer"] = 0.into();
-            json["byteOffset"] = length.into();
-            json["byteLength"] = view.bytes.len().into();
-            length += view.bytes.len().next_multiple_of(ALIGNMENT);
-        }
-        let first = items(&self.json["buffers"]).first();
-        let mut buffer = first
-            .and_then(Value::as_object)
-            .cloned()
-            .unwrap_or_default();
-        buffer.shift_remove("uri");
-        buffer.insert("byteLength".to_owned(), length.into());
-        self.json["buffers"] = json!([buffer]);
-        length
     }
 }

@@ -3,18 +3,18 @@
 //! It works on a scene and writes nothing, so `audit` can ask it too.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
 use super::group::Group;
 use super::job::Job;
-use super::outcome::{KeptPrimitive, MapOutcome, Rebake};
-use crate::doctor::Finding;
-use crate::scene::texture::TextureImage;
-use crate::survey::errors::ErrorSamples;
+use super::keeping::Keeping;
+use super::outcome::KeptPrimitive;
+use crate::Frame;
+use crate::scene::Scene;
 use crate::survey::primitive::Primitive;
 use crate::survey::vector_map::TangentUse;
-use crate::{Frame, Statistics};
 
+/// A 99th percentile up to this, in degrees, is too small to see.
+pub(crate) const INVISIBLE_P99: f64 = 1.0;
 /// A primitive whose 99th percentile stays over this, in degrees, keeps its tangents.
 pub(crate) const MAX_P99: f64 = 5.0;
 /// Setting a primitive aside frees the texels that it shared, so the others are converted again.
@@ -32,6 +32,15 @@ pub(super) struct Options {
     pub sixteen_bits: bool,
     /// Drop tangents whatever the error.
     pub force: bool,
+    pub precise: bool,
+}
+
+impl Options {
+    /// Whether every map that improves is converted, whatever its size. To ask for 16 bits is to
+    /// ask for larger maps.
+    pub fn is_precise(self) -> bool {
+        self.precise || self.sixteen_bits
+    }
 }
 
 impl Default for Options {
@@ -40,6 +49,7 @@ impl Default for Options {
             frame: Frame::Derivative,
             sixteen_bits: false,
             force: false,
+            precise: false,
         }
     }
 }
@@ -47,57 +57,76 @@ impl Default for Options {
 /// What must change in a material for one mesh.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct MaterialEdit {
-    /// For each use that gets one, an index for [`Plan::image`].
+    /// For each use that gets one, the index of the group whose image it is.
     pub new_images: BTreeMap<TangentUse, usize>,
     /// That of anisotropy, in radians.
     pub new_rotation: Option<f64>,
 }
 
-pub(super) struct Plan<'a> {
-    groups: Vec<Group<'a>>,
-    /// By the index of the mesh.
-    kept: BTreeMap<usize, KeptPrimitive>,
+/// What a primitive needs of its material.
+#[derive(Clone, PartialEq)]
+pub(super) enum Need {
+    Nothing,
+    /// A record that it is drawn with vertex tangents.
+    Tangents,
+    Conversion(MaterialEdit),
 }
 
-/// The primitives that a first rebake with the default options would leave with their tangents.
-pub(crate) fn primitives_to_keep(mut primitives: Vec<Primitive<'_>>) -> Vec<KeptPrimitive> {
-    primitives.retain(|primitive| primitive.material.rebaked.is_none());
-    Plan::new(&primitives, Options::default(), Vec::new(), &mut |_, _| {}).kept()
+pub(super) struct Plan<'a> {
+    pub groups: Vec<Group<'a>>,
+    pub keeping: Keeping,
+    pub options: Options,
+}
+
+/// The primitives that a rebake with the default options would leave with their tangents. Unless
+/// some `may_stay_wrong`, no map need be converted to know.
+pub(crate) fn primitives_to_keep(
+    scene: &Scene,
+    mut primitives: Vec<Primitive<'_>>,
+    may_stay_wrong: bool,
+) -> Vec<KeptPrimitive> {
+    primitives.retain(|it| !it.material.is_rebaked() || !it.pose.mesh.tangents.is_empty());
+    let options = Options::default();
+    let keeping = if may_stay_wrong {
+        Plan::new(scene, &primitives, options, &mut |_, _| {}).keeping
+    } else {
+        Keeping::new(scene, &primitives, options.force)
+    };
+    keeping.list()
 }
 
 impl<'a> Plan<'a> {
-    /// `pinned` keep their tangents whatever is measured. `progress` hears how many images are
-    /// done, and how many there are.
+    /// `progress` hears how many images are done, and how many there are.
     pub fn new(
+        scene: &Scene,
         primitives: &'a [Primitive<'a>],
         options: Options,
-        pinned: Vec<KeptPrimitive>,
         progress: &mut dyn FnMut(usize, usize),
     ) -> Self {
         let mut plan = Self {
             groups: Group::all_of(primitives, options.frame),
-            kept: pinned.into_iter().map(|one| (one.mesh, one)).collect(),
+            keeping: Keeping::new(scene, primitives, options.force),
+            options,
         };
         let total = plan.groups.len();
-        let kept = plan.kept_meshes();
         for (done, group) in plan.groups.iter_mut().enumerate() {
             progress(done, total);
-            group.convert(&kept, options.sixteen_bits);
+            group.convert(plan.keeping.untouched(), options);
         }
         if !options.force {
-            plan.keep_what_stays_wrong(options.sixteen_bits);
+            plan.keep_what_stays_wrong();
         }
+        plan.leave_kept_primitives_their_maps();
         progress(total, total);
         plan
     }
 
-    fn keep_what_stays_wrong(&mut self, sixteen_bits: bool) {
+    fn keep_what_stays_wrong(&mut self) {
         for _ in 1..MAX_ROUNDS {
             let set_aside = self.set_aside_failures(SHARE_OF_WORST);
-            let kept = self.kept_meshes();
             for group in &mut self.groups {
                 if group.jobs.iter().any(|job| set_aside.contains(&job.mesh())) {
-                    group.convert(&kept, sixteen_bits);
+                    group.convert(self.keeping.untouched(), self.options);
                 }
             }
         }
@@ -107,40 +136,41 @@ impl<'a> Plan<'a> {
     /// Keeps the meshes that are over the limit and have at least this share of the worst error in
     /// their group, and returns them.
     fn set_aside_failures(&mut self, share_of_worst: f64) -> BTreeSet<usize> {
+        let p99_of = |job: &Job<'_>| job.expected().worst_p99;
         let mut failures = BTreeMap::new();
         for group in &self.groups {
             let candidates = || group.jobs.iter().filter(|job| self.may_be_kept(job));
-            let worst = candidates().map(p99_after).fold(0.0, f64::max);
+            let worst = candidates().map(p99_of).fold(0.0, f64::max);
             let limit = MAX_P99.max(share_of_worst * worst);
-            for job in candidates().filter(|job| p99_after(job) > limit) {
-                let kept = || KeptPrimitive::new(job.primitive.instance, explain(job, group));
-                failures.entry(job.mesh()).or_insert_with(kept);
+            for job in candidates().filter(|job| p99_of(job) > limit) {
+                let failure = || (job.primitive.instance, explain(job, group, p99_of(job)));
+                failures.entry(job.mesh()).or_insert_with(failure);
             }
         }
         let meshes = failures.keys().copied().collect();
-        self.kept.append(&mut failures);
+        for (instance, reason) in failures.into_values() {
+            self.keeping.keep(instance, reason);
+        }
         meshes
     }
 
-    /// Tangents are of no use to an object-space map, which glTF cannot hold as it is.
+    fn leave_kept_primitives_their_maps(&mut self) {
+        for job in self.groups.iter_mut().flat_map(|group| &mut group.jobs) {
+            if self.keeping.untouched().contains(&job.mesh()) {
+                job.new_image_score = None;
+                if job.before.worst_p99 > MAX_P99 {
+                    self.keeping.supply_if_possible(job.mesh());
+                }
+            }
+        }
+    }
+
     fn may_be_kept(&self, job: &Job<'_>) -> bool {
-        !self.is_kept(job) && job.primitive.maps.iter().all(|map| map.needs_tangents())
+        !self.is_kept(job) && self.keeping.fallback(job.mesh()).is_ok()
     }
 
-    fn is_kept(&self, job: &Job<'_>) -> bool {
-        self.kept.contains_key(&job.mesh())
-    }
-
-    pub fn kept_meshes(&self) -> BTreeSet<usize> {
-        self.kept.keys().copied().collect()
-    }
-
-    fn kept(&self) -> Vec<KeptPrimitive> {
-        self.kept.values().cloned().collect()
-    }
-
-    fn jobs(&self) -> impl Iterator<Item = &Job<'a>> {
-        self.groups.iter().flat_map(|group| &group.jobs)
+    pub fn is_kept(&self, job: &Job<'_>) -> bool {
+        self.keeping.untouched().contains(&job.mesh())
     }
 
     /// By the indices of the mesh and the material, for those that lose their tangents.
@@ -158,93 +188,22 @@ impl<'a> Plan<'a> {
         }
         edits
     }
-
-    /// The converted image that an edit names.
-    pub fn image(&self, index: usize) -> Option<&Arc<TextureImage>> {
-        self.groups[index].image.as_ref()
-    }
-
-    /// A warning for each primitive that loses its tangents although it is over the limit.
-    fn warnings(&self) -> Vec<String> {
-        let mut warnings = Vec::new();
-        for group in &self.groups {
-            for job in &group.jobs {
-                if !self.is_kept(job) && p99_after(job) > MAX_P99 {
-                    let mesh = job.primitive.instance.describe_mesh();
-                    warnings.push(format!(
-                        "{mesh} will look different: {}",
-                        explain(job, group)
-                    ));
-                }
-            }
-        }
-        warnings
-    }
-
-    /// All but the counts of bytes, which only writing the file tells.
-    pub fn outcome(&self, findings: Vec<Finding>) -> Rebake {
-        let kept = self.kept();
-        let mut warnings: Vec<String> = findings.iter().map(ToString::to_string).collect();
-        warnings.extend(kept.iter().map(ToString::to_string));
-        warnings.extend(self.warnings());
-        Rebake {
-            before: ErrorSamples::combine(self.jobs().map(|job| &job.before.samples)),
-            after: self.combine_after(self.jobs()),
-            bytes_saved: 0,
-            bytes_written: 0,
-            maps: self.map_outcomes(),
-            kept,
-            findings,
-            warnings,
-        }
-    }
-
-    /// A primitive that keeps its tangents and its maps has no error.
-    fn combine_after<'b>(&self, jobs: impl Iterator<Item = &'b Job<'b>>) -> Statistics {
-        let after = |job: &Job<'_>| {
-            if self.is_kept(job) {
-                job.before.samples.zeroed()
-            } else {
-                job.after().samples.clone()
-            }
-        };
-        ErrorSamples::combine(&Vec::from_iter(jobs.map(after)))
-    }
-
-    fn map_outcomes(&self) -> Vec<MapOutcome> {
-        let is_changed = |job: &Job<'_>| {
-            !self.is_kept(job) && (job.new_image_score.is_some() || job.new_rotation().is_some())
-        };
-        let outcome = |group: &Group<'_>| MapOutcome {
-            name: group.source().texture.source.name.clone(),
-            rebaked: group.jobs.iter().any(is_changed),
-            before: ErrorSamples::combine(group.jobs.iter().map(|job| &job.before.samples)),
-            after: self.combine_after(group.jobs.iter()),
-            shared_texel_share: group.overlap.shared_share(),
-            conflict: group.overlap.conflict_degrees(),
-        };
-        self.groups.iter().map(outcome).collect()
-    }
-}
-
-fn p99_after(job: &Job<'_>) -> f64 {
-    job.after().summary.p99
 }
 
 /// How wrong the job is without tangents, and the likeliest cause.
-fn explain(job: &Job<'_>, group: &Group<'_>) -> String {
+pub(super) fn explain(job: &Job<'_>, group: &Group<'_>, p99: f64) -> String {
     let conflict = group.overlap.conflict_degrees();
     let cause = if let Some(share) = job.primitive.tangents.collapsed_share() {
         format!("the UVs are collapsed on {:.0}% of it", 100.0 * share)
     } else if conflict > NOTABLE_CONFLICT {
         format!("triangles that share texels need values {conflict:.1}° from their mean")
+    } else if job.primitive.as_drawn().len() > 1 {
+        "its nodes stretch it in different ways".to_owned()
     } else {
         "the frame changes faster than the map's texels can follow".to_owned()
     };
     format!(
-        "without tangents the {} of \"{}\" is still {:.1}° out at p99, because {cause}",
-        job.source.usage,
-        job.primitive.material.name,
-        p99_after(job)
+        "without tangents the {} of \"{}\" is still {p99:.1}° out at p99, because {cause}",
+        job.source.usage, job.primitive.material.name,
     )
 }

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
-use crate::image::Samples;
 use crate::import::maps::generate_sized;
 use crate::import::resources::Resources;
 use crate::scene::color_space::ColorSpace;
@@ -89,11 +88,11 @@ impl StandardMaps {
             let mut sixteen_bits = false;
             for image in layers.iter().map(|layer| layer.texture.image()) {
                 size = [size[0].max(image.width()), size[1].max(image.height())];
-                sixteen_bits |= !matches!(image.samples, Samples::U8(_));
+                sixteen_bits |= image.is_deep();
             }
             let texel_at = |uv| (normal_at(uv) * 0.5 + 0.5).extend(1.0);
             let image = generate_sized(size, sixteen_bits, texel_at);
-            TextureImage::new(texture.source.name.clone(), image)
+            texture.source.recoded(image)
         };
         texture.source = self.made.entry(recipe).or_insert_with(make).clone();
         texture

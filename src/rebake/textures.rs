@@ -2,13 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+use glam::DAffine2;
 use serde_json::{Value, json};
 
-use super::images::{PNG, flat_normal_png};
-use super::json::{index, items, object_at, remove, remove_extensions, walk};
+use super::images::ImageFile;
 use super::package::Package;
 use crate::Result;
 use crate::import::gltf::COAT_NORMAL_POINTER;
+use crate::import::gltf::json::{index, items, object_at, remove, remove_extensions, walk};
+use crate::import::gltf::textures::with_v_flipped;
 use crate::scene::slot::Slot;
 use crate::survey::vector_map::TangentUse;
 
@@ -38,6 +40,34 @@ impl TextureReference {
     }
 }
 
+/// Gives a `textureInfo` that has none this transform of a scene's UVs.
+pub(super) fn write_transform(package: &mut Package<'_>, info: &mut Value, transform: DAffine2) {
+    const NAME: &str = "KHR_texture_transform";
+    if transform == DAffine2::IDENTITY {
+        return;
+    }
+    let transform = with_v_flipped(transform);
+    let mut extension = json!({
+        "scale": [transform.x_axis.x, transform.y_axis.y],
+        "offset": transform.translation.to_array(),
+    });
+    if transform.x_axis.y != 0.0 || transform.y_axis.x != 0.0 {
+        let (scale, angle, _) = transform.to_scale_angle_translation();
+        extension["scale"] = json!(scale.to_array());
+        extension["rotation"] = json!(-angle);
+    }
+    info["extensions"] = json!({ NAME: extension });
+    package.declare_extension(NAME);
+}
+
+/// What a replacement did to the images that its references showed.
+pub(super) struct Replaced {
+    /// The first is the one that was drawn, unless that was a WebP.
+    pub old_images: Vec<usize>,
+    /// Those of them that nothing shows any longer.
+    pub freed_images: Vec<usize>,
+}
+
 /// Whether a texture that gets a new image still wraps and filters as it did.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Sampler {
@@ -56,10 +86,11 @@ pub(super) struct TextureEditor {
 }
 
 impl TextureEditor {
-    /// No material may be added or copied after this.
-    pub fn new(package: &Package<'_>) -> Self {
-        let mut texture_uses = HashMap::new();
-        let mut image_uses = HashMap::new();
+    /// No material may be added or copied after this. A texture or an image whose index is one of
+    /// `protected` stays as it is.
+    pub fn new(package: &Package<'_>, protected: &BTreeSet<usize>) -> Self {
+        let mut texture_uses = HashMap::from_iter(protected.iter().map(|&index| (index, 1)));
+        let mut image_uses = texture_uses.clone();
         // An extension may use any key, and a use that is counted wrongly only costs a copy.
         walk(&package.json, &mut |key, value| match (key, index(value)) {
             ("index", Some(texture)) => *texture_uses.entry(texture).or_default() += 1,
@@ -73,15 +104,14 @@ impl TextureEditor {
         }
     }
 
-    /// Makes each reference show the PNG, in place of its image in every format. Returns the PNG's
-    /// index among the images.
+    /// Makes each reference show the file, in place of its image in every format.
     pub fn replace(
         &mut self,
         package: &mut Package<'_>,
         references: &[TextureReference],
-        png: Vec<u8>,
+        mut file: ImageFile,
         sampler: Sampler,
-    ) -> Result<usize> {
+    ) -> Result<Replaced> {
         let texture_count = items(&package.json["textures"]).len();
         let mut by_texture: BTreeMap<Option<usize>, Vec<TextureReference>> = BTreeMap::new();
         for &reference in references {
@@ -90,7 +120,7 @@ impl TextureEditor {
         }
 
         let mut textures = Vec::new();
-        let mut old_images = BTreeSet::new();
+        let mut old_images = Vec::new();
         let mut freed_images = Vec::new();
         for (old, references) in by_texture {
             let texture = self.texture_of_their_own(package, old, references.len());
@@ -102,10 +132,14 @@ impl TextureEditor {
             textures.push(texture);
         }
 
-        let image = fill_freed_images(package, &freed_images, png)?;
+        // A map of the user's own owes nothing to the one that it replaces.
+        if sampler == Sampler::Keep {
+            for &old in &old_images {
+                file.inherit(package, old);
+            }
+        }
+        let image = fill_freed_images(package, &freed_images, file)?;
         self.image_uses.insert(image, textures.len());
-        let replaced = old_images.into_iter().map(|old| (old, image));
-        package.replaced_images.extend(replaced);
         for texture in textures {
             let texture = object_at(&mut package.json["textures"][texture], "");
             texture["source"] = image.into();
@@ -113,7 +147,10 @@ impl TextureEditor {
                 remove(texture, "sampler");
             }
         }
-        Ok(image)
+        Ok(Replaced {
+            old_images,
+            freed_images,
+        })
     }
 
     /// A texture that only these `count` references name: `old` if they are all that do, and
@@ -187,16 +224,16 @@ fn images_of(texture: &Value) -> Vec<usize> {
         .collect()
 }
 
-/// Puts the PNG in the first freed image, or in a new one, and returns which. The other freed
+/// Puts the file in the first freed image, or in a new one, and returns which. The other freed
 /// images cannot be removed, so each becomes one flat texel.
-fn fill_freed_images(package: &mut Package<'_>, freed: &[usize], png: Vec<u8>) -> Result<usize> {
+fn fill_freed_images(package: &mut Package<'_>, freed: &[usize], file: ImageFile) -> Result<usize> {
     let image = match freed.first() {
         Some(&first) => first,
         None => package.push("images", json!({})),
     };
-    package.set_image(image, png, PNG);
+    package.set_image(image, file);
     for &stale in freed.iter().filter(|&&other| other != image) {
-        package.set_image(stale, flat_normal_png()?, PNG);
+        package.set_image(stale, ImageFile::flat_normal(None)?);
     }
     Ok(image)
 }

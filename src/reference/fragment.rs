@@ -15,7 +15,7 @@ use crate::frame::Basis;
 use crate::scene::NormalLayer;
 use crate::scene::slot::Slot;
 use crate::scene::texture::UvMapping;
-use crate::{Settings, View};
+use crate::{Frame, Settings, View};
 
 /// A unit normal with more y than this is too near the y axis to be crossed with it.
 const NEARLY_VERTICAL: f64 = 0.9;
@@ -51,18 +51,24 @@ impl<'a> TriangleShader<'a> {
         let material = surface.material;
         let mapping = material.frame_mapping();
         let facet = surface.facet(index, &mapping);
-        let shader_of = |layer: &'a NormalLayer| LayerShader {
+        let shader_of = |layer: &'a NormalLayer, frame: Frame| LayerShader {
             layer,
             facet: if layer.texture.mapping == mapping {
                 facet.clone()
             } else {
                 surface.facet(index, &layer.texture.mapping)
             },
-            frame: settings
-                .frame_for(material)
-                .for_mapping(material, &layer.texture.mapping),
+            frame,
         };
         let pose = &eye_scene.poses[triangle.id.surface as usize];
+        let frame = settings.frame_for(material);
+        let of_base = |layer: &'a NormalLayer| {
+            shader_of(layer, frame.for_mapping(material, &layer.texture.mapping))
+        };
+        let of_coat = |layer: &'a NormalLayer| {
+            let mapping = &layer.texture.mapping;
+            shader_of(layer, frame.for_coat(pose.mesh, material, mapping))
+        };
         Self {
             settings,
             eye_scene,
@@ -70,12 +76,8 @@ impl<'a> TriangleShader<'a> {
             index,
             side: if triangle.front { 1.0 } else { -1.0 },
             mapping,
-            layers: settings.layers(material).iter().map(shader_of).collect(),
-            coat_layers: settings
-                .coat_layers(material)
-                .iter()
-                .map(shader_of)
-                .collect(),
+            layers: settings.layers(material).iter().map(of_base).collect(),
+            coat_layers: settings.coat_layers(material).iter().map(of_coat).collect(),
             parallax_layer: settings.parallax_layer(material),
             mesh_corners: settings
                 .maps_in_mesh_space(material)

@@ -4,7 +4,7 @@ use glam::{DVec3, DVec4};
 
 use super::layer::NormalEncoding;
 use super::lobes::{Anisotropy, Clearcoat};
-use super::record::{FrameVersion, RebakeRecord};
+use super::record::{FrameVersion, RebakeRecord, RecordedFrame};
 use super::slot::Slot;
 use super::texture::UvMapping;
 use super::{LayerKind, NormalLayer, Texture};
@@ -269,6 +269,12 @@ impl Material {
 }
 
 impl Material {
+    /// Whether `rebake` has made it ready for a frame that needs no tangents.
+    pub(crate) fn is_rebaked(&self) -> bool {
+        self.rebaked
+            .is_some_and(|record| record.frame != RecordedFrame::Supplied)
+    }
+
     pub(crate) fn has_anisotropy(&self) -> bool {
         self.anisotropy.strength > 0.0
     }

@@ -4,6 +4,7 @@ pub(crate) mod animation;
 pub(crate) mod bounds;
 pub(crate) mod camera;
 pub(crate) mod color_space;
+pub(crate) mod constraints;
 mod editing;
 pub(crate) mod extents;
 mod handles;
@@ -17,6 +18,7 @@ pub(crate) mod record;
 pub(crate) mod slot;
 pub(crate) mod texture;
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use glam::DMat4;
@@ -29,6 +31,7 @@ pub use mesh::{Mesh, Vertex};
 pub use texture::{Texture, Wrap};
 
 use animation::Animation;
+use constraints::Constraints;
 use node::{Node, Skin};
 
 /// Everything that can be drawn. Load one from a file, or build one.
@@ -59,6 +62,8 @@ pub struct Scene {
     pub(crate) skins: Vec<Skin>,
     pub(crate) animations: Vec<Animation>,
     pub(crate) variants: Vec<String>,
+    /// By the index of the mesh, for those that have any.
+    pub(crate) constraints: BTreeMap<usize, Constraints>,
     /// The file has tangents that were not read.
     pub(crate) skipped_tangents: bool,
     pub(crate) warnings: Vec<String>,

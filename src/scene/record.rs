@@ -35,8 +35,29 @@ pub(crate) enum RecordedFrame {
     Derivative,
     Projected,
     Cotangent,
+    /// It kept its vertex tangents, and is drawn with them.
+    Supplied,
     /// One of a later release.
     Unknown,
+}
+
+impl RecordedFrame {
+    const NAMES: [(Self, &str); 4] = [
+        (Self::Derivative, "derivative"),
+        (Self::Projected, "projected"),
+        (Self::Cotangent, "cotangent"),
+        (Self::Supplied, "supplied"),
+    ];
+
+    pub fn from_name(name: &str) -> Self {
+        let known = Self::NAMES.into_iter().find(|&(_, known)| known == name);
+        known.map_or(Self::Unknown, |(frame, _)| frame)
+    }
+
+    pub fn name(self) -> &'static str {
+        let known = Self::NAMES.into_iter().find(|&(frame, _)| frame == self);
+        known.map_or("unknown", |(_, name)| name)
+    }
 }
 
 /// Each flag says that such a map was converted. One that was left alone, because converting would
@@ -47,4 +68,11 @@ pub(crate) struct RebakeRecord {
     pub normal_map: bool,
     pub clearcoat: bool,
     pub anisotropy: bool,
+}
+
+/// What a converted image says of itself, for when a tool has stripped its material's record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct ImageMark {
+    pub frame: RecordedFrame,
+    pub version: FrameVersion,
 }

@@ -1,11 +1,13 @@
 //! An image, and how a surface addresses it.
 
+use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use glam::{DAffine2, DVec2};
 
 use super::color_space::ColorSpace;
 use super::handles::fresh_id;
+use super::record::ImageMark;
 use super::{Mesh, mipmaps};
 use crate::Image;
 
@@ -46,17 +48,36 @@ pub(crate) struct TextureImage {
     pub id: u64,
     pub name: String,
     pub image: Image,
+    /// The file of its own that decodes to exactly these texels.
+    pub file: Option<PathBuf>,
+    pub mark: Option<ImageMark>,
     mipmaps: [OnceLock<Vec<Image>>; ColorSpace::COUNT],
 }
 
 impl TextureImage {
     pub fn new(name: String, image: Image) -> Arc<Self> {
+        Self::with_origin(name, image, None, None)
+    }
+
+    pub fn with_origin(
+        name: String,
+        image: Image,
+        file: Option<PathBuf>,
+        mark: Option<ImageMark>,
+    ) -> Arc<Self> {
         Arc::new(Self {
             id: fresh_id(),
             name,
             image,
+            file,
+            mark,
             mipmaps: Default::default(),
         })
+    }
+
+    /// The same map in another encoding. It keeps the name and the mark.
+    pub fn recoded(&self, image: Image) -> Arc<Self> {
+        Self::with_origin(self.name.clone(), image, None, self.mark)
     }
 
     /// Levels 1 and up.

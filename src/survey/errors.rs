@@ -19,11 +19,6 @@ impl ErrorSamples {
         }
     }
 
-    /// The same area, with no error.
-    pub fn zeroed(&self) -> Self {
-        Self::new(self.area, [0.0])
-    }
-
     pub fn summary(&self) -> Statistics {
         Statistics::of(self.values.clone())
     }

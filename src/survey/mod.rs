@@ -87,21 +87,21 @@ impl<'a> Binding<'a> {
 /// What is wrong with the scene's maps, if they were baked in `source`.
 pub(crate) fn examine_maps(scene: &Scene, source: Source) -> Vec<Finding> {
     let follows_tangents =
-        |material: &Material| source != Source::MikkTSpace && material.rebaked.is_none();
+        |material: &Material| source != Source::MikkTSpace && !material.is_rebaked();
     doctor::examine_maps(scene, doctor::THOROUGH_SAMPLE, follows_tangents)
 }
 
 impl<'a> Survey<'a> {
-    /// Covers every instance whose material is `wanted`, hidden ones too.
+    /// Covers every instance whose mesh and material are `wanted`, hidden ones too.
     pub fn new(
         scene: &'a Scene,
         source: Source,
         generate: Generate,
-        wanted: impl Fn(&Material) -> bool,
+        wanted: impl Fn(&Mesh, &Material) -> bool,
     ) -> Self {
         let mut poses_by_binding: BTreeMap<(usize, usize), Vec<Pose<'a>>> = BTreeMap::new();
         for pose in scene.rest_poses_with_hidden() {
-            if wanted(pose.material) {
+            if wanted(pose.mesh, pose.material) {
                 let key = (pose.instance.material, pose.instance.mesh);
                 poses_by_binding.entry(key).or_default().push(pose);
             }
@@ -152,12 +152,19 @@ impl<'a> Survey<'a> {
     pub fn mapped_primitives(&self) -> Vec<Primitive<'_>> {
         let mut primitives = Vec::new();
         for binding in self.bindings.iter().filter(|one| !one.maps.is_empty()) {
-            let mut placement = Placement::for_all(&binding.poses);
+            let shapes = Placement::for_each_shape(&binding.poses);
+            let placement = Placement::for_all(&shapes);
             if binding.maps.iter().any(|map| !map.needs_tangents()) {
                 // An object-space map's vectors are in the mesh's own axes.
-                placement = placement.in_mesh_space();
+                primitives.push(self.primitive(binding, placement.in_mesh_space()));
+                continue;
             }
-            primitives.push(self.primitive(binding, placement));
+            let mut primitive = self.primitive(binding, placement);
+            if shapes.len() > 1 {
+                let shapes = shapes.into_iter();
+                primitive.shapes = shapes.map(|shape| self.primitive(binding, shape)).collect();
+            }
+            primitives.push(primitive);
         }
         primitives
     }

@@ -44,16 +44,14 @@ impl<'a> Placement<'a> {
         by_shape.into_values().collect()
     }
 
-    /// One to stand for all of `poses`: their shape if they agree, and otherwise the mesh's own.
-    pub(super) fn for_all(poses: &[Pose<'a>]) -> Self {
-        let mut shapes = Self::for_each_shape(poses);
-        let copies = shapes.iter().map(|shape| shape.copies).sum();
-        let first = shapes.swap_remove(0);
-        if shapes.is_empty() {
-            first
-        } else {
-            Self { copies, ..first }.in_mesh_space()
+    /// One to stand for all of a mesh's shapes: the only one, or else the mesh's own.
+    pub(super) fn for_all(shapes: &[Self]) -> Self {
+        let first = shapes[0].clone();
+        if shapes.len() == 1 {
+            return first;
         }
+        let copies = shapes.iter().map(|shape| shape.copies).sum();
+        Self { copies, ..first }.in_mesh_space()
     }
 
     /// With no transform, skin or morph.

@@ -9,6 +9,7 @@ use crate::Frame;
 use crate::drawing::facet::{Facet, blend};
 use crate::drawing::pose::Pose;
 use crate::drawing::surface::Surface;
+use crate::frame::FaceFrame;
 use crate::scatter::{SamplePoint, scatter};
 use crate::scene::{Instance, Material, Mesh};
 
@@ -18,6 +19,9 @@ pub(crate) struct Primitive<'a> {
     pub material: &'a Material,
     pub maps: &'a [VectorMap],
     pub tangents: &'a TangentCheck,
+    pub pose: Pose<'a>,
+    /// If nodes stretch it in several ways, each of those. It then stands in the mesh's own space.
+    pub(super) shapes: Vec<Self>,
     /// With the mesh's own tangents, if it has any.
     as_supplied: Surface<'a>,
     /// The same triangles, where the survey made those tangents.
@@ -49,10 +53,31 @@ impl<'a> Primitive<'a> {
             maps,
             tangents,
             as_supplied,
-            with_mikktspace: with_mikktspace.map(|mesh| surface_of(&Pose { mesh, ..pose })),
+            with_mikktspace: with_mikktspace.map(|mesh| {
+                surface_of(&Pose {
+                    mesh,
+                    ..pose.clone()
+                })
+            }),
+            pose,
+            shapes: Vec::new(),
             area: areas.iter().sum(),
             triangle_areas: areas,
         }
+    }
+
+    /// Each shape that nodes give it.
+    pub fn as_drawn(&self) -> &[Self] {
+        if self.shapes.is_empty() {
+            std::slice::from_ref(self)
+        } else {
+            &self.shapes
+        }
+    }
+
+    /// The same triangles with MikkTSpace's tangents, if the survey made those.
+    pub fn mikktspace_mesh(&self) -> Option<&Mesh> {
+        self.with_mikktspace.as_ref().map(|surface| &*surface.mesh)
     }
 
     pub fn area(&self) -> f64 {
@@ -67,24 +92,30 @@ impl<'a> Primitive<'a> {
         scatter(&self.triangle_areas, count)
     }
 
-    /// The frame that one of its maps was made in. [`Frame::Supplied`] stands for the tangents
+    /// The frame that one of its maps was made in. A frame of vertex tangents stands for those
     /// that [`facet`](Self::facet) gives.
     pub fn source_frame(&self, map: &VectorMap) -> Frame {
-        map.recorded_frame.unwrap_or_else(|| self.vertex_frame(map))
-    }
-
-    /// The frame in which vertex tangents would have the map read.
-    pub fn vertex_frame(&self, map: &VectorMap) -> Frame {
-        Frame::Supplied.for_mapping(self.material, &map.frame_mapping)
+        map.recorded_frame.unwrap_or_else(|| {
+            let frame = if self.tangents.uses_supplied() {
+                Frame::Supplied
+            } else {
+                Frame::MikkTSpace
+            };
+            map.frame_within(frame, self.pose.mesh, self.material)
+        })
     }
 
     /// A triangle under the map's frame mapping, with the tangents that the map was made in.
     pub fn facet(&self, triangle: usize, map: &VectorMap) -> Facet {
         let mut facet = self.as_supplied.facet(triangle, &map.frame_mapping);
-        if self.tangents.uses_supplied_on(triangle) {
-            self.tangents.correct(triangle, &mut facet);
-        } else {
+        if !self.tangents.uses_supplied_on(triangle) {
             facet.tangents = self.mikktspace_tangents(triangle);
+        } else if self.tangents.needs_correction(triangle) {
+            // A coat's UVs may run another way than those that the tangents were made for.
+            let mapping = self.material.frame_mapping();
+            if let Some(face) = self.as_supplied.facet(triangle, &mapping).face {
+                facet.tangents = facet.tangents.map(|tangent| corrected(tangent, &face));
+            }
         }
         facet
     }
@@ -92,6 +123,17 @@ impl<'a> Primitive<'a> {
     /// Under the mapping of the map's texture.
     pub fn uvs(&self, triangle: usize, map: &VectorMap) -> [DVec2; 3] {
         self.as_supplied.uvs(triangle, &map.texture.mapping)
+    }
+
+    /// `value` at each of the points.
+    pub fn at_each<T: Send>(
+        &self,
+        points: &[SamplePoint],
+        map: &VectorMap,
+        value: impl Fn(&MapPoint) -> T + Sync,
+    ) -> Vec<T> {
+        let triangle = |triangle| (self.facet(triangle, map), self.uvs(triangle, map));
+        MapPoint::map_all(points, triangle, value)
     }
 
     pub fn locate(&self, point: &SamplePoint, map: &VectorMap) -> MapPoint {
@@ -114,6 +156,16 @@ impl<'a> Primitive<'a> {
             Some(surface) => surface.corner_tangents(triangle),
             None => [DVec4::ZERO; 3],
         }
+    }
+}
+
+/// Gives a tangent of the wrong handedness that of the UVs.
+fn corrected(tangent: DVec4, face: &FaceFrame) -> DVec4 {
+    // One axis points backward. Negating w turns B round, and negating both turns T alone.
+    if tangent.truncate().dot(face.tangent()) < 0.0 {
+        -tangent
+    } else {
+        tangent.with_w(-tangent.w)
     }
 }
 

@@ -4,7 +4,6 @@ use crate::doctor::green::{Green, Votes};
 use crate::doctor::tangents::TangentState;
 use crate::doctor::texels::TexelSample;
 use crate::doctor::{self, Code, Finding};
-use crate::drawing::facet::Facet;
 use crate::frame::FaceFrame;
 use crate::scene::{Material, Mesh};
 
@@ -105,21 +104,10 @@ impl TangentCheck {
         Some(self.collapsed_share).filter(|&share| share > NOTABLE_SHARE)
     }
 
-    /// Gives a triangle's supplied tangents the UVs' handedness, if the maps call for that.
-    pub(super) fn correct(&self, triangle: usize, facet: &mut Facet) {
-        let is_faulty = self.state(triangle) == TangentState::Inverted
-            && self.votes.map(Votes::outcome) == Some(Green::AsRead);
-        let Some(face) = facet.face.filter(|_| is_faulty) else {
-            return;
-        };
-        for tangent in &mut facet.tangents {
-            // One axis points backward. Negating w turns B round, and negating both turns T alone.
-            if tangent.truncate().dot(face.tangent()) < 0.0 {
-                *tangent = -*tangent;
-            } else {
-                tangent.w = -tangent.w;
-            }
-        }
+    /// Whether the maps show that a triangle's supplied tangents have the wrong handedness.
+    pub(super) fn needs_correction(&self, triangle: usize) -> bool {
+        self.state(triangle) == TangentState::Inverted
+            && self.votes.map(Votes::outcome) == Some(Green::AsRead)
     }
 
     /// `mesh` is what messages call the mesh.

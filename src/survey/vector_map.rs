@@ -3,15 +3,17 @@
 use std::fmt;
 
 use glam::{DMat3, DVec2, DVec3, Vec3A, Vec4};
+use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::drawing::facet::Facet;
+use crate::drawing::facet::{Facet, blend};
 use crate::image::Samples;
+use crate::scatter::SamplePoint;
 use crate::scene::color_space::ColorSpace;
 use crate::scene::layer::stored_vector;
 use crate::scene::slot::Slot;
 use crate::scene::texture::{TextureImage, UvMapping};
-use crate::scene::{LayerKind, Material, NormalLayer, Texture};
+use crate::scene::{LayerKind, Material, Mesh, NormalLayer, Texture};
 use crate::statistics::degrees_between;
 use crate::{Frame, Image};
 
@@ -61,7 +63,7 @@ pub(crate) struct VectorMap {
 impl VectorMap {
     /// Height maps are not among them, since their slopes follow whatever frame draws them. Nor
     /// are triplanar maps, which ignore UVs.
-    pub(super) fn all_of(material: &Material) -> Vec<Self> {
+    pub fn all_of(material: &Material) -> Vec<Self> {
         let mut maps = Vec::new();
         for layer in &material.layers {
             maps.extend(Self::of_layer(layer, TangentUse::NormalMap));
@@ -130,6 +132,14 @@ impl VectorMap {
         self.vectors != Vectors::ObjectSpaceNormals
     }
 
+    /// The frame that draws it, where its material is drawn in `frame`.
+    pub fn frame_within(&self, frame: Frame, mesh: &Mesh, material: &Material) -> Frame {
+        match self.usage {
+            TangentUse::ClearcoatNormalMap => frame.for_coat(mesh, material, &self.frame_mapping),
+            _ => frame.for_mapping(material, &self.frame_mapping),
+        }
+    }
+
     /// How glTF would read this texture in the map's place. Only an object-space map differs.
     pub fn as_gltf_reads_it(&self) -> Self {
         let vectors = match self.vectors {
@@ -181,6 +191,11 @@ impl VectorMap {
         }
     }
 
+    /// The map's vector at a point, oriented by `frame`.
+    pub fn shade(&self, at: &MapPoint, frame: Frame) -> DVec3 {
+        self.orient(self.read(at.uv), at, frame)
+    }
+
     /// The angle in degrees between two results of [`orient`](Self::orient).
     pub fn error(&self, truth: DVec3, candidate: DVec3) -> f64 {
         if truth == DVec3::ZERO || truth == candidate {
@@ -216,6 +231,35 @@ pub(crate) struct MapPoint {
 }
 
 impl MapPoint {
+    /// `value` at each point. `triangle` gives a triangle's facet and the UVs of its corners, and
+    /// is asked once for a run of points.
+    pub fn map_all<T: Send>(
+        points: &[SamplePoint],
+        triangle: impl Fn(usize) -> (Facet, [DVec2; 3]) + Sync,
+        value: impl Fn(&Self) -> T + Sync,
+    ) -> Vec<T> {
+        const POINTS_PER_TASK: usize = 1024;
+        let of_task = |points: &[SamplePoint]| {
+            let mut values = Vec::with_capacity(points.len());
+            for run in points.chunk_by(|a, b| a.triangle == b.triangle) {
+                let (facet, uvs) = triangle(run[0].triangle);
+                let mut at = Self {
+                    facet,
+                    weights: DVec3::ZERO,
+                    uv: DVec2::ZERO,
+                };
+                for point in run {
+                    at.weights = point.weights;
+                    at.uv = blend(uvs, point.weights);
+                    values.push(value(&at));
+                }
+            }
+            values
+        };
+        let tasks = points.par_chunks(POINTS_PER_TASK);
+        tasks.flat_map_iter(of_task).collect()
+    }
+
     /// The unit vertex normal.
     pub fn normal(&self) -> DVec3 {
         self.facet.normal(self.weights).normalize_or_zero()

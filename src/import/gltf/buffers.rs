@@ -1,11 +1,12 @@
 //! Loading a file's buffers, and finding each buffer view in them.
 
+use std::collections::HashMap;
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 
 use gltf::json::Root;
 use serde_json::Value;
 
-use super::draco;
 use super::meshopt::Compression;
 use super::schema::item;
 use super::uri::{self, DATA_SCHEME, Data};
@@ -17,21 +18,16 @@ pub(crate) struct BufferViews {
     /// The model's own file, then each other file, data URI and decompressed view.
     blobs: Vec<Vec<u8>>,
     views: Vec<Span>,
-    decompressed: Vec<Decompressed>,
+    /// What meshopt's views were decoded from, by their indices.
+    compressed: HashMap<usize, Span>,
+    files: Vec<LoadedFile>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Codec {
-    Draco,
-    Meshopt,
-}
-
-/// All that one codec held of a file.
-#[derive(Clone, Copy)]
-pub(crate) struct Decompressed {
-    pub codec: Codec,
-    pub compressed_bytes: usize,
-    pub plain_bytes: usize,
+/// A buffer that was read from a file of its own.
+struct LoadedFile {
+    buffer: usize,
+    path: PathBuf,
+    blob: usize,
 }
 
 /// A run of bytes in one blob.
@@ -43,11 +39,9 @@ struct Span {
 
 impl BufferViews {
     /// `binary_chunk` is a range of `file`, which is kept so that a GLB's data is never copied.
-    ///
-    /// Draco primitives become plain ones, in `root` and `json` too.
     pub fn load(
-        root: &mut Root,
-        json: &mut Value,
+        root: &Root,
+        json: &Value,
         file: Vec<u8>,
         binary_chunk: Option<Range<usize>>,
         resources: &mut Resources<'_>,
@@ -58,7 +52,8 @@ impl BufferViews {
             loaded: Self {
                 blobs: vec![file],
                 views: Vec::new(),
-                decompressed: Vec::new(),
+                compressed: HashMap::new(),
+                files: Vec::new(),
             },
             binary_chunk: binary_chunk.map(|range| Span { blob: 0, range }),
             buffers: vec![None; root.buffers.len()],
@@ -67,36 +62,25 @@ impl BufferViews {
             let span = loader.view(index, &json["bufferViews"][index])?;
             loader.loaded.views.push(span);
         }
-        let mut views = loader.loaded;
-        draco::decompress(root, json, &mut views)?;
-        Ok(views)
+        Ok(loader.loaded)
     }
 
-    pub fn decompressed(&self) -> &[Decompressed] {
-        &self.decompressed
+    /// The bytes that a view was decoded from, if meshopt compressed it.
+    pub fn compressed(&self, index: usize) -> Option<&[u8]> {
+        let span = self.compressed.get(&index)?;
+        Some(&self.blobs[span.blob][span.range.clone()])
     }
 
-    pub(super) fn count_decompressed(&mut self, codec: Codec, compressed: usize, plain: usize) {
-        match self.decompressed.iter_mut().find(|one| one.codec == codec) {
-            Some(total) => {
-                total.compressed_bytes += compressed;
-                total.plain_bytes += plain;
-            }
-            None => self.decompressed.push(Decompressed {
-                codec,
-                compressed_bytes: compressed,
-                plain_bytes: plain,
-            }),
-        }
+    /// The index, path and bytes of each buffer that was read from a file of its own.
+    pub fn files(&self) -> impl Iterator<Item = (usize, &Path, &[u8])> {
+        let files = self.files.iter();
+        files.map(|file| (file.buffer, &*file.path, &*self.blobs[file.blob]))
     }
 
-    /// Gives a view other bytes. The index after the last adds one.
-    pub(super) fn set(&mut self, index: usize, bytes: Vec<u8>) {
+    /// Adds a view after the last.
+    pub(super) fn push(&mut self, bytes: Vec<u8>) {
         let span = self.add_blob(bytes);
-        match self.views.get_mut(index) {
-            Some(view) => *view = span,
-            None => self.views.push(span),
-        }
+        self.views.push(span);
     }
 
     fn add_blob(&mut self, bytes: Vec<u8>) -> Span {
@@ -137,11 +121,9 @@ impl Loader<'_, '_> {
             compression.byte_offset,
             compression.byte_length,
         )?;
-        let source = &self.loaded.blobs[compressed.blob][compressed.range];
+        let source = &self.loaded.blobs[compressed.blob][compressed.range.clone()];
         let bytes = compression.decode(source).map_err(in_view)?;
-        let compressed_bytes = source.len();
-        self.loaded
-            .count_decompressed(Codec::Meshopt, compressed_bytes, bytes.len());
+        self.loaded.compressed.insert(index, compressed);
         Ok(self.loaded.add_blob(bytes))
     }
 
@@ -173,7 +155,7 @@ impl Loader<'_, '_> {
         }
         let buffer = &self.root.buffers[index];
         let span = match &buffer.uri {
-            Some(uri) => self.load_uri(uri)?,
+            Some(uri) => self.load_uri(index, uri)?,
             None => self.binary_chunk.clone().ok_or_else(|| {
                 Error::invalid(format!(
                     "buffer {index} has no URI, and the file has no binary chunk"
@@ -185,10 +167,15 @@ impl Loader<'_, '_> {
         Ok(span)
     }
 
-    fn load_uri(&mut self, uri: &str) -> Result<Span> {
+    fn load_uri(&mut self, buffer: usize, uri: &str) -> Result<Span> {
         let bytes = match uri::resolve(uri, "buffer", self.resources)? {
             Data::Embedded(bytes) => bytes.into_owned(),
-            Data::File(path) => files::read(&path)?,
+            Data::File(path) => {
+                let bytes = files::read(&path)?;
+                let blob = self.loaded.blobs.len();
+                self.loaded.files.push(LoadedFile { buffer, path, blob });
+                bytes
+            }
             Data::Missing(reason) => return Err(Error::new(ErrorKind::Io, reason)),
         };
         Ok(self.loaded.add_blob(bytes))

@@ -7,8 +7,9 @@ use serde_json::Value;
 
 use super::accessor::Accessor;
 use super::buffers::BufferViews;
+use super::draco;
 use super::extensions::check_support;
-use super::glb::Chunks;
+use super::glb::{self, Chunks};
 use super::integers;
 use super::schema::{self, item};
 use super::uri::{self, Data};
@@ -22,6 +23,11 @@ pub(crate) struct Document {
     /// The same in the schema's types. Its indices have not been checked.
     pub root: Root,
     pub views: BufferViews,
+    /// The JSON from before Draco primitives were made plain, if any were.
+    with_draco: Option<Value>,
+    pub is_glb: bool,
+    /// A GLB's chunks that belong to extensions.
+    pub other_chunks: Vec<u8>,
 }
 
 impl Document {
@@ -37,8 +43,23 @@ impl Document {
         // Before the schema, which would call a file of another version malformed.
         check_support(&json, resources)?;
         let mut root = schema::parse_root(&json, text)?;
-        let views = BufferViews::load(&mut root, &mut json, bytes, chunks.binary, resources)?;
-        Ok(Self { json, root, views })
+        let is_glb = glb::is_glb(&bytes);
+        let other_chunks = bytes[chunks.others].to_vec();
+        let mut views = BufferViews::load(&root, &json, bytes, chunks.binary, resources)?;
+        let with_draco = draco::decompress(&mut root, &mut json, &mut views)?;
+        Ok(Self {
+            json,
+            root,
+            views,
+            with_draco,
+            is_glb,
+            other_chunks,
+        })
+    }
+
+    /// What the file says. Each of its indices means the same in [`json`](Self::json).
+    pub fn stored_json(&self) -> &Value {
+        self.with_draco.as_ref().unwrap_or(&self.json)
     }
 
     /// A buffer view's bytes, decompressed.

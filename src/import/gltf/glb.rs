@@ -25,6 +25,8 @@ pub(in crate::import) fn is_glb(bytes: &[u8]) -> bool {
 pub(super) struct Chunks {
     pub json: Range<usize>,
     pub binary: Option<Range<usize>>,
+    /// Any chunks after those, with their headers.
+    pub others: Range<usize>,
 }
 
 impl Chunks {
@@ -34,6 +36,7 @@ impl Chunks {
             return Ok(Self {
                 json: 0..bytes.len(),
                 binary: None,
+                others: 0..0,
             });
         }
         check_version(bytes)?;
@@ -54,12 +57,19 @@ impl Chunks {
             match &bytes[header + CHUNK_TYPE_OFFSET..start] {
                 b"JSON" if json.is_none() => json = Some(start..end),
                 b"BIN\0" if binary.is_none() => binary = Some(start..end),
+                _ if json.is_some() => break,
                 _ => {}
             }
             header = end;
         }
         let json = json.ok_or_else(|| Error::invalid("the GLB has no JSON chunk"))?;
-        Ok(Self { json, binary })
+        let end = declared_length.min(bytes.len());
+        let has_others = header + CHUNK_HEADER_BYTES <= end;
+        Ok(Self {
+            json,
+            binary,
+            others: if has_others { header..end } else { 0..0 },
+        })
     }
 }
 

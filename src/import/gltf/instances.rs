@@ -14,6 +14,7 @@ use super::schema::item;
 use super::variants::{self, find_variant, material_holders};
 use super::vertices::accessor_of;
 use crate::import::limits::check_triangle_count;
+use crate::import::record::keeps_tangents;
 use crate::import::resources::Resources;
 use crate::scene::{Instance, PrimitiveIndex, Scene};
 use crate::{Error, Result};
@@ -307,14 +308,18 @@ impl SceneBuilder<'_, '_> {
         if let Some(&index) = self.meshes.get(&key) {
             return Ok(index);
         }
+        let json = &self.document.json;
+        let materials = material_holders(&json["meshes"][key.0]["primitives"][key.1]);
+        let is_kept =
+            |(_, material): &(String, usize)| keeps_tangents(&json["materials"][material]);
+        let with_tangents = self.resources.options.tangents() || materials.iter().any(is_kept);
+
         let mut index = None;
-        if let Some(mesh) = meshes::read(self.document, primitive, self.resources)? {
+        if let Some(mesh) = meshes::read(self.document, primitive, with_tangents, self.resources)? {
             index = Some(self.scene.meshes.len());
             self.scene.meshes.push(mesh);
         }
-        if accessor_of(primitive, Semantic::Tangents).is_some()
-            && !self.resources.options.tangents()
-        {
+        if accessor_of(primitive, Semantic::Tangents).is_some() && !with_tangents {
             self.scene.skipped_tangents = true;
         }
         self.meshes.insert(key, index);

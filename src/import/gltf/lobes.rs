@@ -9,6 +9,14 @@ use crate::{Error, Result};
 pub(crate) const COAT_NORMAL_POINTER: &str =
     "/extensions/KHR_materials_clearcoat/clearcoatNormalTexture";
 
+/// Whether glTF requires a tangent space for the material, which a loader may make only from a
+/// normal map, and it has none.
+pub(crate) fn needs_flat_normal_map(material: &Value) -> bool {
+    let is_anisotropic = !material["extensions"]["KHR_materials_anisotropy"].is_null();
+    (is_anisotropic || material.pointer(COAT_NORMAL_POINTER).is_some())
+        && material.get("normalTexture").is_none()
+}
+
 pub(super) fn anisotropy(material: &Value) -> Result<Anisotropy> {
     let extension = &material["extensions"]["KHR_materials_anisotropy"];
     Ok(Anisotropy {

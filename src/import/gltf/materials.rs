@@ -2,19 +2,21 @@
 
 use std::collections::BTreeSet;
 
-use glam::{Vec3, Vec4};
+use glam::{DAffine2, Vec3, Vec4};
+use gltf::json::accessor::ComponentType;
 use gltf::json::material::AlphaMode;
 use serde_json::Value;
 
 use super::document::Document;
 use super::lobes;
-use super::record;
 use super::schema::{item, valid};
 use super::specular_glossiness::{self, MapConverter, SourceMaps, SpecularGlossiness};
 use super::textures::{Images, TextureInfo};
+use crate::import::finish::UsersMapPlacement;
+use crate::import::record;
 use crate::import::resources::Resources;
 use crate::scene::slot::Slot;
-use crate::scene::{Alpha, Instance, LayerKind, Material, NormalLayer};
+use crate::scene::{Alpha, Instance, LayerKind, Material, NormalLayer, Texture};
 use crate::{Error, Result};
 
 /// What glTF gives a masked material that names no cutoff.
@@ -61,6 +63,11 @@ pub(super) fn read(
         resources,
     )?;
 
+    for index in materials_on_quantized_uvs(document, instances) {
+        let placement = dequantizing_placement(&document.json["materials"][index]);
+        resources.users_map_placements.insert(index, placement);
+    }
+
     let mut converter = MapConverter::default();
     let mut materials = Vec::new();
     for index in 0..document.root.materials.len() {
@@ -80,6 +87,38 @@ pub(super) fn read(
     }
     materials.push(default_material());
     Ok(materials)
+}
+
+fn materials_on_quantized_uvs(document: &Document, instances: &[Instance]) -> BTreeSet<usize> {
+    let mut used = document.root.extensions_used.iter();
+    if !used.any(|name| name == "KHR_mesh_quantization") {
+        return BTreeSet::new();
+    }
+    let quantized_material = |instance: &Instance| {
+        let attributes = &instance.primitive?.in_json(&document.json)["attributes"];
+        let uvs = &document.json["accessors"][attributes["TEXCOORD_0"].as_u64()? as usize];
+        (uvs["componentType"] != ComponentType::F32.as_gl_enum()).then_some(instance.material)
+    };
+    instances.iter().filter_map(quantized_material).collect()
+}
+
+/// A quantiser folds the range of the UVs into every texture's transform. So a map of the user's
+/// takes that of the map which it replaces, or else that of another on the first UV set.
+fn dequantizing_placement(material: &Value) -> UsersMapPlacement {
+    let transform_for = |replaced: &[MapRole]| -> DAffine2 {
+        let others = [MapRole::NormalMap, MapRole::CoatNormalMap, MapRole::Diffuse];
+        let slots = Slot::ALL.map(MapRole::Slot);
+        let roles = replaced.iter().chain(&slots).chain(&others);
+        let mut mappings =
+            roles.filter_map(|role| Some(TextureInfo::at(material, role.pointer())?.mapping()));
+        let mapping = mappings.find(|mapping| mapping.set == 0);
+        mapping.unwrap_or_default().transform
+    };
+    UsersMapPlacement {
+        relief_transform: transform_for(&[MapRole::NormalMap]),
+        color_transform: transform_for(&[MapRole::Slot(Slot::BaseColor), MapRole::Diffuse]),
+        has_color: false,
+    }
 }
 
 /// What glTF gives a primitive that names no material: a white, fully rough metal.
@@ -106,6 +145,8 @@ fn wanted_textures<'a>(
     } else {
         roles.extend(Slot::ALL.map(MapRole::Slot));
         if specular_glossiness::applies(&document.json, json) {
+            // These are its fallback's.
+            roles.retain(|role| !matches!(role, MapRole::Slot(Slot::BaseColor | Slot::MetalRough)));
             roles.extend([MapRole::Diffuse, MapRole::SpecularGlossiness]);
         }
     }
@@ -161,7 +202,17 @@ fn add_textures(
         }
     }
     if specular_glossiness::applies(&document.json, json) {
-        let factors = SpecularGlossiness::read(json).map_err(in_material)?;
+        let mut factors = SpecularGlossiness::read(json).map_err(in_material)?;
+        // `rebake` writes the user's map as it is, and so has no use for a converted one.
+        let color_map = resources.options.color_map();
+        if let Some(path) = color_map.filter(|_| !resources.only_tangent_maps) {
+            let texture = Texture::of(resources.read_users_image(path)?);
+            let placement = resources.users_map_placements.entry(index).or_default();
+            placement.has_color = true;
+            to_convert.diffuse = Some(texture.with_transform(placement.color_transform));
+            factors = factors.with_white_diffuse();
+            factors.apply_to(material);
+        }
         converter.add_maps(material, factors, to_convert, resources)?;
     }
     Ok(())

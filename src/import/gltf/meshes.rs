@@ -33,6 +33,7 @@ pub(super) fn declared_triangle_count(document: &Document, primitive: &Primitive
 pub(super) fn read(
     document: &Document,
     primitive: &Primitive,
+    with_tangents: bool,
     resources: &mut Resources<'_>,
 ) -> Result<Option<Mesh>> {
     let mode = valid(&primitive.mode, "primitive mode")?;
@@ -60,7 +61,7 @@ pub(super) fn read(
         positions,
         kept,
     };
-    build_mesh(&reader, triangles, resources).map(Some)
+    build_mesh(&reader, triangles, with_tangents, resources).map(Some)
 }
 
 fn read_indices(
@@ -113,6 +114,7 @@ fn in_threes(mut indices: Vec<u32>) -> Result<Vec<[u32; 3]>> {
 fn build_mesh(
     reader: &VertexReader<'_>,
     triangles: Vec<[u32; 3]>,
+    with_tangents: bool,
     resources: &mut Resources<'_>,
 ) -> Result<Mesh> {
     let has_normals = accessor_of(reader.primitive, Semantic::Normals).is_some();
@@ -130,7 +132,7 @@ fn build_mesh(
     mesh.influences = reader.influences(resources)?;
     mesh.morphs = reader.morph_targets()?;
     // glTF says to ignore tangents that come without normals.
-    if resources.options.tangents() && has_normals {
+    if with_tangents && has_normals {
         mesh.tangents = reader.tangents()?;
         mesh.tangent_morphs = reader.tangent_morphs()?;
     }

@@ -30,15 +30,15 @@ type Filter = unsafe extern "C" fn(data: *mut c_void, count: usize, stride: usiz
 /// The extension's object on a buffer view: where the compressed bytes are, and what they become.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
-pub(super) struct Compression {
+pub(crate) struct Compression {
     pub buffer: usize,
     #[serde(default)]
     pub byte_offset: u64,
     pub byte_length: u64,
-    byte_stride: usize,
-    count: usize,
-    mode: String,
-    filter: Option<String>,
+    pub byte_stride: usize,
+    pub count: usize,
+    pub mode: String,
+    pub filter: Option<String>,
 }
 
 impl Compression {

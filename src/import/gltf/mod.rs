@@ -3,7 +3,8 @@
 
 mod accessor;
 mod animations;
-pub(crate) mod buffers;
+mod buffers;
+pub(crate) mod constraints;
 mod document;
 pub(crate) mod draco;
 mod extensions;
@@ -11,25 +12,23 @@ mod glb;
 mod instances;
 mod instancing;
 mod integers;
+pub(crate) mod json;
 mod lobes;
 mod materials;
 mod meshes;
-mod meshopt;
+pub(crate) mod meshopt;
 mod nodes;
-mod record;
 mod schema;
-mod specular_glossiness;
+pub(crate) mod specular_glossiness;
 pub(crate) mod textures;
 mod uri;
 mod variants;
 mod vertices;
 
-pub(crate) use self::meshopt::NAMES as MESHOPT_NAMES;
 pub(crate) use document::Document;
 pub(super) use glb::is_glb;
-pub(crate) use lobes::COAT_NORMAL_POINTER;
-pub(crate) use record::RECORD_KEYS;
-pub(crate) use uri::Data;
+pub(crate) use lobes::{COAT_NORMAL_POINTER, needs_flat_normal_map};
+pub(crate) use uri::{DATA_SCHEME, Data};
 pub(super) use variants::find_variant;
 pub(crate) use variants::material_holders;
 
@@ -45,5 +44,6 @@ pub(crate) fn load(document: &Document, resources: &mut Resources<'_>) -> Result
     scene.animations = animations::read(document, &hierarchy, resources)?;
     scene.nodes = hierarchy.nodes;
     scene.variants = variants::names(&document.json);
+    scene.constraints = constraints::read(document, &scene);
     Ok(scene)
 }

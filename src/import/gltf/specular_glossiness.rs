@@ -18,10 +18,10 @@ use crate::scene::texture::TextureImage;
 use crate::scene::{Material, Texture};
 use crate::{Error, Image, Result, files};
 
-pub(super) const NAME: &str = "KHR_materials_pbrSpecularGlossiness";
+pub(crate) const NAME: &str = "KHR_materials_pbrSpecularGlossiness";
 
 /// Where the two textures stand in a material's JSON.
-pub(super) const DIFFUSE_POINTER: &str =
+pub(crate) const DIFFUSE_POINTER: &str =
     "/extensions/KHR_materials_pbrSpecularGlossiness/diffuseTexture";
 pub(super) const SPECULAR_POINTER: &str =
     "/extensions/KHR_materials_pbrSpecularGlossiness/specularGlossinessTexture";
@@ -43,7 +43,7 @@ const MIN_SHARE: f64 = 1e-6;
 const MAX_CONVERTED_TEXELS: usize = 1 << 30;
 
 /// Whether the material is drawn from the extension, and not from a metallic-roughness fallback.
-pub(super) fn applies(file: &Value, material: &Value) -> bool {
+pub(crate) fn applies(file: &Value, material: &Value) -> bool {
     if !material["extensions"][NAME].is_object() {
         return false;
     }
@@ -52,10 +52,9 @@ pub(super) fn applies(file: &Value, material: &Value) -> bool {
     let has_color = has("baseColorFactor") || has("baseColorTexture");
     let has_finish =
         has("metallicFactor") || has("roughnessFactor") || has("metallicRoughnessTexture");
-    // A file that requires the extension promises no fallback, so there a bare finish is a stub.
+    // A file that requires the extension promises no fallback, so what it has there is a stub.
     let mut required = file["extensionsRequired"].as_array().into_iter().flatten();
-    let is_required = required.any(|name| name == NAME);
-    !(has_color || (has_finish && !is_required))
+    required.any(|name| name == NAME) || !(has_color || has_finish)
 }
 
 /// A material's factors, or those times its texels at one point. All are linear.
@@ -84,6 +83,12 @@ impl SpecularGlossiness {
             diffuse: diffuse.map_or(DVec4::ONE, DVec4::from).saturate(),
             specular: specular.extend(glossiness.unwrap_or(1.0)).saturate(),
         })
+    }
+
+    /// As opaque as it was.
+    pub fn with_white_diffuse(mut self) -> Self {
+        self.diffuse = DVec4::ONE.with_w(self.diffuse.w);
+        self
     }
 
     /// Gives the material the factors that look like these.

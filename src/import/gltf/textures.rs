@@ -69,7 +69,7 @@ impl<'a> TextureInfo<'a> {
         Ok(texture)
     }
 
-    fn mapping(&self) -> UvMapping {
+    pub fn mapping(&self) -> UvMapping {
         let extension = &self.json["extensions"]["KHR_texture_transform"];
         let set = extension["texCoord"]
             .as_u64()
@@ -80,13 +80,17 @@ impl<'a> TextureInfo<'a> {
         let angle = -extension["rotation"].as_f64().unwrap_or(0.0);
         let with_v_down = DAffine2::from_scale_angle_translation(scale, angle, offset);
 
-        // A scene's v runs up, so flip it for the transform and flip it back.
-        let flip_v = DAffine2::from_scale_angle_translation(DVec2::new(1.0, -1.0), 0.0, DVec2::Y);
         UvMapping {
             set: set.unwrap_or(0) as usize,
-            transform: flip_v * with_v_down * flip_v,
+            transform: with_v_flipped(with_v_down),
         }
     }
+}
+
+/// The same transform of UVs, for a v that runs the other way. glTF's runs down, and a scene's up.
+pub(crate) fn with_v_flipped(transform: DAffine2) -> DAffine2 {
+    let flip_v = DAffine2::from_scale_angle_translation(DVec2::new(1.0, -1.0), 0.0, DVec2::Y);
+    flip_v * transform * flip_v
 }
 
 fn wrap(mode: &Checked<WrappingMode>) -> Result<Wrap> {
@@ -182,8 +186,8 @@ impl Images {
 fn decode(document: &Document, index: usize, data: Data<'_>) -> Result<LoadedImage> {
     match data {
         Data::Embedded(bytes) => match &document.root.images[index].name {
-            Some(name) => LoadedImage::decode(name, &bytes),
-            None => LoadedImage::decode(&format!("image {index}"), &bytes),
+            Some(name) => LoadedImage::decode(name, &bytes, None),
+            None => LoadedImage::decode(&format!("image {index}"), &bytes, None),
         },
         Data::File(path) => LoadedImage::read(&path),
         Data::Missing(reason) => Ok(LoadedImage::unavailable(reason)),

@@ -10,7 +10,7 @@ use percent_encoding::percent_decode_str;
 use crate::import::resources::{Resources, not_found};
 use crate::{Error, Result};
 
-pub(super) const DATA_SCHEME: &str = "data:";
+pub(crate) const DATA_SCHEME: &str = "data:";
 
 /// Some exporters leave the padding out.
 const BASE64: GeneralPurpose = GeneralPurpose::new(
@@ -40,6 +40,9 @@ pub(super) fn resolve(
                 .caused_by(error)
         })?;
         return Ok(Data::Embedded(Cow::Owned(bytes)));
+    }
+    if let Some(bytes) = resources.unwritten_files.get(uri) {
+        return Ok(Data::Embedded(Cow::Owned(bytes.to_vec())));
     }
     Ok(match resources.find_beside_model(uri) {
         Some(path) => Data::File(path),

@@ -1,7 +1,7 @@
 //! Primitives compressed with Draco.
 //!
 //! Each is decoded as the file opens, and the JSON is edited to describe plain accessors. So
-//! nothing that reads or rewrites a document needs to know of Draco.
+//! nothing that reads a document needs to know of Draco.
 
 mod attribute;
 mod primitive;
@@ -15,7 +15,7 @@ use serde_json::{Value, json};
 
 use self::attribute::PlainAccessor;
 use self::primitive::{CompressedPrimitive, PlainPrimitive};
-use super::buffers::{BufferViews, Codec};
+use super::buffers::BufferViews;
 use super::schema;
 use crate::Result;
 use crate::import::limits::check_triangle_count;
@@ -32,10 +32,15 @@ struct Job {
     places: Vec<PrimitiveIndex>,
 }
 
-pub(super) fn decompress(root: &mut Root, json: &mut Value, views: &mut BufferViews) -> Result<()> {
+/// Returns the JSON as it was, if it had to be changed.
+pub(super) fn decompress(
+    root: &mut Root,
+    json: &mut Value,
+    views: &mut BufferViews,
+) -> Result<Option<Value>> {
     let jobs = find_jobs(root, json)?;
     if jobs.is_empty() {
-        return Ok(());
+        return Ok(None);
     }
     let mut triangle_count: usize = 0;
     for job in &jobs {
@@ -48,22 +53,13 @@ pub(super) fn decompress(root: &mut Root, json: &mut Value, views: &mut BufferVi
     };
     let decoded: Vec<PlainPrimitive> = jobs.par_iter().map(decode).collect::<Result<_>>()?;
 
-    let mut vacant_views: Vec<usize> = jobs.iter().map(|job| job.primitive.view).collect();
-    vacant_views.sort_unstable();
-    vacant_views.dedup();
-    for &view in &vacant_views {
-        views.count_decompressed(Codec::Draco, views.get(view)?.len(), 0);
-    }
-    let mut editor = Editor {
-        json,
-        views,
-        vacant_views,
-    };
+    let stored = json.clone();
+    let mut editor = Editor { json, views };
     for (job, plain) in jobs.iter().zip(decoded) {
         editor.replace(&job.places, plain);
     }
     *root = schema::parse_root(json, "")?;
-    Ok(())
+    Ok(Some(stored))
 }
 
 fn describe(place: PrimitiveIndex) -> String {
@@ -102,8 +98,6 @@ fn find_jobs(root: &Root, json: &Value) -> Result<Vec<Job>> {
 struct Editor<'a> {
     json: &'a mut Value,
     views: &'a mut BufferViews,
-    /// Those that held Draco data. Plain data takes them over, so that `rebake` writes none of it.
-    vacant_views: Vec<usize>,
 }
 
 impl Editor<'_> {
@@ -148,13 +142,8 @@ impl Editor<'_> {
         // The schema demands a buffer, though these bytes lie in none.
         view["buffer"] = 0.into();
         view["byteLength"] = bytes.len().into();
-        let views = &mut self.json["bufferViews"];
-        let index = self.vacant_views.pop();
-        let index = index.unwrap_or_else(|| push(views, Value::Null));
-        views[index] = view;
-        self.views.count_decompressed(Codec::Draco, 0, bytes.len());
-        self.views.set(index, bytes);
-        index
+        self.views.push(bytes);
+        push(&mut self.json["bufferViews"], view)
     }
 }
 

@@ -1,5 +1,4 @@
-//! Restoring what glTF demands of attributes and Draco's quantisation breaks, so that they can be
-//! written to a plain file.
+//! Restoring what glTF demands of attributes and Draco's quantisation breaks.
 
 use glam::DVec3;
 use gltf::json::accessor::ComponentType;

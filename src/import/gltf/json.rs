@@ -5,30 +5,30 @@ use serde_json::{Value, json};
 use crate::scene::PrimitiveIndex;
 
 /// Where a channel of `KHR_animation_pointer` holds what it animates.
-pub(super) const ANIMATED_POINTER: &str = "/target/extensions/KHR_animation_pointer/pointer";
+pub(crate) const ANIMATED_POINTER: &str = "/target/extensions/KHR_animation_pointer/pointer";
 
 /// The items of a list that may be absent.
-pub(super) fn items(list: &Value) -> &[Value] {
+pub(crate) fn items(list: &Value) -> &[Value] {
     list.as_array().map_or(&[], Vec::as_slice)
 }
 
-pub(super) fn items_mut<'a>(json: &'a mut Value, key: &str) -> &'a mut [Value] {
+pub(crate) fn items_mut<'a>(json: &'a mut Value, key: &str) -> &'a mut [Value] {
     json.get_mut(key)
         .and_then(Value::as_array_mut)
         .map_or(&mut [], Vec::as_mut_slice)
 }
 
-pub(super) fn index(value: &Value) -> Option<usize> {
+pub(crate) fn index(value: &Value) -> Option<usize> {
     value.as_u64().map(|index| index as usize)
 }
 
 /// Keeps the order of the other keys.
-pub(super) fn remove(json: &mut Value, key: &str) -> Option<Value> {
+pub(crate) fn remove(json: &mut Value, key: &str) -> Option<Value> {
     json.as_object_mut()?.shift_remove(key)
 }
 
 /// The object at a JSON pointer of keys. Whatever on the way is not an object becomes one.
-pub(super) fn object_at<'a>(json: &'a mut Value, pointer: &str) -> &'a mut Value {
+pub(crate) fn object_at<'a>(json: &'a mut Value, pointer: &str) -> &'a mut Value {
     fn as_object(json: &mut Value) -> &mut Value {
         if !json.is_object() {
             *json = json!({});
@@ -43,7 +43,7 @@ pub(super) fn object_at<'a>(json: &'a mut Value, pointer: &str) -> &'a mut Value
 }
 
 /// Removes a holder's extensions whose names and values pass the test, leaving no empty object.
-pub(super) fn remove_extensions(holder: &mut Value, unwanted: impl Fn(&str, &Value) -> bool) {
+pub(crate) fn remove_extensions(holder: &mut Value, unwanted: impl Fn(&str, &Value) -> bool) {
     let Some(extensions) = holder.get_mut("extensions").and_then(Value::as_object_mut) else {
         return;
     };
@@ -54,7 +54,7 @@ pub(super) fn remove_extensions(holder: &mut Value, unwanted: impl Fn(&str, &Val
 }
 
 /// Calls `visit` on every key and value in the tree, but not inside extras, which are the user's.
-pub(super) fn walk<'a>(json: &'a Value, visit: &mut impl FnMut(&'a str, &'a Value)) {
+pub(crate) fn walk<'a>(json: &'a Value, visit: &mut impl FnMut(&'a str, &'a Value)) {
     for (key, value) in json.as_object().into_iter().flatten() {
         if key != "extras" {
             visit(key, value);
@@ -67,7 +67,7 @@ pub(super) fn walk<'a>(json: &'a Value, visit: &mut impl FnMut(&'a str, &'a Valu
 }
 
 impl PrimitiveIndex {
-    pub(super) fn all_in(json: &Value) -> Vec<Self> {
+    pub(crate) fn all_in(json: &Value) -> Vec<Self> {
         let mut all = Vec::new();
         for (mesh, json) in items(&json["meshes"]).iter().enumerate() {
             let primitives = 0..items(&json["primitives"]).len();
@@ -76,12 +76,12 @@ impl PrimitiveIndex {
         all
     }
 
-    pub(super) fn in_json(self, json: &Value) -> &Value {
+    pub(crate) fn in_json(self, json: &Value) -> &Value {
         &json["meshes"][self.mesh]["primitives"][self.primitive]
     }
 
     /// It must be one of [`all_in`](Self::all_in).
-    pub(super) fn in_json_mut(self, json: &mut Value) -> &mut Value {
+    pub(crate) fn in_json_mut(self, json: &mut Value) -> &mut Value {
         &mut json["meshes"][self.mesh]["primitives"][self.primitive]
     }
 }

@@ -1,0 +1,117 @@
+//! Gives each model a file in the output folder that is no input, and no other model's.
+
+use std::collections::{HashMap, HashSet};
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use super::{Arguments, Format};
+use crate::cli::Result;
+use crate::cli::error::within;
+use crate::cli::inputs::Input;
+
+/// In an output folder that lies inside an input one, this file lists the models that were written
+/// there. Nothing else tells them from the user's own, which must not be replaced.
+const LEDGER: &str = ".tangentless-outputs";
+
+pub(super) struct Destinations {
+    folder: PathBuf,
+    format: Format,
+    /// The canonical paths of the inputs.
+    inputs: HashSet<PathBuf>,
+    /// The same of the folders that were searched for them.
+    searched: Vec<PathBuf>,
+    /// The lines of the ledger.
+    earlier_outputs: HashSet<String>,
+    /// How many models would take each name. Names are in lower case, as some systems compare them.
+    demand: HashMap<String, usize>,
+    claimed: HashSet<String>,
+}
+
+fn name_key(path: &Path) -> String {
+    path.to_string_lossy().to_lowercase()
+}
+
+impl Format {
+    fn extension_for(self, model: &Path) -> &'static str {
+        let is_glb = model
+            .extension()
+            .is_some_and(|it| it.eq_ignore_ascii_case("glb"));
+        if self == Self::Glb || is_glb {
+            "glb"
+        } else {
+            "gltf"
+        }
+    }
+}
+
+impl Destinations {
+    pub fn new(arguments: &Arguments, inputs: &[Input]) -> Self {
+        let format = arguments.format;
+        let mut demand = HashMap::new();
+        for Input { relative, .. } in inputs {
+            let name = name_key(&relative.with_extension(format.extension_for(relative)));
+            *demand.entry(name).or_default() += 1;
+        }
+        let folders = arguments.paths.iter().filter(|path| path.is_dir());
+        let ledger = fs::read_to_string(arguments.output.join(LEDGER)).unwrap_or_default();
+        Self {
+            folder: arguments.output.clone(),
+            format,
+            inputs: inputs
+                .iter()
+                .flat_map(|it| it.path.canonicalize())
+                .collect(),
+            searched: folders.flat_map(|path| path.canonicalize()).collect(),
+            earlier_outputs: ledger.lines().map(str::to_owned).collect(),
+            demand,
+            claimed: HashSet::new(),
+        }
+    }
+
+    /// `a.gltf` becomes `a.glb`, or `a.gltf.glb` if there is another model of that stem.
+    pub fn claim(&mut self, relative: &Path) -> Result<PathBuf> {
+        let extension = self.format.extension_for(relative);
+        let mut name = relative.with_extension(extension);
+        let is_contested = self.demand[&name_key(&name)] > 1;
+        if is_contested && name_key(&name) != name_key(relative) {
+            name = relative.with_added_extension(extension);
+        }
+        let destination = self.folder.join(&name);
+        let shown = destination.display();
+        let line = name.to_string_lossy().into_owned();
+        let is_own = self.earlier_outputs.contains(&line);
+        if let Ok(existing) = destination.canonicalize()
+            && (self.inputs.contains(&existing) || (self.was_searched(&existing) && !is_own))
+        {
+            return Err(
+                format!("{shown} lies among the inputs, and will not be overwritten").into(),
+            );
+        }
+        if !self.claimed.insert(name_key(&name)) {
+            return Err(format!("{shown} is taken by another model of the same name").into());
+        }
+        if !is_own {
+            self.add_to_ledger(&line)
+                .map_err(|error| within(self.folder.display(), error))?;
+        }
+        Ok(destination)
+    }
+
+    fn was_searched(&self, canonical: &Path) -> bool {
+        self.searched.iter().any(|it| canonical.starts_with(it))
+    }
+
+    fn add_to_ledger(&self, line: &str) -> std::io::Result<()> {
+        fs::create_dir_all(&self.folder)?;
+        if !self.was_searched(&self.folder.canonicalize()?) {
+            return Ok(());
+        }
+        let mut options = fs::File::options();
+        let mut ledger = options
+            .create(true)
+            .append(true)
+            .open(self.folder.join(LEDGER))?;
+        writeln!(ledger, "{line}")
+    }
+}

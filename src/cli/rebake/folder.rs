@@ -1,0 +1,182 @@
+//! Rebaking several models, each through a worker.
+
+use std::collections::HashMap;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+use tangentless::rebake::{Mirror, Rebaker};
+
+use super::destinations::Destinations;
+use super::summary::Summary;
+use super::{Arguments, Format};
+use crate::cli::inputs::{self, Input};
+use crate::cli::output::{Output, print_error, progress_bar, warn};
+use crate::cli::worker::Worker;
+use crate::cli::{Result, Status};
+
+/// Paths travel as `OsString`s, since JSON can hold those even where they are not Unicode.
+#[derive(Serialize, Deserialize)]
+pub(super) enum Task {
+    /// Answered with the model's image files.
+    ListImages(OsString),
+    /// Answered with a [`Rebaked`].
+    Rebake {
+        model: OsString,
+        destination: OsString,
+        /// To keep the model's form: the folder that it was found in, and the images that it shares.
+        mirror: Option<(OsString, Vec<OsString>)>,
+    },
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Rebaked {
+    text: String,
+    pub json: Value,
+    warnings: Vec<String>,
+    pub files_read: Vec<OsString>,
+    pub files_written: Vec<OsString>,
+}
+
+/// The worker's side.
+pub(super) fn answer(rebaker: &Rebaker, output_folder: &Path, task: Task) -> Result<Value> {
+    let portable = |paths: Vec<PathBuf>| Vec::from_iter(paths.into_iter().map(OsString::from));
+    match task {
+        Task::ListImages(model) => Ok(json!(portable(Mirror::images_of(model)?))),
+        Task::Rebake {
+            model,
+            destination,
+            mirror,
+        } => {
+            let mut rebaker = rebaker.clone();
+            if let Some((folder, shared)) = mirror {
+                let shared = shared.into_iter().map(PathBuf::from);
+                let mirror = Mirror::new(folder, output_folder).with_shared_images(shared);
+                rebaker = rebaker.with_mirror(mirror);
+            }
+            let rebake = rebaker.rebake(model, &destination, |_, _| {})?;
+            let mut json = json!(rebake);
+            json["output"] = destination.to_string_lossy().into();
+            Ok(json!(Rebaked {
+                text: format!("{rebake} to {}", destination.display()),
+                json,
+                warnings: rebake.warnings,
+                files_read: portable(rebake.files_read),
+                files_written: portable(rebake.files_written),
+            }))
+        }
+    }
+}
+
+/// A model that cannot be rebaked does not stop the others.
+pub(super) fn rebake_all(arguments: &Arguments, output: Output) -> Result<Status> {
+    let inputs = find_inputs(arguments)?;
+    let mut destinations = Destinations::new(arguments, &inputs);
+    let mut worker = Worker::default();
+    let mut shared =
+        (arguments.format == Format::Same).then(|| shared_images(&inputs, &mut worker));
+
+    let bar = progress_bar(inputs.len());
+    let mut summary = Summary::default();
+    let mut paragraphs = Vec::new();
+    let mut models_json = Vec::new();
+    for input in bar.wrap_iter(inputs.into_iter()) {
+        let name = input.path.to_string_lossy().into_owned();
+        bar.set_message(name.clone());
+        let shared = shared
+            .as_mut()
+            .map(|all| all.remove(&input.path).unwrap_or_default());
+        let (text, mut json) = match rebake_into(input, shared, &mut destinations, &mut worker) {
+            Ok(rebaked) => {
+                for warning in &rebaked.warnings {
+                    bar.suspend(|| warn(format_args!("{name}: {warning}")));
+                }
+                summary.add(&rebaked);
+                (rebaked.text, rebaked.json)
+            }
+            Err(error) => {
+                bar.suspend(|| print_error(&error));
+                summary.add_problem();
+                (error.to_string(), json!({ "problem": error.to_string() }))
+            }
+        };
+        paragraphs.push(format!("{name}\n{text}"));
+        json["model"] = name.into();
+        models_json.push(json);
+    }
+    bar.finish_and_clear();
+
+    let passed = summary.has_passed();
+    let text = format!("{}\n\n{summary}", paragraphs.join("\n\n"));
+    let json = json!({ "passed": passed, "models": models_json, "summary": summary });
+    output.print_result(text, &json)?;
+    Ok(if passed {
+        Status::Success
+    } else {
+        Status::Stopped
+    })
+}
+
+fn find_inputs(arguments: &Arguments) -> Result<Vec<Input>> {
+    let output = &arguments.output;
+    let name = output.display();
+    if output.is_file() || (inputs::is_model(output) && !output.is_dir()) {
+        return Err(format!("several models need a folder to go to, and not {name}").into());
+    }
+    let output_folder = output.canonicalize().ok();
+    let mut all = Vec::new();
+    for path in &arguments.paths {
+        if !path.is_dir() {
+            all.push(Input::named(path));
+        } else if path.canonicalize().ok() == output_folder {
+            return Err(format!(
+                "{name} holds the inputs, which will not be overwritten: name another folder"
+            )
+            .into());
+        } else {
+            let found = inputs::search(path, inputs::is_model, output_folder.as_deref());
+            all.extend(inputs::require_some(found, path, "OBJ, glTF or GLB file")?);
+        }
+    }
+    Ok(all)
+}
+
+/// For each model, those of its images that another names too.
+fn shared_images(inputs: &[Input], worker: &mut Worker) -> HashMap<PathBuf, Vec<OsString>> {
+    let mut by_model = HashMap::new();
+    let mut users: HashMap<OsString, usize> = HashMap::new();
+    for Input { path, .. } in inputs {
+        // A model that cannot be read is reported when its turn comes.
+        let images = worker.ask(path, &Task::ListImages(path.into()));
+        let images: Vec<OsString> = images.unwrap_or_default();
+        for image in &images {
+            *users.entry(image.clone()).or_default() += 1;
+        }
+        by_model.insert(path.clone(), images);
+    }
+    for images in by_model.values_mut() {
+        images.retain(|image| users[image] > 1);
+    }
+    by_model
+}
+
+/// `shared` is there if the model is to keep its form.
+fn rebake_into(
+    input: Input,
+    shared: Option<Vec<OsString>>,
+    destinations: &mut Destinations,
+    worker: &mut Worker,
+) -> Result<Rebaked> {
+    if let Some(problem) = input.problem {
+        return Err(problem);
+    }
+    let depth = input.relative.components().count();
+    let searched_folder = input.path.ancestors().nth(depth).unwrap_or(Path::new(""));
+    let task = Task::Rebake {
+        model: input.path.clone().into(),
+        destination: destinations.claim(&input.relative)?.into(),
+        mirror: shared.map(|shared| (searched_folder.into(), shared)),
+    };
+    worker.ask(&input.path, &task)
+}

@@ -1,0 +1,103 @@
+//! `tangentless rebake`.
+
+mod destinations;
+mod folder;
+mod summary;
+
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use tangentless::Frame;
+use tangentless::rebake::{Mirror, Rebaker};
+
+use super::options::{MapOptions, SourceFrame};
+use super::output::{Output, progress_bar, warn_of_each};
+use super::{Result, Status, worker};
+
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    /// OBJ, glTF or GLB files, or folders to search
+    #[arg(required = true, value_name = "MODEL|FOLDER")]
+    paths: Vec<PathBuf>,
+    /// The file to write, or the folder for several
+    #[arg(short, long, value_name = "FILE.glb|FILE.gltf|FOLDER")]
+    output: PathBuf,
+    /// What a folder's models become
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// The frame that the output is for; cotangent suits three.js, Babylon.js and PlayCanvas
+    #[arg(long, default_value = "derivative", value_parser = target_frame())]
+    frame: Frame,
+    /// The frame that the input was baked in
+    #[arg(long, value_name = "FRAME", value_enum, default_value_t)]
+    source: SourceFrame,
+    /// Drop tangents even where the error stays over 5° at p99, or cannot be measured
+    #[arg(long)]
+    force: bool,
+    /// Convert every map that improves, losslessly, whatever the file grows to
+    #[arg(long)]
+    precise: bool,
+    /// Write 16-bit maps, and be --precise [default: keep each map's depth]
+    #[arg(long = "16-bit")]
+    sixteen_bits: bool,
+    #[command(flatten)]
+    maps: MapOptions,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    /// One GLB each, with everything in it
+    #[default]
+    Glb,
+    /// Each model's own form, with shared images still shared. An OBJ becomes a .gltf
+    Same,
+}
+
+fn target_frame() -> impl TypedValueParser<Value = Frame> {
+    let names = Rebaker::FRAMES.iter().map(|frame| frame.name());
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Frame>())
+}
+
+impl Arguments {
+    pub fn run(self, output: Output) -> Result<Status> {
+        let rebaker = Rebaker::new()
+            .with_importer(self.maps.importer())
+            .with_frame(self.frame)
+            .with_source(self.source.into())
+            .with_force(self.force)
+            .with_precise(self.precise)
+            .with_16_bits(self.sixteen_bits);
+        if worker::is_worker() {
+            return worker::serve(|task| folder::answer(&rebaker, &self.output, task));
+        }
+        match self.paths.as_slice() {
+            [model] if !model.is_dir() && !self.output.is_dir() => {
+                self.rebake_one(rebaker, model, output)
+            }
+            _ => folder::rebake_all(&self, output),
+        }
+    }
+
+    fn rebake_one(&self, mut rebaker: Rebaker, model: &Path, output: Output) -> Result<Status> {
+        if self.format == Format::Same {
+            rebaker = rebaker.with_mirror(Mirror::new(folder_of(model), folder_of(&self.output)));
+        }
+        // The number of maps is known only once the model has loaded, and the bar shows before.
+        let bar = progress_bar(1).with_message("maps");
+        bar.tick();
+        let rebake = rebaker.rebake(model, &self.output, |done, total| {
+            bar.set_length(total as u64);
+            bar.set_position(done as u64);
+        })?;
+        bar.finish_and_clear();
+
+        warn_of_each(&rebake.warnings);
+        let text = format!("{rebake} to {}", self.output.display());
+        output.print_result(text, &rebake)?;
+        Ok(Status::Success)
+    }
+}
+
+fn folder_of(file: &Path) -> &Path {
+    file.parent().unwrap_or(Path::new(""))
+}

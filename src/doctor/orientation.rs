@@ -1,0 +1,141 @@
+//! Which way a map's vectors are laid on its picture: as read, flipped in green, flipped in parts,
+//! or turned a quarter.
+//!
+//! A turned or partly flipped map often votes as a flipped one does, so those are ruled out before
+//! `--green-down` is advised.
+
+use super::green::{SlopeSteps, Votes};
+use super::texels::TexelSample;
+use super::{Code, Diagnosis};
+use crate::scene::NormalLayer;
+
+/// A smaller curl may be 8-bit rounding.
+const MIN_CURL: f64 = 0.03;
+/// One reading fits a texel better than another if the other's curl is this many times its own.
+const BETTER_FIT: f64 = 3.0;
+/// Turning must fit better than its rivals at this share of the texels that speak for it. A grid
+/// of round bumps fits as well flipped as turned, but for a few texels at the image's border.
+const MIN_BETTER_SHARE: f64 = 0.25;
+
+/// The map is divided into this many blocks each way, unless they would be too small.
+const BLOCKS_PER_SIDE: usize = 16;
+const MIN_BLOCK_SIDE: usize = 16;
+/// A block takes a side if that leads by this share of its votes and this many standard deviations.
+const BLOCK_LEAD_SHARE: f64 = 0.6;
+const BLOCK_LEAD_DEVIATIONS: f64 = 3.0;
+/// The blocks of the lesser side must lead by this many votes, and hold this share of all the lead.
+const MIN_DISSENT: f64 = 100.0;
+const MIN_DISSENT_SHARE: f64 = 0.1;
+/// In a noisy map a few blocks take each side by chance, so their leads must be most of the votes.
+const MIN_DECIDED_SHARE: f64 = 0.5;
+
+#[derive(Default)]
+struct Poll {
+    /// Whether green points as it is read.
+    green: Votes,
+    green_by_block: Vec<Votes>,
+    /// Whether the twists agree once the vectors are turned.
+    turned: Votes,
+    turned_over_as_read: Votes,
+    turned_over_flipped: Votes,
+}
+
+pub(super) fn diagnose(layer: &NormalLayer, sample: &TexelSample) -> Option<Diagnosis> {
+    let poll = Poll::of(layer, sample);
+    poll.turned()
+        .or_else(|| poll.mixed_green())
+        .or_else(|| poll.green_down(layer))
+}
+
+impl Poll {
+    fn of(layer: &NormalLayer, sample: &TexelSample) -> Self {
+        let image = layer.texture.image();
+        let [block_width, block_height] = [image.width(), image.height()].map(|side| {
+            (side as usize)
+                .div_ceil(BLOCKS_PER_SIDE)
+                .max(MIN_BLOCK_SIDE)
+        });
+        let mut poll = Self {
+            green_by_block: vec![Votes::default(); BLOCKS_PER_SIDE * BLOCKS_PER_SIDE],
+            ..Self::default()
+        };
+        for (texel, steps) in SlopeSteps::of_voters(layer, sample) {
+            let [column, row] = texel.position;
+            let block = row / block_height * BLOCKS_PER_SIDE + column / block_width;
+            let is_as_read = steps.twists_agree();
+            poll.green.cast(is_as_read);
+            poll.green_by_block[block].cast(is_as_read);
+
+            let turned = steps.turned();
+            poll.turned.cast(turned.twists_agree());
+            poll.turned_over_as_read.cast(fits_better(turned, steps));
+            poll.turned_over_flipped
+                .cast(fits_better(turned, steps.flipped()));
+        }
+        poll
+    }
+
+    fn turned(&self) -> Option<Diagnosis> {
+        let is_won = |votes: Votes| {
+            votes.winner() == Some(true) && votes.lead() > MIN_BETTER_SHARE * self.turned.total()
+        };
+        let contests = [
+            self.turned,
+            self.turned_over_as_read,
+            self.turned_over_flipped,
+        ];
+        contests.into_iter().all(is_won).then(|| Diagnosis {
+            code: Code::Turned,
+            predicate: format!(
+                "seems to have been turned a quarter without its vectors: {}. No option mends \
+                 that: turn the picture back, or swap red with green and invert one of them",
+                self.turned
+            ),
+        })
+    }
+
+    fn mixed_green(&self) -> Option<Diagnosis> {
+        let [as_read, flipped] = [true, false].map(|side| {
+            let takes_it = |votes: &&Votes| {
+                votes.winner_by(BLOCK_LEAD_SHARE, BLOCK_LEAD_DEVIATIONS) == Some(side)
+            };
+            let blocks = self.green_by_block.iter().filter(takes_it);
+            blocks.map(|votes| votes.lead()).sum::<f64>()
+        });
+        let decided = as_read + flipped;
+        let has_dissent = as_read.min(flipped) > MIN_DISSENT.max(MIN_DISSENT_SHARE * decided);
+        let is_coherent = decided > MIN_DECIDED_SHARE * self.green.total();
+        let would_be_called_flipped = self.green.winner() == Some(false);
+        (has_dissent && (is_coherent || would_be_called_flipped)).then(|| Diagnosis {
+            code: Code::MixedGreen,
+            predicate: format!(
+                "has parts that disagree on green: {:.0}% of its relief fits a surface only with \
+                 green flipped, and the rest only as it is read. No option mends that: flip \
+                 green in those parts, or bake the map again",
+                100.0 * flipped / decided
+            ),
+        })
+    }
+
+    fn green_down(&self, layer: &NormalLayer) -> Option<Diagnosis> {
+        let (direction, advice) = if layer.encoding.green_down {
+            ("up", "leave out --green-down")
+        } else {
+            ("down (DirectX)", "use --green-down")
+        };
+        (self.green.winner() == Some(false)).then(|| Diagnosis {
+            code: Code::GreenDown,
+            predicate: format!(
+                "seems to have green pointing {direction}: {}. To read it that way, {advice}",
+                self.green
+            ),
+        })
+    }
+}
+
+/// Whether `reading` is clearly nearer to a height field than `rival`. `None` if neither is.
+fn fits_better(reading: SlopeSteps, rival: SlopeSteps) -> Option<bool> {
+    let (own, rivals) = (reading.curl(), rival.curl());
+    let is_clear = own.max(rivals) > MIN_CURL.max(BETTER_FIT * own.min(rivals));
+    is_clear.then_some(own < rivals)
+}

@@ -1,0 +1,219 @@
+//! Adding accessors to a package, and retiring others with their bytes.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde_json::{Value, json};
+
+use super::meshopt::{self, Compressed};
+use super::package::{ALIGNMENT, Package};
+use crate::Result;
+use crate::import::gltf::Document;
+use crate::import::gltf::json::{index, items, remove, walk};
+use crate::import::gltf::meshopt::Compression;
+use crate::scene::PrimitiveIndex;
+
+// glTF's numbers for these, which are OpenGL's.
+pub(super) const UNSIGNED_SHORT: u32 = 5123;
+pub(super) const UNSIGNED_INT: u32 = 5125;
+pub(super) const FLOAT: u32 = 5126;
+pub(super) const ARRAY_BUFFER: u32 = 34962;
+pub(super) const ELEMENT_ARRAY_BUFFER: u32 = 34963;
+
+/// The components that an element of any accessor may have.
+pub(super) const ANY_WIDTH: [usize; 6] = [1, 2, 3, 4, 9, 16];
+/// About what a compressed view adds to the JSON.
+const COMPRESSED_VIEW_JSON_BYTES: usize = 220;
+
+impl Package<'_> {
+    /// The name of meshopt's extension, if the accessor's data is offered only in that form.
+    pub fn compression_of(&self, accessor: usize) -> Option<&'static str> {
+        let view = index(&self.json["accessors"][accessor]["bufferView"])?;
+        let has_fallback = self.views.get(view)?.fallback.is_some();
+        self.meshopt_name(view).filter(|_| !has_fallback)
+    }
+
+    pub fn add_compressed_view(&mut self, name: &str, data: Compressed, mut view: Value) -> usize {
+        view["extensions"] = json!({ name: data.extension });
+        self.add_view(data.bytes, view)
+    }
+}
+
+/// The elements in order, each padded to `stride`.
+pub(super) fn packed<'a>(elements: impl Iterator<Item = &'a [u8]>, stride: usize) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for element in elements {
+        let end = bytes.len() + stride;
+        bytes.extend_from_slice(element);
+        bytes.resize(end, 0);
+    }
+    bytes
+}
+
+/// Frees the bytes of those `candidates` that no primitive names any longer, and returns which.
+pub(super) fn retire(
+    package: &mut Package<'_>,
+    document: &Document,
+    candidates: &BTreeSet<usize>,
+) -> Result<Vec<usize>> {
+    let still_used = accessors_of_primitives(&package.json);
+    let count = items(&package.json["accessors"]).len();
+    let unused = candidates.difference(&still_used).copied();
+    let retired = Vec::from_iter(unused.filter(|&accessor| accessor < count));
+
+    let mut sharers: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    for &accessor in &retired {
+        let views = replace_with_stub(package, accessor).into_iter();
+        sharers.extend(views.map(|view| (view, Vec::new())));
+    }
+    for (accessor, json) in items(&package.json["accessors"]).iter().enumerate() {
+        if let Some(list) = index(&json["bufferView"]).and_then(|it| sharers.get_mut(&it)) {
+            list.push(accessor);
+        }
+    }
+    for (view, accessors) in sharers.into_iter().filter(|(_, it)| !it.is_empty()) {
+        if package.meshopt_name(view).is_some() {
+            recompress(package, document, view, &accessors)?;
+            continue;
+        }
+        for accessor in accessors {
+            move_to_own_view(package, document, accessor, view)?;
+        }
+    }
+    // Only now, since this may reuse the index of one of those views.
+    for &accessor in &retired {
+        give_stub_a_view(package, accessor);
+    }
+    Ok(retired)
+}
+
+fn accessors_of_primitives(json: &Value) -> BTreeSet<usize> {
+    let mut accessors = BTreeSet::new();
+    for place in PrimitiveIndex::all_in(json) {
+        let primitive = place.in_json(json);
+        accessors.extend(index(&primitive["indices"]));
+        for attributes in [&primitive["attributes"], &primitive["targets"]] {
+            walk(attributes, &mut |_, value| accessors.extend(index(value)));
+        }
+    }
+    accessors
+}
+
+/// Leaves one zero that nothing names, to hold the place of later accessors. Returns the views
+/// that the accessor read.
+fn replace_with_stub(package: &mut Package<'_>, accessor: usize) -> Vec<usize> {
+    let stub = json!({ "componentType": FLOAT, "count": 1, "type": "VEC4" });
+    let old = std::mem::replace(&mut package.json["accessors"][accessor], stub);
+    let holders = [&old, &old["sparse"]["indices"], &old["sparse"]["values"]];
+    let views: Vec<usize> = holders
+        .into_iter()
+        .filter_map(|holder| index(&holder["bufferView"]))
+        .collect();
+    for &view in &views {
+        package.release_view(view);
+    }
+    views
+}
+
+/// glTF allows an accessor to have no view, but the `gltf` crate, and so Bevy, refuses the file.
+fn give_stub_a_view(package: &mut Package<'_>, accessor: usize) {
+    let view = package.add_view(vec![0; size_of::<[f32; 4]>()], json!({}));
+    package.json["accessors"][accessor]["bufferView"] = view.into();
+}
+
+/// The properties of a view that takes one accessor's elements from `old`, and their new stride.
+fn view_for(old: &Value, element_size: usize) -> (Value, usize) {
+    let mut properties: Value = ["name", "target", "extras"]
+        .into_iter()
+        .filter_map(|key| Some((key, old.get(key)?.clone())))
+        .collect();
+    let is_vertex_attribute = old.get("byteStride").is_some();
+    let mut stride = element_size;
+    if is_vertex_attribute && !element_size.is_multiple_of(ALIGNMENT) {
+        stride = element_size.next_multiple_of(ALIGNMENT);
+        properties["byteStride"] = stride.into();
+    }
+    (properties, stride)
+}
+
+fn point_at(package: &mut Package<'_>, accessor: usize, view: usize) {
+    package.json["accessors"][accessor]["bufferView"] = view.into();
+    remove(&mut package.json["accessors"][accessor], "byteOffset");
+}
+
+/// Gives an accessor that shared a view with a retired one a tight view of its own.
+fn move_to_own_view(
+    package: &mut Package<'_>,
+    document: &Document,
+    accessor: usize,
+    view: usize,
+) -> Result<()> {
+    let data = document.accessor(accessor, &ANY_WIDTH)?;
+    let (properties, stride) = view_for(&document.json["bufferViews"][view], data.element_size());
+    let bytes = packed((0..data.count).map(|element| data.raw(element)), stride);
+    package.release_view(view);
+    let new_view = package.add_view(bytes, properties);
+    point_at(package, accessor, new_view);
+    Ok(())
+}
+
+/// Does the same for all the `accessors` that are left in a meshopt view, if that is smaller. The
+/// bytes are taken from before the view's filter, so nothing is quantised again.
+fn recompress(
+    package: &mut Package<'_>,
+    document: &Document,
+    view: usize,
+    accessors: &[usize],
+) -> Result<()> {
+    let old_view = &document.json["bufferViews"][view];
+    let (Some(name), Some(mut compression), Some(source)) = (
+        package.compression_of(accessors[0]),
+        Compression::of(old_view)?,
+        document.views.compressed(view),
+    ) else {
+        return Ok(());
+    };
+    let old_stride = compression.byte_stride;
+    let declared_stride = index(&old_view["byteStride"]);
+    if compression.mode != "ATTRIBUTES" || package.views[view].uses != accessors.len() {
+        return Ok(());
+    }
+    let filter = compression.filter.take().filter(|name| name != "NONE");
+    let unfiltered = compression.decode(source)?;
+
+    let mut parts = Vec::new();
+    for &accessor in accessors {
+        let data = document.accessor(accessor, &ANY_WIDTH)?;
+        let offset = index(&document.json["accessors"][accessor]["byteOffset"]).unwrap_or(0);
+        let (properties, stride) = view_for(old_view, data.element_size());
+        let step = declared_stride
+            .filter(|&it| it > 0)
+            .unwrap_or(data.element_size());
+        let suits_filter = match filter.as_deref() {
+            None => true,
+            // This one works on each word alone, and the others on whole elements.
+            Some("EXPONENTIAL") => offset.is_multiple_of(ALIGNMENT),
+            Some(_) => stride == old_stride && offset.is_multiple_of(old_stride),
+        };
+        let rest = unfiltered.get(offset..).unwrap_or_default();
+        let elements = rest.chunks(step).take(data.count);
+        let bytes = packed(elements.map(|it| &it[..it.len().min(stride)]), stride);
+        let Some(mut part) = meshopt::attribute(&bytes, stride).filter(|_| suits_filter) else {
+            return Ok(());
+        };
+        if let Some(filter) = &filter {
+            part.extension["filter"] = json!(filter);
+        }
+        parts.push((accessor, part, properties));
+    }
+    let cost =
+        |(_, part, _): &(usize, Compressed, Value)| part.bytes.len() + COMPRESSED_VIEW_JSON_BYTES;
+    if parts.iter().map(cost).sum::<usize>() >= source.len() + COMPRESSED_VIEW_JSON_BYTES {
+        return Ok(());
+    }
+    for (accessor, part, properties) in parts {
+        package.release_view(view);
+        let new_view = package.add_compressed_view(name, part, properties);
+        point_at(package, accessor, new_view);
+    }
+    Ok(())
+}

@@ -1,0 +1,178 @@
+//! Measures the output, loaded as any model is, against the input.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::group::Group;
+use super::job::{Job, Score};
+use super::outcome::{KeptTangents, LeftAlone, MapOutcome};
+use super::output::Output;
+use super::plan::{MAX_P99, Plan, explain};
+use super::run::load_gltf;
+use crate::drawing::pose::Pose;
+use crate::drawing::surface::Surface;
+use crate::import::Importer;
+use crate::import::gltf::{Document, material_holders};
+use crate::import::resources::Resources;
+use crate::scene::{Material, Mesh, PrimitiveIndex, Scene};
+use crate::survey::vector_map::{MapPoint, VectorMap};
+use crate::{Error, Frame, Result, Statistics};
+
+/// The output, as the importer reads it with no options.
+pub(super) struct Written {
+    document: Document,
+    scene: Scene,
+    /// The scene's index for each of the file's primitives.
+    meshes: BTreeMap<PrimitiveIndex, usize>,
+}
+
+pub(super) struct Measurement {
+    pub before: Statistics,
+    pub after: Statistics,
+    pub maps: Vec<MapOutcome>,
+    /// One for each primitive that is over the limit.
+    pub warnings: Vec<String>,
+}
+
+impl Written {
+    /// It is loaded from memory, so that no file is replaced by one that does not open.
+    pub fn load(output: &Output, path: &Path) -> Result<Self> {
+        let importer = Importer::new()
+            .with_hidden_parts(true)
+            .with_required_normal_maps(true);
+        let mut resources = Resources::new(&importer, path);
+        resources.only_tangent_maps = true;
+        resources.unwritten_files = output.companions_by_uri();
+        let (document, scene) = load_gltf(output.model.clone(), &mut resources)
+            .map_err(|error| error.within("the result does not load, and is not written"))?;
+        let instances = scene.instances.iter();
+        let meshes = instances.filter_map(|it| Some((it.primitive?, it.mesh)));
+        Ok(Self {
+            meshes: meshes.collect(),
+            document,
+            scene,
+        })
+    }
+
+    pub fn measure(&self, input: &Document, plan: &Plan<'_>) -> Result<Measurement> {
+        let mut all_scores = Vec::new();
+        let mut maps = Vec::new();
+        let mut warnings = Vec::new();
+        for group in &plan.groups {
+            let score_of = |job: &Job<'_>| self.score(input, plan, job);
+            let scores: Vec<Score> = group.jobs.par_iter().map(score_of).collect::<Result<_>>()?;
+            for (job, score) in group.jobs.iter().zip(&scores) {
+                if score.worst_p99 > MAX_P99 {
+                    warnings.push(describe_excess(plan, group, job, score.worst_p99));
+                }
+            }
+            maps.push(outcome_of(plan, group, &scores));
+            all_scores.extend(scores);
+        }
+        let jobs = plan.groups.iter().flat_map(|group| &group.jobs);
+        let (before, after) = match maps.as_slice() {
+            [only] => (only.before, only.after),
+            _ => (
+                Score::combine(jobs.map(|job| &job.before)),
+                Score::combine(&all_scores),
+            ),
+        };
+        Ok(Measurement {
+            before,
+            after,
+            maps,
+            warnings,
+        })
+    }
+
+    fn score(&self, input: &Document, plan: &Plan<'_>, job: &Job<'_>) -> Result<Score> {
+        let (mesh, material, map) = self.counterpart(input, job).ok_or_else(|| {
+            Error::invalid(format!(
+                "the result has lost the {} of {}, and is not written",
+                job.source.usage,
+                job.primitive.instance.describe_mesh()
+            ))
+        })?;
+        // A map that was left in the frame of an earlier rebake is still meant for the new one.
+        let frame = match Frame::default_for(material) {
+            recorded
+                if recorded == Frame::Supplied || material.is_rebaked() && plan.is_kept(job) =>
+            {
+                recorded
+            }
+            _ => plan.options.frame,
+        };
+        let vertex_frame = Some(frame).filter(|frame| frame.uses_vertex_tangents());
+        let frame = map.frame_within(frame, mesh, material);
+        Ok(job.score_shading(|probe| {
+            let pose = Pose {
+                mesh,
+                material,
+                ..probe.shape.pose.clone()
+            };
+            let surface = Surface::new(&pose, vertex_frame);
+            let triangle = |triangle: usize| {
+                let uvs = surface.uvs(triangle, &map.texture.mapping);
+                (surface.facet(triangle, &map.frame_mapping), uvs)
+            };
+            MapPoint::map_all(&probe.points, triangle, |at| map.shade(at, frame))
+        }))
+    }
+
+    /// What stands in the output where the job's mesh, material and map stood in the input.
+    fn counterpart(
+        &self,
+        input: &Document,
+        job: &Job<'_>,
+    ) -> Option<(&Mesh, &Material, VectorMap)> {
+        let instance = job.primitive.instance;
+        let place = instance.primitive?;
+        let mesh = &self.scene.meshes[*self.meshes.get(&place)?];
+        let old_holders = material_holders(place.in_json(&input.json));
+        let holder = old_holders
+            .iter()
+            .position(|it| it.1 == instance.material)?;
+        let new_holders = material_holders(place.in_json(&self.document.json));
+        let material = self.scene.materials.get(new_holders.get(holder)?.1)?;
+        let mut maps = VectorMap::all_of(material).into_iter();
+        let map = maps.find(|map| map.usage == job.source.usage)?;
+        let has_every_triangle = mesh.triangles.len() == job.primitive.pose.mesh.triangles.len();
+        has_every_triangle.then_some((mesh, material, map))
+    }
+}
+
+fn outcome_of(plan: &Plan<'_>, group: &Group<'_>, scores: &[Score]) -> MapOutcome {
+    let converted = || group.jobs.iter().filter(|job| !plan.is_kept(job));
+    let rebaked = converted().any(|it| it.new_image_score.is_some() || it.new_rotation().is_some());
+    let excuse = converted().next().map_or(LeftAlone::Kept, |_| group.excuse);
+    MapOutcome {
+        name: group.source().texture.source.name.clone(),
+        rebaked,
+        left_alone: (!rebaked).then_some(excuse),
+        before: Score::combine(group.jobs.iter().map(|job| &job.before)),
+        after: Score::combine(scores),
+        shared_texel_share: group.overlap.shared_share(),
+        conflict: group.overlap.conflict_degrees(),
+    }
+}
+
+fn describe_excess(plan: &Plan<'_>, group: &Group<'_>, job: &Job<'_>, p99: f64) -> String {
+    let mesh = job.primitive.instance.describe_mesh();
+    if plan.is_kept(job) {
+        let cause = match plan.keeping.tangents_of(job.mesh()) {
+            KeptTangents::None => "it has no tangents",
+            _ => "its tangents are not those that the map was made in",
+        };
+        let usage = job.source.usage;
+        return format!("the {usage} of {mesh} is {p99:.1}° out at p99, since {cause}");
+    }
+    let explanation = explain(job, group, p99);
+    match plan.keeping.fallback(job.mesh()) {
+        Ok(_) => format!("{mesh} will look different: {explanation}"),
+        Err(reason) => format!(
+            "{mesh} will look different: {explanation}. It is not given tangents, since {reason}"
+        ),
+    }
+}

@@ -1,0 +1,257 @@
+//! Brings the files that a model names into its package.
+//!
+//! A downloaded model can name any file on the machine, and the output may be published. So only
+//! what is recognised as an image or a buffer is copied, and any from outside is pointed out.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use serde_json::Value;
+
+use super::images::{Format, ImageFile, Origin};
+use super::package::Package;
+use crate::image::codec::{self, Container};
+use crate::image::ktx2;
+use crate::import::gltf::json::{index, items, object_at, remove, walk};
+use crate::import::gltf::textures::{BASISU, DDS};
+use crate::import::gltf::{DATA_SCHEME, Data, Document, draco};
+use crate::import::resources::Resources;
+use crate::import::{Importer, paths};
+use crate::scene::PrimitiveIndex;
+use crate::{Error, Result, files};
+
+/// What glTF would have a buffer's file named.
+const BUFFER_EXTENSIONS: [&str; 3] = ["bin", "glbin", "glbuf"];
+
+/// What is known of the files that one model names.
+pub(super) struct Inputs {
+    /// The model's folder, canonical.
+    folder: PathBuf,
+    /// Those that were not recognised, and so are not copied.
+    passed_over: BTreeSet<PathBuf>,
+}
+
+impl Inputs {
+    pub fn new(model: &Path) -> Self {
+        Self {
+            folder: canonical_folder(model.parent().unwrap_or(Path::new(""))),
+            passed_over: BTreeSet::new(),
+        }
+    }
+
+    /// The document with every image that can be had.
+    pub fn gather<'a>(
+        &mut self,
+        document: &'a Document,
+        resources: &mut Resources<'_>,
+    ) -> Result<Package<'a>> {
+        let mut package = Package::of(document)?;
+        for (buffer, path, bytes) in document.views.files() {
+            self.check_buffer(&mut package, buffer, path, bytes, resources)?;
+        }
+        for image in 0..document.root.images.len() {
+            if package.json["images"][image].get("uri").is_some() {
+                self.gather_image(&mut package, document, image, resources)?;
+            }
+        }
+        declare_containers(&mut package)?;
+        note_other_files(&package.json, resources);
+        Ok(package)
+    }
+
+    /// A buffer has no signature. It is known by its name if it came with the model, and otherwise
+    /// by being binary and holding geometry or an image.
+    fn check_buffer(
+        &mut self,
+        package: &mut Package<'_>,
+        buffer: usize,
+        path: &Path,
+        bytes: &[u8],
+        resources: &mut Resources<'_>,
+    ) -> Result<()> {
+        if self.contains(path) && BUFFER_EXTENSIONS.contains(&files::extension(path).as_str()) {
+            return Ok(());
+        }
+        let is_in_buffer = |&view: &usize| {
+            let json = &package.json["bufferViews"][view];
+            let extension = package.meshopt_name(view).map(|it| &json["extensions"][it]);
+            extension.unwrap_or(json)["buffer"] == buffer
+        };
+        let views = Vec::from_iter((0..package.views.len()).filter(is_in_buffer));
+        let geometry = views_of_geometry(&package.json);
+        let images = items(&package.json["images"]).iter();
+        let of_images = BTreeSet::from_iter(images.filter_map(|it| index(&it["bufferView"])));
+        let is_recognized = |view: &usize| {
+            let is_image = Format::of(&package.views[*view].bytes).is_some();
+            geometry.contains(view) || (of_images.contains(view) && is_image)
+        };
+        if bytes.contains(&0) && views.iter().any(is_recognized) {
+            return Ok(());
+        }
+
+        let name = path.display();
+        let is_needed =
+            |view: &usize| package.views[*view].uses > usize::from(of_images.contains(view));
+        if views.iter().any(is_needed) {
+            return Err(Error::invalid(format!(
+                "buffer {name} is not recognised as a model's data, and will not be copied: if it \
+                 is that, make it a .bin file in the model's folder"
+            )));
+        }
+        resources.warn(format!(
+            "buffer {name} holds nothing that is recognised, so it is not copied"
+        ));
+        views.into_iter().for_each(|view| package.blank_view(view));
+        self.passed_over.insert(path.to_owned());
+        Ok(())
+    }
+
+    /// Takes the image byte for byte. One in a format that glTF does not allow becomes a PNG.
+    fn gather_image(
+        &mut self,
+        package: &mut Package<'_>,
+        document: &Document,
+        image: usize,
+        resources: &mut Resources<'_>,
+    ) -> Result<()> {
+        let (bytes, path) = match document.image(image, resources)? {
+            Data::Embedded(bytes) => (bytes.into_owned(), None),
+            Data::File(path) => (files::read(&path)?, Some(path)),
+            Data::Missing(problem) => {
+                resources.warn(problem);
+                return Ok(());
+            }
+        };
+        if let Some(format) = Format::of(&bytes) {
+            let origin = path.map_or(Origin::DataUri, Origin::File);
+            package.set_image(image, ImageFile::new(bytes, format, origin));
+        } else if let Ok(decoded) = codec::decode(&bytes) {
+            resources.warn(format!(
+                "image {image} is in a format that glTF does not allow, so it becomes a PNG"
+            ));
+            let mut file = ImageFile::png(&decoded, None)?;
+            file.origin = path.map_or(Origin::DataUri, Origin::MadeFrom);
+            package.set_image(image, file);
+        } else if let Some(path) = path {
+            resources.warn(format!(
+                "{} is not recognised as an image, so it is not copied: image {image} keeps its URI",
+                path.display()
+            ));
+            self.passed_over.insert(path);
+        }
+        Ok(())
+    }
+
+    fn contains(&self, path: &Path) -> bool {
+        let canonical = path.canonicalize();
+        canonical.is_ok_and(|path| path.starts_with(&self.folder))
+    }
+
+    /// The canonical path and the size of each file that went into the output.
+    pub fn sizes(&self, resources: &Resources<'_>) -> BTreeMap<PathBuf, usize> {
+        let with_size = |path: &PathBuf| {
+            let metadata = path.metadata().ok().filter(|it| it.is_file())?;
+            Some((path.canonicalize().ok()?, metadata.len() as usize))
+        };
+        self.used(resources).filter_map(with_size).collect()
+    }
+
+    /// Passes over the maps that the user gave in `options`.
+    pub fn warn_of_outsiders(&self, options: &Importer, resources: &mut Resources<'_>) {
+        let users = [
+            options.normal_map(),
+            options.height_map(),
+            options.color_map(),
+        ];
+        let is_outsider = |path: &&PathBuf| {
+            path.is_file() && !self.contains(path) && !users.contains(&Some(path.as_path()))
+        };
+        // The first is the model, which may be a link.
+        let model = &resources.sources[0];
+        let named = self.used(resources).filter(|path| *path != model);
+        for path in Vec::from_iter(named.filter(is_outsider).cloned()) {
+            resources.warn(format!(
+                "{} lies outside the model's folder, and goes into the output",
+                path.display()
+            ));
+        }
+    }
+
+    fn used<'a>(&'a self, resources: &'a Resources<'_>) -> impl Iterator<Item = &'a PathBuf> {
+        let sources = resources.sources.iter();
+        sources.filter(|path| !self.passed_over.contains(*path))
+    }
+}
+
+/// A path with no folder is in the current one.
+pub(super) fn canonical_folder(folder: &Path) -> PathBuf {
+    let folder = Path::new(".").join(folder);
+    folder.canonicalize().unwrap_or(folder)
+}
+
+fn views_of_geometry(json: &Value) -> BTreeSet<usize> {
+    let mut holders = Vec::new();
+    for accessor in items(&json["accessors"]) {
+        holders.extend([accessor, &accessor["sparse"]["values"]]);
+    }
+    for place in PrimitiveIndex::all_in(json) {
+        holders.push(&place.in_json(json)["extensions"][draco::NAME]);
+    }
+    let views = holders.into_iter().map(|holder| &holder["bufferView"]);
+    views.filter_map(index).collect()
+}
+
+/// Counts among the sources the buffers that were never read, as meshopt's fallback is not, and
+/// warns of the files that extensions name.
+fn note_other_files(json: &Value, resources: &mut Resources<'_>) {
+    fn names_a_file(uri: &&str) -> bool {
+        !uri.starts_with(DATA_SCHEME) && !paths::is_remote(uri)
+    }
+    let of_buffers = items(&json["buffers"]).iter().map(|it| it["uri"].as_str());
+    for uri in of_buffers.flatten().filter(names_a_file) {
+        resources.find_beside_model(uri);
+    }
+    let lists = json.as_object().into_iter().flatten();
+    for (_, list) in
+        lists.filter(|(key, _)| !matches!(key.as_str(), "buffers" | "images" | "extras"))
+    {
+        walk(list, &mut |key, value| {
+            if let Some(uri) = value
+                .as_str()
+                .filter(|uri| key == "uri" && names_a_file(uri))
+            {
+                resources.warn(format!("an extension names {uri}, which is not copied"));
+            }
+        });
+    }
+}
+
+/// A texture's own `source` must be a PNG or a JPEG, but files are found that put a KTX2 or a DDS
+/// there. It moves to the extension that allows it, or becomes a PNG if none does.
+fn declare_containers(package: &mut Package<'_>) -> Result<()> {
+    for texture in 0..items(&package.json["textures"]).len() {
+        let Some(image) = index(&package.json["textures"][texture]["source"]) else {
+            continue;
+        };
+        let bytes = package.image_bytes(image);
+        let extension = match Container::of(bytes) {
+            None => continue,
+            Some(Container::Dds) => DDS,
+            Some(Container::Ktx2) if ktx2::is_basis(bytes) => BASISU,
+            Some(Container::Ktx2) => {
+                // One that cannot be read is passed on as it is.
+                if let Ok(decoded) = codec::decode(bytes) {
+                    let mut file = ImageFile::png(&decoded, None)?;
+                    file.inherit(package, image);
+                    package.set_image(image, file);
+                }
+                continue;
+            }
+        };
+        let texture = &mut package.json["textures"][texture];
+        remove(texture, "source");
+        object_at(texture, &format!("/extensions/{extension}"))["source"] = image.into();
+        package.require_extension(extension);
+    }
+    Ok(())
+}

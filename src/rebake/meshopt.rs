@@ -1,0 +1,58 @@
+//! Compresses with meshoptimizer the few views that had to change in a file that uses it.
+
+use ::meshopt::ffi;
+use serde_json::{Value, json};
+
+use super::package::ALIGNMENT;
+use crate::{Error, Result};
+
+/// The only one that `EXT_meshopt_compression` allows. Its successor allows it too.
+const VERTEX_CODEC_VERSION: i32 = 0;
+/// The library's default. That version of the codec ignores it.
+const LEVEL: i32 = 2;
+const MAX_STRIDE: usize = 256;
+
+/// A view's bytes, and the extension's object for them, less their place.
+pub(super) struct Compressed {
+    pub bytes: Vec<u8>,
+    pub extension: Value,
+}
+
+/// `None` if the codec cannot take elements of this size.
+#[expect(
+    unsafe_code,
+    reason = "meshopt's safe wrappers fix the stride at compile time"
+)]
+pub(super) fn attribute(elements: &[u8], stride: usize) -> Option<Compressed> {
+    if !stride.is_multiple_of(ALIGNMENT) || !(1..=MAX_STRIDE.min(elements.len())).contains(&stride)
+    {
+        return None;
+    }
+    let count = elements.len() / stride;
+    // SAFETY: the stride meets the library's preconditions, `elements` holds `count` of them, and
+    // the encoder writes no more than the length that it is given.
+    let bytes = unsafe {
+        let mut bytes = vec![0; ffi::meshopt_encodeVertexBufferBound(count, stride)];
+        let length = ffi::meshopt_encodeVertexBufferLevel(
+            bytes.as_mut_ptr(),
+            bytes.len(),
+            elements.as_ptr().cast(),
+            count,
+            stride,
+            LEVEL,
+            VERTEX_CODEC_VERSION,
+        );
+        bytes.truncate(length);
+        bytes
+    };
+    let extension = json!({ "byteStride": stride, "count": count, "mode": "ATTRIBUTES" });
+    Some(Compressed { bytes, extension })
+}
+
+/// As a plain sequence, since the codec for triangles may start each at another corner.
+pub(super) fn indices(indices: &[u32], vertex_count: usize, stride: usize) -> Result<Compressed> {
+    let bytes = ::meshopt::encode_index_sequence(indices, vertex_count)
+        .map_err(|error| Error::invalid(format!("the indices cannot be compressed: {error}")))?;
+    let extension = json!({ "byteStride": stride, "count": indices.len(), "mode": "INDICES" });
+    Ok(Compressed { bytes, extension })
+}

@@ -1,0 +1,79 @@
+//! Rebaking a folder of models that share images.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use super::images::Origin;
+use crate::import::gltf::{Data, Document};
+use crate::import::resources::Resources;
+use crate::import::{self, Importer};
+use crate::{Result, files};
+
+/// A folder of models, and the folder that their outputs mirror it in.
+///
+/// Given one, [`Rebaker`](super::Rebaker) keeps each model's form. What was embedded stays embedded,
+/// and an image that was a file is copied to the same place under the output folder, once.
+#[derive(Clone, Debug)]
+pub struct Mirror {
+    pub(super) input: PathBuf,
+    pub(super) output: PathBuf,
+    shared_images: BTreeSet<PathBuf>,
+}
+
+impl Mirror {
+    /// Every output must lie under `output_folder`.
+    pub fn new(input_folder: impl Into<PathBuf>, output_folder: impl Into<PathBuf>) -> Self {
+        Self {
+            input: input_folder.into(),
+            output: output_folder.into(),
+            shared_images: BTreeSet::new(),
+        }
+    }
+
+    /// The files that several models name. Converting one for a model does not free it, so the
+    /// whole of the new image counts as growth.
+    #[must_use]
+    pub fn with_shared_images(mut self, images: impl IntoIterator<Item = PathBuf>) -> Self {
+        self.shared_images = canonical(images);
+        self
+    }
+
+    /// The canonical paths of the files that a model takes its images from.
+    pub fn images_of(model: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
+        let model = model.as_ref();
+        let paths = image_paths(files::read(model)?, model);
+        let paths = paths.map_err(|error| error.within(model.display()))?;
+        Ok(Vec::from_iter(canonical(paths)))
+    }
+
+    pub(super) fn shares(&self, origin: &Origin) -> bool {
+        let (Origin::File(path) | Origin::MadeFrom(path)) = origin else {
+            return false;
+        };
+        let canonical = path.canonicalize();
+        canonical.is_ok_and(|path| self.shared_images.contains(&path))
+    }
+}
+
+fn canonical(paths: impl IntoIterator<Item = PathBuf>) -> BTreeSet<PathBuf> {
+    let paths = paths.into_iter();
+    paths.filter_map(|path| path.canonicalize().ok()).collect()
+}
+
+fn image_paths(bytes: Vec<u8>, model: &Path) -> Result<Vec<PathBuf>> {
+    let importer = Importer::new();
+    if !import::is_gltf(&bytes, model) {
+        let scene = import::read_model(&importer, bytes, model)?;
+        let textures = scene.materials.iter().flat_map(|it| it.all_textures());
+        return Ok(textures.map(|it| it.source.name.clone().into()).collect());
+    }
+    let mut resources = Resources::new(&importer, model);
+    let document = Document::parse(bytes, &mut resources)?;
+    let mut paths = Vec::new();
+    for image in 0..document.root.images.len() {
+        if let Data::File(path) = document.image(image, &mut resources)? {
+            paths.push(path);
+        }
+    }
+    Ok(paths)
+}

@@ -1,0 +1,272 @@
+//! The output's files: the model, and any buffer and images that stand beside it.
+
+use std::collections::HashMap;
+use std::fs;
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
+
+use super::gathering::canonical_folder;
+use super::images::{Format, ImageFile, Origin};
+use super::mirror::Mirror;
+use super::package::Package;
+use crate::import::gltf::json::items;
+use crate::import::gltf::{DATA_SCHEME, Document};
+use crate::{Error, Result, files};
+
+/// All but the characters that RFC 3986 calls unreserved.
+const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'.')
+    .remove(b'_')
+    .remove(b'~');
+
+pub(super) struct Output {
+    pub model: Vec<u8>,
+    companions: Vec<Companion>,
+}
+
+/// A file that the model names.
+struct Companion {
+    uri: String,
+    path: PathBuf,
+    bytes: Arc<[u8]>,
+    /// It is there already, with these bytes.
+    exists: bool,
+}
+
+impl Output {
+    pub fn size(&self) -> usize {
+        let companions = self.companions.iter().map(|file| file.bytes.len());
+        self.model.len() + companions.sum::<usize>()
+    }
+
+    pub fn companions_by_uri(&self) -> HashMap<&str, &[u8]> {
+        let companions = self.companions.iter();
+        companions.map(|file| (&*file.uri, &*file.bytes)).collect()
+    }
+
+    /// Returns the paths of all its files. The model comes last, so that it never names one that
+    /// is not there.
+    pub fn write(self, path: &Path) -> Result<Vec<PathBuf>> {
+        let mut paths = vec![path.to_owned()];
+        for file in self.companions {
+            if !file.exists {
+                files::write(&file.path, &file.bytes)?;
+            }
+            paths.push(file.path);
+        }
+        files::write(path, &self.model)?;
+        Ok(paths)
+    }
+}
+
+/// Where the output goes, and in what form.
+pub(super) struct Destination<'a> {
+    path: &'a Path,
+    is_glb: bool,
+    /// Whether each image stays inside the model or outside it, as it was.
+    keeps_form: bool,
+    /// The folder, canonical, whose layout of images is repeated under `output_root`.
+    input_root: PathBuf,
+    output_root: &'a Path,
+    /// The way from there to the model's folder.
+    model_folder: &'a Path,
+}
+
+impl<'a> Destination<'a> {
+    pub fn new(input: &Path, output: &'a Path, mirror: Option<&'a Mirror>) -> Result<Self> {
+        let refuse = |problem: &str| Error::invalid(problem).within(output.display());
+        let extension = files::extension(output);
+        if extension != "glb" && extension != "gltf" {
+            return Err(refuse("the output's name must end in .glb or .gltf"));
+        }
+        let input_folder = input.parent().unwrap_or(Path::new(""));
+        let output_folder = output.parent().unwrap_or(Path::new(""));
+        let output_root = mirror.map_or(output_folder, |mirror| &mirror.output);
+        let leads_down = |path: &&Path| path.components().all(|it| it != Component::ParentDir);
+        let model_folder = output_folder.strip_prefix(output_root).ok();
+        Ok(Self {
+            path: output,
+            is_glb: extension == "glb",
+            keeps_form: mirror.is_some(),
+            input_root: canonical_folder(mirror.map_or(input_folder, |mirror| &mirror.input)),
+            output_root,
+            model_folder: model_folder
+                .filter(leads_down)
+                .ok_or_else(|| refuse("this is not in the folder that the outputs go to"))?,
+        })
+    }
+
+    pub fn is_glb(&self) -> bool {
+        self.is_glb
+    }
+
+    /// `had_data_uris` says that the input held its buffers so. `sources` are never replaced.
+    pub fn assemble(
+        &self,
+        mut package: Package<'_>,
+        had_data_uris: bool,
+        sources: &[PathBuf],
+    ) -> Result<Output> {
+        let uses_data_uris = self.keeps_form && had_data_uris;
+        if !self.is_glb && !self.keeps_form {
+            take_images_out_of_views(&mut package);
+        }
+        let mut companions = Vec::new();
+        for (image, file) in package.loose_images.clone() {
+            let is_data_uri = match file.origin {
+                Origin::File(_) | Origin::MadeFrom(_) if self.keeps_form => false,
+                _ if self.is_glb => continue,
+                Origin::DataUri => self.keeps_form,
+                _ => uses_data_uris,
+            };
+            let uri = if is_data_uri {
+                data_uri(file.format.media_type, &file.bytes)
+            } else {
+                let name = self.name_of(image, &file);
+                self.add(&mut companions, name, file.bytes, false)
+            };
+            package.loose_images.remove(&image);
+            package.json["images"][image]["uri"] = uri.into();
+        }
+        if self.is_glb {
+            let model = package.into_glb()?;
+            return Ok(Output { model, companions });
+        }
+
+        let buffer = package.lay_out_buffer()?;
+        let uri = if uses_data_uris {
+            data_uri("application/octet-stream", &buffer)
+        } else {
+            let name = self.beside_model(".bin");
+            let is_own = self.is_named_by_old_output(&name)
+                && !files::is_among(&self.output_root.join(&name), sources);
+            self.add(&mut companions, name, buffer.into(), is_own)
+        };
+        package.json["buffers"][0]["uri"] = uri.into();
+        let model = package.json.to_string().into_bytes();
+        Ok(Output { model, companions })
+    }
+
+    /// From the output's root, as every name here is.
+    fn beside_model(&self, ending: &str) -> PathBuf {
+        let mut name = self.path.file_stem().unwrap_or_default().to_owned();
+        name.push(ending);
+        self.model_folder.join(name)
+    }
+
+    fn name_of(&self, image: usize, file: &ImageFile) -> PathBuf {
+        let extension = file.format.extension;
+        match &file.origin {
+            Origin::File(path) => self.mirrored(path),
+            // Models that convert it alike come to the same name, and so still share it.
+            Origin::MadeFrom(path) => with_checksum(
+                &self.mirrored(path).with_extension(extension),
+                &file.bytes,
+                0,
+            ),
+            _ => self.beside_model(&format!("-{image}.{extension}")),
+        }
+    }
+
+    /// A file from outside the input's root goes to the top of the output's.
+    fn mirrored(&self, path: &Path) -> PathBuf {
+        let folder = canonical_folder(path.parent().unwrap_or(Path::new("")));
+        let folder = folder.strip_prefix(&self.input_root);
+        let name = path.file_name().unwrap_or_default();
+        folder.unwrap_or(Path::new("")).join(name)
+    }
+
+    /// Adds a companion and returns its URI. Unless it `may_replace` one, a different file of that
+    /// name is left alone, and this one's name gains a checksum.
+    fn add(
+        &self,
+        companions: &mut Vec<Companion>,
+        wanted: PathBuf,
+        bytes: Arc<[u8]>,
+        may_replace: bool,
+    ) -> String {
+        let mut name = wanted.clone();
+        let mut attempt = 0;
+        loop {
+            let path = self.output_root.join(&name);
+            let uri = self.uri_of(&name);
+            // Some file systems take names that differ in case for the same.
+            let mut planned = companions.iter();
+            match planned.find(|it| it.uri.eq_ignore_ascii_case(&uri)) {
+                Some(same) if same.bytes == bytes => return same.uri.clone(),
+                Some(_) => {}
+                None if path == self.path => {}
+                None => {
+                    let exists = holds(&path, &bytes);
+                    if exists || may_replace || path.symlink_metadata().is_err() {
+                        companions.push(Companion {
+                            uri: uri.clone(),
+                            path,
+                            bytes,
+                            exists,
+                        });
+                        return uri;
+                    }
+                }
+            }
+            name = with_checksum(&wanted, &bytes, attempt);
+            attempt += 1;
+        }
+    }
+
+    fn uri_of(&self, name: &Path) -> String {
+        let from = Vec::from_iter(self.model_folder);
+        let to = Vec::from_iter(name);
+        let common = from.iter().zip(&to).take_while(|(a, b)| a == b).count();
+        let mut parts = vec!["..".to_owned(); from.len() - common];
+        for part in &to[common..] {
+            parts.push(percent_encode(part.to_string_lossy().as_bytes(), ESCAPED).to_string());
+        }
+        parts.join("/")
+    }
+
+    /// Whether the model that is about to be replaced names this file.
+    fn is_named_by_old_output(&self, name: &Path) -> bool {
+        let quoted = format!("\"{}\"", self.uri_of(name));
+        self.path.is_file() && fs::read_to_string(self.path).is_ok_and(|old| old.contains(&quoted))
+    }
+}
+
+/// Whether a glTF holds its buffers as data URIs.
+pub(super) fn has_data_uris(document: &Document) -> bool {
+    let buffers = document.root.buffers.iter();
+    let mut uris = buffers.filter_map(|buffer| buffer.uri.as_deref());
+    !document.is_glb && uris.all(|uri| uri.starts_with(DATA_SCHEME))
+}
+
+fn take_images_out_of_views(package: &mut Package<'_>) {
+    for image in 0..items(&package.json["images"]).len() {
+        let bytes = package.image_bytes(image);
+        if !package.loose_images.contains_key(&image)
+            && let Some(format) = Format::of(bytes)
+        {
+            package.set_image(image, ImageFile::new(bytes, format, Origin::Other));
+        }
+    }
+}
+
+fn data_uri(media_type: &str, bytes: &[u8]) -> String {
+    let payload = BASE64_STANDARD.encode(bytes);
+    format!("{DATA_SCHEME}{media_type};base64,{payload}")
+}
+
+fn with_checksum(name: &Path, bytes: &[u8], seed: u32) -> PathBuf {
+    let mut file = name.file_stem().unwrap_or_default().to_owned();
+    file.push(format!("-{:08x}.", zlib_rs::crc32::crc32(seed, bytes)));
+    file.push(name.extension().unwrap_or("bin".as_ref()));
+    name.with_file_name(file)
+}
+
+fn holds(path: &Path, bytes: &[u8]) -> bool {
+    let has_their_length = |it: fs::Metadata| it.is_file() && it.len() == bytes.len() as u64;
+    path.metadata().is_ok_and(has_their_length) && fs::read(path).is_ok_and(|old| old == bytes)
+}

@@ -1,0 +1,261 @@
+//! Writes a PNG on all cores.
+//!
+//! Bands of rows are filtered and deflated apart. Each but the last ends on a flush, so together
+//! they are one zlib stream, as in Mark Adler's pigz.
+
+use std::ops::Range;
+
+use png::chunk::{IDAT, tEXt};
+use png::{BitDepth, ColorType, Encoder};
+use rayon::prelude::*;
+use zlib_rs::adler32::{adler32, adler32_combine};
+use zlib_rs::{Deflate, DeflateFlush, compress_bound};
+
+use crate::image::Samples;
+use crate::{Error, ErrorKind, Image, Result};
+
+/// A band starts with no history to match against, which costs little at this size. It is fixed,
+/// so that the file does not depend on the number of cores.
+const BAND_BYTES: usize = 1 << 19;
+const LEVEL: i32 = 6;
+const WINDOW_BITS: u8 = 15;
+/// Deflate with that window, at the default level.
+const ZLIB_HEADER: [u8; 2] = [0x78, 0x9c];
+/// Room for the empty block that a flush adds.
+const FLUSH_BYTES: usize = 16;
+
+/// The image's rows as a PNG stores them.
+struct Rows<'a> {
+    samples: &'a Samples,
+    width: usize,
+    has_alpha: bool,
+}
+
+struct Band {
+    deflated: Vec<u8>,
+    checksum: u32,
+    length: usize,
+}
+
+/// Writes 16-bit samples as they are, and any others as 8 bits. Leaves out an alpha channel that is
+/// opaque throughout. `text` is the contents of a `tEXt` chunk.
+pub(super) fn encode(image: &Image, text: Option<&[u8]>) -> Result<Vec<u8>> {
+    let rounded = image.is_float().then(|| Samples::U8(image.to_rgba8()));
+    let rows = Rows::of(rounded.as_ref().unwrap_or(&image.samples), image.width());
+    let height = image.height() as usize;
+    let band_rows = BAND_BYTES.div_ceil(rows.length());
+    let band_at = |top: usize| {
+        let bottom = height.min(top + band_rows);
+        Band::of(&rows.filtered(top..bottom), bottom == height)
+    };
+    let tops = (0..height).into_par_iter().step_by(band_rows);
+    let bands: Vec<Band> = tops.with_max_len(1).map(band_at).collect::<Result<_>>()?;
+
+    let mut stream = ZLIB_HEADER.to_vec();
+    let mut checksum = adler32(1, &[]);
+    for band in bands {
+        stream.extend(band.deflated);
+        checksum = adler32_combine(checksum, band.checksum, band.length as u64);
+    }
+    stream.extend(checksum.to_be_bytes());
+    wrap(image, &rows, text, &stream).map_err(|error| Error::wrapping(ErrorKind::Invalid, error))
+}
+
+fn wrap(
+    image: &Image,
+    rows: &Rows<'_>,
+    text: Option<&[u8]>,
+    stream: &[u8],
+) -> Result<Vec<u8>, png::EncodingError> {
+    let mut file = Vec::new();
+    let mut encoder = Encoder::new(&mut file, image.width(), image.height());
+    encoder.set_color(if rows.has_alpha {
+        ColorType::Rgba
+    } else {
+        ColorType::Rgb
+    });
+    encoder.set_depth(match rows.samples {
+        Samples::U16(_) => BitDepth::Sixteen,
+        _ => BitDepth::Eight,
+    });
+    let mut writer = encoder.write_header()?;
+    if let Some(text) = text {
+        writer.write_chunk(tEXt, text)?;
+    }
+    for chunk in stream.chunks(i32::MAX as usize) {
+        writer.write_chunk(IDAT, chunk)?;
+    }
+    writer.finish()?;
+    Ok(file)
+}
+
+impl Band {
+    fn of(filtered: &[u8], is_last: bool) -> Result<Self> {
+        let flush = if is_last {
+            DeflateFlush::Finish
+        } else {
+            DeflateFlush::SyncFlush
+        };
+        let mut deflate = Deflate::new(LEVEL, false, WINDOW_BITS);
+        let mut deflated = vec![0; compress_bound(filtered.len()) + FLUSH_BYTES];
+        deflate
+            .compress(filtered, &mut deflated, flush)
+            .map_err(|error| Error::invalid(format!("compression failed: {}", error.as_str())))?;
+        deflated.truncate(deflate.total_out() as usize);
+        Ok(Self {
+            deflated,
+            checksum: adler32(1, filtered),
+            length: filtered.len(),
+        })
+    }
+}
+
+impl<'a> Rows<'a> {
+    fn of(samples: &'a Samples, width: u32) -> Self {
+        fn has_alpha<T: Sync + PartialEq>(samples: &[T], opaque: T) -> bool {
+            let (pixels, _) = samples.as_chunks::<4>();
+            pixels.iter().any(|pixel| pixel[3] != opaque)
+        }
+        Self {
+            has_alpha: match samples {
+                Samples::U8(samples) => has_alpha(samples, u8::MAX),
+                Samples::U16(samples) => has_alpha(samples, u16::MAX),
+                Samples::F32(samples) => has_alpha(samples, 1.0),
+            },
+            samples,
+            width: width as usize,
+        }
+    }
+
+    fn pixel_bytes(&self) -> usize {
+        let sample_bytes = 1 + usize::from(matches!(self.samples, Samples::U16(_)));
+        sample_bytes * (3 + usize::from(self.has_alpha))
+    }
+
+    fn length(&self) -> usize {
+        self.width * self.pixel_bytes()
+    }
+
+    fn read(&self, y: usize, row: &mut [u8]) {
+        let range = 4 * y * self.width..4 * (y + 1) * self.width;
+        match self.samples {
+            Samples::U8(samples) if self.has_alpha => row.copy_from_slice(&samples[range]),
+            Samples::U8(samples) => {
+                let (pixels, _) = samples[range].as_chunks::<4>();
+                for (rgb, &[r, g, b, _]) in row.as_chunks_mut().0.iter_mut().zip(pixels) {
+                    *rgb = [r, g, b];
+                }
+            }
+            Samples::U16(samples) => {
+                let pixels = row.chunks_exact_mut(self.pixel_bytes());
+                for (pixel, rgba) in pixels.zip(samples[range].chunks_exact(4)) {
+                    for (bytes, sample) in pixel.as_chunks_mut().0.iter_mut().zip(rgba) {
+                        *bytes = sample.to_be_bytes();
+                    }
+                }
+            }
+            Samples::F32(_) => unreachable!("floats are rounded first"),
+        }
+    }
+
+    /// Each row under the filter that leaves the least, as the PNG specification suggests.
+    fn filtered(&self, rows: Range<usize>) -> Vec<u8> {
+        // Each row is held behind a pixel of zeros, which is what lies to the left of the image.
+        let margin = self.pixel_bytes();
+        let mut above = vec![0; margin + self.length()];
+        let mut row = above.clone();
+        if let Some(y) = rows.start.checked_sub(1) {
+            self.read(y, &mut above[margin..]);
+        }
+        let mut trials = [(); 4].map(|()| vec![0; self.length()]);
+        let mut filtered = Vec::with_capacity(rows.len() * (1 + self.length()));
+        for y in rows {
+            self.read(y, &mut row[margin..]);
+            let [sub, up, average, by_paeth] = &mut trials;
+            let costs = [
+                subtract(&row, &above, sub, |left, _, _| left),
+                subtract(&row, &above, up, |_, up, _| up),
+                subtract(&row, &above, average, |left, up, _| left.midpoint(up)),
+                subtract(&row, &above, by_paeth, paeth),
+            ];
+            let best = (0..costs.len()).min_by_key(|&it| costs[it]).unwrap_or(0);
+            // Filter 0 is none at all.
+            filtered.push(best as u8 + 1);
+            filtered.extend_from_slice(&trials[best]);
+            std::mem::swap(&mut row, &mut above);
+        }
+        filtered
+    }
+}
+
+/// Takes from each byte what is predicted from those to its left, above it and above to its left.
+/// Returns the sum of the differences' sizes.
+fn subtract(
+    row: &[u8],
+    above: &[u8],
+    differences: &mut [u8],
+    predict: impl Fn(u8, u8, u8) -> u8,
+) -> u32 {
+    let margin = row.len() - differences.len();
+    let neighbours = row.iter().zip(&above[margin..]).zip(above);
+    let bytes = differences.iter_mut().zip(&row[margin..]);
+    for ((difference, byte), ((&left, &up), &corner)) in bytes.zip(neighbours) {
+        *difference = byte.wrapping_sub(predict(left, up, corner));
+    }
+    let sizes = differences.iter().map(|it| it.cast_signed().unsigned_abs());
+    sizes.map(u32::from).sum()
+}
+
+/// Whichever of the three is nearest to `left + up - corner`.
+fn paeth(left: u8, up: u8, corner: u8) -> u8 {
+    let [across, down] = [left, up].map(|byte| i16::from(byte) - i16::from(corner));
+    let (to_left, to_up, to_corner) = (down.abs(), across.abs(), (across + down).abs());
+    if to_left <= to_up && to_left <= to_corner {
+        left
+    } else if to_up <= to_corner {
+        up
+    } else {
+        corner
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::image::codec;
+
+    #[test]
+    fn every_kind_of_image_survives_in_several_bands() {
+        let (width, height) = (301, 700);
+        let mut random = fastrand::Rng::with_seed(1);
+        for is_opaque in [true, false] {
+            // Ramps each way and noise, so that rows choose different filters.
+            let mut sample = |index: u32| {
+                let (x, y) = (index / 4 % width, index / 4 / width);
+                match (index % 4, y / 50 % 4) {
+                    (3, _) if is_opaque => u16::MAX,
+                    (_, 0) => (x * 200) as u16,
+                    (_, 1) => (y * y * 300) as u16,
+                    (_, 2) => (x * y * 3) as u16,
+                    _ => random.u16(..),
+                }
+            };
+            let words = Vec::from_iter((0..4 * width * height).map(&mut sample));
+            let bytes = words.iter().map(|word| (word >> 8) as u8).collect();
+            for samples in [Samples::U8(bytes), Samples::U16(words)] {
+                let image = Image::from_samples(width, height, samples);
+                let file = encode(&image, Some(b"key\0value")).unwrap();
+                assert!(codec::decode(&file).unwrap() == image);
+
+                // The `png` crate passes over the stream's checksum unless it is asked not to.
+                let mut options = png::DecodeOptions::default();
+                options.set_ignore_adler32(false);
+                let decoder = png::Decoder::new_with_options(std::io::Cursor::new(file), options);
+                let mut reader = decoder.read_info().unwrap();
+                let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
+                reader.next_frame(&mut pixels).unwrap();
+                reader.finish().unwrap();
+            }
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! What is recorded of each material in its extras.
+
+use serde_json::{Value, json};
+
+use super::package::Package;
+use super::plan::{MaterialEdit, Need};
+use crate::Frame;
+use crate::import::gltf::json::{items_mut, object_at};
+use crate::import::record;
+use crate::import::resources::Resources;
+use crate::scene::record::{FrameVersion, ImageMark, RebakeRecord, RecordedFrame};
+use crate::scene::{Material, Scene};
+use crate::survey::vector_map::TangentUse;
+
+/// The frame and version that a material's maps are converted to.
+pub(super) fn mark_for(material: &Material, frame: Frame) -> ImageMark {
+    ImageMark {
+        frame: RecordedFrame::from_name(frame.name()),
+        // A material that an earlier release rebaked was converted with that release's handedness.
+        version: material.frame_version.max(FrameVersion::MeshSpace),
+    }
+}
+
+/// Writes again the records that were stripped, and that the importer recovered from marks.
+pub(super) fn restore_records(
+    package: &mut Package<'_>,
+    scene: &Scene,
+    resources: &mut Resources<'_>,
+) {
+    let materials = items_mut(&mut package.json, "materials");
+    for (json, material) in materials.iter_mut().zip(&scene.materials) {
+        if let Some(record) = material.rebaked
+            && record.frame != RecordedFrame::Unknown
+            && json["extras"].get(record::KEY).is_none()
+        {
+            let record = record.to_json(material.frame_version, material);
+            write_record(json, record, material, resources);
+        }
+    }
+}
+
+/// Which frame the material is now for, and which of its maps were converted. `None` if it keeps
+/// whatever record it has.
+pub(super) fn record_for(
+    need: &Need,
+    material: &Material,
+    frame: Frame,
+) -> Option<(RebakeRecord, FrameVersion)> {
+    let earlier = material.rebaked.unwrap_or_default();
+    // Maps that are still those of an earlier rebake must still be drawn in its frame.
+    let must_stay = earlier.normal_map
+        || earlier.clearcoat
+        || earlier.anisotropy
+        || earlier.frame == RecordedFrame::Unknown;
+    match need {
+        Need::Nothing => None,
+        Need::Tangents => {
+            let record = RebakeRecord {
+                frame: RecordedFrame::Supplied,
+                ..earlier
+            };
+            (!must_stay).then_some((record, FrameVersion::CURRENT))
+        }
+        Need::Conversion(edit) if must_stay && *edit == MaterialEdit::default() => None,
+        Need::Conversion(edit) => {
+            let is_new = |usage: TangentUse| edit.new_images.contains_key(&usage);
+            let ImageMark { frame, version } = mark_for(material, frame);
+            let record = RebakeRecord {
+                frame,
+                normal_map: earlier.normal_map || is_new(TangentUse::NormalMap),
+                clearcoat: earlier.clearcoat || is_new(TangentUse::ClearcoatNormalMap),
+                anisotropy: earlier.anisotropy
+                    || edit.new_rotation.is_some()
+                    || is_new(TangentUse::Anisotropy),
+            };
+            Some((record, version))
+        }
+    }
+}
+
+pub(super) fn write_record(
+    json: &mut Value,
+    record: Value,
+    material: &Material,
+    resources: &mut Resources<'_>,
+) {
+    let extras = &mut object_at(json, "")["extras"];
+    if !extras.is_object() && !extras.is_null() {
+        resources.warn(format!(
+            "the extras of material {} are not an object, so they move to `extras.original`",
+            material.name
+        ));
+        *extras = json!({ "original": extras.take() });
+    }
+    extras[record::KEY] = record;
+}
