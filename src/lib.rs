@@ -63,6 +63,7 @@ mod statistics;
 #[cfg(feature = "snapshot")]
 pub use {
     self::image::{Content, Image},
+    files::protect_inputs,
     statistics::Statistics,
 };
 

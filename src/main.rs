@@ -7,11 +7,12 @@ mod cli;
 #[cfg(feature = "viewer")]
 mod viewer;
 
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use cli::output::{Output, print_error};
+use cli::output::{Output, exit_with_usage, filter_panic_messages, print_error};
 use cli::{Result, Status};
 
 /// Normal mapping with no precomputed tangents.
@@ -41,10 +42,14 @@ enum Command {
     Rebake(cli::rebake::Arguments),
     /// Compare two images or two folders
     Diff(cli::diff::Arguments),
+    /// Check any renderer's images against stored references
+    Snapshot(cli::snapshot::Arguments),
     /// Run a snapshot suite
     Test(cli::suite::Arguments),
     /// Accept or reject failed snapshots one by one, in a browser
     Review(cli::review::Arguments),
+    /// Run a Rust package's tests, and list the references that no `assert_snapshot!` names
+    Orphans(cli::orphans::Arguments),
     /// Open a model in a window
     #[cfg(feature = "viewer")]
     View(viewer::Arguments),
@@ -64,8 +69,10 @@ impl Command {
             Self::Audit(arguments) => arguments.run(output),
             Self::Rebake(arguments) => arguments.run(output),
             Self::Diff(arguments) => arguments.run(output),
+            Self::Snapshot(arguments) => arguments.run(output),
             Self::Test(arguments) => arguments.run(output),
             Self::Review(arguments) => arguments.run(output),
+            Self::Orphans(arguments) => arguments.run(output),
             #[cfg(feature = "viewer")]
             Self::View(arguments) => arguments.run(),
             Self::Shader(arguments) => arguments.run(output),
@@ -77,8 +84,12 @@ impl Command {
 
 fn main() -> ExitCode {
     quieten_wayland();
+    filter_panic_messages();
     // A Unix shell expands `audit *.glb`. On Windows that is left to the program.
-    let Arguments { command, json } = Arguments::parse_from(wild::args_os());
+    let parsed = Arguments::try_parse_from(wild::args_os());
+    let Arguments { command, json } = parsed.unwrap_or_else(|error| exit_with_usage(&error));
+    // No output may replace a file that the command reads, whichever flag names it.
+    tangentless::protect_inputs(&[] as &[&Path]);
     let output = if json { Output::Json } else { Output::Text };
 
     // A driver or a dependency may panic, and scripts must still get one of the three statuses.

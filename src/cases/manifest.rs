@@ -76,7 +76,7 @@ impl Manifest {
 
 /// Whether the file is the manifest of an earlier kit.
 pub(super) fn is_ours(path: &Path) -> bool {
-    let Ok(bytes) = files::read(path) else {
+    let Ok(bytes) = files::read_replaceable(path) else {
         return false;
     };
     serde_json::from_slice::<Value>(&bytes).is_ok_and(|json| json["generator"] == GENERATOR)

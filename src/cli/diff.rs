@@ -3,21 +3,19 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use tangentless::Image;
-use tangentless::compare::{Comparison, Limits, compare};
+use tangentless::compare::{Comparison, Limits, compare, compare_files};
 use tangentless::report::{Entry, Outcome, Report};
+use tangentless::snapshot::Snapshots;
+use tangentless::{Image, protect_inputs};
 
-use super::error::within;
+use super::image_folder::find_images;
 use super::options::LimitOptions;
 use super::output::{Output, progress_bar, warn};
-use super::overwrite::refuse_overwriting;
 use super::reports::{ReportOptions, listing};
 use super::{Result, Status};
 
-/// The files of a folder that are compared.
-const IMAGE_EXTENSIONS: [&str; 10] = [
-    "png", "exr", "pfm", "jpg", "jpeg", "tga", "bmp", "tif", "tiff", "webp",
-];
+/// What common file systems allow.
+const MAX_FILE_NAME_BYTES: usize = 255;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -37,6 +35,16 @@ pub(crate) struct Arguments {
 
 impl Arguments {
     pub fn run(self, output: Output) -> Result<Status> {
+        self.limits().check()?;
+        if let Ok(expected) = self.expected.canonicalize()
+            && self
+                .actual
+                .canonicalize()
+                .is_ok_and(|path| path == expected)
+        {
+            let name = self.expected.display();
+            warn(format_args!("{name} is compared with itself"));
+        }
         if self.expected.is_dir() && self.actual.is_dir() {
             self.diff_folders(output)
         } else {
@@ -44,11 +52,19 @@ impl Arguments {
         }
     }
 
+    fn limits(&self) -> Limits {
+        self.limits.limits(Limits::perceptual())
+    }
+
     fn diff_files(&self, output: Output) -> Result<Status> {
         let name = self.actual.to_string_lossy();
         let (entry, comparison) = self.compare_files(&name, &self.expected, &self.actual)?;
+        if let Some(problem) = &comparison.problem {
+            self.reports
+                .write(&Report::new(self.title(), vec![entry]))?;
+            return Err(problem.clone().into());
+        }
         if let Some(path) = &self.output {
-            refuse_overwriting(path, &[&self.expected, &self.actual])?;
             match comparison.heat_map() {
                 Some(heat_map) => heat_map.save(path)?,
                 None => warn(format_args!(
@@ -90,8 +106,10 @@ impl Arguments {
     fn images_in_either_folder(&self) -> Result<BTreeSet<PathBuf>> {
         let mut images = BTreeSet::new();
         for folder in [&self.expected, &self.actual] {
-            find_images(folder, Path::new(""), &mut images)
-                .map_err(|error| within(folder.display(), error))?;
+            let found = find_images(folder, None)?;
+            // A heat map must not replace an image whose turn is still to come.
+            protect_inputs(&Vec::from_iter(found.iter().map(|path| folder.join(path))));
+            images.extend(found);
         }
         if images.is_empty() {
             return Err("neither folder holds an image".into());
@@ -114,8 +132,7 @@ impl Arguments {
             && !comparison.passed
             && let Some(heat_map) = comparison.heat_map()
         {
-            // The old extension stays, so that `a.png` and `a.exr` get a heat map each.
-            heat_map.save(folder.join(relative).with_added_extension("diff.png"))?;
+            heat_map.save(heat_map_path(&folder.join(relative)))?;
         }
         Ok(entry)
     }
@@ -126,43 +143,32 @@ impl Arguments {
         expected: &Path,
         actual: &Path,
     ) -> Result<(Entry, Comparison)> {
-        let (expected, actual) = rayon::join(|| Image::open(expected), || Image::open(actual));
-        let expected = expected?;
-        let actual = actual?;
-        let limits = self.limits.limits(Limits::perceptual());
-        let comparison = compare(&expected, &actual, &limits);
+        let (entry, comparison) = if self.reports.wants_pictures() {
+            let (expected, actual) = rayon::join(|| Image::open(expected), || Image::open(actual));
+            let (expected, actual) = (expected?, actual?);
+            let comparison = compare(&expected, &actual, &self.limits());
+            let entry = self.reports.entry(name, &expected, &actual, &comparison)?;
+            (entry, comparison)
+        } else {
+            let comparison = compare_files(expected, actual, &self.limits())?;
+            (Entry::compared(name, &comparison), comparison)
+        };
         for warning in &comparison.warnings {
             warn(format_args!("{name}: {warning}"));
         }
-        let entry = self.reports.entry(name, &expected, &actual, &comparison)?;
         Ok((entry, comparison))
     }
 }
 
-/// Adds the images in and below `root/subfolder`, relative to `root`.
-fn find_images(
-    root: &Path,
-    subfolder: &Path,
-    found: &mut BTreeSet<PathBuf>,
-) -> std::io::Result<()> {
-    for entry in std::fs::read_dir(root.join(subfolder))? {
-        let entry = entry?;
-        let relative = subfolder.join(entry.file_name());
-        // This is false for a link to a folder, which is as well, since links may loop.
-        if entry.file_type()?.is_dir() {
-            find_images(root, &relative, found)?;
-        } else if has_image_extension(&relative) {
-            found.insert(relative);
-        }
+/// The old extension stays, so that `a.png` and `a.exr` get a heat map each.
+fn heat_map_path(image: &Path) -> PathBuf {
+    let path = image.with_added_extension("diff.png");
+    let name = path.file_name().unwrap_or_default();
+    if name.len() <= MAX_FILE_NAME_BYTES {
+        return path;
     }
-    Ok(())
-}
-
-fn has_image_extension(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default();
-    IMAGE_EXTENSIONS
-        .iter()
-        .any(|known| extension.eq_ignore_ascii_case(known))
+    // It is cut short as a snapshot's name is.
+    Snapshots::new(path.with_file_name("")).path(&name.to_string_lossy())
 }
 
 /// With `/` between its parts, so that an entry has the same name in a report from any system.

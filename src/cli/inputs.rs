@@ -2,23 +2,21 @@
 
 use std::path::{Path, PathBuf};
 
+use tangentless::Image;
 use walkdir::{DirEntry, WalkDir};
 
 use super::Result;
 use super::error::{Error, within};
 
 const MODEL_EXTENSIONS: [&str; 3] = ["glb", "gltf", "obj"];
-/// Those that cannot be decoded are here too, so that they are refused as images and not as models.
-const IMAGE_EXTENSIONS: [&str; 13] = [
-    "avif", "bmp", "dds", "exr", "jpeg", "jpg", "ktx2", "pfm", "png", "tga", "tif", "tiff", "webp",
-];
 
 pub(super) fn is_model(path: &Path) -> bool {
     has_extension(path, &MODEL_EXTENSIONS)
 }
 
+/// AVIF, which a glTF may name, cannot be decoded. It is to be refused as an image, not as a model.
 pub(super) fn is_image(path: &Path) -> bool {
-    has_extension(path, &IMAGE_EXTENSIONS)
+    Image::has_readable_extension(path) || has_extension(path, &["avif"])
 }
 
 fn has_extension(path: &Path, extensions: &[&str]) -> bool {
@@ -86,7 +84,7 @@ pub(super) fn search(
 }
 
 /// Fails if a folder's search found nothing. `what` names what was sought.
-pub(super) fn require_some(found: Vec<Input>, folder: &Path, what: &str) -> Result<Vec<Input>> {
+pub(super) fn require_some<T>(found: Vec<T>, folder: &Path, what: &str) -> Result<Vec<T>> {
     if found.is_empty() {
         return Err(format!("{} holds no {what}", folder.display()).into());
     }

@@ -1,11 +1,16 @@
 //! Results go to stdout, and everything else to stderr.
+//!
+//! All output comes this way. Names come from files, and must drive neither a terminal nor the
+//! runner of GitHub Actions, which takes commands from a step's output.
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
+use tangentless::report::{GitHubActions, Report};
 
+use super::Status;
 use super::error::{Result, within};
 
 /// The form of a command's result, which `--json` chooses.
@@ -20,7 +25,10 @@ impl Output {
     pub fn print_result(self, text: impl Display, json: &impl Serialize) -> Result<()> {
         match self {
             Self::Text => print_line(text),
-            Self::Json => print_line(serde_json::to_string_pretty(json)?),
+            // In JSON a command could stand only within a string, where an escape changes no value.
+            Self::Json => {
+                print_line(serde_json::to_string_pretty(json)?.replace("##[", r"##\u005b"))
+            }
         }
     }
 }
@@ -53,8 +61,55 @@ pub(super) fn print_to_stderr(text: impl Display) {
     let _ = writeln!(std::io::stderr(), "{}", printable(text));
 }
 
-/// Replaces control characters, since names come from files and must not drive the terminal.
+/// Under GitHub Actions, makes each failure an annotation and a part of the step's summary.
+pub(super) fn tell_github(report: &Report) {
+    let Some(github) = GitHubActions::from_env() else {
+        return;
+    };
+    // These are the only commands that are meant. The runner reads stderr too.
+    for annotation in github.annotations(report) {
+        let _ = writeln!(std::io::stderr(), "{}", without_controls(annotation));
+    }
+    if let Err(error) = github.add_to_summary(report) {
+        warn(format_args!(
+            "the step summary could not be written: {error}"
+        ));
+    }
+}
+
+/// Prints the help, or what is wrong with the arguments. That may quote a file's name.
+pub(crate) fn exit_with_usage(error: &clap::Error) -> ! {
+    let text = error.to_string();
+    if printable(&text) == text {
+        // clap adds colour.
+        error.exit();
+    }
+    print_to_stderr(text.trim_end());
+    std::process::exit(Status::Stopped as i32)
+}
+
+/// A dependency's panic may quote a name too.
+pub(crate) fn filter_panic_messages() {
+    let usual_hook = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        let text = panic.to_string();
+        if printable(&text) == text {
+            usual_hook(panic);
+        } else {
+            print_to_stderr(text);
+        }
+    }));
+}
+
 fn printable(text: impl Display) -> String {
+    let text = without_controls(text);
+    match GitHubActions::from_env() {
+        Some(github) => github.without_commands(&text),
+        None => text,
+    }
+}
+
+fn without_controls(text: impl Display) -> String {
     let is_forbidden = |c: char| c.is_control() && !matches!(c, '\n' | '\t');
     // A carriage return that only ends a line, as in text from Windows, is no such character.
     text.to_string()
@@ -77,7 +132,7 @@ mod tests {
 
     #[test]
     fn control_characters_are_replaced_but_line_ends_of_either_kind_are_not() {
-        assert_eq!(printable("a\r\nb\n\tc"), "a\nb\n\tc");
-        assert_eq!(printable("a\rb\x1b[2J"), "a\u{fffd}b\u{fffd}[2J");
+        assert_eq!(without_controls("a\r\nb\n\tc"), "a\nb\n\tc");
+        assert_eq!(without_controls("a\rb\x1b[2J"), "a\u{fffd}b\u{fffd}[2J");
     }
 }

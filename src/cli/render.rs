@@ -10,7 +10,6 @@ use tangentless::{ErrorKind, reference};
 use super::load::{load_scene, load_scene_and_open_gpu};
 use super::options::{Device, DrawOptions, MapOptions};
 use super::output::{Output, warn, warn_of_each};
-use super::overwrite::refuse_overwriting;
 use super::{Result, Status};
 
 #[derive(clap::Args)]
@@ -32,7 +31,8 @@ pub(crate) struct Arguments {
 impl Arguments {
     pub fn run(self, output: Output) -> Result<Status> {
         let (scene, gpu) = self.load_and_choose_device()?;
-        refuse_overwriting(&self.output, scene.sources())?;
+        // A texture that the model names is an input, even if this view does not read it.
+        tangentless::protect_inputs(scene.sources());
 
         let settings = self.draw.settings(&scene)?;
         let image = match &gpu {

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use tangentless::Image;
 use tangentless::compare::Comparison;
-use tangentless::report::{Entry, GitHubActions, Report};
+use tangentless::report::{Entry, Report};
 
 use super::Result;
-use super::output::{print_to_stderr, warn};
+use super::output::tell_github;
 
 #[derive(clap::Args)]
 pub(super) struct ReportOptions {
@@ -50,6 +50,8 @@ impl ReportOptions {
         tell_github(report);
         if let Some(path) = &self.report {
             report.write_html(path)?;
+            // The next report must not replace this one.
+            tangentless::protect_inputs(&[path]);
         }
         if let Some(path) = &self.junit {
             report.write_junit(path)?;
@@ -58,40 +60,22 @@ impl ReportOptions {
     }
 }
 
-/// Under GitHub Actions, makes each failure an annotation and a part of the step's summary.
-pub(super) fn tell_github(report: &Report) {
-    let Some(github) = GitHubActions::from_env() else {
-        return;
-    };
-    // The runner reads stderr too, and stdout may be JSON.
-    for annotation in github.annotations(report) {
-        print_to_stderr(annotation);
-    }
-    if let Err(error) = github.add_to_summary(report) {
-        warn(format_args!(
-            "the step summary could not be written: {error}"
-        ));
-    }
-}
-
-/// Under GitHub Actions, keeps a name in the text from being run as a workflow command.
-fn without_github_commands(text: String) -> String {
-    match GitHubActions::from_env() {
-        Some(github) => github.without_commands(&text),
-        None => text,
-    }
-}
-
 /// The width of a listing's first column: the longest outcome, `blessed`, and a space.
 const LABEL_WIDTH: usize = 8;
 
 /// One line of a listing, with its line end.
-pub(super) fn listing_line(label: impl std::fmt::Display, text: &str) -> String {
+fn listing_line(label: impl std::fmt::Display, text: &str) -> String {
     labelled_line(label, LABEL_WIDTH, text)
 }
 
 pub(super) fn labelled_line(label: impl std::fmt::Display, width: usize, text: &str) -> String {
-    without_github_commands(format!("{label:width$}{text}\n"))
+    format!("{label:width$}{text}\n")
+}
+
+/// A line of a listing for each path.
+pub(super) fn path_lines(label: &str, paths: &[PathBuf]) -> String {
+    let line = |path: &PathBuf| listing_line(label, &path.to_string_lossy());
+    paths.iter().map(line).collect()
 }
 
 /// A line for each entry, and the totals. A plain pass alone goes without its message.

@@ -7,8 +7,8 @@ use tangentless::verify::Verifier;
 
 use super::load::load_scene_and_open_gpu;
 use super::options::{DrawOptions, MapOptions, parse_limit};
-use super::output::{Output, warn_of_each};
-use super::reports::{ReportOptions, tell_github};
+use super::output::{Output, tell_github, warn_of_each};
+use super::reports::ReportOptions;
 use super::{Result, Status};
 
 #[derive(clap::Args)]

@@ -37,6 +37,11 @@ pub struct Comparison {
     /// Each reason to doubt a pass.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
+    /// Why the comparison could not have failed, if that is so: a limit is NaN or negative, every
+    /// pixel is ignored, or alpha hides colours that differ. It is then the one failure, and
+    /// reports count it as an error.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub problem: Option<String>,
     /// `None` if the images could not be compared at all.
     #[serde(skip)]
     pub(super) pixel_errors: Option<PixelErrors>,
@@ -66,12 +71,22 @@ impl Comparison {
             degrees: None,
             failures: vec![reason],
             warnings: Vec::new(),
+            problem: None,
             pixel_errors: None,
         }
     }
 
+    /// A comparison that could not have failed.
+    pub(super) fn void(mode: Mode, problem: String) -> Self {
+        Self {
+            problem: Some(problem.clone()),
+            ..Self::refused(mode, problem)
+        }
+    }
+
     /// The error at each pixel, from black to pale yellow at [`heat_scale`](Self::heat_scale).
-    /// `None` if the sizes differ, a value is not finite or every pixel is ignored.
+    /// If the sizes differ, it covers the part at the top left that both images have. `None` if a
+    /// value is not finite, or there is a [`problem`](Self::problem).
     pub fn heat_map(&self) -> Option<Image> {
         self.heat().map(|heat| heat.image())
     }

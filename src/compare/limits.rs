@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::region::Region;
-use crate::Content;
+use crate::{Content, Error, Image, Result};
 
 /// How two images are compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -194,6 +194,37 @@ impl Limits {
     /// The regions whose differences do not count, in the order added.
     pub fn ignored(&self) -> &[Region] {
         &self.ignored
+    }
+
+    /// Fails if a limit is NaN or negative, or if infinite ones leave nothing that could fail.
+    pub fn check(&self) -> Result<()> {
+        let errors = [
+            ("mean", self.mean),
+            ("window", self.window),
+            ("alpha", self.alpha),
+        ];
+        for (name, limit) in errors.into_iter().chain([("tolerance", self.tolerance)]) {
+            if limit.is_nan() || limit < 0.0 {
+                return Err(Error::invalid(format!(
+                    "the limit `{name}` is {limit}, and must be a number, zero or more"
+                )));
+            }
+        }
+        if self.tolerance.is_infinite() || errors.iter().all(|(_, limit)| limit.is_infinite()) {
+            return Err(Error::invalid(
+                "the limits are infinite, so no difference could fail",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Also fails if no pixel of such an image would be judged.
+    pub(crate) fn check_for(&self, image: &Image) -> Result<()> {
+        self.check()?;
+        if (0..image.height()).all(|y| (0..image.width()).all(|x| self.ignores(x, y))) {
+            return Err(Error::invalid("the ignored regions cover the whole image"));
+        }
+        Ok(())
     }
 
     pub(super) fn ignores(&self, x: u32, y: u32) -> bool {

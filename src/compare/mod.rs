@@ -19,7 +19,10 @@ mod limits;
 mod outliers;
 mod pair;
 mod region;
+mod streaming;
 mod window;
+
+use std::path::Path;
 
 use rayon::prelude::*;
 
@@ -28,7 +31,7 @@ pub use limits::{Limits, Mode};
 pub use region::Region;
 
 use crate::image::Samples;
-use crate::{Image, Statistics};
+use crate::{Image, Result, Statistics};
 use comparison::PixelErrors;
 use error_map::ErrorMap;
 use pair::{Difference, ImagePair, STEPS_PER_UNIT};
@@ -44,38 +47,107 @@ const MAX_HEAT_WINDOW_DEGREES: f64 = 180.0 / HEAT_SCALE_IN_WINDOW_LIMITS;
 const MIN_ALPHA_HEAT: f32 = 0.25;
 /// More than f32 can leave a whole number of 8-bit steps off, and less than one 16-bit step.
 const ALPHA_NOISE_STEPS: f32 = 1e-3;
+/// Under so little alpha, no change of colour shows as more than one 8-bit step.
+const MAX_HIDDEN_ALPHA_STEPS: u8 = 1;
 
 /// Compares two images. Different sizes fail, and so does a NaN or an infinity anywhere.
+///
+/// A comparison that could not fail does not pass either: see [`Comparison::problem`].
 pub fn compare(expected: &Image, actual: &Image, limits: &Limits) -> Comparison {
-    let pair = ImagePair {
-        expected,
-        actual,
-        limits,
-    };
-    if let Some(reason) = reason_to_refuse(&pair) {
-        return Comparison::refused(limits.mode(), reason);
+    if Region::covering(expected) == Region::covering(actual) {
+        compare_pair(&ImagePair::new(expected, actual, limits))
+    } else {
+        compare_sizes(expected, actual, limits)
+    }
+}
+
+/// Gives what [`compare`] does for the images in two files, and is faster for large PNGs, of which
+/// it keeps only the rows near a difference. Fails if a file cannot be read.
+pub fn compare_files(
+    expected: impl AsRef<Path>,
+    actual: impl AsRef<Path>,
+    limits: &Limits,
+) -> Result<Comparison> {
+    let (expected, actual) = (expected.as_ref(), actual.as_ref());
+    if let Some(comparison) = streaming::compare(expected, actual, limits) {
+        return Ok(comparison);
+    }
+    let (expected, actual) = rayon::join(|| Image::open(expected), || Image::open(actual));
+    Ok(compare(&expected?, &actual?, limits))
+}
+
+/// A failure, with a heat map of the part that both images have.
+fn compare_sizes(expected: &Image, actual: &Image, limits: &Limits) -> Comparison {
+    let reason = format!(
+        "the sizes differ: expected {}x{}, got {}x{}",
+        expected.width(),
+        expected.height(),
+        actual.width(),
+        actual.height()
+    );
+    let common = Region::covering(expected).intersection(Region::covering(actual));
+    let [expected, actual] =
+        &[expected, actual].map(|image| image.cropped(common.width, common.height));
+    Comparison {
+        pixel_errors: compare_pair(&ImagePair::new(expected, actual, limits)).pixel_errors,
+        ..Comparison::refused(limits.mode(), reason)
+    }
+}
+
+fn compare_pair(pair: &ImagePair<'_>) -> Comparison {
+    let limits = pair.limits;
+    for (name, image) in [("actual", pair.actual), ("expected", pair.expected)] {
+        if let Some(reason) = describe_non_finite(name, image) {
+            return Comparison::refused(limits.mode(), reason);
+        }
+    }
+    if let Err(error) = limits.check_for(pair.expected) {
+        return Comparison::void(limits.mode(), error.to_string());
     }
 
+    let mut comparison = measure(pair);
+    if !comparison.passed {
+        return comparison;
+    }
+    // Some renderers never write alpha, and their pictures would pass whatever they showed.
+    if limits.mode() == Mode::Perceptual && !pair.shows_color() {
+        let advice = "alpha is 0 everywhere, or nearly, so no colour was compared. If these \
+            pictures are meant to be opaque, give them an alpha of 1";
+        if pair.hidden_colors_differ() {
+            let problem = format!("the colours differ, but {advice}");
+            return Comparison::void(limits.mode(), problem);
+        }
+        comparison.warnings.push(advice.to_owned());
+    }
+    if pair.is_any_color_forgiven() {
+        let warning = "these limits are so wide that no change of colour could fail";
+        comparison.warnings.push(warning.to_owned());
+    }
+    comparison
+}
+
+fn measure(pair: &ImagePair<'_>) -> Comparison {
+    let limits = pair.limits;
     let mut differences = pair.differences();
     let pixels_different = differences.len();
     if limits.cross_driver() {
         differences = differences
             .into_par_iter()
-            .filter(|difference| !cross_driver::explains(&pair, difference.index))
+            .filter(|difference| !cross_driver::explains(pair, difference.index))
             .collect();
     }
-    outliers::remove(&pair, &mut differences);
+    outliers::remove(pair, &mut differences);
     let pixels_forgiven = pixels_different - differences.len();
 
-    let (pixels_in_mean, degrees) = survey(&pair);
-    let error_map = ErrorMap::measure(&pair, &differences);
+    let (pixels_in_mean, degrees) = survey(pair);
+    let error_map = ErrorMap::measure(pair, &differences);
     let mean = error_map.sum / pixels_in_mean as f64;
     let worst_window = error_map.worst_window;
     let window = worst_window.map_or(0.0, |window| window.mean_error);
 
     let worst_alpha = largest_alpha_change(&differences);
     let alpha = worst_alpha.map_or(0.0, |pixel| without_rounding_noise(pixel.alpha));
-    let alpha_region = worst_alpha.map(|pixel| Region::of_pixel(pixel.index, expected.width()));
+    let alpha_region = worst_alpha.map(|pixel| Region::of_pixel(pixel.index, pair.bounds().width));
 
     let mut failures = exceeded_limits(limits, mean, window, alpha);
     // Where no pixel may differ, a count says more than shares of pixels do.
@@ -93,31 +165,10 @@ pub fn compare(expected: &Image, actual: &Image, limits: &Limits) -> Comparison 
         pixels_forgiven,
         degrees,
         failures,
-        warnings: warnings(&pair),
-        pixel_errors: Some(errors_to_show(&pair, error_map.errors, &differences)),
+        warnings: Vec::new(),
+        problem: None,
+        pixel_errors: Some(errors_to_show(pair, error_map.errors, &differences)),
     }
-}
-
-/// Why nothing can be measured, if that is so.
-fn reason_to_refuse(pair: &ImagePair<'_>) -> Option<String> {
-    let expected = Region::covering(pair.expected);
-    let actual = Region::covering(pair.actual);
-    if expected != actual {
-        return Some(format!(
-            "the sizes differ: expected {}x{}, got {}x{}",
-            expected.width, expected.height, actual.width, actual.height
-        ));
-    }
-    for (name, image) in [("actual", pair.actual), ("expected", pair.expected)] {
-        if let Some(reason) = describe_non_finite(name, image) {
-            return Some(reason);
-        }
-    }
-    // Such a comparison could never fail.
-    if pair.judged_pixels().find_any(|_| true).is_none() {
-        return Some("the ignored regions cover the whole image".to_owned());
-    }
-    None
 }
 
 /// Says where the image first holds NaN or infinity, if it does.
@@ -131,16 +182,6 @@ pub(crate) fn describe_non_finite(name: &str, image: &Image) -> Option<String> {
         "the {name} image holds NaN or infinity, first at ({}, {})",
         pixel.x, pixel.y
     ))
-}
-
-fn warnings(pair: &ImagePair<'_>) -> Vec<String> {
-    // Some renderers never write alpha, and their pictures would pass whatever they showed.
-    if pair.limits.mode() == Mode::Perceptual && pair.is_wholly_transparent() {
-        let warning = "alpha is 0 everywhere, so no colour was compared. If these pictures are \
-            meant to be opaque, give them an alpha of 1";
-        return vec![warning.to_owned()];
-    }
-    Vec::new()
 }
 
 /// How many pixels the mean error is taken over and, in normals mode, the angles at those.
@@ -185,8 +226,7 @@ fn exceeded_limits(limits: &Limits, mean: f64, window: f64, alpha: f64) -> Vec<S
     ];
     let mut failures = Vec::new();
     for (name, error, limit, unit) in checks {
-        // Nothing is greater than NaN, so such a limit would otherwise pass everything.
-        if error > limit || limit.is_nan() {
+        if error > limit {
             failures.push(format!(
                 "the {name} is {error:.4}{unit}, over the limit of {limit}{unit}"
             ));

@@ -3,6 +3,7 @@
 use glam::{DVec3, Vec4};
 use rayon::prelude::*;
 
+use super::MAX_HIDDEN_ALPHA_STEPS;
 use super::limits::{Limits, Mode};
 use super::region::Region;
 use crate::image::{Samples, color};
@@ -41,9 +42,20 @@ pub(super) struct ImagePair<'a> {
     pub expected: &'a Image,
     pub actual: &'a Image,
     pub limits: &'a Limits,
+    /// The rows that are searched for differences, in order. The others are known to have none.
+    pub rows: Vec<u32>,
 }
 
-impl ImagePair<'_> {
+impl<'a> ImagePair<'a> {
+    pub fn new(expected: &'a Image, actual: &'a Image, limits: &'a Limits) -> Self {
+        Self {
+            expected,
+            actual,
+            limits,
+            rows: (0..expected.height()).collect(),
+        }
+    }
+
     /// The whole of either image.
     pub fn bounds(&self) -> Region {
         Region::covering(self.expected)
@@ -67,17 +79,42 @@ impl ImagePair<'_> {
     /// Each pixel that differs by more than the tolerance and is not ignored, in order.
     pub fn differences(&self) -> Vec<Difference> {
         let width = self.expected.width() as usize;
-        (0..self.expected.height())
-            .into_par_iter()
+        self.rows
+            .par_iter()
+            .copied()
             .filter(|&y| !self.are_identical(y as usize * width, width))
             .flat_map_iter(|y| self.differences_in_row(y))
             .collect()
     }
 
-    /// Whether no pixel of either image has any alpha.
-    pub fn is_wholly_transparent(&self) -> bool {
-        let is_transparent = |image: &Image| image.pixels().all(|[.., alpha]| alpha <= 0.0);
-        self.images().into_iter().all(is_transparent)
+    /// Whether any pixel that is judged has enough alpha, in both images, to show its colour.
+    pub fn shows_color(&self) -> bool {
+        let hidden_steps = f32::from(MAX_HIDDEN_ALPHA_STEPS) + ROUNDING_STEPS;
+        self.judged_in_rows().any(|index| {
+            let [expected, actual] = self.stored(index as usize);
+            expected.w.min(actual.w) * STEPS_PER_UNIT > hidden_steps
+        })
+    }
+
+    /// Whether any colour differs by more than the tolerance, whatever its alpha.
+    pub fn hidden_colors_differ(&self) -> bool {
+        self.judged_in_rows().any(|index| {
+            let [expected, actual] = self.displayed(index as usize);
+            let steps = (expected - actual).abs() * STEPS_PER_UNIT;
+            steps.truncate().max_element() > self.tolerated_steps()
+        })
+    }
+
+    /// Whether the limits would pass any colours at all.
+    pub fn is_any_color_forgiven(&self) -> bool {
+        let limits = self.limits;
+        let largest_error = match limits.mode() {
+            Mode::Normals => 180.0,
+            Mode::Perceptual | Mode::Exact => 1.0,
+        };
+        limits.mean().min(limits.window()) >= largest_error
+            || self.tolerated_steps() >= STEPS_PER_UNIT
+            || limits.outliers() >= Some(self.pixel_count())
     }
 
     /// Both pixels as the mode compares them.
@@ -143,11 +180,19 @@ impl ImagePair<'_> {
         }
     }
 
-    fn differences_in_row(&self, y: u32) -> impl Iterator<Item = Difference> {
+    fn judged_in_rows(&self) -> impl Iterator<Item = u32> {
+        self.rows.iter().flat_map(|&y| self.judged_in_row(y))
+    }
+
+    fn judged_in_row(&self, y: u32) -> impl Iterator<Item = u32> {
         let width = self.expected.width();
         (0..width)
             .filter(move |&x| !self.limits.ignores(x, y))
             .map(move |x| y * width + x)
+    }
+
+    fn differences_in_row(&self, y: u32) -> impl Iterator<Item = Difference> {
+        self.judged_in_row(y)
             .filter(|&index| !self.are_identical(index as usize, 1))
             .filter_map(|index| self.difference(index))
     }

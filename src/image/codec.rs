@@ -6,7 +6,7 @@ use super::pixels::Image;
 use super::{alpha, exr, faults, pfm, png, reader, tiff};
 #[cfg(feature = "import")]
 use super::{dds, ktx2};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, files};
 
 pub(crate) use png::encode as encode_png;
 
@@ -54,6 +54,8 @@ pub(crate) fn decode_as_stored(bytes: &[u8]) -> Result<Image> {
 }
 
 fn decode_by_signature(bytes: &[u8]) -> Result<Image> {
+    // An exporter may have packed one into a model.
+    files::lfs::refuse_pointer(bytes)?;
     if pfm::has_signature(bytes) {
         return pfm::decode(bytes);
     }
@@ -124,4 +126,21 @@ pub(crate) fn encode(image: &Image, extension: &str) -> Result<Vec<u8>> {
             "an image's name must end in .png, .exr or .pfm",
         )),
     }
+}
+
+/// Like [`encode`], for a file that will be committed: a PNG takes far longer, and is smaller.
+pub(crate) fn encode_small(image: &Image, extension: &str) -> Result<Vec<u8>> {
+    match extension {
+        "png" => png::encode_small(image),
+        _ => encode(image, extension),
+    }
+}
+
+/// What would be read back from the file that [`encode`] makes.
+pub(crate) fn round_trip(image: &Image, extension: &str) -> Result<Image> {
+    let stored = match extension {
+        "png" => png::as_stored(image),
+        _ => decode(&encode(image, extension)?)?,
+    };
+    Ok(stored.with_content(image.content()))
 }

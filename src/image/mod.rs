@@ -13,9 +13,11 @@ pub(crate) mod faults;
 mod jpeg;
 #[cfg(feature = "import")]
 pub(crate) mod ktx2;
+pub(crate) mod names;
 mod pfm;
 mod pixels;
 mod png;
+pub(crate) mod png_rows;
 mod reader;
 mod size;
 #[cfg(feature = "import")]

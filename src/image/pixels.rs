@@ -170,6 +170,21 @@ impl Image {
         }
     }
 
+    /// The part of this size at the top left, which must lie within the image.
+    pub(crate) fn cropped(&self, width: u32, height: u32) -> Self {
+        fn crop<T: Copy>(samples: &[T], old_width: u32, width: u32, height: u32) -> Vec<T> {
+            let rows = samples.chunks(4 * old_width as usize).take(height as usize);
+            let starts = rows.flat_map(|row| &row[..4 * width as usize]);
+            starts.copied().collect()
+        }
+        let samples = match &self.samples {
+            Samples::U8(samples) => Samples::U8(crop(samples, self.width, width, height)),
+            Samples::U16(samples) => Samples::U16(crop(samples, self.width, width, height)),
+            Samples::F32(samples) => Samples::F32(crop(samples, self.width, width, height)),
+        };
+        Self::from_samples(width, height, samples).with_content(self.content)
+    }
+
     /// Where a pixel comes, counting row by row.
     #[inline]
     pub(super) fn index_of(&self, x: u32, y: u32) -> usize {
@@ -180,7 +195,8 @@ impl Image {
         self.width as usize * self.height as usize
     }
 
-    pub(crate) fn is_float(&self) -> bool {
+    /// Whether the samples are floats, which a PNG would round and clamp.
+    pub fn is_float(&self) -> bool {
         matches!(self.samples, Samples::F32(_))
     }
 

@@ -25,6 +25,33 @@ pub(crate) fn encode(image: &Image, compression: Compression) -> Result<Vec<u8>>
     write(image, &raster, compression).map_err(|error| Error::wrapping(ErrorKind::Invalid, error))
 }
 
+/// The same pixels as [`encode`] writes, in as few bytes as oxipng's default finds.
+pub(super) fn encode_small(image: &Image) -> Result<Vec<u8>> {
+    cfg_select! {
+        any(
+            target_env = "msvc",
+            target_os = "macos",
+            all(target_os = "linux", target_env = "gnu")
+        ) => {
+            let file = encode(image, Compression::Fastest)?;
+            oxipng::optimize_from_memory(&file, &oxipng::Options::default())
+                .map_err(|error| Error::wrapping(ErrorKind::Invalid, error))
+        }
+        _ => {
+            encode(image, Compression::High)
+        }
+    }
+}
+
+/// The pixels that [`encode`] writes.
+pub(super) fn as_stored(image: &Image) -> Image {
+    let samples = match &image.samples {
+        Samples::U16(_) => image.samples.clone(),
+        _ => Samples::U8(image.to_rgba8()),
+    };
+    Image::from_samples(image.width(), image.height(), samples)
+}
+
 /// The parameters are a pixel's size with and without alpha. As constants they let the compiler
 /// unroll the work on each pixel.
 fn without_opaque_alpha<const RGBA_BYTES: usize, const RGB_BYTES: usize>(

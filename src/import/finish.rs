@@ -48,6 +48,9 @@ impl Resources<'_> {
         self.sources.dedup();
         scene.sources = self.sources.clone();
         scene.warnings = self.warnings.clone();
+        self.missing_textures.sort();
+        self.missing_textures.dedup();
+        scene.missing_textures = self.missing_textures.clone();
         Ok(scene)
     }
 }

@@ -75,6 +75,7 @@ impl Importer {
 
 /// Its errors do not name the file.
 pub(crate) fn read_model(options: &Importer, bytes: Vec<u8>, path: &Path) -> Result<Scene> {
+    files::lfs::refuse_pointer(&bytes)?;
     if !is_gltf(&bytes, path) {
         return read_obj(options, &mut bytes.as_slice(), path);
     }

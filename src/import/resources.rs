@@ -20,6 +20,8 @@ pub(crate) struct Resources<'a> {
     pub only_tangent_maps: bool,
     pub warnings: Vec<String>,
     already_warned: HashSet<String>,
+    /// The warnings of the textures and material libraries that the scene does without.
+    pub(super) missing_textures: Vec<String>,
     /// The model, then every other file that was read or looked for.
     pub sources: Vec<PathBuf>,
     pub(super) straight_colors: StraightColors,
@@ -45,6 +47,7 @@ impl<'a> Resources<'a> {
             only_tangent_maps: false,
             warnings: Vec::new(),
             already_warned: HashSet::new(),
+            missing_textures: Vec::new(),
             sources: vec![model.to_owned()],
             straight_colors: StraightColors::default(),
             model_folder: model.parent().unwrap_or(Path::new("")).to_owned(),
@@ -58,6 +61,12 @@ impl<'a> Resources<'a> {
         if self.already_warned.insert(warning.clone()) {
             self.warnings.push(warning);
         }
+    }
+
+    /// Warns of a texture, or a whole material library, that the scene must do without.
+    pub(super) fn warn_of_missing_texture(&mut self, warning: String) {
+        self.warn(&warning);
+        self.missing_textures.push(warning);
     }
 
     pub(super) fn has_warned(&self, warning: &str) -> bool {
@@ -93,7 +102,7 @@ impl<'a> Resources<'a> {
         match image {
             LoadedImage::Decoded(source) => Some(source.clone()),
             LoadedImage::Unavailable(reason) => {
-                self.warn(reason.to_string());
+                self.warn_of_missing_texture(reason.to_string());
                 None
             }
         }
@@ -106,8 +115,9 @@ impl<'a> Resources<'a> {
     ) -> Result<Option<Arc<TextureImage>>> {
         let is_replaced =
             self.options.normal_map().is_some() || self.options.height_map().is_some();
-        if is_replaced {
-            return Ok(self.image_or_warn(image));
+        if is_replaced && let LoadedImage::Unavailable(reason) = image {
+            self.warn(reason.to_string());
+            return Ok(None);
         }
         self.required_or_warn(image, "normal map")
     }

@@ -139,9 +139,13 @@ impl Entry {
         }
     }
 
-    /// An entry for a comparison, with its figures.
+    /// An entry for a comparison, with its figures. One that could not fail is an error.
     pub fn compared(name: impl Into<String>, comparison: &Comparison) -> Self {
-        let mut entry = Self::new(name, Outcome::of(comparison.passed), comparison);
+        let outcome = match comparison.problem {
+            Some(_) => Outcome::Error,
+            None => Outcome::of(comparison.passed),
+        };
+        let mut entry = Self::new(name, outcome, comparison);
         for warning in &comparison.warnings {
             entry.add_warning(warning);
         }

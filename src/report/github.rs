@@ -52,7 +52,9 @@ impl GitHubActions {
     pub fn without_commands(&self, text: &str) -> String {
         let mut plain = String::with_capacity(text.len());
         for line in text.split_inclusive(['\n', '\r']) {
-            if line.trim_start().starts_with("::") {
+            // The runner passes over white space, and may pass over invisible characters too.
+            let visible = line.trim_start_matches(|c: char| !c.is_ascii_graphic());
+            if visible.starts_with("::") {
                 plain += &line.replacen("::", ": :", 1);
             } else {
                 plain += line;

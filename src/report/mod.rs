@@ -20,6 +20,8 @@ pub(crate) use picture::Legend;
 use crate::{Result, files};
 
 /// A titled list of results. Every name and message stays text in each format.
+///
+/// Writing a report over a model or an image is an error.
 #[derive(Clone, Debug)]
 pub struct Report {
     title: String,
@@ -72,19 +74,19 @@ impl Report {
 
     /// Writes [the page](Self::to_html) atomically.
     pub fn write_html(&self, path: impl AsRef<Path>) -> Result<()> {
-        files::write(path.as_ref(), self.to_html().as_bytes())
+        files::write_report(path.as_ref(), &self.to_html())
     }
 
     /// Writes JUnit XML atomically.
     pub fn write_junit(&self, path: impl AsRef<Path>) -> Result<()> {
         let document = junit::document(&self.title, &self.entries);
-        files::write(path.as_ref(), document.as_bytes())
+        files::write_report(path.as_ref(), &document)
     }
 
     /// Writes the report as it serialises, atomically.
     pub fn write_json(&self, path: impl AsRef<Path>) -> Result<()> {
         let indented = format!("{:#}\n", json!(self));
-        files::write(path.as_ref(), indented.as_bytes())
+        files::write_report(path.as_ref(), &indented)
     }
 }
 

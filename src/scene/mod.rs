@@ -62,6 +62,7 @@ pub struct Scene {
     /// The file has tangents that were not read.
     pub(crate) skipped_tangents: bool,
     pub(crate) warnings: Vec<String>,
+    pub(crate) missing_textures: Vec<String>,
     pub(crate) sources: Vec<PathBuf>,
 }
 
@@ -206,6 +207,12 @@ impl Scene {
     /// What the importer skipped, mended or could not find.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// Those of the warnings that tell of a texture, or a material library, that is not drawn
+    /// because it was not found or cannot be read.
+    pub fn missing_textures(&self) -> &[String] {
+        &self.missing_textures
     }
 
     /// The files that the importer read or looked for. A change to one calls for a reload.

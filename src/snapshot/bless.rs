@@ -18,18 +18,23 @@ pub enum Bless {
 }
 
 impl Bless {
-    /// Fails if this would write references while the `CI` environment variable is set.
+    /// Fails if this would write references while the `CI` environment variable is set, to anything
+    /// but `false`, `no`, `off` or `0`.
     pub fn check_allowed(self) -> Result<()> {
-        let in_ci = std::env::var_os("CI").is_some_and(|value| !value.is_empty());
+        let ci = std::env::var_os("CI").unwrap_or_default();
+        let denials = ["", "0", "false", "no", "off"];
+        let in_ci = !denials.iter().any(|word| ci.eq_ignore_ascii_case(word));
         if in_ci && self != Self::Never {
             return Err(Error::invalid(
-                "references are never blessed where CI is set: bless locally, look, and commit",
+                "references are never blessed where CI is set, nor pruned: do that locally, look, \
+                 and commit",
             ));
         }
         Ok(())
     }
 
-    pub(super) fn from_env() -> Result<Self> {
+    /// What `TANGENTLESS_BLESS` asks for. Fails if its value means nothing.
+    pub fn from_env() -> Result<Self> {
         let value = std::env::var_os(BLESS_VARIABLE).unwrap_or_default();
         match value.to_string_lossy().as_ref() {
             "" | "0" => Ok(Self::Never),
@@ -46,7 +51,7 @@ impl Bless {
         match self {
             Self::Never => false,
             Self::Failing => outcome == Outcome::Failed,
-            Self::All => true,
+            Self::All => outcome != Outcome::Error,
         }
     }
 }

@@ -1,95 +1,18 @@
-//! What a failed snapshot leaves behind: enough to review it on any machine.
+//! Reading a failure back for a review, perhaps on another machine.
 
 use std::fmt;
 use std::path::{Component, Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
+use super::adapter::adapter_key;
+use super::failure_files::{Record, VERSION, place_of, project_root};
 use super::file_name::{FileNames, record_of_actual};
-use super::record::{self, fingerprint};
-use super::store::Store;
-use super::verdict::{Candidate, Trial};
-use crate::compare::{Mode, describe_non_finite};
+use super::record;
+use crate::compare::describe_non_finite;
 use crate::image::codec;
-use crate::report::{Entry, Legend, Outcome, portable_path_within};
-use crate::{Content, Error, Image, Result, files};
-
-/// Of [`Record`]. Adding a key needs no new version.
-const VERSION: u32 = 1;
-
-/// The JSON file beside a failure's images.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-struct Record {
-    version: u32,
-    name: String,
-    adapter: Option<String>,
-    message: String,
-    /// Why the image may not be accepted. A PNG no longer shows that it held NaN.
-    defect: Option<String>,
-    #[serde(with = "ContentName")]
-    content: Content,
-    /// Present if there is a heat map.
-    legend: Option<Legend>,
-    /// The folder of references, from the project's root, with `/` between its parts.
-    references: Option<String>,
-    /// The fingerprint of the failures folder's whole path, which tells whether it has moved.
-    place: Option<String>,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(remote = "Content", rename_all = "lowercase")]
-enum ContentName {
-    Color,
-    Vectors,
-    Coordinates,
-}
-
-/// Writes the files of a failed entry. Returns a line for each image that a user would open.
-pub(super) fn write(
-    store: &Store,
-    entry: &Entry,
-    adapter: Option<&str>,
-    candidate: &Candidate,
-    trial: Option<&Trial>,
-) -> Result<String> {
-    let names = FileNames::new(&entry.name);
-    store.hide_failures_from_git()?;
-    let actual_path = store.failure_path(&names.actual());
-    files::write(&actual_path, &candidate.file)?;
-    let mut lines = format!("\nactual image: {}", actual_path.display());
-
-    if let Some(trial) = trial {
-        let expected = files::read(&trial.reference.path)?;
-        files::write(&store.failure_path(&names.expected()), &expected)?;
-    }
-    let heat = trial.and_then(|trial| trial.comparison.heat());
-    if let Some(heat) = heat {
-        let difference_path = store.failure_path(&names.difference());
-        heat.image().save(&difference_path)?;
-        lines += &format!("\ndifference: {}", difference_path.display());
-    }
-
-    let content = match trial {
-        Some(trial) if trial.comparison.mode == Mode::Normals => Content::Vectors,
-        _ => candidate.image.content(),
-    };
-    let record = Record {
-        version: VERSION,
-        name: entry.name.clone(),
-        adapter: adapter.map(str::to_owned),
-        message: entry.message.clone(),
-        defect: candidate.defect.clone(),
-        content,
-        legend: heat.map(Legend::of),
-        references: project_root().and_then(|root| portable_path_within(&root, &store.folder)),
-        place: place_of(&store.failures_folder()),
-    };
-    files::write(
-        &store.failure_path(&names.record()),
-        &record::encode(&record),
-    )?;
-    Ok(lines)
-}
+use crate::report::{Entry, Outcome};
+use crate::{Error, Image, Result, files};
 
 /// A failed snapshot, read back from a `failures` folder or from a copy of one.
 ///
@@ -170,7 +93,10 @@ impl Failure {
     /// `NAME.toml`. Otherwise it is the recorded folder, if that is a conventional one within the
     /// current project.
     pub fn find_references(&self) -> Option<PathBuf> {
-        let folder = Path::new(".").join(&self.folder).canonicalize().ok()?;
+        let mut folder = Path::new(".").join(&self.folder).canonicalize().ok()?;
+        if folder.ends_with(adapter_key(self.adapter())) {
+            folder.pop();
+        }
         let parent = folder.parent()?;
         let has_not_moved = place_of(&folder) == self.record.place;
         if folder.ends_with("failures") && (has_not_moved || is_conventional(parent)) {
@@ -242,7 +168,7 @@ fn read_record(path: &Path) -> Result<Record> {
     }
 
     refuse_link(path)?;
-    let bytes = files::read(path)?;
+    let bytes = files::read_replaceable(path)?;
     let damaged = |error: Error| error.within("the record is damaged").within(path.display());
     // The version comes first, since a later one may lack keys that this one needs.
     let Versioned { version } = record::decode(&bytes).map_err(damaged)?;
@@ -260,7 +186,7 @@ fn open_if_present(path: &Path) -> Result<Option<(Vec<u8>, Image)>> {
     if !path.exists() {
         return Ok(None);
     }
-    let file = files::read(path)?;
+    let file = files::read_replaceable(path)?;
     let image = codec::decode(&file).map_err(|error| error.within(path.display()))?;
     Ok(Some((file, image)))
 }
@@ -271,18 +197,6 @@ fn refuse_link(path: &Path) -> Result<()> {
         return Err(Error::invalid("this is a link, which no test writes").within(path.display()));
     }
     Ok(())
-}
-
-fn place_of(folder: &Path) -> Option<String> {
-    let path = folder.canonicalize().ok()?;
-    Some(fingerprint(path.as_os_str().as_encoded_bytes()))
-}
-
-/// The root of the Git checkout that holds the working folder, or else the working folder.
-fn project_root() -> Option<PathBuf> {
-    let here = Path::new(".").canonicalize().ok()?;
-    let checkout = here.ancestors().find(|folder| folder.join(".git").exists());
-    Some(checkout.unwrap_or(&here).to_owned())
 }
 
 /// Whether `assert_snapshot!`, or a suite with no `references` key, would use this folder.

@@ -3,6 +3,7 @@
 //! Stored snapshots depend on this mapping. It is the same on every system, since references are
 //! committed on one and checked out on another.
 
+use super::record::fingerprint;
 use crate::image::codec::WRITTEN_FORMATS;
 
 /// What Windows forbids in a file name besides control characters, and the escape itself.
@@ -14,6 +15,13 @@ const PORTS: [&str; 2] = ["COM", "LPT"];
 const PORT_NUMBERS: [char; 13] = [
     '0', '1', '2', '3', '4', '5', '6', '7', '8', '9', '¹', '²', '³',
 ];
+
+/// What ext4, APFS and NTFS allow, or less.
+const MAX_FILE_NAME_BYTES: usize = 255;
+/// How much of a name that is too long is kept. Windows allows a whole path only 260 characters.
+const KEPT_BYTES: usize = 100;
+/// Stands between that and the whole name's fingerprint. Escaping never gives this.
+const CUT_MARK: &str = "%-";
 
 /// The names of one snapshot's files.
 pub(super) struct FileNames {
@@ -45,7 +53,17 @@ impl FileNames {
     }
 
     pub fn reference(&self) -> String {
-        format!("{}.{}", self.stem, self.format)
+        self.fitting(&format!(".{}", self.format))
+    }
+
+    /// The record of the main reference's adapter.
+    pub fn ownership(&self) -> String {
+        self.fitting(&format!(".{}.json", self.format))
+    }
+
+    /// The list of replaced pictures.
+    pub fn replaced(&self) -> String {
+        self.fitting(&format!(".{}.replaced", self.format))
     }
 
     /// The name under which version 0.1.0 stored the reference, if that is another.
@@ -55,25 +73,52 @@ impl FileNames {
     }
 
     pub fn actual(&self) -> String {
-        format!("{}.actual.{}", self.stem, self.format)
+        format!("{}.actual.{}", self.failure_stem(), self.format)
     }
 
     /// A failure's copy of the reference that it was compared with.
     pub fn expected(&self) -> String {
-        format!("{}.expected.{}", self.stem, self.format)
+        format!("{}.expected.{}", self.failure_stem(), self.format)
     }
 
-    pub fn record(&self) -> String {
-        format!("{}.{}.json", self.stem, self.format)
+    pub fn failure_record(&self) -> String {
+        format!("{}.{}.json", self.failure_stem(), self.format)
     }
 
     /// The heat map is always a PNG. The format keeps those of `a.png` and `a.exr` apart.
     pub fn difference(&self) -> String {
-        format!("{}.{}.diff.png", self.stem, self.format)
+        format!("{}.{}.diff.png", self.failure_stem(), self.format)
+    }
+
+    /// A failure's files are found from each other, so they share a stem that fits the longest.
+    fn failure_stem(&self) -> String {
+        self.stem_before(".expected.png")
+    }
+
+    fn fitting(&self, ending: &str) -> String {
+        self.stem_before(ending) + ending
+    }
+
+    /// The stem is cut only where it must be, so every name that could be stored is unchanged.
+    fn stem_before(&self, ending: &str) -> String {
+        if self.stem.len() + ending.len() <= MAX_FILE_NAME_BYTES {
+            return self.stem.clone();
+        }
+        let kept = &self.stem[..self.stem.floor_char_boundary(KEPT_BYTES)];
+        format!("{kept}{CUT_MARK}{}", fingerprint(self.stem.as_bytes()))
     }
 }
 
-/// From [`FileNames::actual`] to [`FileNames::record`]. `None` for any other name.
+/// Whether the name is of the form of [`FileNames::ownership`] or [`FileNames::replaced`].
+pub(super) fn is_record_of_reference(file_name: &str) -> bool {
+    let mut endings = file_name.rsplit('.');
+    matches!(endings.next(), Some("json" | "replaced"))
+        && endings
+            .next()
+            .is_some_and(|format| WRITTEN_FORMATS.contains(&format))
+}
+
+/// From [`FileNames::actual`] to [`FileNames::failure_record`]. `None` for any other name.
 pub(super) fn record_of_actual(file_name: &str) -> Option<String> {
     let (stem, format) = file_name.rsplit_once(".actual.")?;
     let is_written = WRITTEN_FORMATS.contains(&format);

@@ -10,34 +10,42 @@
 //! `TANGENTLESS_BLESS=all` writes every one. `tangentless review` accepts failures one by one. None
 //! of these works if `CI` is set.
 //!
-//! A snapshot has a reference for each adapter that needs its own, and matching any of them passes.
-//! [`Image::with_adapter`] names the adapter, unless `TANGENTLESS_ADAPTER` does.
+//! An adapter that has its own reference is judged by that alone. One that has none may match any
+//! other's, unless a later blessing replaced that picture. [`Image::with_adapter`] names the
+//! adapter, unless `TANGENTLESS_ADAPTER` does.
+//!
+//! `tangentless orphans` finds the references that no test names any more.
 
 mod adapter;
+mod assertion;
 mod bless;
 mod failure;
+mod failure_files;
 mod file_name;
+mod name_log;
 mod record;
 mod references;
+mod replaced;
 mod review;
 mod store;
 mod verdict;
+mod writing;
 
-use std::io::{self, Write};
-use std::panic::Location;
 use std::path::{Path, PathBuf};
 
 pub use bless::Bless;
 pub use failure::Failure;
+pub use name_log::names_checked_by;
 pub use review::Acceptance;
 
 use crate::compare::Limits;
-use crate::report::{Entry, GitHubActions, Outcome, Report};
+use crate::report::{Entry, Outcome};
 use crate::{Image, Result};
 use adapter::adapter_of;
 use bless::BLESS_VARIABLE;
+use failure_files::FailureFiles;
 use file_name::FileNames;
-use references::{References, Written};
+use references::References;
 use store::Store;
 use verdict::{Candidate, Verdict};
 
@@ -62,6 +70,8 @@ pub struct Snapshots {
     limits: Option<Limits>,
     /// `None` leaves it to the environment.
     blessing: Option<Blessing>,
+    /// Why no image may be blessed.
+    objection: Option<String>,
     pictures: bool,
 }
 
@@ -81,6 +91,7 @@ impl Snapshots {
             },
             limits: None,
             blessing: None,
+            objection: None,
             pictures: false,
         }
     }
@@ -103,6 +114,16 @@ impl Snapshots {
         };
         Self {
             blessing: Some(blessing),
+            ..self
+        }
+    }
+
+    /// Keeps the images from being blessed, or accepted in a review, for a reason such as a
+    /// missing texture. They are still compared.
+    #[must_use]
+    pub fn with_objection(self, reason: impl Into<String>) -> Self {
+        Self {
+            objection: Some(reason.into()),
             ..self
         }
     }
@@ -133,6 +154,11 @@ impl Snapshots {
         Some(&self.blessing.as_ref()?.command)
     }
 
+    /// The reason that was given to [`with_objection`](Self::with_objection).
+    pub fn objection(&self) -> Option<&str> {
+        self.objection.as_deref()
+    }
+
     /// Whether entries carry their images.
     pub fn pictures(&self) -> bool {
         self.pictures
@@ -142,7 +168,8 @@ impl Snapshots {
     ///
     /// It is a PNG unless the name ends in `.exr` or `.pfm`. Characters that some file system
     /// forbids, `/` among them, are percent-encoded. So is the first letter of a name that Windows
-    /// keeps for a device, such as `aux`, unless the folder already holds `aux.png`.
+    /// keeps for a device, such as `aux`, unless the folder already holds `aux.png`. A name that
+    /// is too long for a file is cut short, and ends in a hash of the whole.
     pub fn path(&self, name: &str) -> PathBuf {
         self.store.reference_path(&FileNames::new(name))
     }
@@ -154,58 +181,45 @@ impl Snapshots {
         self.store.orphans(&snapshots)
     }
 
-    /// Like [`check`](Self::check), for a test. Under GitHub Actions a failure also becomes an
-    /// annotation on the calling line, and part of the step's summary.
-    ///
-    /// # Panics
-    ///
-    /// Unless the image matches or is blessed.
-    #[track_caller]
-    pub fn assert(&self, name: &str, image: &Image) {
-        let entry = self
-            .check(name, image)
-            .unwrap_or_else(|error| Entry::new(name, Outcome::Error, error));
-        let message = &entry.message;
-        let mut complaint = match entry.outcome {
-            Outcome::Failed => format!("snapshot `{name}` failed: {message}"),
-            Outcome::Error => format!("snapshot `{name}` could not be checked: {message}"),
-            Outcome::Blessed | Outcome::Passed => return tell_of_success(&entry),
-        };
-        if let Some(github) = GitHubActions::from_env() {
-            tell_github(&github, entry, Location::caller());
-            complaint = github.without_commands(&complaint);
-        }
-        panic!("{complaint}");
+    /// Deletes the [`orphans`](Self::orphans) and their records, and returns the orphans. `names`
+    /// must be those of every snapshot that uses the folder. It is refused if `CI` is set.
+    pub fn prune<'a>(&self, names: impl IntoIterator<Item = &'a str>) -> Result<Vec<PathBuf>> {
+        Bless::Failing.check_allowed()?;
+        let snapshots: Vec<FileNames> = names.into_iter().map(FileNames::new).collect();
+        self.store.prune(&snapshots)
     }
 
-    /// Compares the image, as its references' format would store it, with each until one matches.
+    /// Compares the image, as its references' format would store it, with the adapter's own
+    /// reference. If it has none, any other that no later blessing replaced may match.
     ///
     /// A missing, corrupt or wrong-sized reference is no match. A failure writes what a
-    /// [`Failure`] reads. An image that holds NaN fails and is never blessed.
+    /// [`Failure`] reads. An image that holds NaN fails and is never blessed. A Git LFS pointer, or
+    /// a [comparison that could not fail](crate::compare::Comparison::problem), is an error.
     ///
     /// Blessing writes the [main reference](Self::path), unless another adapter drew that: then
     /// this adapter gets one of its own, under `by-adapter`.
     pub fn check(&self, name: &str, image: &Image) -> Result<Entry> {
+        name_log::note(self.folder(), name)?;
         let blessing = self.allowed_blessing()?;
+        let default_limits = Limits::for_content(image.content());
+        let limits = self.limits().unwrap_or(&default_limits);
+        limits.check_for(image)?;
+
         let names = FileNames::new(name);
         let adapter = adapter_of(image);
         let references = References::new(&self.store, &names, adapter.as_deref());
-        let candidate = Candidate::new(image, names.format)?;
-
-        let default_limits = Limits::for_content(image.content());
-        let limits = self.limits().unwrap_or(&default_limits);
-        let verdict = Verdict::reach(&references, &candidate, limits);
+        let candidate = Candidate::new(image, names.format, limits)?;
+        let verdict = Verdict::reach(&references, &candidate, limits)?;
         let mut entry = self.entry(name, &verdict, &candidate.image)?;
-        // The search lists the whole folder, so only a failure pays for it.
-        let case_twin = match entry.outcome {
-            Outcome::Failed => self.store.case_twin(&references.main),
-            _ => None,
-        };
-        if candidate.defect.is_none() && blessing.which.applies_to(entry.outcome) {
-            let written = references.write(&candidate.file)?;
-            mark_blessed(&mut entry, &references, &written);
+
+        let has_failed = entry.outcome == Outcome::Failed;
+        let is_to_be_blessed = blessing.which.applies_to(entry.outcome);
+        let objection = candidate.defect.as_deref().or(self.objection());
+        if is_to_be_blessed && objection.is_none() {
+            writing::bless(&references, &candidate, has_failed)?.describe_in(&mut entry);
         }
-        if let Some(twin) = case_twin {
+        // The search lists the whole folder, so only a failure pays for it.
+        if has_failed && let Some(twin) = self.store.case_twin(&references.main) {
             entry.add_warning(&format!(
                 "only letter case tells this reference from {}, so Windows and macOS take them \
                  for one file",
@@ -213,20 +227,37 @@ impl Snapshots {
             ));
         }
 
-        // What an earlier failure left would mislead.
-        self.store.remove_failure(&names);
+        let failure_files = FailureFiles {
+            store: &self.store,
+            names: &names,
+            adapter: adapter.as_deref(),
+        };
         if entry.outcome == Outcome::Failed {
-            let adapter = adapter.as_deref();
-            let drawn_by = adapter.unwrap_or("an adapter that was not named");
+            let drawn_by = adapter
+                .as_deref()
+                .unwrap_or("an adapter that was not named");
             entry.message += &format!("\ndrawn by: {drawn_by}");
             let trial = verdict.trial.as_ref();
-            let images = failure::write(&self.store, &entry, adapter, &candidate, trial)?;
+            entry.message += &failure_files.write(&entry, &candidate, trial, objection)?;
             entry.message += &format!(
-                "{images}\nto compare them in a browser, run `tangentless review` on {}\
-                 \nif the new image is right, bless it: {}",
-                self.folder().display(),
-                blessing.command
+                "\nto compare them in a browser, run `tangentless review` on {}",
+                self.folder().display()
             );
+            if objection.is_none() {
+                let command = blessing.command;
+                entry.message += &format!("\nif the new image is right, bless it: {command}");
+            }
+        } else {
+            failure_files.clear();
+        }
+
+        if let Some(objection) = self.objection()
+            && (has_failed || is_to_be_blessed)
+        {
+            entry.message += &format!("\nit cannot be blessed: {objection}");
+            if is_to_be_blessed {
+                entry.outcome = Outcome::Error;
+            }
         }
         Ok(entry)
     }
@@ -244,7 +275,7 @@ impl Snapshots {
         Ok(blessing)
     }
 
-    /// A passed or failed entry, with pictures if they are wanted.
+    /// The verdict's entry, with pictures if they are wanted.
     fn entry(&self, name: &str, verdict: &Verdict, actual: &Image) -> Result<Entry> {
         let entry = verdict.entry(name);
         match &verdict.trial {
@@ -252,59 +283,5 @@ impl Snapshots {
             Some(trial) => entry.with_images(&trial.expected, actual, &trial.comparison),
             None => entry.with_pictures([("actual", actual)], None),
         }
-    }
-}
-
-/// Has the entry say what was written, and what was left for other adapters.
-fn mark_blessed(entry: &mut Entry, references: &References<'_>, written: &Written) {
-    entry.outcome = Outcome::Blessed;
-    entry.message = format!("wrote {}", written.path.display());
-    if let Some(kept) = &written.kept {
-        entry.message += &format!(
-            "\nno record says which adapter drew the old image, so it is kept for the others as \
-             {}: delete it if none needs it",
-            kept.display()
-        );
-    }
-    for reference in references.accepted() {
-        if reference.path == written.path {
-            entry.reference = Some(reference);
-        } else {
-            entry.message += &format!("\nstill accepted: {reference}");
-        }
-    }
-}
-
-fn tell_of_success(entry: &Entry) {
-    let Entry { name, outcome, .. } = entry;
-    let line = format!("snapshot `{name}` {outcome}: {}", entry.message);
-    if entry.has_warning {
-        // The test harness would hide what `eprintln` prints in a test that passes.
-        let _ = writeln!(io::stderr(), "{line}");
-    } else if !entry.is_plain_pass() {
-        eprintln!("{line}");
-    }
-}
-
-fn tell_github(github: &GitHubActions, mut entry: Entry, caller: &Location<'_>) {
-    // The compiler names the file from the workspace's root, and a test runs in its package.
-    let package = std::env::current_dir().unwrap_or_default();
-    let mut files = package.ancestors().map(|folder| folder.join(caller.file()));
-    if let Some(file) = files.find(|file| file.is_file()) {
-        entry = entry.with_source(file, caller.line() as usize);
-    }
-    let title = std::thread::current()
-        .name()
-        .unwrap_or("snapshot")
-        .to_owned();
-    let report = Report::new(title, vec![entry]);
-
-    // The test harness holds back what `eprintln` prints, and shows it only if the test fails.
-    for annotation in github.annotations(&report) {
-        // With `--nocapture`, the harness may have left its own line unfinished.
-        eprintln!("\n{annotation}");
-    }
-    if let Err(error) = github.add_to_summary(&report) {
-        eprintln!("warning: the step summary could not be written: {error}");
     }
 }

@@ -1,20 +1,37 @@
-//! The small JSON files that are stored beside images.
+//! The small JSON files that are stored beside images, and the fingerprints in them.
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::json;
 
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Image, Result};
+
+pub(super) const FINGERPRINT_DIGITS: usize = 16;
 
 /// The 64-bit FNV-1a hash, in hexadecimal. It is stored, and std's hashes may change.
 pub(super) fn fingerprint(bytes: &[u8]) -> String {
+    fnv_1a(bytes.iter().copied().map(u32::from))
+}
+
+/// The same hash, taken a word at a time over the width and the bits of each sample as a float.
+/// It survives a PNG optimiser, which changes the file and perhaps its depth.
+pub(super) fn picture_fingerprint(picture: &Image) -> String {
+    let samples = picture.pixels().flatten().map(f32::to_bits);
+    fnv_1a(std::iter::once(picture.width()).chain(samples))
+}
+
+/// Whatever their depth and content.
+pub(super) fn have_same_pixels(a: &Image, b: &Image) -> bool {
+    a.width() == b.width() && a.pixels().eq(b.pixels())
+}
+
+fn fnv_1a(words: impl Iterator<Item = u32>) -> String {
     const OFFSET_BASIS: u64 = 0xcbf2_9ce4_8422_2325;
     const PRIME: u64 = 0x100_0000_01b3;
-    let mut hash = OFFSET_BASIS;
-    for &byte in bytes {
-        hash = (hash ^ u64::from(byte)).wrapping_mul(PRIME);
-    }
-    format!("{hash:016x}")
+    let hash = words.fold(OFFSET_BASIS, |hash, word| {
+        (hash ^ u64::from(word)).wrapping_mul(PRIME)
+    });
+    format!("{hash:0FINGERPRINT_DIGITS$x}")
 }
 
 pub(super) fn encode(record: &impl Serialize) -> Vec<u8> {

@@ -1,14 +1,13 @@
-//! One snapshot's references, and which adapter may replace each.
+//! One snapshot's references, and which of them judge an adapter.
 //!
 //! ```text
 //! teapot.png                        the main reference
 //! by-adapter/teapot.png.json        which adapter drew it
+//! by-adapter/teapot.png.replaced    the pictures that a later blessing replaced
 //! by-adapter/ADAPTER/teapot.png     that of each other adapter that needs one
 //! by-adapter/earlier/teapot.png     a former main reference, whose adapter was not recorded
 //! ```
 
-use std::fs::{self, File};
-use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -16,10 +15,11 @@ use serde::{Deserialize, Serialize};
 use super::adapter::adapter_key;
 use super::file_name::FileNames;
 use super::record::{self, fingerprint};
+use super::replaced::ReplacedPictures;
 use super::store::Store;
 use crate::image::codec;
 use crate::report::Reference;
-use crate::{Error, Result, files};
+use crate::{Error, Image, Result, files};
 
 /// The folder of former main references. If it is taken, `earlier.2` follows, and so on. No
 /// adapter's key has a dot.
@@ -27,26 +27,34 @@ const EARLIER: &str = "earlier";
 
 /// Says which adapter drew the main reference.
 #[derive(Serialize, Deserialize)]
-struct Ownership {
-    adapter: String,
+pub(super) struct Ownership {
+    pub adapter: String,
     /// Of the file. One that was replaced by other means is no longer this adapter's.
-    fingerprint: String,
+    pub fingerprint: String,
 }
 
 /// A snapshot's references, as one adapter sees them.
 pub(super) struct References<'a> {
     store: &'a Store,
     names: &'a FileNames,
-    adapter: Option<&'a str>,
+    pub adapter: Option<&'a str>,
     key: String,
     pub main: PathBuf,
 }
 
-/// What blessing did.
-pub(super) struct Written {
-    pub path: PathBuf,
-    /// Where the former main reference went.
-    pub kept: Option<PathBuf>,
+/// A reference, and its pixels.
+pub(super) struct Opened {
+    pub reference: Reference,
+    pub picture: Image,
+}
+
+/// Some references, sorted by whether they may pass an image.
+#[derive(Default)]
+pub(super) struct Judges {
+    pub standing: Vec<Opened>,
+    pub replaced: Vec<Opened>,
+    /// A damaged reference stops nothing: it passes no image, and can be blessed over.
+    pub unreadable: Vec<Error>,
 }
 
 impl<'a> References<'a> {
@@ -60,80 +68,46 @@ impl<'a> References<'a> {
         }
     }
 
-    /// The stored references that this adapter may match, with its own first.
-    pub fn accepted(&self) -> Vec<Reference> {
-        let mut found = Vec::new();
-        if self.main.exists() {
-            found.push(Reference::new(&self.main, self.main_owner()));
+    /// The adapter's own reference alone, or else those of all the others.
+    pub fn judges(&self) -> Result<Judges> {
+        let owner = self.main_owner();
+        match self.own(owner.as_deref()) {
+            Some(own) => open_all(vec![own], &ReplacedPictures::default()),
+            None => self.of_every_adapter(owner),
         }
-        let mut earlier = Vec::new();
+    }
+
+    /// `main_owner` is the key of the adapter that drew the main reference, here and below.
+    pub fn of_every_adapter(&self, main_owner: Option<String>) -> Result<Judges> {
+        let mut stored = vec![Reference::new(&self.main, main_owner)];
         for key in self.store.adapter_keys() {
+            let is_earlier = key.split('.').next() == Some(EARLIER);
             let path = self.path_for(&key);
-            if !path.exists() {
-                continue;
-            }
-            if key.split('.').next() == Some(EARLIER) {
-                earlier.push(Reference::new(&path, None));
-            } else {
-                found.push(Reference::new(&path, Some(key)));
-            }
+            stored.push(Reference::new(&path, (!is_earlier).then_some(key)));
         }
-        // An earlier reference may be this adapter's own old picture, which must no longer pass.
-        if !found.iter().any(|reference| self.is_own(reference)) {
-            found.append(&mut earlier);
-        }
-        found.sort_by_key(|reference| !self.is_own(reference));
-
-        let count = found.len();
-        for reference in &mut found {
-            reference.out_of = count;
-        }
-        found
+        stored.retain(|reference| reference.path.exists());
+        open_all(stored, &ReplacedPictures::read(&self.replaced_path())?)
     }
 
-    pub fn is_own(&self, reference: &Reference) -> bool {
-        match &reference.adapter {
-            Some(key) => *key == self.key,
+    pub fn own(&self, main_owner: Option<&str>) -> Option<Reference> {
+        let path = self.destination_given(main_owner);
+        let adapter = if path != self.main || main_owner.is_some() {
+            Some(self.key.clone())
+        } else if self.adapter.is_none() {
             // An adapter with no name leaves no record.
-            None => self.adapter.is_none() && reference.path == self.main,
-        }
+            None
+        } else {
+            return None;
+        };
+        path.exists().then(|| Reference::new(&path, adapter))
     }
 
-    /// Where [`write`](Self::write) would put this adapter's reference.
+    /// Where blessing would put this adapter's reference.
     pub fn destination(&self) -> PathBuf {
         self.destination_given(self.main_owner().as_deref())
     }
 
-    /// Stores this adapter's reference, and leaves every other adapter with one that it matches.
-    pub fn write(&self, file: &[u8]) -> Result<Written> {
-        let path = self.destination();
-        match self.adapter {
-            Some(adapter) if path == self.main => self.claim_main(adapter, file),
-            _ => write_plainly(path, file),
-        }
-    }
-
-    /// Fails if writing might follow a link, and so land outside the folder.
-    pub fn refuse_links(&self) -> Result<()> {
-        let own = self.path_for(&self.key);
-        for path in [
-            &self.main,
-            &self.record_path(),
-            &own,
-            &self.unused_earlier(),
-        ] {
-            let mut inside = path
-                .ancestors()
-                .take_while(|&part| part != self.store.folder);
-            if let Some(link) = inside.find(|part| part.is_symlink()) {
-                let problem = "this is a link, and a review writes only to the folder's own files";
-                return Err(Error::invalid(problem).within(link.display()));
-            }
-        }
-        Ok(())
-    }
-
-    fn destination_given(&self, main_owner: Option<&str>) -> PathBuf {
+    pub fn destination_given(&self, main_owner: Option<&str>) -> PathBuf {
         let own = self.path_for(&self.key);
         if own.exists() || main_owner.is_some_and(|owner| owner != self.key) {
             own
@@ -142,49 +116,21 @@ impl<'a> References<'a> {
         }
     }
 
-    fn claim_main(&self, adapter: &str, file: &[u8]) -> Result<Written> {
-        // Tests on two adapters may bless at once, so the owner is read again under a lock.
-        let record_path = self.record_path();
-        let failed = |error| files::io_error(&record_path, error);
-        let (mut locked, record) = lock_and_read(&record_path).map_err(failed)?;
-        let owner = self.owner_in(&record);
-        let path = self.destination_given(owner.as_deref());
-        if path != self.main {
-            return write_plainly(path, file);
+    /// Fails if blessing might follow a link, and so write outside the folder.
+    pub fn refuse_links(&self) -> Result<()> {
+        for path in [
+            self.main.clone(),
+            self.ownership_path(),
+            self.replaced_path(),
+            self.path_for(&self.key),
+            self.unused_earlier(),
+        ] {
+            self.store.refuse_link_to(&path)?;
         }
-
-        let kept = match owner {
-            Some(_) => None,
-            // It may be another adapter's.
-            None => self.keep_main(file)?,
-        };
-        files::write(&path, file)?;
-        let ownership = Ownership {
-            adapter: adapter.to_owned(),
-            fingerprint: fingerprint(file),
-        };
-        overwrite(&mut locked, &record::encode(&ownership)).map_err(failed)?;
-        Ok(Written { path, kept })
+        Ok(())
     }
 
-    /// Copies the main reference aside, unless replacing it would lose no picture.
-    fn keep_main(&self, replacement: &[u8]) -> Result<Option<PathBuf>> {
-        if !self.main.exists() {
-            return Ok(None);
-        }
-        let file = files::read(&self.main)?;
-        let Ok(picture) = codec::decode(&file) else {
-            return Ok(None);
-        };
-        if picture == codec::decode(replacement)? {
-            return Ok(None);
-        }
-        let path = self.unused_earlier();
-        files::write(&path, &file)?;
-        Ok(Some(path))
-    }
-
-    fn unused_earlier(&self) -> PathBuf {
+    pub fn unused_earlier(&self) -> PathBuf {
         let mut path = self.path_for(EARLIER);
         let mut number = 1;
         while path.exists() {
@@ -194,15 +140,15 @@ impl<'a> References<'a> {
         path
     }
 
-    /// The key of the adapter that drew the main reference, if that is known.
     fn main_owner(&self) -> Option<String> {
-        self.owner_in(&files::read(&self.record_path()).ok()?)
+        self.main_owner_in(&files::read_replaceable(&self.ownership_path()).ok()?)
     }
 
-    fn owner_in(&self, record: &[u8]) -> Option<String> {
+    /// The key of the adapter that drew the main reference, if this record tells it.
+    pub fn main_owner_in(&self, record: &[u8]) -> Option<String> {
         // A record that a merge has damaged counts as none, which loses no image.
         let ownership: Ownership = record::decode(record).ok()?;
-        let file = files::read(&self.main).ok()?;
+        let file = files::read_replaceable(&self.main).ok()?;
         let is_current = ownership.fingerprint == fingerprint(&file);
         is_current.then(|| adapter_key(Some(&ownership.adapter)))
     }
@@ -212,37 +158,35 @@ impl<'a> References<'a> {
         folder.join(self.names.reference())
     }
 
-    fn record_path(&self) -> PathBuf {
-        self.store.adapters_folder().join(self.names.record())
+    pub fn ownership_path(&self) -> PathBuf {
+        self.store.adapters_folder().join(self.names.ownership())
+    }
+
+    pub fn replaced_path(&self) -> PathBuf {
+        self.store.adapters_folder().join(self.names.replaced())
     }
 }
 
-fn write_plainly(path: PathBuf, file: &[u8]) -> Result<Written> {
-    files::write(&path, file)?;
-    Ok(Written { path, kept: None })
-}
-
-/// Makes the file if need be. The lock lasts as long as the handle.
-fn lock_and_read(path: &Path) -> io::Result<(File, Vec<u8>)> {
-    if let Some(folder) = path.parent() {
-        fs::create_dir_all(folder)?;
+fn open_all(references: Vec<Reference>, replaced: &ReplacedPictures) -> Result<Judges> {
+    let mut judges = Judges::default();
+    for reference in references {
+        match open_picture(&reference.path) {
+            Ok(picture) if replaced.contains(&picture) => {
+                judges.replaced.push(Opened { reference, picture });
+            }
+            Ok(picture) => judges.standing.push(Opened { reference, picture }),
+            // The reference is sound, and blessing would replace a picture that nobody has seen.
+            Err(error) if files::lfs::is_about_pointer(&error) => return Err(error),
+            Err(error) => judges.unreadable.push(error),
+        }
     }
-    let mut file = File::options()
-        .read(true)
-        .write(true)
-        .create(true)
-        .truncate(false)
-        .open(path)?;
-    // Some network file systems have no locks, and blessing must still work there.
-    let _ = file.lock();
-    let mut bytes = Vec::new();
-    file.read_to_end(&mut bytes)?;
-    Ok((file, bytes))
+    let count = judges.standing.len();
+    for opened in &mut judges.standing {
+        opened.reference.out_of = count;
+    }
+    Ok(judges)
 }
 
-/// In place, since a new file would not have the lock.
-fn overwrite(file: &mut File, bytes: &[u8]) -> io::Result<()> {
-    file.rewind()?;
-    file.write_all(bytes)?;
-    file.set_len(bytes.len() as u64)
+fn open_picture(path: &Path) -> Result<Image> {
+    codec::decode(&files::read_replaceable(path)?).map_err(|error| error.within(path.display()))
 }

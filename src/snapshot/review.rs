@@ -3,9 +3,12 @@
 use std::path::PathBuf;
 
 use super::file_name::FileNames;
+use super::record::have_same_pixels;
 use super::references::References;
-use super::{Bless, Failure, Snapshots, mark_blessed};
-use crate::image::codec;
+use super::verdict::Candidate;
+use super::writing::bless;
+use super::{Bless, Failure, Snapshots};
+use crate::compare::Limits;
 use crate::report::{Entry, Outcome};
 use crate::{Error, Image, Result};
 
@@ -15,7 +18,7 @@ use crate::{Error, Image, Result};
 pub struct Acceptance {
     /// The reference that it would write.
     pub path: PathBuf,
-    /// Whether the new image is a reference already.
+    /// Whether the new image is already a reference that would pass its adapter.
     pub is_done: bool,
     /// Whether the references have changed since the test ran, or are those of another project.
     pub is_outdated: bool,
@@ -28,19 +31,17 @@ impl Snapshots {
         let references = References::new(&self.store, &names, failure.adapter());
         check_acceptable(failure, &references)?;
 
-        let actual = failure.actual()?;
-        let mut stored = Vec::new();
-        for reference in references.accepted() {
-            if let Ok(image) = Image::open(&reference.path) {
-                stored.push(image.with_content(actual.content()));
-            }
-        }
+        let standing = references.judges()?.standing;
+        let is_stored = |image: &Image| {
+            let mut pictures = standing.iter().map(|opened| &opened.picture);
+            pictures.any(|picture| have_same_pixels(picture, image))
+        };
         Ok(Acceptance {
             path: references.destination(),
-            is_done: stored.contains(&actual),
+            is_done: is_stored(&failure.actual()?),
             is_outdated: match failure.expected()? {
-                Some(expected) => !stored.contains(&expected),
-                None => !stored.is_empty(),
+                Some(expected) => !is_stored(&expected),
+                None => !standing.is_empty(),
             },
         })
     }
@@ -48,18 +49,19 @@ impl Snapshots {
     /// Blesses the failure's image, as if on the adapter that drew it.
     ///
     /// It writes only within this folder, and leaves the failure's files as they are. It is
-    /// refused if `CI` is set or the image held NaN.
+    /// refused if `CI` is set or the image has a [defect](Failure::defect).
     pub fn accept(&self, failure: &Failure) -> Result<Entry> {
         Bless::Failing.check_allowed()?;
         let names = FileNames::new(failure.name());
         let references = References::new(&self.store, &names, failure.adapter());
         check_acceptable(failure, &references)?;
 
-        // Encoded anew, so that nothing but the pixels that were shown comes into the project.
-        let file = codec::encode(&failure.actual()?, names.format)?;
-        let written = references.write(&file)?;
+        // It is encoded anew, so that nothing but the pixels that were shown comes into the project.
+        let image = failure.actual()?;
+        let limits = Limits::for_content(image.content());
+        let candidate = Candidate::new(&image, names.format, &limits)?;
         let mut entry = Entry::new(failure.name(), Outcome::Failed, "");
-        mark_blessed(&mut entry, &references, &written);
+        bless(&references, &candidate, true)?.describe_in(&mut entry);
         Ok(entry)
     }
 }

@@ -2,12 +2,12 @@
 
 use std::collections::HashSet;
 use std::ffi::OsString;
-use std::fs;
+use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use super::file_name::FileNames;
+use super::file_name::{FileNames, is_record_of_reference};
 use crate::image::codec::WRITTEN_FORMATS;
-use crate::{Result, files};
+use crate::{Error, Result, files};
 
 #[derive(Clone, Debug)]
 pub(super) struct Store {
@@ -18,7 +18,7 @@ impl Store {
     pub fn reference_path(&self, names: &FileNames) -> PathBuf {
         // The listing is searched, since on Windows the legacy name itself would open a device.
         if let Some(legacy) = names.legacy_reference()
-            && self.listing().any(|listed| listed == *legacy)
+            && listing(&self.folder).any(|listed| listed == *legacy)
         {
             return self.folder.join(legacy);
         }
@@ -59,6 +59,51 @@ impl Store {
         orphans
     }
 
+    /// Deletes the orphans, and returns them. If one may not be deleted, none is.
+    pub fn prune(&self, snapshots: &[FileNames]) -> Result<Vec<PathBuf>> {
+        let orphans = self.orphans(snapshots);
+        let records = self.orphaned_records(snapshots);
+        for path in orphans.iter().chain(&records) {
+            // Deleting a link harms nothing, but a linked folder may hold anybody's pictures.
+            self.refuse_link_to(path.parent().unwrap_or(path))?;
+            files::refuse_input(path)?;
+        }
+        for path in orphans.iter().chain(&records) {
+            files::remove(path)?;
+        }
+        // These fail unless the folder is empty.
+        for key in self.adapter_keys() {
+            let _ = fs::remove_dir(self.adapters_folder().join(key));
+        }
+        let _ = fs::remove_dir(self.adapters_folder());
+        Ok(orphans)
+    }
+
+    fn orphaned_records(&self, snapshots: &[FileNames]) -> Vec<PathBuf> {
+        // On Windows and macOS, a record may be in use under another letter case.
+        let used: HashSet<String> = snapshots
+            .iter()
+            .flat_map(|names| [names.ownership(), names.replaced()])
+            .map(|name| name.to_lowercase())
+            .collect();
+        let folder = self.adapters_folder();
+        let names = listing(&folder).filter_map(|name| name.into_string().ok());
+        names
+            .filter(|name| is_record_of_reference(name) && !used.contains(&name.to_lowercase()))
+            .map(|name| folder.join(name))
+            .collect()
+    }
+
+    /// Fails if the way from this folder to the path, or the path itself, is a link.
+    pub fn refuse_link_to(&self, path: &Path) -> Result<()> {
+        let mut inside = path.ancestors().take_while(|&part| part != self.folder);
+        if let Some(link) = inside.find(|part| part.is_symlink()) {
+            let problem = "this is a link, and only the folder's own files are changed";
+            return Err(Error::invalid(problem).within(link.display()));
+        }
+        Ok(())
+    }
+
     /// The stored images that are none of `references`, in order.
     fn images_other_than(&self, references: impl Iterator<Item = PathBuf>) -> Vec<PathBuf> {
         let mut used = HashSet::new();
@@ -72,10 +117,9 @@ impl Store {
             }
             used.insert(path);
         }
-        let mut others: Vec<PathBuf> = self
-            .listing()
+        let mut others: Vec<PathBuf> = listing(&self.folder)
             .map(|name| self.folder.join(name))
-            .filter(|path| is_image(path) && !used.contains(path))
+            .filter(|path| is_image(path) && !path.is_dir() && !used.contains(path))
             .collect();
         others.sort();
         others
@@ -85,8 +129,7 @@ impl Store {
     pub fn case_twin(&self, reference: &Path) -> Option<PathBuf> {
         let name = reference.file_name()?;
         let folded = name.to_string_lossy().to_lowercase();
-        let twin = self
-            .listing()
+        let twin = listing(&self.folder)
             .find(|listed| listed != name && listed.to_string_lossy().to_lowercase() == folded)?;
         Some(self.folder.join(twin))
     }
@@ -94,42 +137,26 @@ impl Store {
     pub fn failures_folder(&self) -> PathBuf {
         self.folder.join("failures")
     }
+}
 
-    pub fn failure_path(&self, file_name: &str) -> PathBuf {
-        self.failures_folder().join(file_name)
-    }
+/// The names in the folder as they are spelt there, or none if it does not exist yet.
+fn listing(folder: &Path) -> impl Iterator<Item = OsString> + use<> {
+    let entries = fs::read_dir(folder).into_iter().flatten();
+    entries.filter_map(|entry| Some(entry.ok()?.file_name()))
+}
 
-    pub fn remove_failure(&self, names: &FileNames) {
-        for file_name in [
-            names.actual(),
-            names.expected(),
-            names.difference(),
-            names.record(),
-        ] {
-            // Mostly there is none, and one that cannot be removed is no reason to fail a test.
-            let _ = fs::remove_file(self.failure_path(&file_name));
-        }
+/// Opens the file to read and write, making it if need be. The lock lasts as long as the handle.
+pub(super) fn open_locked(path: &Path) -> Result<File> {
+    let failed = |error| files::io_error(path, error);
+    if let Some(folder) = path.parent() {
+        fs::create_dir_all(folder).map_err(failed)?;
     }
-
-    /// Keeps the images of failures from being committed.
-    pub fn hide_failures_from_git(&self) -> Result<()> {
-        let path = self.failure_path(".gitignore");
-        // Every failing test comes here, and Windows refuses to rename onto a file that is in use.
-        // So the file is left alone once it exists, and losing the race to write it is no error.
-        if path.is_file() {
-            return Ok(());
-        }
-        match files::write(&path, b"*\n") {
-            Err(_) if path.is_file() => Ok(()),
-            written => written,
-        }
-    }
-
-    /// The names in the folder as they are spelt there, or none if it does not exist yet.
-    fn listing(&self) -> impl Iterator<Item = OsString> {
-        let entries = fs::read_dir(&self.folder).into_iter().flatten();
-        entries.filter_map(|entry| Some(entry.ok()?.file_name()))
-    }
+    let mut options = File::options();
+    options.read(true).write(true).create(true).truncate(false);
+    let file = options.open(path).map_err(failed)?;
+    // Some network file systems have no locks, and tests must still work there.
+    let _ = file.lock();
+    Ok(file)
 }
 
 fn is_image(path: &Path) -> bool {

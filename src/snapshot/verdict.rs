@@ -1,29 +1,34 @@
-//! Judges a new image against each of a snapshot's references.
+//! Judges a new image against a snapshot's references.
 
-use super::references::References;
-use crate::compare::{Comparison, Limits, compare, describe_non_finite};
+use super::references::{Opened, References};
+use super::replaced::are_variants;
+use crate::compare::{Comparison, Limits, Mode, compare, describe_non_finite};
 use crate::image::codec;
 use crate::report::{Entry, Outcome, Reference};
-use crate::{Image, Result};
+use crate::{Content, Image, Result};
 
 /// A new image, as its reference's format would store it.
 pub(super) struct Candidate {
-    pub file: Vec<u8>,
-    /// `file`, read back.
     pub image: Image,
+    pub format: &'static str,
+    /// What the image shows, or vectors if the limits take it for those.
+    pub compared_as: Content,
     /// Why it can neither pass nor be blessed.
     pub defect: Option<String>,
 }
 
 impl Candidate {
-    pub fn new(image: &Image, format: &str) -> Result<Self> {
-        let file = codec::encode(image, format)?;
+    pub fn new(image: &Image, format: &'static str, limits: &Limits) -> Result<Self> {
         Ok(Self {
             // The reference was rounded when it was stored, so the new image must be too.
-            image: codec::decode(&file)?.with_content(image.content()),
+            image: codec::round_trip(image, format)?,
+            format,
+            compared_as: match limits.mode() {
+                Mode::Normals => Content::Vectors,
+                _ => image.content(),
+            },
             // This looks at the original, since a PNG rounds NaN to black.
             defect: describe_non_finite("actual", image),
-            file,
         })
     }
 }
@@ -36,89 +41,59 @@ pub(super) struct Trial {
 }
 
 impl Trial {
-    /// Orders failures from the nearest miss. Images of different sizes come last.
+    /// Orders failures from the nearest miss. Those in which nothing was measured come last.
     fn distance(&self) -> f64 {
-        match self.comparison.heat() {
+        match self.comparison.worst_region {
             Some(_) => self.comparison.mean,
             None => f64::INFINITY,
         }
     }
 }
 
-/// How an image fared against all the references.
+/// How an image fared against the references.
 pub(super) struct Verdict {
-    /// The match. Failing that the adapter's own reference, and failing that the nearest.
+    /// The match, or else the nearest miss.
     pub trial: Option<Trial>,
     /// Why there is no trial, or what else is amiss.
     problems: Vec<String>,
 }
 
 impl Verdict {
-    pub fn reach(references: &References<'_>, candidate: &Candidate, limits: &Limits) -> Self {
-        let mut verdict = Self {
-            trial: None,
-            problems: Vec::new(),
-        };
+    pub fn reach(
+        references: &References<'_>,
+        candidate: &Candidate,
+        limits: &Limits,
+    ) -> Result<Self> {
         if let Some(defect) = &candidate.defect {
-            verdict.problems.push(defect.clone());
-            return verdict;
+            return Ok(Self {
+                trial: None,
+                problems: vec![defect.clone()],
+            });
         }
-        let accepted = references.accepted();
-        if accepted.is_empty() {
-            let main = references.main.display();
-            verdict
-                .problems
-                .push(format!("there is no reference at {main}"));
+        let judges = references.judges()?;
+        let mut problems = Vec::new();
+        for error in &judges.unreadable {
+            problems.push(format!("the reference cannot be read: {error}"));
         }
-        for reference in accepted {
-            // A bad reference is no error: it fails the test, and can be blessed.
-            let expected = match Image::open(&reference.path) {
-                Ok(expected) => expected,
-                Err(error) => {
-                    verdict
-                        .problems
-                        .push(format!("the reference cannot be read: {error}"));
-                    continue;
-                }
-            };
-            let trial = Trial {
-                comparison: compare(&expected, &candidate.image, limits),
-                // A file does not say what it shows, and both must be drawn alike.
-                expected: expected.with_content(candidate.image.content()),
-                reference,
-            };
-            verdict.consider(trial, references);
-            if verdict.has_match() {
-                break;
+
+        let mut standing = judges.standing;
+        let trial = take_best(&mut standing, candidate, limits);
+        match &trial {
+            Some(trial) if trial.comparison.passed => {
+                problems.extend(contradiction(trial, &standing, candidate.compared_as));
             }
+            _ => problems.extend(replaced_match(&judges.replaced, candidate, limits)),
         }
-        verdict
+        if trial.is_none() && problems.is_empty() {
+            problems.push(match judges.replaced.as_slice() {
+                [] => format!("there is no reference at {}", references.main.display()),
+                _ => "there is no reference but those that a later blessing replaced".to_owned(),
+            });
+        }
+        Ok(Self { trial, problems })
     }
 
-    /// Keeps the trial if it says more than the one so far, which failed.
-    fn consider(&mut self, trial: Trial, references: &References<'_>) {
-        if let Some(so_far) = &self.trial {
-            let own_failed = references.is_own(&so_far.reference);
-            if !trial.comparison.passed && (own_failed || so_far.distance() <= trial.distance()) {
-                return;
-            }
-            if own_failed {
-                self.problems.push(format!(
-                    "this adapter's own reference, {}, no longer matches: delete it, or bless all",
-                    so_far.reference.path.display()
-                ));
-            }
-        }
-        self.trial = Some(trial);
-    }
-
-    fn has_match(&self) -> bool {
-        self.trial
-            .as_ref()
-            .is_some_and(|trial| trial.comparison.passed)
-    }
-
-    /// A passed or failed entry, with no pictures.
+    /// The entry, with no pictures.
     pub fn entry(&self, name: &str) -> Entry {
         let Some(trial) = &self.trial else {
             return Entry::new(name, Outcome::Failed, self.problems.join("\n"));
@@ -137,4 +112,52 @@ impl Verdict {
         entry.reference = Some(reference.clone());
         entry
     }
+}
+
+/// Takes out the first reference that matches, or else the nearest.
+fn take_best(
+    references: &mut Vec<Opened>,
+    candidate: &Candidate,
+    limits: &Limits,
+) -> Option<Trial> {
+    let mut misses = Vec::new();
+    while !references.is_empty() {
+        let Opened { reference, picture } = references.remove(0);
+        let trial = Trial {
+            comparison: compare(&picture, &candidate.image, limits),
+            // A file does not say what it shows, and both must be drawn alike.
+            expected: picture.with_content(candidate.image.content()),
+            reference,
+        };
+        if trial.comparison.passed {
+            references.extend(misses.into_iter().map(|miss: Trial| Opened {
+                reference: miss.reference,
+                picture: miss.expected,
+            }));
+            return Some(trial);
+        }
+        misses.push(trial);
+    }
+    let misses = misses.into_iter();
+    misses.min_by(|a, b| a.distance().total_cmp(&b.distance()))
+}
+
+/// Blessing leaves only variants of one picture standing. An earlier release or a merge may not.
+fn contradiction(matched: &Trial, others: &[Opened], content: Content) -> Option<String> {
+    let mut others = others.iter();
+    let other = others.find(|other| !are_variants(&other.picture, &matched.expected, content))?;
+    Some(format!(
+        "{}, shows another picture, and no record says which is the newer. If this one is right, \
+         bless all",
+        other.reference
+    ))
+}
+
+fn replaced_match(replaced: &[Opened], candidate: &Candidate, limits: &Limits) -> Option<String> {
+    let mut replaced = replaced.iter();
+    let old = replaced.find(|old| compare(&old.picture, &candidate.image, limits).passed)?;
+    Some(format!(
+        "this is the picture of {}, which a later blessing replaced",
+        old.reference
+    ))
 }

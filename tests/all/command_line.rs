@@ -192,19 +192,6 @@ fn bad_arguments_stop_with_status_2_and_write_nothing() {
 }
 
 #[test]
-fn no_command_overwrites_its_input() {
-    let folder = Folder::new().with_assets();
-    let original = folder.read("relief_normal.png");
-    for command in [
-        "render tiles.obj -o relief_normal.png",
-        "diff relief_normal.png relief_height.png -o ./relief_normal.png",
-    ] {
-        assert_stopped(folder.run(command), &["not be overwritten"]);
-        assert!(folder.read("relief_normal.png") == original, "{command}");
-    }
-}
-
-#[test]
 fn diff_tells_a_difference_from_an_error() {
     let folder = folder_with_pictures();
     folder.run("diff a.png a.png --exact").exits(0);
@@ -217,9 +204,9 @@ fn diff_tells_a_difference_from_an_error() {
     folder
         .run("render quad.glb --device cpu --size 8x8 -o small.png")
         .exits(0);
-    let other_size = folder.run("diff a.png small.png -o none.png").exits(1);
+    let other_size = folder.run("diff a.png small.png -o part.png").exits(1);
     assert_says(other_size.stdout, &["32x32", "8x8"]);
-    assert_says(other_size.stderr, &["none.png is not written"]);
+    assert_eq!(folder.image("part.png").width(), 8);
 
     folder.write("cut.png", &folder.read("a.png")[..60]);
     assert_stopped(folder.run("diff a.png cut.png"), &["cut.png", "damaged"]);

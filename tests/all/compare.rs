@@ -87,18 +87,6 @@ fn noise_of_one_step_passes_and_is_not_exact() {
 }
 
 #[test]
-fn diff_warns_when_alpha_hides_both_pictures() {
-    let folder = Folder::new();
-    for (name, red) in [("a.png", 0), ("b.png", 255)] {
-        let image = Image::from_rgba8(1, 1, vec![red, 0, 0, 0]).unwrap();
-        image.save(folder.path(name)).unwrap();
-    }
-    let run = folder.run("diff a.png b.png").exits(0);
-    assert_says(run.stderr, &["b.png: alpha is 0 everywhere"]);
-    folder.run("diff a.png b.png --exact").exits(1);
-}
-
-#[test]
 fn an_8x8_patch_fails_anywhere_and_is_located() {
     let corners = [(0, 0), (504, 0), (0, 504), (504, 504)];
     let across_tiles = [(124, 124), (253, 251), (300, 380)];

@@ -108,10 +108,6 @@ fn what_cannot_be_compared_fails_with_the_reason() {
         found.to_string()
     };
     let grey = grey_with(3, 2, &[]);
-    assert_eq!(
-        refusal(&grey, &grey_with(2, 3, &[]), &Limits::default()),
-        "the sizes differ: expected 3x2, got 2x3"
-    );
     let blind = Limits::default().with_ignored(region(0, 0, 3, 2));
     assert_says(refusal(&grey, &grey, &blind), &["cover the whole image"]);
 
@@ -129,10 +125,58 @@ fn what_cannot_be_compared_fails_with_the_reason() {
 }
 
 #[test]
-fn a_limit_that_is_nan_passes_nothing() {
-    let grey = grey_with(1, 1, &[]);
-    assert!(compare(&grey, &grey, &Limits::default()).passed);
-    assert!(!compare(&grey, &grey, &Limits::default().with_mean(f64::NAN)).passed);
+fn different_sizes_fail_with_a_heat_map_of_the_common_part() {
+    let expected = grey_with(3, 2, &[(2, 0, WHITE)]);
+    let actual = grey_with(2, 3, &[(0, 1, WHITE), (1, 2, WHITE)]);
+    let found = compare(&expected, &actual, &Limits::exact());
+    assert!(!found.passed && found.problem.is_none());
+    assert_eq!(found.to_string(), "the sizes differ: expected 3x2, got 2x3");
+    assert_eq!(heat_levels(&found), [0, 0, 255, 0]);
+    assert!(
+        !compare(
+            &grey_with(3, 2, &[]),
+            &grey_with(2, 3, &[]),
+            &Limits::default()
+        )
+        .passed
+    );
+}
+
+#[test]
+fn limits_that_mean_nothing_are_a_problem_and_very_wide_ones_get_a_warning() {
+    let grey = grey_with(2, 2, &[]);
+    let judge = |limits: Limits| compare(&grey, &grey, &limits);
+    type Setter = fn(Limits, f64) -> Limits;
+    let setters: [(&str, Setter); 4] = [
+        ("`mean`", Limits::with_mean),
+        ("`window`", Limits::with_window),
+        ("`alpha`", Limits::with_alpha),
+        ("`tolerance`", Limits::with_tolerance),
+    ];
+    let mut infinite = Limits::default();
+    for (name, set) in setters {
+        for value in [f64::NAN, -0.5] {
+            let found = judge(set(Limits::default(), value));
+            assert!(!found.passed);
+            assert_says(found.problem.unwrap(), &[name, "zero or more"]);
+        }
+        infinite = set(infinite, f64::INFINITY);
+    }
+    assert_says(judge(infinite).problem.unwrap(), &["infinite"]);
+
+    let usual = Limits::default;
+    let found = judge(usual().with_mean(f64::INFINITY).with_outliers(3));
+    assert!(found.passed && found.warnings.is_empty());
+    for wide in [
+        usual().with_mean(1.0).with_window(1.0),
+        usual().with_tolerance(255.0),
+        usual().with_outliers(4),
+    ] {
+        assert_says(
+            &judge(wide).warnings[0],
+            &["no change of colour could fail"],
+        );
+    }
 }
 
 #[test]
@@ -318,12 +362,23 @@ fn hidden_colour_does_not_sway_the_error_beside_it() {
 }
 
 #[test]
-fn pictures_with_no_alpha_at_all_pass_with_a_warning() {
-    let expected = float_row(&[[0.0; 4]]);
-    let actual = float_row(&[[9.0, 0.0, 0.0, 0.0]]);
-    let found = compare(&expected, &actual, &Limits::default());
+fn colours_that_alpha_hides_everywhere_are_a_problem_if_they_differ() {
+    let hidden = float_row(&[[0.0; 4]]);
+    let found = compare(&hidden, &hidden, &Limits::default());
     assert!(found.passed, "{found}");
     assert_says(&found.warnings[0], &["no colour was compared"]);
+
+    let bright = float_row(&[[9.0, 0.0, 0.0, 0.0]]);
+    let red = |level, alpha| byte_row(&[[level, 0, 0, alpha], GREY]);
+    let ignoring_the_opaque = Limits::default().with_ignored(region(1, 0, 1, 1));
+    for found in [
+        compare(&hidden, &bright, &Limits::default()),
+        compare(&red(0, 1), &red(255, 1), &ignoring_the_opaque),
+        compare(&red(0, 0), &red(255, 2), &ignoring_the_opaque),
+    ] {
+        assert!(!found.passed);
+        assert_says(found.problem.unwrap(), &["the colours differ"]);
+    }
 }
 
 #[test]

@@ -1,8 +1,11 @@
 //! Annotations and the step summary under GitHub Actions.
 
+use serde_json::json;
+
 use crate::adapter_references::suite_of;
+use crate::gltf::Gltf;
 use crate::helpers::*;
-use crate::snapshots::{TEST_FAILED, assert_in_child, grey};
+use crate::shapes::Shape;
 
 /// Every character that a workflow command or the summary gives a meaning.
 const AWKWARD: &str = "a,b: 5%0A\r\n::warning::x ##[error]\n\n</pre><b>*|";
@@ -14,14 +17,6 @@ fn run_in_step(folder: &Folder, arguments: &str) -> Run {
         .env("GITHUB_WORKSPACE", folder.path(""))
         .env("GITHUB_STEP_SUMMARY", folder.path("summary.md"));
     Run::of(&mut command)
-}
-
-/// The lines that the runner would take for commands.
-fn commands(text: &str) -> Vec<&str> {
-    let lines = text.split(['\r', '\n']);
-    lines
-        .filter(|line| line.trim_start().starts_with("::") || line.contains("##["))
-        .collect()
 }
 
 #[test]
@@ -37,8 +32,8 @@ fn a_suites_failures_are_annotated_on_their_lines_and_names_stay_text() {
     folder.write("tests/a,b.toml", suite);
     folder.write("summary.md", "Earlier text");
     let run = run_in_step(&folder, "test tests/a,b.toml").exits(2);
-    assert_eq!(commands(&run.stdout), [""; 0]);
-    let [failed, broken] = commands(&run.stderr)[..] else {
+    assert_eq!(workflow_commands(&run.stdout), [""; 0]);
+    let [failed, broken] = workflow_commands(&run.stderr)[..] else {
         panic!("{}", run.stderr);
     };
     let start = "::error file=tests/a%2Cb.toml,line=9,title=failed%3A a%2Cb%3A 5%250A%0D%0A\
@@ -65,7 +60,7 @@ fn a_suites_failures_are_annotated_on_their_lines_and_names_stay_text() {
     let in_step = run_in_step(&folder, "test tests/a,b.toml --json");
     let outside = folder.run("test tests/a,b.toml --json");
     assert_eq!(in_step.json(), outside.json());
-    assert_eq!(commands(&in_step.stderr).len(), 2);
+    assert_eq!(workflow_commands(&in_step.stderr).len(), 2);
     assert_eq!(outside.stderr, "");
 }
 
@@ -87,7 +82,7 @@ fn diff_verify_and_a_faulty_suite_are_annotated() {
     ] {
         folder.write("summary.md", "");
         let run = run_in_step(&folder, arguments).exits(status);
-        let annotations = commands(&run.stderr);
+        let annotations = workflow_commands(&run.stderr);
         assert_eq!(annotations.len(), 1, "{}", run.stderr);
         assert_says(annotations[0], &["::error ", says]);
         assert_says(folder.text("summary.md"), &["<pre>"]);
@@ -101,7 +96,7 @@ fn a_summary_that_is_full_or_cannot_be_written_loses_no_annotation() {
     folder.write("summary.md", vec![b' '; (900 << 10) - 100]);
     for _ in 0..2 {
         let run = run_in_step(&folder, "test suite.toml").exits(1);
-        assert_eq!(commands(&run.stderr).len(), 1);
+        assert_eq!(workflow_commands(&run.stderr).len(), 1);
     }
     let summary = folder.text("summary.md");
     assert_eq!(summary.matches("More failed than fits").count(), 1);
@@ -114,35 +109,37 @@ fn a_summary_that_is_full_or_cannot_be_written_loses_no_annotation() {
 }
 
 #[test]
-fn a_failed_assertion_is_annotated_on_the_line_that_made_it() {
+fn no_name_issues_a_command_through_a_result_a_warning_or_an_error() {
+    const NAME: &str = "x\n::stop-commands::y\n \u{200b}::error::z ##[error]";
     let folder = Folder::new();
-    // The child runs in this folder, which stands for a package below the checkout's root.
-    folder.write("tests/all/snapshots.rs", "");
-    let package = folder.path("").canonicalize().unwrap();
-    let summary = folder.path("summary.md");
-    let variables = [
-        ("GITHUB_ACTIONS", "true"),
-        (
-            "GITHUB_WORKSPACE",
-            package.parent().unwrap().to_str().unwrap(),
-        ),
-        ("GITHUB_STEP_SUMMARY", summary.to_str().unwrap()),
-    ];
-    let run = assert_in_child(&folder, "100", &variables).exits(TEST_FAILED);
+    let mut model = Gltf::of(&Shape::plane([1, 1]), Some(&tilted_png()));
+    model.json["materials"][0]["name"] = json!(NAME);
+    model.json["extensionsUsed"] = json!([NAME]);
+    folder.write("named.glb", model.glb());
+    model.json["extensionsRequired"] = json!([NAME]);
+    folder.write("refused.glb", model.glb());
 
-    let mut source = include_str!("snapshots.rs").lines();
-    let line = source
-        .position(|line| line.contains(r#"new(".").assert("a""#))
-        .unwrap()
-        + 1;
-    let package = package.file_name().unwrap().display();
-    let start =
-        format!("::error file={package}/tests/all/snapshots.rs,line={line},title=failed%3A a::");
-    let annotations = commands(&run.stdout);
-    assert_eq!(annotations.len(), 1, "{}", run.stdout);
-    assert!(annotations[0].starts_with(&start), "{}", annotations[0]);
-    assert_says(
-        folder.text("summary.md"),
-        &["only_an_explicit_bless", "no reference"],
-    );
+    let assert_harmless = |run: &Run| {
+        let output = format!("{}{}", run.stdout, run.stderr);
+        assert_says(&output, &["stop-commands"]);
+        let output = output.replace('\u{200b}', "");
+        assert_eq!(workflow_commands(&output), [""; 0]);
+    };
+    for (arguments, status) in [
+        ("audit named.glb", 0),
+        ("audit named.glb refused.glb", 2),
+        ("rebake refused.glb -o rebaked.glb", 2),
+        ("render named.glb --device cpu --size 8x8", 0),
+        ("render refused.glb --device cpu --size 8x8", 2),
+    ] {
+        assert_harmless(&run_in_step(&folder, arguments).exits(status));
+    }
+    let mut misused = folder.command("diff a.png b.png");
+    assert_harmless(&Run::of(misused.arg(NAME).env("GITHUB_ACTIONS", "true")).exits(2));
+
+    let arguments = "audit named.glb refused.glb --json";
+    let in_step = run_in_step(&folder, arguments);
+    assert_harmless(&in_step);
+    assert_eq!(in_step.json(), folder.run(arguments).json());
+    assert_says(in_step.json(), &["##[error]"]);
 }

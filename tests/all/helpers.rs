@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
 
-use serde_json::Value;
 use tangentless::glam::{DMat3, DMat4, DVec3, Vec4};
 use tangentless::gpu::Headless;
 use tangentless::scene::{Camera, Material, Mesh, Scene, Texture};
 use tangentless::wgpu::Backends;
 use tangentless::{DirectionalLight, Filter, Image, Settings, View, reference};
 
+pub use crate::folder::*;
 use crate::shapes::Shape;
 
 /// The back end that `WGPU_BACKEND` names. Otherwise Vulkan and GL on Linux, and the platform's own
@@ -231,77 +231,11 @@ pub fn assert_near(actual: DVec3, expected: impl Into<DVec3>, tolerance: f64) {
     );
 }
 
-#[track_caller]
-pub fn assert_says(text: impl ToString, parts: &[&str]) {
-    let text = text.to_string();
-    assert!(
-        parts.iter().all(|part| text.contains(part)),
-        "expected {parts:?} in: {text}"
-    );
-}
-
-/// Has a child behave as on a plain desktop, so that a failure on purpose annotates no CI run.
-pub fn forget_ci(command: &mut Command) -> &mut Command {
-    command
-        .env_remove("CI")
-        .env_remove("GITHUB_ACTIONS")
-        .env_remove("GITHUB_STEP_SUMMARY")
-        .env_remove("TANGENTLESS_ADAPTER")
-}
-
-/// A scratch folder, and the binary run inside it.
-pub struct Folder(tempfile::TempDir);
-
-pub struct Run {
-    pub status: i32,
-    pub stdout: String,
-    pub stderr: String,
-}
-
+/// The binary, run inside the folder.
 impl Folder {
-    pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
-    }
-
-    pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> PathBuf {
-        let path = self.path(name);
-        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-        std::fs::write(&path, bytes).unwrap();
-        path
-    }
-
-    pub fn read(&self, name: &str) -> Vec<u8> {
-        std::fs::read(self.path(name)).unwrap()
-    }
-
-    pub fn text(&self, name: &str) -> String {
-        String::from_utf8(self.read(name)).unwrap()
-    }
-
-    pub fn image(&self, name: &str) -> Image {
-        Image::open(self.path(name)).unwrap()
-    }
-
-    /// Every file's path, with `/` between its parts, in order.
-    pub fn files(&self) -> Vec<String> {
-        let mut files = Vec::new();
-        for entry in walkdir::WalkDir::new(&self.0).into_iter().flatten() {
-            if !entry.file_type().is_dir() {
-                let relative = entry.path().strip_prefix(&self.0).unwrap();
-                files.push(relative.to_string_lossy().replace('\\', "/"));
-            }
-        }
-        files.sort();
-        files
-    }
-
     pub fn with_assets(self) -> Self {
         for entry in std::fs::read_dir(asset("")).unwrap().flatten() {
-            std::fs::copy(entry.path(), self.0.path().join(entry.file_name())).unwrap();
+            std::fs::copy(entry.path(), self.path("").join(entry.file_name())).unwrap();
         }
         self
     }
@@ -311,37 +245,12 @@ impl Folder {
         let mut command = Command::new(env!("CARGO_BIN_EXE_tangentless"));
         command
             .args(arguments.split_whitespace())
-            .current_dir(self.0.path());
+            .current_dir(self.path(""));
         forget_ci(&mut command);
         command
     }
 
     pub fn run(&self, arguments: &str) -> Run {
         Run::of(&mut self.command(arguments))
-    }
-}
-
-impl Run {
-    pub fn of(command: &mut Command) -> Self {
-        let output = command.output().unwrap_or_else(|error| {
-            panic!("{command:?}: {error}. `scripts/test --all` installs the tools")
-        });
-        let [stdout, stderr] = [output.stdout, output.stderr]
-            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Self {
-            status: output.status.code().unwrap_or(-1),
-            stdout,
-            stderr,
-        }
-    }
-
-    #[track_caller]
-    pub fn exits(self, status: i32) -> Self {
-        assert_eq!(self.status, status, "{}\n{}", self.stdout, self.stderr);
-        self
-    }
-
-    pub fn json(&self) -> Value {
-        serde_json::from_str(&self.stdout).unwrap()
     }
 }

@@ -1,4 +1,5 @@
-//! Every integration test, in one binary, since each binary that links wgpu is slow to build.
+//! The integration tests, in one binary, since each binary that links wgpu is slow to build. Those
+//! that need only the `snapshot` feature are in `tests/snapshot`.
 //!
 //! The tests in `corpus` and `tools` are ignored unless asked for: see `scripts/test`.
 
@@ -6,6 +7,8 @@
 mod bake;
 #[path = "../support/faults.rs"]
 mod faults;
+#[path = "../support/folder.rs"]
+mod folder;
 #[path = "../support/gltf.rs"]
 mod gltf;
 #[path = "../support/shapes.rs"]
@@ -30,6 +33,7 @@ mod doctor;
 mod draco;
 mod embedding;
 mod evaluate;
+mod false_passes;
 mod frame_maths;
 mod github;
 mod gltf_import;
@@ -47,13 +51,15 @@ mod never_worse;
 mod obj_import;
 mod obj_streaming;
 mod on_paper;
+mod output_guard;
 mod own_renderer;
 mod parallax;
 mod passes;
+mod pruning;
 mod rebake;
 mod renderer;
 mod review;
-mod snapshots;
+mod snapshot_command;
 mod specular_aa;
 mod stretch;
 mod suite;

@@ -9,10 +9,9 @@ use tangentless::Image;
 use tangentless::glam::DVec3;
 use tangentless::snapshot::{Bless, Snapshots};
 
-use crate::adapter_references::{MAIN, OF_B, assert_matches, run_on, suite_of};
+use crate::adapter_references::{MAIN, OF_B, REPLACED, assert_matches, run_on, suite_of};
 use crate::command_line::assert_stopped;
 use crate::helpers::*;
-use crate::snapshots::grey;
 use crate::suite::HOSTILE;
 
 const FAILURES: &str = "suite-references/failures";
@@ -80,7 +79,7 @@ fn a_downloaded_failure_becomes_the_reference_of_the_adapter_that_drew_it() {
                 .run(&format!("review {arguments} --accept-all"))
                 .exits(0);
         });
-        assert_eq!(written, [OF_B], "{arguments}");
+        assert_eq!(written, [REPLACED, OF_B], "{arguments}");
         let again = project.run(&format!("review {arguments}")).exits(0);
         assert_says(again.stdout, &["a reference already", "1 accepted"]);
         assert_matches(&project, "a", 0.1, MAIN);
@@ -157,7 +156,8 @@ fn names_and_adapters_that_are_paths_stay_inside_the_references() {
     let written = written_by(&project, || {
         drop(project.run("review download --accept-all").exits(0))
     });
-    let [reference] = &written[..] else {
+    let mut images = written.iter().filter(|file| *file != REPLACED);
+    let (Some(reference), None) = (images.next(), images.next()) else {
         panic!("{written:?}")
     };
     assert!(
@@ -190,7 +190,13 @@ fn names_and_adapters_that_are_paths_stay_inside_the_references() {
 #[cfg(unix)]
 #[test]
 fn links_are_neither_read_nor_written_through() {
-    for link in ["download/a.actual.png", "download/a.png.json", MAIN, OF_B] {
+    for link in [
+        "download/a.actual.png",
+        "download/a.png.json",
+        MAIN,
+        OF_B,
+        REPLACED,
+    ] {
         let project = project_with_download("download");
         let private = project.write("private.png", project.read(MAIN));
         let path = project.write(link, "");
@@ -393,7 +399,7 @@ fn the_server_writes_what_it_showed_and_ends_when_all_is_decided() {
     );
     assert!(!page.contains("<img src=x") && !page.contains("</pre></body>"));
 
-    let shown = folder.read(&actual);
+    let shown = folder.image(&actual);
     grey(16, 255).save(folder.path(&actual)).unwrap();
     let written = written_by(&folder, || {
         server.expect("POST /accept/1", "200");
@@ -401,6 +407,32 @@ fn the_server_writes_what_it_showed_and_ends_when_all_is_decided() {
         server.expect("POST /reject/0", "200");
     });
     assert_eq!(written, [MAIN, "suite-references/by-adapter/a.png.json"]);
-    assert_eq!(folder.read(MAIN), shown);
+    assert_eq!(folder.image(MAIN), shown);
     assert_eq!(server.decisions(), ["rejected", "accepted"]);
+}
+
+#[test]
+fn idle_connections_and_further_parameters_do_not_stop_the_server() {
+    let project = project_with_download("download");
+    let server = Serving::start(&project, "download");
+    let _idle = [(); 20].map(|()| TcpStream::connect(&server.host).unwrap());
+    let ours = format!("Host: {}", server.host);
+    let token_and_more = format!("{}&editor=1", server.token);
+    for request in ["GET /", "GET /state"] {
+        let response = server.send(request, &token_and_more, &ours);
+        assert!(response.starts_with("200"), "{response}");
+    }
+    server.expect("POST /accept/0", "200");
+    assert_eq!(server.decisions(), ["accepted"]);
+}
+
+#[test]
+fn the_failures_of_two_adapters_are_both_reviewed() {
+    let folder = Folder::new();
+    run_on(&folder, "a", 0.1, "").exits(1);
+    run_on(&folder, "b", 0.5, "").exits(1);
+    let run = folder.run("review --accept-all").exits(0);
+    assert_says(run.stdout, &["a, on a", "a, on b", "2 accepted"]);
+    assert_matches(&folder, "a", 0.1, MAIN);
+    assert_matches(&folder, "b", 0.5, OF_B);
 }

@@ -112,6 +112,7 @@ fn filters_and_shards_choose_cases_and_orphans_are_listed() {
     assert_eq!(passed("--shard 2/2"), ["normals.exr"]);
     assert_stopped(folder.run("test suite.toml absent"), &["contains `absent`"]);
     assert_stopped(folder.run("test suite.toml --shard 3/2"), &["from 1 to N"]);
+    assert_stopped(folder.run("test suite.toml --shard 4/4"), &["at most 3"]);
 
     // The other shard's reference is no orphan.
     folder.write("suite-references/old.png", "");
@@ -163,7 +164,13 @@ fn one_bad_case_does_not_stop_the_others_and_names_stay_text() {
 #[test]
 fn a_fault_in_the_suite_names_its_line_whatever_ends_the_lines() {
     // What is replaced, what replaces it, and what the error says.
-    let faults: [(&str, &str, &[&str]); 11] = [
+    let faults: [(&str, &str, &[&str]); 13] = [
+        ("exact = true", "mean = nan", &["line 10:", "`mean` is NaN"]),
+        (
+            "exact = true",
+            "tolerance = -1",
+            &["line 10:", "zero or more"],
+        ),
         (
             "view = \"normal\"",
             "veiw = \"normal\"",

@@ -155,7 +155,8 @@ fn read(entry: walkdir::Result<DirEntry>) -> Result<Option<Failure>> {
     Ok(is_failure.then(|| Failure::open(&path)).transpose()?)
 }
 
-fn is_searched(entry: &DirEntry) -> bool {
+/// Whether a search of a project goes into this folder, or reads this file.
+pub(crate) fn is_searched(entry: &DirEntry) -> bool {
     let name = entry.file_name().to_string_lossy();
     let is_skipped = name.starts_with('.') || SKIPPED_FOLDERS.contains(&name.as_ref());
     entry.depth() == 0 || !is_skipped

@@ -1,6 +1,7 @@
 //! `tangentless review`.
 
 mod find;
+mod http;
 mod page;
 mod server;
 mod session;
@@ -11,6 +12,7 @@ use tangentless::snapshot::Bless;
 
 use super::output::{Output, print_line, print_to_stderr};
 use super::{Result, Status};
+pub(super) use find::is_searched;
 use server::Server;
 use session::Session;
 

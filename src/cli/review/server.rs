@@ -2,30 +2,26 @@
 //!
 //! A request names a failure only by its number, so it cannot choose what is read or written.
 
-use std::io::Cursor;
-use std::net::{Ipv4Addr, TcpListener};
+use std::net::{Ipv4Addr, TcpListener, TcpStream};
+use std::sync::Arc;
+use std::sync::mpsc::{self, Sender};
+use std::thread;
+use std::time::Duration;
 
-use tiny_http::{Header, Method, Request};
-
+use super::http::{CONFLICT, FORBIDDEN, NOT_FOUND, OK, Request, Response};
 use super::page::Page;
 use super::session::Session;
 use crate::cli::Result;
 use crate::cli::error::within;
 
-type Response = tiny_http::Response<Cursor<Vec<u8>>>;
-
 const SECRET_BYTES: usize = 16;
-/// The page sends no body at all.
-const MAX_BODY_BYTES: usize = 1 << 20;
+/// A browser leaves this port out of `Host` and `Origin`.
+const DEFAULT_PORT: u16 = 80;
+/// When the process is out of file handles, asking again at once would only spin.
+const PAUSE_AFTER_REFUSAL: Duration = Duration::from_millis(50);
 
-const OK: u16 = 200;
-const FORBIDDEN: u16 = 403;
-const NOT_FOUND: u16 = 404;
-const CONFLICT: u16 = 409;
-
-/// What a request asks for.
+/// What a request asks of the session.
 enum Action {
-    ShowPage,
     ShowState,
     Accept(usize),
     Reject(usize),
@@ -33,7 +29,12 @@ enum Action {
 }
 
 pub(super) struct Server {
-    http: tiny_http::Server,
+    listener: TcpListener,
+    site: Site,
+}
+
+/// What each connection's thread needs.
+struct Site {
     port: u16,
     token: String,
     page: Page,
@@ -44,102 +45,115 @@ impl Server {
     pub fn start(port: u16, page: Page) -> Result<Self> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port))
             .map_err(|error| within(format_args!("port {port}"), error))?;
-        Ok(Self {
+        let site = Site {
             port: listener.local_addr()?.port(),
-            http: tiny_http::Server::from_listener(listener, None).map_err(|error| {
-                within(
-                    "the page cannot be served",
-                    error as Box<dyn std::error::Error>,
-                )
-            })?,
             token: random_secret()?,
             page,
-        })
+        };
+        Ok(Self { listener, site })
     }
 
     pub fn address(&self) -> String {
-        format!("http://127.0.0.1:{}/?token={}", self.port, self.token)
+        let Site { port, token, .. } = &self.site;
+        format!("http://127.0.0.1:{port}/?token={token}")
     }
 
-    /// Answers until every failure is decided, or the page says to finish.
+    /// Answers until every failure is decided, or the page says to finish. The port stays open
+    /// until the process ends.
     pub fn run(self, session: &mut Session) -> Result<()> {
+        let (sender, actions) = mpsc::channel();
+        thread::Builder::new().spawn(move || self.accept_connections(&sender))?;
         while !session.is_decided() {
-            let request = self.http.recv()?;
-            if request
-                .body_length()
-                .is_some_and(|length| length > MAX_BODY_BYTES)
-            {
-                // To answer or drop it, tiny_http would allocate whatever length it claims.
-                std::mem::forget(request);
-                continue;
+            let (action, stream) = actions.recv()?;
+            let outcome = match action {
+                Action::ShowState | Action::Finish => Ok(()),
+                Action::Accept(index) => session.accept(index),
+                Action::Reject(index) => session.reject(index),
+            };
+            match outcome {
+                Ok(()) => Response {
+                    content_type: "application/json",
+                    ..Response::text(OK, &serde_json::to_string(session)?)
+                }
+                .send(stream),
+                Err(error) => Response::text(CONFLICT, &error.to_string()).send(stream),
             }
-            if let Err(reason) = self.admit(&request) {
-                // Answering waits for the body, which a stranger may never send.
-                std::thread::spawn(move || request.respond(text(FORBIDDEN, reason)));
-                continue;
-            }
-            let action = Action::of(&request);
-            let response = self.answer(action.as_ref(), session)?;
-            // A browser that has gone away can come back.
-            let _ = request.respond(response);
-            if matches!(action, Some(Action::Finish)) {
+            if matches!(action, Action::Finish) {
                 break;
             }
         }
         Ok(())
     }
 
-    /// The error is why the request is refused.
-    fn admit(&self, request: &Request) -> Result<(), &'static str> {
-        // Another site can have its own name resolve to 127.0.0.1, but the browser sends that name.
-        let host = header(request, "Host").unwrap_or_default();
-        let is_ours = |name| host == format!("{name}:{}", self.port);
-        if !is_ours("127.0.0.1") && !is_ours("localhost") {
-            return Err("this is served only as 127.0.0.1 or localhost");
+    /// Each gets a thread, so one that is idle or slow holds up no other.
+    fn accept_connections(self, actions: &Sender<(Action, TcpStream)>) {
+        let site = Arc::new(self.site);
+        for stream in self.listener.incoming() {
+            let (site, actions) = (site.clone(), actions.clone());
+            let started = stream.and_then(|stream| {
+                thread::Builder::new().spawn(move || site.answer(stream, &actions))
+            });
+            if started.is_err() {
+                thread::sleep(PAUSE_AFTER_REFUSAL);
+            }
         }
-        if header(request, "Origin").is_some_and(|origin| origin != format!("http://{host}")) {
-            return Err("this answers only its own page");
-        }
-        let (_, token) = request.url().split_once("?token=").unwrap_or_default();
-        if !equal_in_constant_time(token, &self.token) {
-            return Err("open the whole address that `tangentless review` printed");
-        }
-        Ok(())
     }
+}
 
-    fn answer(&self, action: Option<&Action>, session: &mut Session) -> Result<Response> {
-        let outcome = match action {
-            None => return Ok(text(NOT_FOUND, "there is nothing here")),
-            Some(Action::ShowPage) => return Ok(self.page_response()),
-            Some(Action::ShowState | Action::Finish) => Ok(()),
-            Some(&Action::Accept(index)) => session.accept(index),
-            Some(&Action::Reject(index)) => session.reject(index),
+impl Site {
+    /// Passes on what only the session can answer.
+    fn answer(&self, stream: TcpStream, actions: &Sender<(Action, TcpStream)>) {
+        let Some(request) = Request::read(&stream) else {
+            return;
         };
-        Ok(match outcome {
-            Ok(()) => response(OK, "application/json", &serde_json::to_string(session)?),
-            Err(error) => text(CONFLICT, &error.to_string()),
-        })
+        if let Err(reason) = admit(&request, self.port, &self.token) {
+            Response::text(FORBIDDEN, reason).send(stream);
+        } else if request.method == "GET" && request.path == "/" {
+            let page = Response {
+                status: OK,
+                content_type: "text/html; charset=utf-8",
+                content_security_policy: &self.page.content_security_policy,
+                body: &self.page.html,
+            };
+            page.send(stream);
+        } else if let Some(action) = Action::of(&request) {
+            // This fails only once the review is over.
+            let _ = actions.send((action, stream));
+        } else {
+            Response::text(NOT_FOUND, "there is nothing here").send(stream);
+        }
     }
+}
 
-    fn page_response(&self) -> Response {
-        let policy = new_header(
-            "Content-Security-Policy",
-            &self.page.content_security_policy,
-        );
-        response(OK, "text/html; charset=utf-8", &self.page.html).with_header(policy)
+/// The error is why the request is refused.
+fn admit(request: &Request, port: u16, token: &str) -> Result<(), &'static str> {
+    // Another site can have its own name resolve to 127.0.0.1, but the browser sends that name.
+    let host = request.host.as_deref().unwrap_or_default();
+    let is_ours = |name| host == format!("{name}:{port}") || port == DEFAULT_PORT && host == name;
+    if !is_ours("127.0.0.1") && !is_ours("localhost") {
+        return Err("this is served only as 127.0.0.1 or localhost");
     }
+    let origin = request.origin.as_ref();
+    if origin.is_some_and(|origin| *origin != format!("http://{host}")) {
+        return Err("this answers only its own page");
+    }
+    // An editor that opens the address may add parameters of its own.
+    let mut parameters = request.query.split('&');
+    let given = parameters.find_map(|parameter| parameter.strip_prefix("token="));
+    if !equal_in_constant_time(given.unwrap_or_default(), token) {
+        return Err("open the whole address that `tangentless review` printed");
+    }
+    Ok(())
 }
 
 impl Action {
     fn of(request: &Request) -> Option<Self> {
-        let (path, _) = request.url().split_once('?')?;
-        let parts: Vec<&str> = path.split('/').collect();
-        match (request.method(), parts.as_slice()) {
-            (Method::Get, ["", ""]) => Some(Self::ShowPage),
-            (Method::Get, ["", "state"]) => Some(Self::ShowState),
-            (Method::Post, ["", "accept", index]) => index.parse().ok().map(Self::Accept),
-            (Method::Post, ["", "reject", index]) => index.parse().ok().map(Self::Reject),
-            (Method::Post, ["", "finish"]) => Some(Self::Finish),
+        let parts: Vec<&str> = request.path.split('/').collect();
+        match (request.method.as_str(), parts.as_slice()) {
+            ("GET", ["", "state"]) => Some(Self::ShowState),
+            ("POST", ["", "accept", index]) => index.parse().ok().map(Self::Accept),
+            ("POST", ["", "reject", index]) => index.parse().ok().map(Self::Reject),
+            ("POST", ["", "finish"]) => Some(Self::Finish),
             _ => None,
         }
     }
@@ -161,28 +175,27 @@ fn equal_in_constant_time(guess: &str, secret: &str) -> bool {
     guess.len() == secret.len() && differences == 0
 }
 
-fn header<'a>(request: &'a Request, name: &'static str) -> Option<&'a str> {
-    let found = request
-        .headers()
-        .iter()
-        .find(|header| header.field.equiv(name))?;
-    Some(found.value.as_str())
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-fn text(status: u16, body: &str) -> Response {
-    response(status, "text/plain; charset=utf-8", body)
-}
-
-fn response(status: u16, content_type: &str, body: &str) -> Response {
-    Response::from_data(body)
-        .with_status_code(status)
-        .with_header(new_header("Content-Type", content_type))
-        .with_header(new_header("X-Content-Type-Options", "nosniff"))
-        .with_header(new_header("Cache-Control", "no-store"))
-        // The address holds the token.
-        .with_header(new_header("Referrer-Policy", "same-origin"))
-}
-
-fn new_header(name: &str, value: &str) -> Header {
-    Header::from_bytes(name, value).expect("our headers are ASCII")
+    /// Only a privileged user may listen on port 80, so this cannot be tested through a socket.
+    #[test]
+    fn a_host_with_no_port_is_ours_only_on_port_80() {
+        let is_admitted = |host: &str, port| {
+            let request = Request {
+                method: "GET".to_owned(),
+                path: "/".to_owned(),
+                query: "token=secret".to_owned(),
+                host: Some(host.to_owned()),
+                origin: Some(format!("http://{host}")),
+            };
+            admit(&request, port, "secret").is_ok()
+        };
+        for host in ["127.0.0.1", "localhost", "localhost:80"] {
+            assert!(is_admitted(host, 80), "{host}");
+            assert!(!is_admitted(host, 8080), "{host}");
+        }
+        assert!(!is_admitted("rebound.example", 80));
+    }
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use serde::{Deserialize, Deserializer, de};
+use tangentless::compare::Limits;
 use tangentless::{Filter, Frame, View};
 use toml::Spanned;
 
@@ -52,6 +53,7 @@ case_table! {
     against: Against,
     device: Device,
     limits: LimitOptions,
+    allow_missing_textures: bool,
 
     // Drawing options.
     size: Size,
@@ -106,6 +108,8 @@ pub(super) struct Case {
     pub against: Against,
     pub device: Device,
     pub limits: LimitOptions,
+    /// Whether the model is meant to be drawn without some of its textures.
+    pub allows_missing_textures: bool,
     pub draw: DrawOptions,
     pub maps: MapOptions,
 }
@@ -131,6 +135,7 @@ impl CaseTable {
         if limits.exact && limits.cross_driver {
             return Err("the limits may be `exact` or `cross-driver`, not both".into());
         }
+        limits.limits(Limits::default()).check()?;
         let name = self.name.clone().unwrap_or_default();
         if name.is_empty() {
             return Err("the case has no `name`".into());
@@ -147,6 +152,7 @@ impl CaseTable {
             against,
             device,
             limits,
+            allows_missing_textures: self.allow_missing_textures.unwrap_or(false),
             draw,
             maps: self.map_options(folder),
         })

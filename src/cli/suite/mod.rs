@@ -1,20 +1,20 @@
 //! `tangentless test`.
 
 mod format;
+mod pruning;
 mod read;
 mod runner;
 mod shard;
 
 use std::path::PathBuf;
 
-use clap::ValueEnum;
-use serde_json::json;
 use tangentless::report::{Entry, Outcome, Report};
 use tangentless::snapshot::{Bless, Snapshots};
 
 use super::error::Error;
-use super::output::Output;
-use super::reports::{ReportOptions, listing, listing_line, tell_github};
+use super::output::{Output, tell_github};
+use super::references::ReferenceOptions;
+use super::reports::ReportOptions;
 use super::shell::{command_line, path_argument};
 use super::{Result, Status};
 use format::Case;
@@ -30,15 +30,8 @@ pub(crate) struct Arguments {
     /// Run only the cases whose names contain this
     #[arg(value_name = "NAME")]
     filter: Option<String>,
-    /// Write the references that are missing or fail; `--bless=all` writes every one
-    #[arg(
-        long,
-        value_name = "WHICH",
-        num_args = 0..=1,
-        require_equals = true,
-        default_missing_value = "failing"
-    )]
-    bless: Option<BlessWhich>,
+    #[command(flatten)]
+    upkeep: ReferenceOptions,
     /// Forgive what two correct rasterisers may differ in, in every case that is not `exact`
     #[arg(long)]
     cross_driver: bool,
@@ -49,12 +42,6 @@ pub(crate) struct Arguments {
     reports: ReportOptions,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum BlessWhich {
-    Failing,
-    All,
-}
-
 impl Arguments {
     pub fn run(self, output: Output) -> Result<Status> {
         let mut suite = Suite::read(&self.suite).inspect_err(|error| self.tell_github_of(error))?;
@@ -63,21 +50,20 @@ impl Arguments {
         }
         let snapshots = self.snapshots(&suite)?;
         let cases = self.choose_cases(&suite)?;
+        // Those of the whole suite, whichever cases are run.
+        let mut names: Vec<&str> = suite.stored_names().collect();
+        let mut neighbors = Vec::new();
+        if self.upkeep.prune {
+            pruning::refuse_folder_of_inputs(&suite, &self.suite)?;
+            neighbors = pruning::suites_sharing_references(&suite, &self.suite)?;
+        }
+        names.extend(neighbors.iter().flat_map(Suite::stored_names));
 
         let entries = Runner::new(&snapshots, &self.reports).run_all(&cases);
         let report = self.report(&cases, entries);
         self.reports.write(&report)?;
-
-        let orphans = find_orphans(&suite, &snapshots);
-        let mut text = String::new();
-        for path in &orphans {
-            text += &listing_line("orphan", path);
-        }
-        text += &listing(&report);
-        let mut json = json!(report);
-        json["orphans"] = json!(orphans);
-        output.print_result(text, &json)?;
-        Ok(report.outcome().into())
+        self.upkeep
+            .conclude(&report, &snapshots, &names, output, true)
     }
 
     /// `entries` are those of `cases`, in the same order.
@@ -98,13 +84,7 @@ impl Arguments {
 
     /// The suite's stored images, set to be blessed as the flags say.
     fn snapshots(&self, suite: &Suite) -> Result<Snapshots> {
-        let bless = match self.bless {
-            None => Bless::Never,
-            Some(BlessWhich::Failing) => Bless::Failing,
-            Some(BlessWhich::All) => Bless::All,
-        };
-        // Refused once here, or else each case would be drawn and then refused.
-        bless.check_allowed()?;
+        let bless = self.upkeep.bless(Bless::Never)?;
         let mut bless_command = command_line(&["test", &path_argument(&self.suite), "--bless"]);
         if self.cross_driver {
             bless_command += " --cross-driver";
@@ -114,7 +94,7 @@ impl Arguments {
             .with_bless(bless, bless_command))
     }
 
-    /// A shard may be empty, but a filter that matches nothing is taken for a slip.
+    /// A run of no cases could not fail, so it is an error.
     fn choose_cases<'a>(&self, suite: &'a Suite) -> Result<Vec<&'a Case>> {
         let filter = self.filter.as_deref().unwrap_or_default();
         let matching: Vec<&Case> = suite
@@ -125,15 +105,12 @@ impl Arguments {
         if matching.is_empty() {
             return Err(format!("no case's name contains `{filter}`").into());
         }
-        Ok(self.shard.select(matching))
+        let count = matching.len();
+        let chosen = self.shard.select(matching);
+        if chosen.is_empty() {
+            let problem = format!("this shard selects no case: use at most {count} shards");
+            return Err(problem.into());
+        }
+        Ok(chosen)
     }
-}
-
-/// The stored images that no case of the whole suite uses, whichever cases were run.
-fn find_orphans(suite: &Suite, snapshots: &Snapshots) -> Vec<String> {
-    let orphans = snapshots.orphans(suite.stored_names());
-    orphans
-        .iter()
-        .map(|path| path.display().to_string())
-        .collect()
 }

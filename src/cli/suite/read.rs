@@ -21,6 +21,7 @@ pub(crate) struct Suite {
 
 impl Suite {
     pub fn read(path: &Path) -> Result<Self> {
+        tangentless::protect_inputs(&[path]);
         read_text(path)
             .and_then(|text| Self::parse(&text, path))
             .map_err(|error| within(path.display(), error))
@@ -52,7 +53,7 @@ impl Suite {
 }
 
 /// Reads UTF-8, or the UTF-16 with a byte order mark that some Windows programs save.
-fn read_text(path: &Path) -> Result<String> {
+pub(super) fn read_text(path: &Path) -> Result<String> {
     // Reading a pipe or a device might never end.
     let metadata = std::fs::metadata(path)?;
     if !metadata.is_file() || metadata.len() > MAX_MEBIBYTES << 20 {

@@ -71,11 +71,11 @@ impl<'a> Runner<'a> {
 
     /// The last case's scene if it serves this one too, and else a new one.
     fn take_or_load(&mut self, case: &Case) -> Result<LoadedModel> {
-        // A normal map that went missing must not be blessed into a reference.
+        // Without its normal map, a case would test nothing that it was written for.
         let importer = case
             .draw
             .importer(&case.maps)
-            .with_required_normal_maps(true);
+            .with_required_normal_maps(!case.allows_missing_textures);
         if let Some(last) = self.last_loaded.take()
             && last.path == case.model
             && last.importer == importer
@@ -98,7 +98,13 @@ impl<'a> Runner<'a> {
         let limits = case.limits.limits(Limits::for_content(actual.content()));
         match case.against {
             Against::Image => {
-                let snapshots = self.snapshots.clone().with_limits(limits);
+                let mut snapshots = self.snapshots.clone().with_limits(limits);
+                if !case.allows_missing_textures && !scene.missing_textures().is_empty() {
+                    snapshots = snapshots.with_objection(format!(
+                        "{}. If that is meant, give the case `allow-missing-textures = true`",
+                        scene.missing_textures().join("; ")
+                    ));
+                }
                 Ok(snapshots.check(&case.name, &actual)?)
             }
             Against::Reference => {

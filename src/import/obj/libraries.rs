@@ -31,7 +31,7 @@ impl Libraries {
         for line in lines {
             for name in file_names(line, resources) {
                 let Some(path) = resources.find_beside_model(name) else {
-                    resources.warn(not_found("material library", name));
+                    resources.warn_of_missing_texture(not_found("material library", name));
                     continue;
                 };
                 if already_read.insert(path.clone()) {

@@ -1,23 +1,17 @@
 //! The snapshot assertion. Blessing reads the environment, so it is tested in child processes.
 
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use tangentless::Image;
 use tangentless::compare::{Limits, compare};
-use tangentless::glam::DVec3;
 use tangentless::report::{Entry, Outcome, Report};
-use tangentless::snapshot::{Bless, Snapshots};
+use tangentless::snapshot::{Bless, Snapshots, names_checked_by};
 
-use crate::helpers::*;
+use crate::folder::*;
+use crate::nan;
 
 /// How a test binary exits when a test fails.
-pub const TEST_FAILED: i32 = 101;
-
-pub fn grey(side: u32, level: u8) -> Image {
-    let samples = [level, level, level, 255].repeat((side * side) as usize);
-    let image = Image::from_rgba8(side, side, samples).unwrap();
-    image.with_adapter("Test Card")
-}
+const TEST_FAILED: i32 = 101;
 
 fn snapshots(folder: &Folder) -> Snapshots {
     Snapshots::new(folder.path("")).with_bless(Bless::Never, "the bless command")
@@ -51,11 +45,15 @@ fn a_missing_corrupt_or_wrong_sized_reference_fails_and_stays_as_it_was() {
 }
 
 #[test]
-fn a_pass_that_compared_no_colour_says_so() {
+fn comparing_no_colour_is_an_error_or_else_a_warning() {
     let folder = Folder::new();
     let pixel = |level, alpha| Image::from_rgba8(1, 1, vec![level, 0, 0, alpha]).unwrap();
     pixel(0, 0).save(folder.path("clear.png")).unwrap();
     let entry = snapshots(&folder).check("clear", &pixel(255, 0)).unwrap();
+    assert_eq!(entry.outcome, Outcome::Error);
+    assert_says(entry.message, &["colours differ", "alpha is 0 everywhere"]);
+
+    let entry = snapshots(&folder).check("clear", &pixel(0, 0)).unwrap();
     assert!(entry.outcome == Outcome::Passed && !entry.is_plain_pass());
     assert_says(entry.message, &["warning: alpha is 0 everywhere"]);
 
@@ -92,7 +90,7 @@ fn a_failure_leaves_images_and_advice_and_a_pass_clears_them() {
 fn nan_fails_though_a_png_would_round_it_away() {
     let folder = Folder::new();
     grey(1, 0).save(folder.path("a.png")).unwrap();
-    let message = failure(&folder, "a", &constant_image(DVec3::NAN));
+    let message = failure(&folder, "a", &nan());
     assert_says(message, &["NaN"]);
 }
 
@@ -103,6 +101,7 @@ fn what_is_set_can_be_read_and_takes_effect() {
     assert_eq!(plain.folder(), folder.path(""));
     assert_eq!((plain.bless(), plain.bless_command()), (None, None));
     assert_eq!((plain.limits(), plain.pictures()), (None, false));
+    assert_eq!(plain.objection(), None);
 
     let strict = snapshots(&folder)
         .with_limits(Limits::exact())
@@ -226,17 +225,20 @@ fn threads_may_share_a_folder() {
     });
 }
 
-/// Runs the test below in a new process, where all it does is assert a grey of this level.
-pub fn assert_in_child(folder: &Folder, level: &str, variables: &[(&str, &str)]) -> Run {
+/// A new process for the test below, in which all it does is assert a grey of this level.
+fn child(folder: &Folder, level: &str, variables: &[(&str, &str)]) -> Command {
     let mut command = Command::new(std::env::current_exe().unwrap());
     forget_ci(&mut command)
         .arg("only_an_explicit_bless")
         .current_dir(folder.path(""))
-        .env_remove("TANGENTLESS_BLESS")
         .env_remove("RUST_TEST_NOCAPTURE")
         .env("CHILD_LEVEL", level)
         .envs(variables.iter().copied());
-    let run = Run::of(&mut command);
+    command
+}
+
+fn assert_in_child(folder: &Folder, level: &str, variables: &[(&str, &str)]) -> Run {
+    let run = Run::of(&mut child(folder, level, variables));
     // A filter that matched no test would also exit with 0.
     assert_says(&run.stdout, &["running 1 test\n"]);
     run
@@ -246,10 +248,11 @@ pub fn assert_in_child(folder: &Folder, level: &str, variables: &[(&str, &str)])
 fn only_an_explicit_bless_outside_ci_writes_a_reference() {
     if let Ok(level) = std::env::var("CHILD_LEVEL") {
         let image = match level.as_str() {
-            "NaN" => constant_image(DVec3::NAN),
+            "NaN" => nan(),
             _ => grey(8, level.parse().unwrap()),
         };
-        return Snapshots::new(".").assert("a", &image);
+        let name = std::env::var("CHILD_NAME").unwrap_or("a".to_owned());
+        return Snapshots::new(".").assert(&name, &image);
     }
 
     let folder = Folder::new();
@@ -265,6 +268,7 @@ fn only_an_explicit_bless_outside_ci_writes_a_reference() {
         &[bless("all"), ("CI", "true")],
         "never blessed where CI",
     );
+    refuses("100", &[bless("all"), ("CI", "woodpecker")], "where CI");
     refuses("100", &[bless("yes")], "must be `failing` or `all`");
     refuses("NaN", &[bless("all")], "holds NaN");
 
@@ -277,4 +281,103 @@ fn only_an_explicit_bless_outside_ci_writes_a_reference() {
         assert_in_child(&folder, level, &[bless(which)]).exits(0);
         assert_eq!(folder.image("a.png"), grey(8, stored));
     }
+    for (level, denial) in [(10, "false"), (50, "0"), (90, "FALSE"), (130, "")] {
+        let variables = [bless("1"), ("CI", denial)];
+        assert_in_child(&folder, &level.to_string(), &variables).exits(0);
+        assert_eq!(folder.image("a.png"), grey(8, level));
+    }
+}
+
+#[test]
+fn a_failed_assertion_is_annotated_on_the_line_that_made_it() {
+    let folder = Folder::new();
+    // The child runs in this folder, which stands for a package below the checkout's root.
+    folder.write("tests/snapshot/assertion.rs", "");
+    let package = folder.path("").canonicalize().unwrap();
+    let summary = folder.path("summary.md");
+    let variables = [
+        ("GITHUB_ACTIONS", "true"),
+        (
+            "GITHUB_WORKSPACE",
+            package.parent().unwrap().to_str().unwrap(),
+        ),
+        ("GITHUB_STEP_SUMMARY", summary.to_str().unwrap()),
+    ];
+    let run = assert_in_child(&folder, "100", &variables).exits(TEST_FAILED);
+
+    let mut source = include_str!("assertion.rs").lines();
+    let line = source
+        .position(|line| line.contains(r#"new(".").assert(&name"#))
+        .unwrap()
+        + 1;
+    let package = package.file_name().unwrap().display();
+    let start = format!(
+        "::error file={package}/tests/snapshot/assertion.rs,line={line},title=failed%3A a::"
+    );
+    let annotations = workflow_commands(&run.stdout);
+    assert_eq!(annotations.len(), 1, "{}", run.stdout);
+    assert!(annotations[0].starts_with(&start), "{}", annotations[0]);
+    assert_says(
+        folder.text("summary.md"),
+        &["only_an_explicit_bless", "no reference"],
+    );
+}
+
+#[test]
+fn adapters_that_bless_at_once_each_get_a_reference() {
+    let folder = &Folder::new();
+    let levels = ["10", "50", "90", "130", "170", "210"];
+    std::thread::scope(|scope| {
+        for level in levels {
+            let variables = [
+                ("TANGENTLESS_BLESS", "failing"),
+                ("TANGENTLESS_ADAPTER", level),
+            ];
+            scope.spawn(move || assert_in_child(folder, level, &variables).exits(0));
+        }
+    });
+    // Each is judged by its own, and only the last to bless passes an adapter that has none.
+    let passes = |level: &str, adapter: &str| {
+        let image = grey(8, level.parse().unwrap()).with_adapter(adapter);
+        snapshots(folder).check("a", &image).unwrap().outcome == Outcome::Passed
+    };
+    assert!(levels.iter().all(|level| passes(level, level)));
+    let current = levels.iter().filter(|level| passes(level, "new"));
+    assert_eq!(current.count(), 1);
+}
+
+#[test]
+fn a_success_speaks_only_if_it_has_news_and_then_issues_no_command() {
+    let folder = Folder::new();
+    let variables = [
+        ("CHILD_NAME", "x\n::error::y"),
+        ("GITHUB_ACTIONS", "true"),
+        ("RUST_TEST_NOCAPTURE", "1"),
+        ("TANGENTLESS_BLESS", "failing"),
+    ];
+    let blessing = assert_in_child(&folder, "100", &variables).exits(0);
+    assert_says(&blessing.stderr, &["error::y` blessed: wrote"]);
+    assert_eq!(workflow_commands(&blessing.stderr), [""; 0]);
+    let passing = assert_in_child(&folder, "100", &variables).exits(0);
+    assert_eq!(passing.stderr, "");
+
+    // A warning gets past the test harness, which hides the output of a test that passes.
+    grey(8, 100).save(folder.path("a.png")).unwrap();
+    folder.write("by-adapter/other/a.png", "damaged");
+    let warning = assert_in_child(&folder, "100", &[]).exits(0);
+    assert_says(warning.stderr, &["warning: the reference cannot be read"]);
+}
+
+#[test]
+fn a_run_tells_the_names_that_it_checked_only_if_it_passes() {
+    let folder = Folder::new();
+    grey(8, 100).save(folder.path("a.png")).unwrap();
+    let names_in = |level| {
+        let mut command = child(&folder, level, &[("TANGENTLESS_BLESS", "all")]);
+        names_checked_by(command.stdout(Stdio::null()).stderr(Stdio::null()))
+    };
+    let place = folder.path("").canonicalize().unwrap();
+    let names = [(place, ["a".to_owned()].into())];
+    assert_eq!(names_in("100").unwrap(), names.into());
+    assert_says(names_in("200").unwrap_err(), &["did not all pass"]);
 }

@@ -1,9 +1,15 @@
 //! Reading files with a bound, and writing them atomically.
 
+mod guard;
+pub(crate) mod lfs;
+
 use std::fs;
-use std::io::{self, Read, Write};
+use std::io::{self, Read, Seek, Write};
 use std::path::{Component, Path, Prefix};
 use std::time::Duration;
+
+pub use guard::protect_inputs;
+pub(crate) use guard::refuse_input;
 
 use crate::{Error, ErrorKind, Result};
 
@@ -19,18 +25,30 @@ pub(crate) fn io_error(path: &Path, error: io::Error) -> Error {
     Error::wrapping(ErrorKind::Io, error).within(path.display())
 }
 
-/// Reads a regular file.
+/// Reads a regular file, as an input.
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
-    let mut file = open(path)?;
+    guard::note_input(path);
+    read_replaceable(path)
+}
+
+/// Reads a file that this crate keeps up itself, such as a reference, and so may replace.
+pub(crate) fn read_replaceable(path: &Path) -> Result<Vec<u8>> {
+    let mut file = open_regular(path)?;
     let mut bytes = try_vec(file.limit() as usize).map_err(|error| error.within(path.display()))?;
     file.read_to_end(&mut bytes)
         .map_err(|error| io_error(path, error))?;
     Ok(bytes)
 }
 
-/// Opens a regular file, to be read up to the length that it has now. A pipe or a device is refused
-/// unopened, since reading it may never end.
+/// Opens a regular file as an input, to be read up to the length that it has now.
 pub(crate) fn open(path: &Path) -> Result<io::Take<fs::File>> {
+    guard::note_input(path);
+    open_regular(path)
+}
+
+/// A pipe or a device is refused unopened, since reading it may never end. A Git LFS pointer is
+/// refused too, since some readers would take it for an empty file of their own format.
+fn open_regular(path: &Path) -> Result<io::Take<fs::File>> {
     let failed = |error: io::Error| io_error(path, error);
     let refused = |kind: &str| {
         Error::invalid(format!("this is {kind}, not a regular file")).within(path.display())
@@ -52,7 +70,14 @@ pub(crate) fn open(path: &Path) -> Result<io::Take<fs::File>> {
                 .within(path.display()),
         );
     }
-    Ok(fs::File::open(path).map_err(failed)?.take(length))
+    let mut file = fs::File::open(path).map_err(failed)?;
+    if length < lfs::MAX_POINTER_BYTES {
+        let mut whole = Vec::new();
+        let read = (&file).take(length).read_to_end(&mut whole);
+        read.and_then(|_| file.rewind()).map_err(failed)?;
+        lfs::refuse_pointer(&whole).map_err(|error| error.within(path.display()))?;
+    }
+    Ok(file.take(length))
 }
 
 /// Whether Windows takes `path` for a device or a pipe, as it does `NUL` in any folder. Its
@@ -83,9 +108,26 @@ pub(crate) fn try_vec<T>(capacity: usize) -> Result<Vec<T>> {
     }
 }
 
-/// Replaces the file whole or not at all, making its folder if need be.
+/// Replaces the file whole or not at all, making its folder if need be. Every output comes this
+/// way, so this is where a [protected input](protect_inputs) is refused.
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {
+    refuse_input(path)?;
     replace(path, bytes).map_err(|error| io_error(path, error))
+}
+
+/// Like [`write()`], but it never replaces a model or an image.
+pub(crate) fn write_report(path: &Path, text: &str) -> Result<()> {
+    guard::refuse_asset(path)?;
+    write(path, text.as_bytes())
+}
+
+/// Deletes the file if there is one, unless it is a protected input.
+pub(crate) fn remove(path: &Path) -> Result<()> {
+    refuse_input(path)?;
+    match fs::remove_file(path) {
+        Err(error) if error.kind() != io::ErrorKind::NotFound => Err(io_error(path, error)),
+        _ => Ok(()),
+    }
 }
 
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {

@@ -1,0 +1,75 @@
+//! A check as a test's assertion, and what it prints.
+
+use std::io::{self, Write};
+use std::panic::Location;
+
+use super::Snapshots;
+use crate::Image;
+use crate::report::{Entry, GitHubActions, Outcome, Report};
+
+impl Snapshots {
+    /// Like [`check`](Self::check), for a test. Under GitHub Actions a failure also becomes an
+    /// annotation on the calling line, and part of the step's summary.
+    ///
+    /// # Panics
+    ///
+    /// Unless the image matches or is blessed.
+    #[track_caller]
+    pub fn assert(&self, name: &str, image: &Image) {
+        let entry = self
+            .check(name, image)
+            .unwrap_or_else(|error| Entry::new(name, Outcome::Error, error));
+        let message = &entry.message;
+        let complaint = match entry.outcome {
+            Outcome::Failed => format!("snapshot `{name}` failed: {message}"),
+            Outcome::Error => format!("snapshot `{name}` could not be checked: {message}"),
+            Outcome::Blessed | Outcome::Passed => return tell_of_success(&entry),
+        };
+        if let Some(github) = GitHubActions::from_env() {
+            tell_github(&github, entry, Location::caller());
+        }
+        panic!("{}", without_commands(complaint));
+    }
+}
+
+/// Under GitHub Actions, keeps a name in the text from being run as a workflow command.
+fn without_commands(text: String) -> String {
+    match GitHubActions::from_env() {
+        Some(github) => github.without_commands(&text),
+        None => text,
+    }
+}
+
+fn tell_of_success(entry: &Entry) {
+    let Entry { name, outcome, .. } = entry;
+    let line = without_commands(format!("snapshot `{name}` {outcome}: {}", entry.message));
+    if entry.has_warning {
+        // The test harness would hide what `eprintln` prints in a test that passes.
+        let _ = writeln!(io::stderr(), "{line}");
+    } else if !entry.is_plain_pass() {
+        eprintln!("{line}");
+    }
+}
+
+fn tell_github(github: &GitHubActions, mut entry: Entry, caller: &Location<'_>) {
+    // The compiler names the file from the workspace's root, and a test runs in its package.
+    let package = std::env::current_dir().unwrap_or_default();
+    let mut files = package.ancestors().map(|folder| folder.join(caller.file()));
+    if let Some(file) = files.find(|file| file.is_file()) {
+        entry = entry.with_source(file, caller.line() as usize);
+    }
+    let title = std::thread::current()
+        .name()
+        .unwrap_or("snapshot")
+        .to_owned();
+    let report = Report::new(title, vec![entry]);
+
+    // The test harness holds back what `eprintln` prints, and shows it only if the test fails.
+    for annotation in github.annotations(&report) {
+        // With `--nocapture`, the harness may have left its own line unfinished.
+        eprintln!("\n{annotation}");
+    }
+    if let Err(error) = github.add_to_summary(&report) {
+        eprintln!("warning: the step summary could not be written: {error}");
+    }
+}

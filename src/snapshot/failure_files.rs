@@ -1,0 +1,168 @@
+//! What a failed snapshot leaves behind: enough to review it on any machine.
+//!
+//! The first adapter to fail a snapshot writes to `failures`. Any other that fails it meanwhile
+//! writes to `failures/ADAPTER`, so that none overwrites or clears another's files.
+
+use std::fs::{self, File};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::adapter::adapter_key;
+use super::file_name::FileNames;
+use super::record::{self, fingerprint};
+use super::store::{Store, open_locked};
+use super::verdict::{Candidate, Trial};
+use crate::image::codec;
+use crate::report::{Entry, Legend, portable_path_within};
+use crate::{Content, Result, files};
+
+/// Of [`Record`]. Adding a key needs no new version.
+pub(super) const VERSION: u32 = 1;
+
+/// The JSON file beside a failure's images.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Record {
+    version: u32,
+    pub name: String,
+    pub adapter: Option<String>,
+    pub message: String,
+    /// Why the image may not be accepted. A PNG no longer shows that it held NaN.
+    pub defect: Option<String>,
+    #[serde(with = "ContentName")]
+    pub content: Content,
+    /// Present if there is a heat map.
+    pub legend: Option<Legend>,
+    /// The folder of references, from the project's root, with `/` between its parts.
+    pub references: Option<String>,
+    /// The fingerprint of the failures folder's whole path, which tells whether it has moved.
+    pub place: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Content", rename_all = "lowercase")]
+enum ContentName {
+    Color,
+    Vectors,
+    Coordinates,
+}
+
+/// The files of one snapshot's failure on one adapter.
+pub(super) struct FailureFiles<'a> {
+    pub store: &'a Store,
+    pub names: &'a FileNames,
+    pub adapter: Option<&'a str>,
+}
+
+impl FailureFiles<'_> {
+    /// Writes the files of a failed entry. Returns a line for each image that a user would open.
+    ///
+    /// `objection` is why a review must not accept the image.
+    pub fn write(
+        &self,
+        entry: &Entry,
+        candidate: &Candidate,
+        trial: Option<&Trial>,
+        objection: Option<&str>,
+    ) -> Result<String> {
+        let actual = codec::encode(&candidate.image, candidate.format)?;
+        let heat = trial.and_then(|trial| trial.comparison.heat());
+        let heat_map = heat.map(|heat| codec::encode(&heat.image(), "png"));
+
+        let _lock = self.lock()?;
+        let folder = self.remove_own();
+        let actual_path = folder.join(self.names.actual());
+        files::write(&actual_path, &actual)?;
+        let mut lines = format!("\nactual image: {}", actual_path.display());
+        if let Some(trial) = trial {
+            let expected = files::read_replaceable(&trial.reference.path)?;
+            files::write(&folder.join(self.names.expected()), &expected)?;
+        }
+        if let Some(heat_map) = heat_map {
+            let difference_path = folder.join(self.names.difference());
+            files::write(&difference_path, &heat_map?)?;
+            lines += &format!("\ndifference: {}", difference_path.display());
+        }
+
+        let references = &self.store.folder;
+        let record = Record {
+            version: VERSION,
+            name: entry.name.clone(),
+            adapter: self.adapter.map(str::to_owned),
+            message: entry.message.clone(),
+            defect: objection.map(str::to_owned),
+            content: candidate.compared_as,
+            legend: heat.map(Legend::of),
+            references: project_root().and_then(|root| portable_path_within(&root, references)),
+            place: place_of(&self.store.failures_folder()),
+        };
+        let record_path = folder.join(self.names.failure_record());
+        files::write(&record_path, &record::encode(&record))?;
+        Ok(lines)
+    }
+
+    /// Removes what an earlier failure left, which would mislead.
+    pub fn clear(&self) {
+        // Mostly there is none, and one that cannot be removed is no reason to fail a test.
+        if self.store.failures_folder().exists()
+            && let Ok(_lock) = self.lock()
+        {
+            self.remove_own();
+        }
+    }
+
+    /// Returns the folder that this adapter's files go to.
+    fn remove_own(&self) -> PathBuf {
+        let shared = self.store.failures_folder();
+        let own = shared.join(adapter_key(self.adapter));
+        self.remove_from(&own);
+        // This fails unless it is empty.
+        let _ = fs::remove_dir(&own);
+        if self.holds_another_adapters_failure(&shared) {
+            return own;
+        }
+        self.remove_from(&shared);
+        shared
+    }
+
+    fn remove_from(&self, folder: &Path) {
+        for file_name in [
+            self.names.actual(),
+            self.names.expected(),
+            self.names.difference(),
+            self.names.failure_record(),
+        ] {
+            let _ = files::remove(&folder.join(file_name));
+        }
+    }
+
+    fn holds_another_adapters_failure(&self, folder: &Path) -> bool {
+        let file = files::read_replaceable(&folder.join(self.names.failure_record()));
+        let record = file.and_then(|bytes| record::decode::<Record>(&bytes));
+        record.is_ok_and(|record| record.adapter.as_deref() != self.adapter)
+    }
+
+    /// The lock is on the file that keeps the failures from being committed, which this makes.
+    fn lock(&self) -> Result<File> {
+        let path = self.store.failures_folder().join(".gitignore");
+        let failed = |error| files::io_error(&path, error);
+        let mut file = open_locked(&path)?;
+        if file.metadata().map_err(failed)?.len() == 0 {
+            file.write_all(b"*\n").map_err(failed)?;
+        }
+        Ok(file)
+    }
+}
+
+pub(super) fn place_of(folder: &Path) -> Option<String> {
+    let path = folder.canonicalize().ok()?;
+    Some(fingerprint(path.as_os_str().as_encoded_bytes()))
+}
+
+/// The root of the Git checkout that holds the working folder, or else the working folder.
+pub(super) fn project_root() -> Option<PathBuf> {
+    let here = Path::new(".").canonicalize().ok()?;
+    let checkout = here.ancestors().find(|folder| folder.join(".git").exists());
+    Some(checkout.unwrap_or(&here).to_owned())
+}
