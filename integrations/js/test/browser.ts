@@ -22,10 +22,14 @@ const FLAGS = [
 /** Only ends a hung test: software rendering on a busy machine is slow. */
 export const PATIENCE_MS = 180_000;
 
-export function launch(): Promise<Browser> {
+export function chromiumPath(): string {
   const name = process.env.CHROMIUM ?? "chromium";
   const onPath = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, name));
-  return chromium.launch({ executablePath: onPath.find(existsSync) ?? name, args: FLAGS });
+  return onPath.find(existsSync) ?? name;
+}
+
+export function launch(): Promise<Browser> {
+  return chromium.launch({ executablePath: chromiumPath(), args: FLAGS });
 }
 
 /** `/NAME.html` is a page that runs `NAME.js`. Any other path is a file. */

@@ -6,6 +6,7 @@ import { after, describe } from "node:test";
 import { launch, serve } from "./browser.js";
 import { testDemo } from "./demo.js";
 import { testEngines } from "./engines.js";
+import { testRecipe } from "./recipe.js";
 import { testReview } from "./review.js";
 
 const { server, origin } = await serve();
@@ -19,4 +20,5 @@ describe("tangentless", () => {
   testEngines(browser, origin);
   testDemo(browser);
   testReview(browser);
+  testRecipe();
 });

@@ -3,6 +3,7 @@
 mod browser;
 mod compilers;
 mod exported;
+mod recipes;
 mod validator;
 #[cfg(target_os = "linux")]
 mod window;
