@@ -134,8 +134,8 @@ pub fn suite(bench: &Bench) {
     );
 }
 
-/// The whole of `rebake`, from file to file, against decoding the map and encoding it as `rebake`
-/// does.
+/// The whole of `rebake`, from file to file, against decoding the map and encoding it with the `png`
+/// crate at its default level. It is precise, so that every map is converted.
 pub fn rebake(bench: &Bench) {
     let keg = (
         "the keg",
@@ -154,6 +154,7 @@ pub fn rebake(bench: &Bench) {
         let [ours, codec] = race(5, |which| match which {
             0 => seconds(|| {
                 Rebaker::new()
+                    .with_precise(true)
                     .rebake(&model, bench.scratch.path().join("rebaked.glb"), |_, _| {})
                     .unwrap()
             }),
@@ -166,7 +167,7 @@ pub fn rebake(bench: &Bench) {
             ),
             &ours,
             &codec,
-            2.0,
+            1.5,
         );
     }
 }

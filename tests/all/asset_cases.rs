@@ -80,6 +80,32 @@ pub fn extend_material(gltf: &mut Gltf, name: &str, extension: Value) {
     gltf.push("extensionsUsed", name.into());
 }
 
+/// Adds an animation that takes the value at a JSON pointer from one key to the other.
+pub fn animate<const N: usize>(gltf: &mut Gltf, pointer: &str, keys: [[f32; N]; 2]) {
+    const NAME: &str = "KHR_animation_pointer";
+    let sampler = json!({ "input": gltf.floats(&[[0.0], [1.0]]), "output": gltf.floats(&keys) });
+    let target = json!({ "path": "pointer", "extensions": { NAME: { "pointer": pointer } } });
+    let channel = json!({ "sampler": 0, "target": target });
+    gltf.push(
+        "animations",
+        json!({ "samplers": [sampler], "channels": [channel] }),
+    );
+    gltf.push("extensionsUsed", NAME.into());
+}
+
+/// The record of a material that kept its tangents.
+pub fn kept_record() -> Value {
+    json!({ "frame": "supplied", "version": 3, "rebaked": false })
+}
+
+/// The output's first material is the input's, with that record.
+#[track_caller]
+pub fn assert_only_recorded_as_kept(input: &Gltf, output: &Gltf) {
+    let mut expected = input.json["materials"][0].clone();
+    expected["extras"]["tangentless"] = kept_record();
+    assert_eq!(output.json["materials"][0], expected);
+}
+
 pub fn open_glb(bytes: &[u8]) -> Gltf {
     const JSON_START: usize = 20;
     const CHUNK_HEADER: usize = 8;

@@ -11,7 +11,7 @@ use tangentless::{Frame, Image, View};
 
 use crate::asset_cases::*;
 use crate::corpus::{BARREL, models_in, path};
-use crate::doctor::{FAULTS, codes_alone};
+use crate::doctor::{FAULTS, SUBTLE_FAULTS, codes_alone, spoiled};
 use crate::helpers::*;
 
 /// The models whose maps were looked at when the doctor's thresholds were chosen.
@@ -84,52 +84,92 @@ impl CorpusMap {
     }
 }
 
-/// Counts for one kind of map in one set: of all, and of those judged rightly alone and on a mesh.
-#[derive(Debug, Default)]
-struct Tally {
-    maps: usize,
-    right_alone: usize,
-    right_on_mesh: usize,
+/// The copies of one kind that did not get exactly their own codes: of the maps that thresholds
+/// were chosen on, alone and on a mesh, and then the same of the others.
+type Misses = [usize; 4];
+
+/// The table of `docs/doctor.md`.
+const STATED_MISSES: [(&str, Misses); 12] = [
+    ("sound", [0, 0, 0, 0]),
+    ("--green-down", [3, 3, 4, 5]),
+    ("--srgb-encoded", [1, 1, 1, 1]),
+    ("--x-in-alpha", [0, 0, 0, 0]),
+    ("--object-space", [1, 1, 1, 1]),
+    ("--height-map", [0, 0, 0, 0]),
+    ("colours", [0, 0, 0, 1]),
+    ("turned", [0, 0, 0, 0]),
+    ("blue from 0 to 1", [0, 0, 0, 0]),
+    ("half flipped", [0, 0, 0, 0]),
+    ("flipped, then sRGB", [0, 0, 0, 0]),
+    ("sRGB, then flipped", [0, 0, 0, 0]),
+];
+
+/// The share of a map's clearly tilted texels whose vectors are unit, if `z_of` reads their blue.
+fn unit_share(image: &Image, z_of: fn(f32) -> f32) -> f64 {
+    let squares = image.pixels().filter_map(|[red, green, blue, _]| {
+        let tilt = (2.0 * red - 1.0).powi(2) + (2.0 * green - 1.0).powi(2);
+        (0.2..0.9)
+            .contains(&tilt)
+            .then(|| tilt + z_of(blue).powi(2))
+    });
+    let are_unit = Vec::from_iter(squares.map(|square| (square - 1.0).abs() < 0.04));
+    are_unit.iter().filter(|&&it| it).count() as f64 / are_unit.len().max(1) as f64
 }
 
-/// Prints the figures of `docs/doctor.md`.
+/// A map that really holds z from 0 to 1 is no sound one, so it is mended first. The doctor must
+/// have found that fault.
+fn sound_copy(map: &CorpusMap) -> Image {
+    let image = map.texture.image();
+    if unit_share(image, |blue| blue) < 0.99 || unit_share(image, |blue| 2.0 * blue - 1.0) > 0.01 {
+        return image.clone();
+    }
+    println!("{} holds z from 0 to 1", map.name);
+    assert_eq!(map.examine(image.clone()), [[Code::BlueRange]; 2]);
+    spoiled(image, |texel, _| texel.with_z(texel.z * 0.5 + 0.5))
+}
+
 #[test]
 #[ignore = "needs TANGENTLESS_CORPUS"]
-fn the_doctor_accuses_no_sound_map_and_names_most_spoiled_ones() {
-    let mut tallies: BTreeMap<(&str, bool), Tally> = BTreeMap::new();
-    let mut false_alarms = Vec::new();
-    for map in corpus_maps() {
-        let sound = map.texture.image();
-        let mut copies = vec![("sound", None, sound.clone())];
+fn the_doctor_is_right_as_often_as_its_page_says() {
+    let mut misses: BTreeMap<&str, Misses> = BTreeMap::new();
+    let mut wrong_cures = Vec::new();
+    let maps = corpus_maps();
+    assert_eq!(maps.len(), 23);
+    for map in maps {
+        let sound = sound_copy(&map);
+        let mut tally = |kind, expected: &[Code], image: Image| {
+            let row = misses.entry(kind).or_default();
+            let columns = &mut row[if map.was_used_for_thresholds { 0 } else { 2 }..];
+            for (column, found) in columns.iter_mut().zip(map.examine(image)) {
+                if found != expected {
+                    println!("{}, {kind}: {found:?}", map.name);
+                    *column += 1;
+                }
+                if found.contains(&Code::GreenDown) && found != expected {
+                    wrong_cures.push((map.name.clone(), kind));
+                }
+            }
+        };
+        tally("sound", &[], sound.clone());
         for fault in FAULTS {
-            copies.push((fault.flag, Some(fault.code), fault.applied_to(sound)));
+            tally(fault.flag, &[fault.code], spoiled(&sound, fault.spoil));
+        }
+        for fault in SUBTLE_FAULTS {
+            tally(fault.name, fault.codes, spoiled(&sound, fault.spoil));
         }
         if let Some(colors) = map.colors.clone() {
-            copies.push(("colours", Some(Code::NotANormalMap), colors));
-        }
-        for (kind, expected, image) in copies {
-            let found = map.examine(image);
-            let [alone, on_mesh] = found.each_ref().map(|codes| *codes == expected.as_slice());
-            let tally = tallies
-                .entry((kind, map.was_used_for_thresholds))
-                .or_default();
-            tally.maps += 1;
-            tally.right_alone += usize::from(alone);
-            tally.right_on_mesh += usize::from(on_mesh);
-            if !(alone && on_mesh) {
-                println!("{}, {kind}: {found:?}", map.name);
-                false_alarms.extend(expected.is_none().then(|| map.name.clone()));
-            }
+            tally("colours", &[Code::NotANormalMap], colors);
         }
     }
-    for ((kind, was_used), tally) in &tallies {
-        println!("{kind}, used for thresholds {was_used}: {tally:?}");
+    println!("{misses:?}\n--green-down would not mend {wrong_cures:?}");
+    for (kind, stated) in STATED_MISSES {
+        let is_no_worse = misses[kind]
+            .iter()
+            .zip(stated)
+            .all(|(&found, stated)| found <= stated);
+        assert!(is_no_worse, "{kind}: {:?}", misses[kind]);
     }
-    assert_eq!(false_alarms, [""; 0]);
-    assert!(tallies[&("sound", false)].maps >= 10);
-    for (kind, tally) in tallies {
-        assert!(2 * tally.right_on_mesh >= tally.maps, "{kind:?}: {tally:?}");
-    }
+    assert_eq!(wrong_cures, []);
 }
 
 #[test]

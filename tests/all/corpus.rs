@@ -332,6 +332,7 @@ fn rebake_meets_its_targets_and_the_gain_shows_on_the_gpu() {
     let output = Folder::new();
     for (name, mean, p99) in [(AVOCADO, 0.06, 0.25), (BARREL, 0.17, 1.2)] {
         let found = Rebaker::new()
+            .with_precise(true)
             .rebake(path(name), output.path("out.glb"), |_, _| {})
             .unwrap();
         assert!(
@@ -426,6 +427,12 @@ fn draw_audit_and_rebake(model: &Path) -> tangentless::Result<()> {
     let found = Rebaker::new().rebake(model, output.path("out.glb"), |_, _| {})?;
     let is_no_worse = found.after.mean <= found.before.mean && found.after.p99 <= found.before.p99;
     assert!(is_no_worse, "{model:?}");
+    let allowed = (found.bytes_read + 64_000).max(found.bytes_read * 103 / 100);
+    let is_warned_of = found
+        .warnings
+        .iter()
+        .any(|it| it.contains("bytes, and the output"));
+    assert_eq!(found.bytes_written > allowed, is_warned_of, "{model:?}");
     if found.maps.iter().any(|map| map.rebaked) {
         assert_draws_closer(model, &output.path("out.glb"));
     }

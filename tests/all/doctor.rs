@@ -17,15 +17,17 @@ use crate::shapes::Shape;
 pub struct Fault {
     pub code: Code,
     pub flag: &'static str,
-    /// From a texel of the sound map, and its UV.
-    spoil: fn(DVec4, DVec2) -> DVec4,
+    pub spoil: Spoil,
 }
+
+/// From a texel of the sound map, and its UV.
+pub type Spoil = fn(DVec4, DVec2) -> DVec4;
 
 pub const FAULTS: [Fault; 5] = [
     Fault {
         code: Code::GreenDown,
         flag: "--green-down",
-        spoil: |texel, _| texel.with_y(1.0 - texel.y),
+        spoil: |texel, _| flipped(texel),
     },
     Fault {
         code: Code::SrgbEncoded,
@@ -48,6 +50,54 @@ pub const FAULTS: [Fault; 5] = [
         spoil: |texel, _| DVec3::splat(texel.x).extend(1.0),
     },
 ];
+
+/// A way to spoil a map that no one flag mends, or that passes for another, and all that should be
+/// found.
+pub struct SubtleFault {
+    pub name: &'static str,
+    pub codes: &'static [Code],
+    /// The flags that mend it, if any do.
+    cure: Option<&'static str>,
+    pub spoil: Spoil,
+}
+
+pub const SUBTLE_FAULTS: [SubtleFault; 5] = [
+    SubtleFault {
+        name: "turned",
+        codes: &[Code::Turned],
+        cure: None,
+        // To turn the vectors and not the picture is the same fault, and keeps the islands in place.
+        spoil: |texel, _| DVec4::new(1.0 - texel.y, texel.x, texel.z, texel.w),
+    },
+    SubtleFault {
+        name: "blue from 0 to 1",
+        codes: &[Code::BlueRange],
+        cure: Some("--two-channel"),
+        spoil: |texel, _| texel.with_z(texel.z * 2.0 - 1.0),
+    },
+    SubtleFault {
+        name: "half flipped",
+        codes: &[Code::MixedGreen],
+        cure: None,
+        spoil: |texel, uv| if uv.x < 0.5 { texel } else { flipped(texel) },
+    },
+    SubtleFault {
+        name: "flipped, then sRGB",
+        codes: &[Code::SrgbEncoded, Code::GreenDown],
+        cure: Some("--srgb-encoded --green-down"),
+        spoil: |texel, _| flipped(texel).map(srgb_from_linear),
+    },
+    SubtleFault {
+        name: "sRGB, then flipped",
+        codes: &[Code::SrgbEncoded, Code::GreenDown],
+        cure: Some("--srgb-encoded --green-down"),
+        spoil: |texel, _| flipped(texel.map(srgb_from_linear)),
+    },
+];
+
+fn flipped(texel: DVec4) -> DVec4 {
+    texel.with_y(1.0 - texel.y)
+}
 
 fn srgb_from_linear(linear: f64) -> f64 {
     if linear <= 0.003_130_8 {
@@ -81,12 +131,10 @@ fn map_of(normal: impl Fn(DVec2) -> DVec3) -> Image {
     image_of([64, 64], |_, _, uv| (normal(uv) * 0.5 + 0.5).extend(1.0))
 }
 
-impl Fault {
-    pub fn applied_to(&self, sound: &Image) -> Image {
-        image_of([sound.width(), sound.height()], |x, y, uv| {
-            (self.spoil)(Vec4::from(sound.pixel(x, y).unwrap()).as_dvec4(), uv)
-        })
-    }
+pub fn spoiled(sound: &Image, spoil: Spoil) -> Image {
+    image_of([sound.width(), sound.height()], |x, y, uv| {
+        spoil(Vec4::from(sound.pixel(x, y).unwrap()).as_dvec4(), uv)
+    })
 }
 
 pub fn codes_alone(image: Image) -> Vec<Code> {
@@ -102,12 +150,53 @@ fn codes_on(shape: Shape, image: Image) -> Vec<Code> {
 #[test]
 fn each_fault_is_named_alone_and_on_a_mesh() {
     for fault in FAULTS {
-        let spoiled = fault.applied_to(&map_of(bumps));
+        let spoiled = spoiled(&map_of(bumps), fault.spoil);
         assert_eq!(codes_alone(spoiled.clone()), [fault.code]);
         assert_eq!(codes_on(quad(), spoiled), [fault.code]);
     }
     let colours = image_of([64, 64], |_, _, uv| DVec4::new(uv.x, 0.3, 0.2 * uv.y, 1.0));
     assert_eq!(codes_alone(colours), [Code::NotANormalMap]);
+}
+
+/// Round hills. Unlike [`bumps`], they are another picture when turned than when flipped.
+fn hills(uv: DVec2) -> DVec3 {
+    let offset = ((uv * 2.0).fract() - 0.5) * 4.0;
+    (offset * 1.5 * (-offset.length_squared()).exp())
+        .extend(1.0)
+        .normalize()
+}
+
+#[test]
+fn a_cure_is_advised_only_where_it_mends_the_map() {
+    let folder = folder_with_a_quad();
+    let sound = image_of([128, 128], |_, _, uv| (hills(uv) * 0.5 + 0.5).extend(1.0));
+    let draw = |map: &Image, options: &str| {
+        map.save(folder.path("map.png")).unwrap();
+        let view = "--device cpu --view normal --size 64x64 --normal-map map.png";
+        let run = folder.run(&format!("render quad.glb -o a.exr {view} {options}"));
+        (run.exits(0).stderr, folder.image("a.exr"))
+    };
+    let (warnings, good) = draw(&sound, "");
+    assert_eq!(warnings, "");
+    assert_eq!(
+        codes_alone(spoiled(&sound, FAULTS[0].spoil)),
+        [Code::GreenDown]
+    );
+
+    for fault in SUBTLE_FAULTS {
+        let map = spoiled(&sound, fault.spoil);
+        assert_eq!(codes_alone(map.clone()), fault.codes, "{}", fault.name);
+        let (advice, _) = draw(&map, "");
+        let Some(cure) = fault.cure else {
+            assert_says(&advice, &[fault.codes[0].name(), "No option mends"]);
+            assert!(!advice.contains("--green-down"), "{advice}");
+            continue;
+        };
+        assert_says(advice, &Vec::from_iter(cure.split(' ')));
+        let (warnings, mended) = draw(&map, cure);
+        assert_eq!(warnings, "", "{}", fault.name);
+        assert!(angles(&good, &mended).max < 1.0, "{}", fault.name);
+    }
 }
 
 #[test]
@@ -194,7 +283,7 @@ fn render_warns_and_only_the_flag_changes_the_picture() {
         &["leave out --green-down"],
     );
     for fault in FAULTS {
-        let spoiled = fault.applied_to(&map_of(bumps));
+        let spoiled = spoiled(&map_of(bumps), fault.spoil);
         spoiled.save(folder.path("bad.png")).unwrap();
         let (warnings, unmended) = draw("--normal-map bad.png");
         assert_says(warnings, &["warning", "bad.png", fault.flag]);
@@ -214,7 +303,7 @@ fn audit_examines_lone_images() {
     let json = folder.run("audit good.png --json").exits(0).json();
     assert_eq!(json["findings"], json!([]));
     for fault in FAULTS {
-        let spoiled = fault.applied_to(&map_of(bumps));
+        let spoiled = spoiled(&map_of(bumps), fault.spoil);
         spoiled.save(folder.path("bad.png")).unwrap();
         let json = folder.run("audit bad.png --json").exits(0).json();
         assert_eq!(json["findings"][0]["code"], fault.code.name());
@@ -227,7 +316,7 @@ fn audit_examines_lone_images() {
 fn rebake_writes_a_standard_map_from_a_spoiled_one() {
     for fault in &FAULTS[..3] {
         let folder = Folder::new();
-        let spoiled = fault.applied_to(&map_of(bumps));
+        let spoiled = spoiled(&map_of(bumps), fault.spoil);
         spoiled.save(folder.path("bad.png")).unwrap();
         let gltf = Gltf::of(&quad(), Some(&folder.read("bad.png")));
         folder.write("in.glb", gltf.glb());

@@ -20,13 +20,13 @@ pub const DRACO: &str = "KHR_draco_mesh_compression";
 
 /// The encoder's speed chooses how it codes the triangles. Only the last keeps their order.
 const VALENCE: i32 = 0;
-const EDGEBREAKER: i32 = 7;
+pub const EDGEBREAKER: i32 = 7;
 const SEQUENTIAL: i32 = 10;
 
 const QUANTIZATION_BITS: i32 = 12;
 
 /// Moves the first primitive's attributes and indices into Draco data.
-fn compress(plain: &Gltf, speed: i32) -> Gltf {
+pub fn compress(plain: &Gltf, speed: i32) -> Gltf {
     let mut gltf = plain.clone();
     let primitive = gltf.first_primitive().clone();
     let mut take = |accessor: &Value| {
@@ -205,17 +205,18 @@ fn primitives_may_share_their_data_or_only_their_accessors() {
 }
 
 #[test]
-fn audit_and_rebake_see_the_tangents_and_rebake_says_what_it_decompressed() {
+fn audit_and_rebake_see_the_tangents_and_the_draco_data_goes_out_as_it_came() {
     let gltf = compressed_plane();
     let expected = audit_of(&skinned()).error.mean;
     assert!(expected > 30.0 && (audit_of(&gltf).error.mean - expected).abs() < 0.1);
 
     let folder = Folder::new();
-    let warnings = rebake(&folder, &gltf).warnings.concat();
-    let size = format!("its {} bytes became", data_range(&gltf).len());
-    assert_says(warnings, &["Draco", &size, "cli draco"]);
-    assert!(!String::from_utf8_lossy(&folder.read("out.glb")).contains("DRACO"));
-    assert!(!output(&folder).json.to_string().contains(DRACO));
+    assert_eq!(rebake(&folder, &gltf).warnings, [""; 0]);
+    let mut written = output(&folder);
+    let extension = written.first_primitive()["extensions"][DRACO].clone();
+    assert!(view_bytes(&written, &extension["bufferView"]) == &gltf.binary[data_range(&gltf)]);
+    assert!(extension["attributes"].get("TANGENT").is_none());
+    assert_eq!(written.json["extensionsRequired"], json!([DRACO]));
     assert_eq!(have_tangents(&output(&folder)), [false]);
     let truth = with_its_tangents(folder.path("in.glb"), &normals());
     let error = angles(
@@ -223,9 +224,6 @@ fn audit_and_rebake_see_the_tangents_and_rebake_says_what_it_decompressed() {
         &without_tangents(folder.path("out.glb"), &normals()),
     );
     assert!(error.mean < 1.0, "{error:?}");
-
-    let warnings = rebake(&folder, &crate::gltf_import::compressed_quad()).warnings;
-    assert_says(warnings.concat(), &["meshopt data is", "cli meshopt"]);
 }
 
 #[test]

@@ -7,10 +7,12 @@ use tangentless::import::Importer;
 use tangentless::scene::Scene;
 use tangentless::{ErrorKind, Image, View};
 
-use crate::gltf::component::{FLOAT, SHORT};
+use crate::asset_cases::{bumps_png, output, texture_bytes};
+use crate::gltf::component::{FLOAT, SHORT, UNSIGNED_SHORT};
 use crate::gltf::{Gltf, png};
 use crate::gltf_import::{quad, try_load};
 use crate::helpers::*;
+use crate::rebake::assert_looks_the_same_without_options;
 use crate::tangent_uses::keg_as_a_variant;
 
 const INSTANCING: &str = "EXT_mesh_gpu_instancing";
@@ -332,6 +334,61 @@ fn a_metallic_roughness_fallback_keeps_its_picture() {
     // An empty object is no fallback.
     gltf.json["materials"][0]["pbrMetallicRoughness"] = json!({});
     assert_eq!(factors_of(&load_quietly(&gltf)).1.y, 0.0);
+}
+
+#[test]
+fn required_specular_glossiness_wins_over_its_fallback() {
+    let factors = json!({ "diffuseFactor": [1, 0, 0, 1], "specularFactor": [0.04, 0.04, 0.04] });
+    let mut gltf = specular_glossiness(|_| factors);
+    let expected = cpu(&load_quietly(&gltf), &square_on(8).with_view(View::Lit));
+    let green = gltf.texture(&png(1, |_| DVec3::Y));
+    gltf.json["materials"][0]["pbrMetallicRoughness"] =
+        json!({ "baseColorFactor": [0, 1, 0, 1], "baseColorTexture": green });
+    gltf.push("extensionsRequired", SPECULAR_GLOSSINESS.into());
+    let drawn = cpu(&load_quietly(&gltf), &square_on(8).with_view(View::Lit));
+    assert_eq!(drawn, expected);
+}
+
+#[test]
+fn a_colour_map_of_the_users_becomes_the_diffuse_map() {
+    let folder = Folder::new().with_assets();
+    for specular in [0.04, 0.5] {
+        let factors = json!({ "diffuseFactor": [1, 0, 0, 1], "specularFactor": vec![specular; 3] });
+        let mut gltf = specular_glossiness(|_| factors);
+        gltf.push("extensionsRequired", SPECULAR_GLOSSINESS.into());
+        folder.write("a.glb", gltf.glb());
+        assert_looks_the_same_without_options(&folder, "a.glb", "--color-map relief_normal.png");
+        let written = output(&folder);
+        let diffuse = &written.json["materials"][0]["extensions"][SPECULAR_GLOSSINESS];
+        assert_eq!(diffuse["diffuseFactor"], json!([1.0, 1.0, 1.0, 1.0]));
+        let map = texture_bytes(&written, &diffuse["diffuseTexture"]);
+        assert!(map == folder.read("relief_normal.png"));
+    }
+}
+
+#[test]
+fn a_map_of_the_users_keeps_the_transform_that_undoes_quantised_uvs() {
+    let folder = Folder::new().with_assets();
+    let mut gltf = Gltf::of(&crate::shapes::Shape::plane([1, 1]), Some(&bumps_png()));
+    folder.write("plain.glb", gltf.glb());
+    let uvs = [[0_u16, 4096], [4096, 4096], [0, 0], [4096, 0]];
+    let uvs = gltf.accessor(&uvs, UNSIGNED_SHORT, 2);
+    gltf.json["accessors"][uvs]["normalized"] = true.into();
+    gltf.first_primitive()["attributes"]["TEXCOORD_0"] = uvs.into();
+    gltf.json["materials"][0]["normalTexture"]["extensions"] =
+        json!({ "KHR_texture_transform": { "scale": vec![65535.0 / 4096.0; 2] } });
+    require(&mut gltf, "KHR_mesh_quantization");
+    folder.write("quantised.glb", gltf.glb());
+
+    for option in ["--normal-map", "--height-map", "--color-map"] {
+        let option = format!("{option} relief_normal.png");
+        assert_looks_the_same_without_options(&folder, "quantised.glb", &option);
+        let draw = "--size 96x96 --filter bilinear --device cpu";
+        folder
+            .run(&format!("render plain.glb -o c.png {draw} {option}"))
+            .exits(0);
+        folder.run("diff a.png c.png").exits(0);
+    }
 }
 
 #[test]

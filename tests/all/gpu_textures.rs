@@ -42,7 +42,11 @@ const ZLIB: u32 = 3;
 // And a DDS's.
 const DDS_HEIGHT: usize = 12;
 const DDS_WIDTH: usize = 16;
+const DDS_PITCH: usize = 20;
+const DDS_WRITER: usize = 68;
 const DDS_FOUR_CC: usize = 84;
+const DDS_BIT_COUNT: usize = 88;
+const DDS_ALPHA_MODE: usize = 144;
 
 pub fn basis_file(name: &str) -> Vec<u8> {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/images");
@@ -224,6 +228,67 @@ fn an_old_dds_names_its_format_by_masks_or_letters() {
     let block = [bc4_block(204), [0x00, 0x80, 0, 0, 0, 0, 0, 0]].concat();
     assert_first_texel(&dds_named(b"DXT5", &block), [132, 0, 0, 204]);
     assert_first_texel(&dds_named(b"DXT4", &block), [165, 0, 0, 204]);
+}
+
+#[test]
+fn the_quirks_of_old_dds_writers_are_understood() {
+    assert_first_texel(&dds_named(b"A2XY", &bc5_block([1, 2])), [1, 2, 0, 255]);
+    let block = [bc4_block(204), [0x00, 0x80, 0, 0, 0, 0, 0, 0]].concat();
+    assert_first_texel(&dds_named(b"RXGB", &block), [132, 0, 0, 204]);
+    let short_count = with_word(old_dds(D3DFormat::A8L8, &[9, 7]), DDS_BIT_COUNT, 8);
+    assert_first_texel(&short_count, [9, 9, 9, 7]);
+
+    // Its masks put blue in the low bits.
+    let ten_bits = old_dds(
+        D3DFormat::A2R10G10B10,
+        &(0b11 << 30 | 1023_u32).to_le_bytes(),
+    );
+    assert_first_texel(&ten_bits, [255, 0, 0, 255]);
+    let signed = with_word(ten_bits, DDS_WRITER, u32::from_le_bytes(*b"NVTT"));
+    assert_first_texel(&signed, [0, 0, 255, 255]);
+
+    // Two rows of one texel declare a pitch of 4. Only the first file has the padding.
+    for rows in [&[1, 0, 0, 0, 2, 0, 0, 0][..], &[1, 2]] {
+        let file = with_word(old_dds(D3DFormat::L8, rows), DDS_HEIGHT, 2);
+        let image = open(&with_word(file, DDS_PITCH, 4)).unwrap();
+        assert_eq!(image.to_rgba8(), [1, 1, 1, 255, 2, 2, 2, 255]);
+    }
+}
+
+#[test]
+fn premultiplied_srgb_is_divided_as_linear_light() {
+    const PREMULTIPLIED: u32 = 2;
+    /// Where a KTX2's descriptor holds the flag that says so.
+    const FLAGS: usize = 15;
+    let texel = [92, 92, 92, 128];
+    for (dxgi, vulkan, level) in [
+        (DxgiFormat::R8G8B8A8_UNorm_sRGB, Format::R8G8B8A8_SRGB, 127),
+        (DxgiFormat::R8G8B8A8_UNorm, Format::R8G8B8A8_UNORM, 183),
+    ] {
+        let expected = [level, level, level, 128];
+        let file = with_word(dds(dxgi, [1, 1], &texel), DDS_ALPHA_MODE, PREMULTIPLIED);
+        assert_first_texel(&file, expected);
+        let mut file = ktx2(vulkan, [1, 1], &texel, "");
+        let descriptor = usize::from(file[KTX2_DESCRIPTOR]);
+        file[descriptor + FLAGS] = 1;
+        assert_first_texel(&file, expected);
+    }
+}
+
+#[test]
+fn a_declared_swizzle_takes_the_place_of_the_implied_one() {
+    const KTX2_METADATA: usize = 56;
+    let mut file = with_channels(basis_file("uastc-rrrg"), &[5]);
+    let entry = b"\x10\0\0\0KTXswizzle\0ra01\0";
+    let start = file.len() as u32;
+    // The reader wants a byte after the metadata.
+    file.extend([&entry[..], &[0; 4]].concat());
+    let file = with_word(file, KTX2_METADATA, start);
+    let file = with_word(file, KTX2_METADATA + 4, entry.len() as u32);
+    assert_first_texel(&file, [200, 160, 0, 255]);
+
+    let red = ktx2(Format::R8_UNORM, [1, 1], &[9], "KTXswizzle\0rg01\0");
+    assert_first_texel(&red, [9, 0, 0, 255]);
 }
 
 #[test]

@@ -1,24 +1,21 @@
 //! `rebake` bakes in no exporter's mistake, and drops no tangents that it cannot replace.
 
-use proptest::prelude::*;
 use serde_json::json;
-use tangentless::audit::{Verdict, audit};
+use tangentless::audit::Verdict;
 use tangentless::doctor::Code;
 use tangentless::glam::{DVec2, DVec3};
 use tangentless::rebake::{Rebaker, Source};
-use tangentless::{Frame, View};
 
 use crate::asset_cases::*;
 use crate::gltf::Gltf;
 use crate::helpers::*;
-use crate::mutation::seeded;
 use crate::shapes::Shape;
 
 fn collapsed_quad() -> Shape {
     quad().map_uvs(|_| DVec2::splat(0.5))
 }
 
-fn moved_right(shape: Shape, steps: usize) -> Shape {
+pub fn moved_right(shape: Shape, steps: usize) -> Shape {
     shape.map_positions(|position| position + DVec3::X * 2.5 * steps as f64)
 }
 
@@ -27,15 +24,8 @@ fn moved_right(shape: Shape, steps: usize) -> Shape {
 pub fn half_collapsed() -> Gltf {
     let mut gltf = turned(&quad(), &tilted(8));
     add_primitive(&mut gltf, &moved_right(collapsed_quad(), 1), ALONG_U);
-    let times = gltf.floats(&[[0.0], [1.0]]);
-    let values = gltf.floats(&[[0.2], [0.8]]);
-    let pointer = json!({ "pointer": "/materials/0/pbrMetallicRoughness/roughnessFactor" });
-    let target = json!({ "path": "pointer", "extensions": { "KHR_animation_pointer": pointer } });
-    gltf.json["animations"] = json!([{
-        "samplers": [{ "input": times, "output": values }],
-        "channels": [{ "sampler": 0, "target": target }],
-    }]);
-    gltf.push("extensionsUsed", "KHR_animation_pointer".into());
+    let roughness = "/materials/0/pbrMetallicRoughness/roughnessFactor";
+    animate(&mut gltf, roughness, [[0.2], [0.8]]);
     gltf
 }
 
@@ -133,7 +123,7 @@ fn collapsed_uvs_keep_their_tangents_unless_forced() {
     );
     assert!(!warnings.contains("no UVs"), "{warnings}");
     assert_eq!(have_tangents(&output(&folder)), [true]);
-    assert_eq!(output(&folder).json["materials"], gltf.json["materials"]);
+    assert_only_recorded_as_kept(&gltf, &output(&folder));
 
     let forced = folder.run("rebake in.glb -o out.glb --force").exits(0);
     assert_says(forced.stderr, &["will look different"]);
@@ -180,128 +170,11 @@ fn tangents_that_the_file_needs_are_kept_with_their_map() {
     attributes.unwrap().remove("TEXCOORD_0");
 
     for (gltf, cause) in [(morphing, "morph target"), (without_uvs, "no UVs")] {
+        assert_says(&audit_of(&gltf).kept[0], &[cause]);
         let folder = Folder::new();
         let found = rebake_with(&Rebaker::new().with_force(true), &folder, &gltf);
         assert_says(&found.kept[0], &[cause]);
         assert_eq!(have_tangents(&output(&folder)), [true]);
-        assert_eq!(output(&folder).json["materials"], gltf.json["materials"]);
+        assert_only_recorded_as_kept(&gltf, &output(&folder));
     }
-}
-
-/// One flat primitive of a generated asset.
-#[derive(Clone, Debug)]
-struct Panel {
-    /// The left or right half of the map. Panels on one half compete for its texels.
-    half: bool,
-    /// Scales the UVs: 0 collapses them, and -1 mirrors them.
-    u_scale: f64,
-    turn: f64,
-    /// Which of the two materials it has.
-    is_anisotropic: bool,
-}
-
-fn panels() -> impl Strategy<Value = Vec<Panel>> {
-    let u_scale = prop::sample::select(vec![1.0, 1.0, 0.5, -1.0, 0.0]);
-    let turn = prop_oneof![Just(0.0), -6.0..6.0, -180.0..180.0];
-    let fields = (any::<bool>(), u_scale, turn, prop::bool::weighted(0.3));
-    let panel = fields.prop_map(|(half, u_scale, turn, is_anisotropic)| Panel {
-        half,
-        u_scale,
-        turn,
-        is_anisotropic,
-    });
-    prop::collection::vec(panel, 1..5)
-}
-
-/// The panels in a row. Both materials show one map, and the second has anisotropy and a coat too.
-fn asset_of(panels: &[Panel]) -> Gltf {
-    let mut gltf = Gltf::of(&quad(), Some(&bumps_png()));
-    gltf.json["meshes"][0]["primitives"] = json!([]);
-    let mut rich = gltf.json["materials"][0].clone();
-    rich["extensions"] = json!({
-        "KHR_materials_anisotropy": { "anisotropyStrength": 1 },
-        "KHR_materials_clearcoat": {
-            "clearcoatFactor": 1,
-            "clearcoatNormalTexture": { "index": 0, "scale": 0.5 },
-        },
-    });
-    let rich = gltf.push("materials", rich);
-    for (place, panel) in panels.iter().enumerate() {
-        let middle = if panel.half { 0.78 } else { 0.28 };
-        let uv = |st: DVec2| {
-            DVec2::new(
-                middle + 0.4 * panel.u_scale * (st.x - 0.5),
-                0.05 + 0.9 * st.y,
-            )
-        };
-        let shape = moved_right(quad().map_uvs(uv), place);
-        add_primitive(&mut gltf, &shape, turned_tangent(panel.turn));
-        if panel.is_anisotropic {
-            gltf.json["meshes"][0]["primitives"][place]["material"] = rich.into();
-        }
-    }
-    gltf
-}
-
-proptest! {
-    #![proptest_config(seeded(48))]
-
-    /// Judged by drawing each panel, and not by `rebake`'s own figures.
-    #[test]
-    fn no_primitive_comes_out_wrong(
-        panels in panels(),
-        frame in prop::sample::select(Rebaker::FRAMES),
-    ) {
-        let folder = Folder::new();
-        let rebaker = Rebaker::new().with_frame(frame).with_source(Source::Supplied);
-        let found = rebake_with(&rebaker, &folder, &asset_of(&panels));
-        let kept = have_tangents(&output(&folder));
-        prop_assert_eq!(kept.iter().filter(|&&kept| kept).count(), found.kept.len());
-        if let [only] = panels.as_slice() && only.u_scale != 0.0 {
-            prop_assert!(!kept[0], "nothing competes with it: {found}");
-        }
-
-        let original = load_all(folder.path("in.glb"));
-        let rebaked = load_all(folder.path("out.glb"));
-        if frame == Frame::Derivative && panels.iter().all(|panel| panel.u_scale >= 0.0) {
-            let verdict = audit(&original).unwrap().verdict;
-            prop_assert_eq!(verdict == Verdict::Keep, kept.contains(&true));
-        }
-        for (place, panel) in panels.iter().enumerate() {
-            let center = DVec3::X * 2.5 * place as f64;
-            let camera = looking_from(center + DVec3::Z).with_target(center);
-            let camera = camera.with_orthographic(2.0);
-            let mut views = vec![View::Normal];
-            if panel.is_anisotropic {
-                views.extend([View::ClearcoatNormal, View::Anisotropy]);
-            }
-            for view in views {
-                let settings = square_on(40).with_view(view).with_camera(camera);
-                let with_tangents = settings.clone().with_frame(Frame::Supplied);
-                let truth = cpu(&original, &with_tangents);
-                if kept[place] {
-                    prop_assert!(cpu(&rebaked, &with_tangents) == truth, "{place} {view}");
-                    continue;
-                }
-                let error = |image| line_or_vector_p99(view, &truth, &image);
-                let after = error(cpu(&rebaked, &settings));
-                let only_dropped = error(cpu(&original, &settings.with_frame(frame)));
-                // Pixels are other points than `rebake` measured at.
-                prop_assert!(after < 5.2, "{place} {view}: {after}°");
-                prop_assert!(after < only_dropped + 0.6, "{place} {view}: {after}°");
-            }
-        }
-    }
-}
-
-/// A direction of anisotropy and its opposite are the same.
-fn line_or_vector_p99(view: View, truth: &tangentless::Image, image: &tangentless::Image) -> f64 {
-    let error = |(x, y, vector): (u32, u32, DVec3)| {
-        let angle = degrees(vector, vector_at(image, x, y));
-        match view {
-            View::Anisotropy => angle.min(180.0 - angle),
-            _ => angle,
-        }
-    };
-    p99(drawn(truth).map(error).collect())
 }

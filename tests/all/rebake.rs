@@ -315,7 +315,7 @@ fn maps_that_the_user_gives_are_written_into_a_gltf() {
     }
 }
 
-fn assert_looks_the_same_without_options(folder: &Folder, model: &str, options: &str) {
+pub fn assert_looks_the_same_without_options(folder: &Folder, model: &str, options: &str) {
     let draw = "--size 96x96 --filter bilinear --device cpu";
     for command in [
         format!("rebake {model} -o out.glb {options}"),
@@ -355,8 +355,8 @@ fn the_input_is_never_overwritten() {
         &["not be overwritten"],
     );
     assert_says(
-        folder.run("rebake in.glb -o out.gltf").exits(2).stderr,
-        &[".glb"],
+        folder.run("rebake in.glb -o out.obj").exits(2).stderr,
+        &[".glb or .gltf"],
     );
     assert_eq!(folder.read("in.glb"), input);
 }

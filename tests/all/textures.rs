@@ -182,6 +182,21 @@ fn a_missing_normal_map_warns_in_render_and_stops_every_check() {
 }
 
 #[test]
+fn a_texture_is_found_in_either_unicode_form() {
+    let (composed, decomposed) = ("caf\u{e9}", "cafe\u{301}");
+    for (written, actual) in [
+        (format!("{composed}.png"), format!("{decomposed}.png")),
+        (format!("{decomposed}.png"), format!("{composed}.png")),
+        (
+            format!("C:/art/{composed}/{decomposed}.png"),
+            format!("{decomposed}/{composed}.PNG"),
+        ),
+    ] {
+        assert_as_clean(&folder_naming(&written, &actual));
+    }
+}
+
+#[test]
 fn a_missing_colour_map_only_warns_in_a_check() {
     let folder = folder_with(OBJ, format!("{MTL}map_Kd gone.png\n"));
     let run = folder.run("audit a.obj").exits(0);

@@ -13,13 +13,17 @@ use crate::gpu_textures::{
     BASISU, MSFT_DDS, basis_file, coloured_without_an_extension, dds, mapped_by,
 };
 use crate::helpers::*;
+use crate::kept_tangents::folded;
+use crate::meshopt_files;
 use crate::tangent_uses::{anisotropic_fan, anisotropic_quad, coated_quad, keg_as_a_variant};
 
 /// Prints each file's errors, and fails if there are any.
 const SCRIPT: &str = "
     for (const file of process.argv.slice(1)) {
-        const bytes = new Uint8Array(require('fs').readFileSync(file));
-        require('gltf-validator').validateBytes(bytes).then(({ issues }) => {
+        const read = (path) => new Uint8Array(require('fs').readFileSync(path));
+        const externalResourceFunction = async (uri) =>
+            read(require('path').join(file, '..', decodeURIComponent(uri)));
+        require('gltf-validator').validateBytes(read(file), { externalResourceFunction }).then(({ issues }) => {
             if (issues.numErrors === 0) return;
             console.log(file, issues.messages.filter((message) => message.severity === 0));
             process.exitCode = 1;
@@ -58,6 +62,9 @@ fn our_models_are_valid_before_and_after() {
         ("coated.glb", coated_quad()),
         ("variant.glb", keg_as_a_variant()),
         ("half-collapsed.glb", crate::never_worse::half_collapsed()),
+        ("folded.glb", folded()),
+        ("folded-meshopt.glb", meshopt_files::compress(folded())),
+        ("shared-view.glb", meshopt_files::with_a_shared_view()),
     ];
     let mut models = models_in(&asset(""));
     models.extend(made.map(|(name, gltf)| folder.write(name, gltf.glb())));
@@ -65,18 +72,22 @@ fn our_models_are_valid_before_and_after() {
         .with_green_down(true)
         .with_height_map(asset("relief_height.png"))
         .with_color_map(asset("relief_normal.png"));
-    for rebaker in [Rebaker::new(), Rebaker::new().with_importer(with_maps)] {
-        assert_eq!(validate_rebaked(&rebaker, &models), models.len());
+    for (rebaker, extension) in [
+        (Rebaker::new(), "glb"),
+        (Rebaker::new(), "gltf"),
+        (Rebaker::new().with_importer(with_maps), "glb"),
+    ] {
+        assert_eq!(validate_rebaked(&rebaker, &models, extension), models.len());
     }
 }
 
 /// Returns how many of the models could be rebaked.
-fn validate_rebaked(rebaker: &Rebaker, models: &[PathBuf]) -> usize {
+fn validate_rebaked(rebaker: &Rebaker, models: &[PathBuf], extension: &str) -> usize {
     let folder = Folder::new();
     let mut outputs = Vec::new();
     for (index, model) in models.iter().enumerate() {
         let name = model.file_name().unwrap().to_string_lossy();
-        let output = folder.path(&format!("{index}-{name}.glb"));
+        let output = folder.path(&format!("{index}-{name}.{extension}"));
         match rebaker.rebake(model, &output, |_, _| {}) {
             Ok(_) => outputs.push(output),
             Err(error) => println!("{error}"),
@@ -102,7 +113,8 @@ mod corpus {
     #[test]
     #[ignore = "needs node, gltf-validator and TANGENTLESS_CORPUS"]
     fn rebaked_models_are_valid() {
-        let written = validate_rebaked(&Rebaker::new(), &models_in(&crate::corpus::path("")));
+        let written =
+            validate_rebaked(&Rebaker::new(), &models_in(&crate::corpus::path("")), "glb");
         assert!(written > 80, "only {written} models were written");
     }
 }

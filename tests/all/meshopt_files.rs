@@ -1,0 +1,151 @@
+//! meshopt's compression, made here from plain files, goes through `rebake` as it came.
+
+use serde_json::{Value, json};
+
+use crate::asset_cases::*;
+use crate::gltf::Gltf;
+use crate::gltf::component::BYTE;
+use crate::helpers::*;
+use crate::shapes::Shape;
+
+const MESHOPT: &str = "EXT_meshopt_compression";
+
+fn encode(bytes: &[u8], stride: usize) -> Vec<u8> {
+    fn as_words<const N: usize>(bytes: &[u8]) -> Vec<u8> {
+        meshopt::encode_vertex_buffer_level(bytes.as_chunks::<N>().0, 2, Some(0)).unwrap()
+    }
+    match stride {
+        4 => as_words::<4>(bytes),
+        8 => as_words::<8>(bytes),
+        12 => as_words::<12>(bytes),
+        _ => as_words::<16>(bytes),
+    }
+}
+
+/// Compresses the view of each vertex attribute.
+pub fn compress(plain: Gltf) -> Gltf {
+    let mut strides = std::collections::BTreeMap::new();
+    for primitive in plain.json["meshes"][0]["primitives"].as_array().unwrap() {
+        for accessor in primitive["attributes"].as_object().unwrap().values() {
+            let accessor = &plain.json["accessors"][index(accessor)];
+            let view = &plain.json["bufferViews"][index(&accessor["bufferView"])];
+            let tight = index(&view["byteLength"]) / index(&accessor["count"]);
+            let stride = view.get("byteStride").map_or(tight, index);
+            strides.insert(index(&accessor["bufferView"]), stride);
+        }
+    }
+    let mut gltf = plain.clone();
+    gltf.binary.clear();
+    gltf.json["bufferViews"] = json!([]);
+    for (number, old) in plain.json["bufferViews"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .enumerate()
+    {
+        let bytes = view_bytes(&plain, &number.into());
+        let Some(&stride) = strides.get(&number) else {
+            gltf.view(bytes);
+            continue;
+        };
+        gltf.view(&encode(bytes, stride));
+        let mut extension = gltf.json["bufferViews"][number].take();
+        extension["byteStride"] = stride.into();
+        extension["count"] = (bytes.len() / stride).into();
+        extension["mode"] = "ATTRIBUTES".into();
+        let view = &mut gltf.json["bufferViews"][number];
+        *view = old.clone();
+        view["buffer"] = 1.into();
+        view["extensions"] = json!({ MESHOPT: extension });
+    }
+    let extensions = json!({ MESHOPT: { "fallback": true } });
+    let fallback = json!({ "byteLength": plain.binary.len(), "extensions": extensions });
+    gltf.push("buffers", fallback);
+    gltf.push("extensionsUsed", MESHOPT.into());
+    gltf.push("extensionsRequired", MESHOPT.into());
+    gltf
+}
+
+fn torus_with_tangents() -> (Shape, Vec<[f32; 4]>) {
+    let torus = Shape::torus([48, 24]);
+    let corners = torus.mikktspace();
+    torus.with_corner_tangents(&corners)
+}
+
+/// The extension's object on the view of an attribute of the first primitive.
+fn compression_of<'a>(gltf: &'a Gltf, attribute: &str) -> &'a Value {
+    let accessor = &gltf.json["meshes"][0]["primitives"][0]["attributes"][attribute];
+    let view = &gltf.json["accessors"][index(accessor)]["bufferView"];
+    &gltf.json["bufferViews"][index(view)]["extensions"][MESHOPT]
+}
+
+fn compressed_bytes<'a>(gltf: &'a Gltf, attribute: &str) -> &'a [u8] {
+    let extension = compression_of(gltf, attribute);
+    &gltf.binary[index(&extension["byteOffset"])..][..index(&extension["byteLength"])]
+}
+
+#[track_caller]
+fn assert_same_vertices(folder: &Folder) {
+    let [before, after] = ["in.glb", "out.glb"].map(|name| load_all(folder.path(name)));
+    assert!(before.meshes()[0].vertices() == after.meshes()[0].vertices());
+}
+
+#[test]
+fn what_is_not_tangents_keeps_its_compressed_bytes() {
+    let (torus, tangents) = torus_with_tangents();
+    let mut gltf = Gltf::of(&torus, Some(&tilted(4)));
+    gltf.first_primitive()["attributes"]["TANGENT"] = gltf.floats(&tangents).into();
+    let gltf = compress(gltf);
+    let folder = Folder::new();
+    let found = rebake(&folder, &gltf);
+    let written = output(&folder);
+    assert_eq!(have_tangents(&written), [false]);
+    for name in ["POSITION", "NORMAL", "TEXCOORD_0"] {
+        assert!(compressed_bytes(&written, name) == compressed_bytes(&gltf, name));
+    }
+    let saved = found.bytes_read - found.bytes_written;
+    assert!(
+        saved + 200 > compressed_bytes(&gltf, "TANGENT").len(),
+        "{found}"
+    );
+    assert_same_vertices(&folder);
+}
+
+/// Normals and then tangents in one view under the octahedral filter, as glTF Transform lays them.
+pub fn with_a_shared_view() -> Gltf {
+    let (torus, tangents) = torus_with_tangents();
+    let mut gltf = Gltf::of(&torus, Some(&tilted(4)));
+    let normals = torus.vertices.iter().map(|vertex| vertex.normal);
+    let mut vectors = Vec::from_iter(normals.map(|[x, y, z]| [x, y, z, 0.0]));
+    vectors.extend(&tangents);
+    let filtered = meshopt::encode_filter_oct::<i8>(&vectors, 8);
+    let view = gltf.view(bytemuck::cast_slice(&filtered));
+    gltf.json["bufferViews"][view]["byteStride"] = 4.into();
+    let count = tangents.len();
+    for (name, offset, kind) in [("NORMAL", 0, "VEC3"), ("TANGENT", 4 * count, "VEC4")] {
+        let accessor = json!({ "bufferView": view, "byteOffset": offset, "componentType": BYTE,
+            "normalized": true, "count": count, "type": kind });
+        gltf.first_primitive()["attributes"][name] = gltf.push("accessors", accessor).into();
+    }
+    let mut gltf = compress(gltf);
+    gltf.json["bufferViews"][view]["extensions"][MESHOPT]["filter"] = "OCTAHEDRAL".into();
+    for list in ["extensionsUsed", "extensionsRequired"] {
+        gltf.push(list, "KHR_mesh_quantization".into());
+    }
+    gltf
+}
+
+#[test]
+fn a_view_that_tangents_share_is_compressed_again_without_them_and_without_loss() {
+    let gltf = with_a_shared_view();
+    let folder = Folder::new();
+    rebake(&folder, &gltf);
+    let written = output(&folder);
+    assert_eq!(have_tangents(&written), [false]);
+    assert_eq!(compression_of(&written, "NORMAL")["filter"], "OCTAHEDRAL");
+    let [before, after] = [&gltf, &written].map(|it| compressed_bytes(it, "NORMAL"));
+    assert!(after.len() + 500 < before.len());
+    // The first byte names the codec's version, and the extension allows only one.
+    assert_eq!(after[0], 0xa0);
+    assert_same_vertices(&folder);
+}
