@@ -127,10 +127,7 @@ impl Texels<'_> {
         let evidence = if self.layer.encoding.two_channel {
             self.flat_is_shifted_by_srgb()
         } else {
-            // Blue that stays near 1 beside such x and y is no unit vector's.
-            let has_full_blue = self.median(|texel| texel.value.z) > 1.0 - CHANNEL_NOISE / 2.0;
             self.lengths_are_stretched_by_srgb()
-                .or_else(|| self.flat_is_shifted_by_srgb().filter(|_| has_full_blue))
         }?;
         Some(Diagnosis {
             code: Code::SrgbEncoded,
@@ -140,19 +137,30 @@ impl Texels<'_> {
 
     fn lengths_are_stretched_by_srgb(&self) -> Option<String> {
         let curve = SrgbCurve::of(self.layer.texture.image());
-        let linear = |texel: &Texel| {
-            let value = curve.undo(texel.value.as_vec4().into());
-            self.vector(Vec4::from(value).as_dvec4())
-        };
+        let undone =
+            |texel: &Texel| Vec4::from(curve.undo(texel.value.as_vec4().into())).as_dvec4();
         let length = self.median(|texel| self.vector(texel.value).length());
-        let is_mended = self.share(|texel| is_unit(linear(texel)) && linear(texel).z > 0.0) > MOST;
-        (is_mended && length > 1.0 + UNIT_TOLERANCE).then(|| {
-            let mended = self.median(|texel| linear(texel).length());
-            format!("its vectors' median length is {length:.2}, and {mended:.2} without the curve")
+        if length <= 1.0 + UNIT_TOLERANCE {
+            return None;
+        }
+        // Under the curve, blue may hold z from -1 to 1 or from 0 to 1.
+        let readings: [fn(f64) -> f64; 2] = [|blue| 2.0 * blue - 1.0, |blue| blue];
+        readings.into_iter().find_map(|z_of| {
+            let linear = |texel: &Texel| {
+                let value = undone(texel);
+                self.vector(value).with_z(z_of(value.z))
+            };
+            let is_sound = |vector: DVec3| is_unit(vector) && vector.z > 0.0;
+            (self.share(|texel| is_sound(linear(texel))) > MOST).then(|| {
+                let mended = self.median(|texel| linear(texel).length());
+                format!(
+                    "its vectors' median length is {length:.2}, and {mended:.2} without the curve"
+                )
+            })
         })
     }
 
-    /// Where lengths say nothing, as with a rebuilt z, this asks where the typical normal lies.
+    /// A rebuilt z makes every length 1, which leaves only where the typical normal lies.
     fn flat_is_shifted_by_srgb(&self) -> Option<String> {
         /// What the curve makes of x = 0.
         const SHIFTED_ZERO: f64 = 0.47;

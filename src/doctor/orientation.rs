@@ -123,10 +123,18 @@ impl Poll {
         } else {
             ("down (DirectX)", "use --green-down")
         };
+        // Some weaves and grids of bumps are the same turned as flipped.
+        let may_be_turned =
+            self.turned.winner() == Some(true) && self.turned_over_flipped.winner() != Some(false);
+        let doubt = if may_be_turned {
+            ". A picture that was turned a quarter would look the same, so check the result"
+        } else {
+            ""
+        };
         (self.green.winner() == Some(false)).then(|| Diagnosis {
             code: Code::GreenDown,
             predicate: format!(
-                "seems to have green pointing {direction}: {}. To read it that way, {advice}",
+                "seems to have green pointing {direction}: {}. To read it that way, {advice}{doubt}",
                 self.green
             ),
         })

@@ -13,7 +13,7 @@ use super::resources::{POINTS_AND_LINES_SKIPPED, Resources};
 use crate::scene::record::FrameVersion;
 use crate::scene::slot::Slot;
 use crate::scene::{Instance, LayerKind, Material, Mesh, Scene, Texture};
-use crate::{Error, Result};
+use crate::{Error, Frame, Result};
 
 impl Resources<'_> {
     /// Applies the options, checks that the scene can be drawn, and gives it the warnings and
@@ -166,7 +166,8 @@ fn warn_of_missing_uvs(mesh: &Mesh, material: &Material, resources: &mut Resourc
              fourth, so the first is used"
         ));
     }
-    if material.frame_texture().is_none() || has_varying_uvs(mesh) {
+    let has_own_frame = Frame::default_for(material) == Frame::Supplied;
+    if material.frame_texture().is_none() || has_own_frame || has_varying_uvs(mesh) {
         return;
     }
     // A mesh that was given no UVs has zeros.

@@ -224,7 +224,7 @@ impl<'a> Destination<'a> {
         let common = from.iter().zip(&to).take_while(|(a, b)| a == b).count();
         let mut parts = vec!["..".to_owned(); from.len() - common];
         for part in &to[common..] {
-            parts.push(percent_encode(part.to_string_lossy().as_bytes(), ESCAPED).to_string());
+            parts.push(percent_encode(part.as_encoded_bytes(), ESCAPED).to_string());
         }
         parts.join("/")
     }

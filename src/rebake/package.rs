@@ -171,7 +171,11 @@ impl<'a> Package<'a> {
         {
             self.views.pop();
         }
-        if let Some(views) = self.json["bufferViews"].as_array_mut() {
+        if let Some(views) = self
+            .json
+            .get_mut("bufferViews")
+            .and_then(Value::as_array_mut)
+        {
             views.truncate(self.views.len());
         }
     }

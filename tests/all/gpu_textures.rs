@@ -280,6 +280,7 @@ fn a_declared_swizzle_takes_the_place_of_the_implied_one() {
     const KTX2_METADATA: usize = 56;
     let mut file = with_channels(basis_file("uastc-rrrg"), &[5]);
     let entry = b"\x10\0\0\0KTXswizzle\0ra01\0";
+    file.resize(file.len().next_multiple_of(4), 0);
     let start = file.len() as u32;
     // The reader wants a byte after the metadata.
     file.extend([&entry[..], &[0; 4]].concat());

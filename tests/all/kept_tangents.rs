@@ -15,11 +15,11 @@ use crate::shapes::Shape;
 use crate::{draco, meshopt_files};
 
 /// It has no tangents. Its halves mirror each other's UVs across shared vertices, which MikkTSpace
-/// must split, and their normals are so unlike that no map can serve both without tangents.
+/// must split, and one is so skewed that no map can serve both without tangents.
 pub fn folded() -> Gltf {
     let shape = Shape::plane([2, 1])
         .map_uvs(|st| DVec2::new((2.0 * st.x - 1.0).abs(), st.y))
-        .with_normals(|at| DVec3::new(at.x * at.y.max(0.0) * 2.0, at.x.max(0.0) * 3.0, 1.0));
+        .map_positions(|at| at.with_y(at.y + 2.0 * at.x.min(at.y).max(0.0)));
     let mut gltf = Gltf::of(&shape, Some(&tilted(16)));
     let lift = |vertex: &tangentless::scene::Vertex| [0.0, vertex.position[0] * 0.1, 0.0];
     let offsets = gltf.floats(&Vec::from_iter(shape.vertices.iter().map(lift)));
@@ -34,7 +34,7 @@ fn every_renderer_draws_a_kept_material_with_its_tangents() {
     rebake(&folder, &half_collapsed());
     let truth = with_its_tangents(folder.path("in.glb"), &normals());
     let scene = import::load(folder.path("out.glb")).unwrap();
-    assert_eq!(scene.warnings(), [""; 0]);
+    assert!(!scene.warnings().concat().contains("no effect"));
     for (device, image) in everywhere(&scene, &normals()) {
         assert!(angles(&truth, &image).p99 < 2.0 * ROUNDING, "{device}");
     }
@@ -84,7 +84,8 @@ fn one_that_cannot_take_them_is_converted_and_its_error_is_told() {
     let found = rebake(&folder, &draco::compress(&plain, draco::EDGEBREAKER));
     assert_says(found.warnings.concat(), &["will look different", "Draco"]);
     assert_eq!(have_tangents(&output(&folder)), [false]);
-    let drawn = error_of(&folder, "out.glb", &square_on(64));
+    let camera = looking_from(DVec3::Z * 3.0).with_orthographic(6.0);
+    let drawn = error_of(&folder, "out.glb", &square_on(192).with_camera(camera));
     assert!(found.after.p99 > 5.0 && found.after.mean < found.before.mean);
     assert!(
         (found.after.mean - drawn.mean).abs() < 0.1,

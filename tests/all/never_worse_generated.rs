@@ -7,7 +7,7 @@ use tangentless::audit::audit;
 use tangentless::glam::{DVec2, DVec3};
 use tangentless::import::Importer;
 use tangentless::rebake::{Rebake, Rebaker, Source};
-use tangentless::{Frame, View};
+use tangentless::{Frame, Image, View};
 
 use crate::asset_cases::*;
 use crate::gltf::Gltf;
@@ -182,7 +182,8 @@ fn judge(
                 prop_assert!(cpu(&rebaked, &in_frame) == only_dropped, "{name}, {view}");
                 continue;
             }
-            let error = |image| line_or_vector_p99(view, &truth, &image);
+            let surface = cpu(&original, &settings.clone().with_view(View::VertexNormal));
+            let error = |image| error_p99(view, &truth, &image, &surface);
             let after = error(cpu(&rebaked, &settings));
             let context = format!("{name}, {view}: {after}°\n{found}");
             if has_tangents[place] {
@@ -238,14 +239,17 @@ proptest! {
     }
 }
 
-/// A direction of anisotropy and its opposite are the same.
-fn line_or_vector_p99(view: View, truth: &tangentless::Image, image: &tangentless::Image) -> f64 {
-    let error = |(x, y, vector): (u32, u32, DVec3)| {
-        let angle = degrees(vector, vector_at(image, x, y));
-        match view {
-            View::Anisotropy => angle.min(180.0 - angle),
-            _ => angle,
+/// `surface` is the picture of the vertex normals.
+fn error_p99(view: View, truth: &Image, image: &Image, surface: &Image) -> f64 {
+    let error = |(x, y, expected): (u32, u32, DVec3)| {
+        let actual = vector_at(image, x, y);
+        if view != View::Anisotropy {
+            return degrees(expected, actual);
         }
+        // Only the part along the surface steers a highlight, and its opposite does the same.
+        let normal = vector_at(surface, x, y);
+        let angle = degrees(expected.reject_from(normal), actual.reject_from(normal));
+        angle.min(180.0 - angle)
     };
     p99(drawn(truth).map(error).collect())
 }

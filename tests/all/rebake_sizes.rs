@@ -85,7 +85,7 @@ fn only_a_smaller_file_is_said_to_be_saved() {
 
 #[test]
 fn a_jpeg_stays_one_and_is_measured_as_it_decodes() {
-    let smooth = image::load_from_memory(&png(384, |uv| bumps(uv) * 0.5 + 0.5)).unwrap();
+    let smooth = image::load_from_memory(&png(512, |uv| bumps(uv) * 0.5 + 0.5)).unwrap();
     let mut jpeg = Vec::new();
     let encoder = JpegEncoder::new_with_quality(&mut jpeg, 85);
     smooth.write_with_encoder(encoder).unwrap();

@@ -224,7 +224,7 @@ impl Dependents {
     }
 
     fn add_animated(&mut self, pointer: &str) {
-        let reason = || format!("an animation changes {pointer}, and only its rest is measured");
+        let reason = || format!("an animation changes {pointer}, which is measured only at rest");
         let parts = Vec::from_iter(pointer.split('/').skip(1));
         match parts.as_slice() {
             ["materials", material, property @ ..] => {
