@@ -127,7 +127,10 @@ impl Texels<'_> {
         let evidence = if self.layer.encoding.two_channel {
             self.flat_is_shifted_by_srgb()
         } else {
+            // Blue that stays near 1 beside such x and y is no unit vector's.
+            let has_full_blue = self.median(|texel| texel.value.z) > 1.0 - CHANNEL_NOISE / 2.0;
             self.lengths_are_stretched_by_srgb()
+                .or_else(|| self.flat_is_shifted_by_srgb().filter(|_| has_full_blue))
         }?;
         Some(Diagnosis {
             code: Code::SrgbEncoded,
@@ -160,7 +163,7 @@ impl Texels<'_> {
         })
     }
 
-    /// A rebuilt z makes every length 1, which leaves only where the typical normal lies.
+    /// Where lengths say nothing, as with a rebuilt z, this asks where the typical normal lies.
     fn flat_is_shifted_by_srgb(&self) -> Option<String> {
         /// What the curve makes of x = 0.
         const SHIFTED_ZERO: f64 = 0.47;

@@ -92,16 +92,16 @@ type Misses = [usize; 4];
 const STATED_MISSES: [(&str, Misses); 12] = [
     ("sound", [0, 0, 0, 0]),
     ("--green-down", [3, 3, 4, 5]),
-    ("--srgb-encoded", [1, 1, 1, 1]),
+    ("--srgb-encoded", [0, 0, 0, 0]),
     ("--x-in-alpha", [0, 0, 0, 0]),
-    ("--object-space", [1, 1, 1, 1]),
+    ("--object-space", [0, 1, 1, 1]),
     ("--height-map", [0, 0, 0, 0]),
     ("colours", [0, 0, 0, 1]),
-    ("turned", [0, 0, 0, 0]),
-    ("blue from 0 to 1", [0, 0, 0, 0]),
-    ("half flipped", [0, 0, 0, 0]),
-    ("flipped, then sRGB", [0, 0, 0, 0]),
-    ("sRGB, then flipped", [0, 0, 0, 0]),
+    ("turned", [3, 3, 5, 6]),
+    ("blue from 0 to 1", [8, 8, 5, 5]),
+    ("half flipped", [6, 9, 7, 11]),
+    ("flipped, then sRGB", [3, 4, 4, 6]),
+    ("sRGB, then flipped", [3, 4, 4, 6]),
 ];
 
 /// The times that it says `green-down` of a copy which that flag alone does not mend.

@@ -200,6 +200,17 @@ fn a_cure_is_advised_only_where_it_mends_the_map() {
 }
 
 #[test]
+fn the_curve_is_found_on_a_flipped_map_whose_vectors_were_never_unit() {
+    let blue_left_at_1 = map_of(|uv| bumps(uv).with_z(1.0));
+    for fault in &SUBTLE_FAULTS[3..] {
+        assert_eq!(
+            codes_alone(spoiled(&blue_left_at_1, fault.spoil)),
+            fault.codes
+        );
+    }
+}
+
+#[test]
 fn sound_maps_are_not_accused() {
     let noise = |x: u32, y: u32, _| {
         let mut random = fastrand::Rng::with_seed(u64::from(x) << 32 | u64::from(y));
