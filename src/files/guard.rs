@@ -44,7 +44,10 @@ fn inputs() -> Option<MutexGuard<'static, HashSet<PathBuf>>> {
 }
 
 pub(super) fn note_input(path: &Path) {
-    if let Some(mut inputs) = inputs() {
+    // Writing to a device, such as `/dev/null`, destroys nothing.
+    if let Some(mut inputs) = inputs()
+        && path.is_file()
+    {
         inputs.extend(path.canonicalize());
     }
 }

@@ -56,16 +56,18 @@ pub(super) struct FailureFiles<'a> {
 }
 
 impl FailureFiles<'_> {
-    /// Writes the files of a failed entry. Returns a line for each image that a user would open.
+    /// Writes the files of a failed entry. Its message then says who drew it, and what to open.
     ///
     /// `objection` is why a review must not accept the image.
     pub fn write(
         &self,
-        entry: &Entry,
+        entry: &mut Entry,
         candidate: &Candidate,
         trial: Option<&Trial>,
         objection: Option<&str>,
-    ) -> Result<String> {
+    ) -> Result<()> {
+        let drawn_by = self.adapter.unwrap_or("an adapter that was not named");
+        entry.message += &format!("\ndrawn by: {drawn_by}");
         let actual = codec::encode(&candidate.image, candidate.format)?;
         let heat = trial.and_then(|trial| trial.comparison.heat());
         let heat_map = heat.map(|heat| codec::encode(&heat.image(), "png"));
@@ -99,7 +101,11 @@ impl FailureFiles<'_> {
         };
         let record_path = folder.join(self.names.failure_record());
         files::write(&record_path, &record::encode(&record))?;
-        Ok(lines)
+        entry.message += &format!(
+            "{lines}\nto compare them in a browser, run `tangentless review` on {}",
+            references.display()
+        );
+        Ok(())
     }
 
     /// Removes what an earlier failure left, which would mislead.

@@ -233,16 +233,8 @@ impl Snapshots {
             adapter: adapter.as_deref(),
         };
         if entry.outcome == Outcome::Failed {
-            let drawn_by = adapter
-                .as_deref()
-                .unwrap_or("an adapter that was not named");
-            entry.message += &format!("\ndrawn by: {drawn_by}");
             let trial = verdict.trial.as_ref();
-            entry.message += &failure_files.write(&entry, &candidate, trial, objection)?;
-            entry.message += &format!(
-                "\nto compare them in a browser, run `tangentless review` on {}",
-                self.folder().display()
-            );
+            failure_files.write(&mut entry, &candidate, trial, objection)?;
             if objection.is_none() {
                 let command = blessing.command;
                 entry.message += &format!("\nif the new image is right, bless it: {command}");

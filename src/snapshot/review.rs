@@ -56,7 +56,7 @@ impl Snapshots {
         let references = References::new(&self.store, &names, failure.adapter());
         check_acceptable(failure, &references)?;
 
-        // It is encoded anew, so that nothing but the pixels that were shown comes into the project.
+        // It is encoded anew, so that only the pixels that were shown come into the project.
         let image = failure.actual()?;
         let limits = Limits::for_content(image.content());
         let candidate = Candidate::new(&image, names.format, &limits)?;

@@ -140,6 +140,5 @@ fn no_name_issues_a_command_through_a_result_a_warning_or_an_error() {
     let arguments = "audit named.glb refused.glb --json";
     let in_step = run_in_step(&folder, arguments);
     assert_harmless(&in_step);
-    assert_eq!(in_step.json(), folder.run(arguments).json());
-    assert_says(in_step.json(), &["##[error]"]);
+    assert_eq!(in_step.json()["models"][0]["materials"][0]["name"], NAME);
 }

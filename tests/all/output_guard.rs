@@ -87,6 +87,10 @@ fn a_report_replaces_an_earlier_one_but_not_its_fellow() {
             .run("diff a.png b.png -o heat.png --report page --junit results.txt")
             .exits(1);
     }
+    #[cfg(unix)]
+    folder
+        .run("diff a.png b.png --report /dev/null --junit /dev/null")
+        .exits(1);
     let run = folder.run("diff a.png b.png --report same --junit ./same");
     assert_stopped(run, &["not be overwritten"]);
 }

@@ -381,3 +381,12 @@ fn a_run_tells_the_names_that_it_checked_only_if_it_passes() {
     assert_eq!(names_in("100").unwrap(), names.into());
     assert_says(names_in("200").unwrap_err(), &["did not all pass"]);
 }
+
+#[test]
+fn the_variable_names_the_adapter_unless_it_is_empty() {
+    for (value, adapter) in [("ci", "ci"), ("", "Test Card")] {
+        let variables = [("TANGENTLESS_ADAPTER", value)];
+        let run = assert_in_child(&Folder::new(), "100", &variables).exits(TEST_FAILED);
+        assert_says(run.stdout, &[&format!("drawn by: {adapter}\n")]);
+    }
+}

@@ -41,17 +41,19 @@ pub(super) fn suites_sharing_references(suite: &Suite, suite_file: &Path) -> Res
         let is_toml = path
             .extension()
             .is_some_and(|it| it.eq_ignore_ascii_case("toml"));
-        // Most TOML files are no suite. One that is, and has a fault, may still name a reference.
-        if is_toml && read_text(&path).is_ok_and(|text| text.contains("[[case]]")) {
-            let other = Suite::read(&path).map_err(|error| {
-                within(
-                    "nothing is pruned, since a suite beside this one cannot be read",
-                    error,
-                )
-            })?;
-            if is_same_folder(&other.references, &suite.references) {
-                sharing.push(other);
+        if !is_toml {
+            continue;
+        }
+        match Suite::read(&path) {
+            Ok(other) if is_same_folder(&other.references, &suite.references) => {
+                sharing.push(other)
             }
+            // Most TOML files are no suite. One that is, and has a fault, may name a reference.
+            Err(error) if read_text(&path).is_ok_and(|text| text.contains("[[case]]")) => {
+                let problem = "nothing is pruned, since a suite beside this one cannot be read";
+                return Err(within(problem, error));
+            }
+            _ => {}
         }
     }
     Ok(sharing)
