@@ -134,8 +134,8 @@ pub fn suite(bench: &Bench) {
     );
 }
 
-/// The whole of `rebake`, from file to file, against decoding the map and encoding it with the `png`
-/// crate at its default level. It is precise, so that every map is converted.
+/// The whole of `rebake`, from file to file, against decoding the map and encoding it with the
+/// `png` crate at its default level. It is precise, so that every map is converted.
 pub fn rebake(bench: &Bench) {
     let keg = (
         "the keg",

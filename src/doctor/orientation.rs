@@ -134,7 +134,8 @@ impl Poll {
         (self.green.winner() == Some(false)).then(|| Diagnosis {
             code: Code::GreenDown,
             predicate: format!(
-                "seems to have green pointing {direction}: {}. To read it that way, {advice}{doubt}",
+                "seems to have green pointing {direction}: {}. To read it that way, \
+                 {advice}{doubt}",
                 self.green
             ),
         })

@@ -134,7 +134,8 @@ impl Inputs {
             package.set_image(image, file);
         } else if let Some(path) = path {
             resources.warn(format!(
-                "{} is not recognised as an image, so it is not copied: image {image} keeps its URI",
+                "{} is not recognised as an image, so it is not copied: image {image} keeps its \
+                 URI",
                 path.display()
             ));
             self.passed_over.insert(path);

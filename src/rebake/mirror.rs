@@ -11,7 +11,7 @@ use crate::{Result, files};
 
 /// A folder of models, and the folder that their outputs mirror it in.
 ///
-/// Given one, [`Rebaker`](super::Rebaker) keeps each model's form. What was embedded stays embedded,
+/// Given one, [`Rebaker`](super::Rebaker) keeps each model's form. What was embedded stays so,
 /// and an image that was a file is copied to the same place under the output folder, once.
 #[derive(Clone, Debug)]
 pub struct Mirror {

@@ -66,7 +66,7 @@ pub const SUBTLE_FAULTS: [SubtleFault; 5] = [
         name: "turned",
         codes: &[Code::Turned],
         cure: None,
-        // To turn the vectors and not the picture is the same fault, and keeps the islands in place.
+        // Turning the vectors and not the picture is the same fault, and leaves islands in place.
         spoil: |texel, _| DVec4::new(1.0 - texel.y, texel.x, texel.z, texel.w),
     },
     SubtleFault {

@@ -25,7 +25,7 @@ pub(super) enum Task {
     Rebake {
         model: OsString,
         destination: OsString,
-        /// To keep the model's form: the folder that it was found in, and the images that it shares.
+        /// To keep the model's form: the folder that it was found in, and its shared images.
         mirror: Option<(OsString, Vec<OsString>)>,
     },
 }

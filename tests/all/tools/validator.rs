@@ -23,7 +23,8 @@ const SCRIPT: &str = "
         const read = (path) => new Uint8Array(require('fs').readFileSync(path));
         const externalResourceFunction = async (uri) =>
             read(require('path').join(file, '..', decodeURIComponent(uri)));
-        require('gltf-validator').validateBytes(read(file), { externalResourceFunction }).then(({ issues }) => {
+        const validator = require('gltf-validator');
+        validator.validateBytes(read(file), { externalResourceFunction }).then(({ issues }) => {
             if (issues.numErrors === 0) return;
             console.log(file, issues.messages.filter((message) => message.severity === 0));
             process.exitCode = 1;
