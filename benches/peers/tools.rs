@@ -1,6 +1,7 @@
 //! Whole commands, as a user runs them.
 
 use std::process::{Command, Stdio};
+use std::time::Duration;
 
 use tangentless::import::Importer;
 use tangentless::rebake::Rebaker;
@@ -57,34 +58,39 @@ const HEIGHT_4K: u32 = 2160;
 pub fn diff(bench: &Bench) {
     /// odiff's status for images that differ.
     const ODIFF_DIFFERENT: i32 = 22;
+    /// Users do not run it in a loop. After a few idle seconds the caches are cold, and a virtual
+    /// machine may have handed its free memory back.
+    const PAUSE: Duration = Duration::from_secs(4);
 
     let Ok(odiff) = std::env::var("ODIFF") else {
         return println!("  left out: ODIFF must name odiff's native program");
     };
     write_4k_pictures(bench);
 
-    let [ours, theirs] = race(15, |contender| match contender {
-        0 => run(bench, BINARY, "diff a.png equal.png", 0),
-        _ => run(bench, &odiff, "a.png equal.png", 0),
-    });
-    report("two 4K PNGs, equal, against odiff", &ours, &theirs, 1.0);
-
-    let [ours, decoding, theirs] = race(15, |contender| match contender {
-        0 => run(bench, BINARY, "diff a.png patched.png", 1),
-        // Sizes that differ end the command as soon as both files are decoded.
-        1 => run(bench, BINARY, "diff a.png shorter.png", 1),
-        _ => run(bench, &odiff, "a.png patched.png", ODIFF_DIFFERENT),
-    });
-    report("two 4K PNGs, patched, against odiff", &ours, &theirs, 0.7);
-    report("  its limit: decoding them alone", &decoding, &theirs, 0.7);
+    for (what, actual, our_status, their_status) in [
+        ("equal", "equal.png", 0, 0),
+        ("patched", "patched.png", 1, ODIFF_DIFFERENT),
+    ] {
+        for (when, pause, rounds) in [("after a pause", PAUSE, 9), ("at once", Duration::ZERO, 15)]
+        {
+            let [ours, theirs] = race(rounds, |contender| {
+                std::thread::sleep(pause);
+                match contender {
+                    0 => run(bench, BINARY, &format!("diff a.png {actual}"), our_status),
+                    _ => run(bench, &odiff, &format!("a.png {actual}"), their_status),
+                }
+            });
+            let label = format!("two 4K PNGs, {what}, {when}, against odiff");
+            report(&label, &ours, &theirs, 0.7);
+        }
+    }
 }
 
-/// `a.png` and a copy, another with a white 32×32 patch, and that one less its last row.
+/// `a.png` and a copy, and another with a white 32×32 patch.
 fn write_4k_pictures(bench: &Bench) {
     const ROW_BYTES: usize = 4 * WIDTH_4K as usize;
     let save = |name: &str, pixels: &[u8]| {
-        let height = (pixels.len() / ROW_BYTES) as u32;
-        let image = Image::from_rgba8(WIDTH_4K, height, pixels.to_vec()).unwrap();
+        let image = Image::from_rgba8(WIDTH_4K, HEIGHT_4K, pixels.to_vec()).unwrap();
         bench.write(name, encode(&image, png::Compression::Balanced));
     };
     let settings = Settings::new()
@@ -98,7 +104,6 @@ fn write_4k_pictures(bench: &Bench) {
         pixels[y * ROW_BYTES + 4 * 1900..][..4 * 32].fill(u8::MAX);
     }
     save("patched.png", &pixels);
-    save("shorter.png", &pixels[..pixels.len() - ROW_BYTES]);
 }
 
 pub fn suite(bench: &Bench) {

@@ -1,7 +1,6 @@
 //! Compares two PNGs as they are decoded, and keeps only the rows near a difference.
 //!
 //! The first touch of a page of memory is slow, above all in a virtual machine that has been idle.
-//! For two large pictures that are mostly equal, it can take longer than decoding them.
 
 use std::mem;
 use std::path::Path;
