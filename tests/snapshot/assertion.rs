@@ -32,7 +32,7 @@ fn a_missing_corrupt_or_wrong_sized_reference_fails_and_stays_as_it_was() {
     folder.write("corrupt.png", corrupt);
     grey(4, 100).save(folder.path("small.png")).unwrap();
     for (name, cause) in [
-        ("missing", "no reference"),
+        ("missing", "no reference at"),
         ("corrupt", "cannot be read"),
         ("small", "sizes differ"),
     ] {

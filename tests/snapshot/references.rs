@@ -145,7 +145,10 @@ fn references_that_disagree_with_no_record_of_their_order_pass_with_a_warning() 
             assert_says(entry.message, &["warning", "which is the newer"]);
         }
         check(&folder, Bless::All, "b", &grey(8, 200));
-        assert!(!passes(&folder, "c", &grey(8, 50)));
+        assert_eq!(folder.files(), ["a.png", REPLACED, OF_B]);
+        let entry = check(&folder, Bless::Never, "c", &grey(8, 50));
+        assert_eq!(entry.outcome, Outcome::Failed);
+        assert_says(entry.message, &["a later blessing replaced"]);
         assert!(check(&folder, Bless::Never, "c", &grey(8, 200)).is_plain_pass());
     });
 }
