@@ -112,7 +112,8 @@ fn filters_and_shards_choose_cases_and_orphans_are_listed() {
     assert_eq!(passed("--shard 2/2"), ["normals.exr"]);
     assert_stopped(folder.run("test suite.toml absent"), &["contains `absent`"]);
     assert_stopped(folder.run("test suite.toml --shard 3/2"), &["from 1 to N"]);
-    assert_stopped(folder.run("test suite.toml --shard 4/4"), &["at most 3"]);
+    let empty = folder.run("test suite.toml --shard 4/4").exits(0);
+    assert_says(empty.stderr, &["checks nothing", "only 3 cases"]);
 
     // The other shard's reference is no orphan.
     folder.write("suite-references/old.png", "");

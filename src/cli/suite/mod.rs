@@ -12,7 +12,7 @@ use tangentless::report::{Entry, Outcome, Report};
 use tangentless::snapshot::{Bless, Snapshots};
 
 use super::error::Error;
-use super::output::{Output, tell_github};
+use super::output::{Output, tell_github, warn};
 use super::references::ReferenceOptions;
 use super::reports::ReportOptions;
 use super::shell::{command_line, path_argument};
@@ -94,7 +94,8 @@ impl Arguments {
             .with_bless(bless, bless_command))
     }
 
-    /// A run of no cases could not fail, so it is an error.
+    /// A filter that matches nothing is an error. A shard may be empty, since the others then hold
+    /// every case.
     fn choose_cases<'a>(&self, suite: &'a Suite) -> Result<Vec<&'a Case>> {
         let filter = self.filter.as_deref().unwrap_or_default();
         let matching: Vec<&Case> = suite
@@ -108,8 +109,9 @@ impl Arguments {
         let count = matching.len();
         let chosen = self.shard.select(matching);
         if chosen.is_empty() {
-            let problem = format!("this shard selects no case: use at most {count} shards");
-            return Err(problem.into());
+            warn(format_args!(
+                "this shard checks nothing, since there are only {count} cases"
+            ));
         }
         Ok(chosen)
     }
