@@ -252,8 +252,9 @@ fn tl_v_up(uv: vec2<f32>) -> vec2<f32> {
 fn tl_winding_grad(
     dp_dx: vec3<f32>, dp_dy: vec3<f32>, to_eye: vec3<f32>, front_facing: bool,
 ) -> f32 {
-    let faces_eye = dot(cross(dp_dx, dp_dy), to_eye) > 0.0;
-    return select(-1.0, 1.0, faces_eye == front_facing);
+    // Mesa's softpipe goes wrong if `front_facing` is compared with another boolean.
+    let side = select(-1.0, 1.0, front_facing);
+    return select(-side, side, dot(cross(dp_dx, dp_dy), to_eye) > 0.0);
 }
 
 // The `winding` that other functions take, whichever way the API's window y runs. `to_eye` need
@@ -426,8 +427,9 @@ fn tl_face_normal_grad(
 ) -> vec3<f32> {
     let rescale = tl_internal_rescale(dp_dx, dp_dy);
     let n = tl_internal_unit(cross(dp_dx * rescale, dp_dy * rescale));
-    let faces_eye = dot(n, to_eye) > 0.0;
-    return select(-n, n, faces_eye == front_facing);
+    // As in `tl_winding_grad`.
+    let side = select(-1.0, 1.0, front_facing);
+    return n * select(-side, side, dot(n, to_eye) > 0.0);
 }
 
 // The unit normal of the triangle's front, for meshes without normals.

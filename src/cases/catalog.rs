@@ -424,7 +424,12 @@ fn foliage() -> Vec<Case> {
             "foliage-stretched-mirrored-node",
             Placement::Scaled(DVec3::new(-1.5, 1.0, 0.7)),
         ),
-        placed("foliage-skin", Placement::Skinned),
+        // Renderers skin a normal by the blended matrix, or by its inverse transpose. The two agree
+        // on one that lies along the axis of the bend.
+        Case {
+            normals: Normals::InPlane,
+            ..placed("foliage-skin", Placement::Skinned)
+        },
         Case {
             name: "foliage-rebaked-projected",
             recorded_frame: Some(Frame::Projected),

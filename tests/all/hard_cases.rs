@@ -131,16 +131,12 @@ fn non_uniform_scale() {
 
 #[test]
 fn a_y_flipped_projection() {
-    let scene = scene_of(quad().mesh(), tilted_material().with_double_sided(false));
-    for frame in PER_PIXEL {
-        assert_normal(
-            &scene,
-            &normals()
-                .with_camera(looking_from(FRONT).with_flipped_y(true))
-                .with_frame(frame),
-            FRONT,
-            TILT,
-        );
+    let settings = normals().with_camera(looking_from(FRONT).with_flipped_y(true));
+    for mesh in [quad().mesh(), quad().mesh().with_flat_normals()] {
+        let scene = scene_of(mesh, tilted_material().with_double_sided(false));
+        for frame in PER_PIXEL {
+            assert_normal(&scene, &settings.clone().with_frame(frame), FRONT, TILT);
+        }
     }
 }
 

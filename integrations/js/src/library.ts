@@ -147,8 +147,8 @@ highp vec2 tl_v_up(highp vec2 uv) {
 highp float tl_winding_grad(
     highp vec3 dp_dx, highp vec3 dp_dy, highp vec3 to_eye, bool front_facing
 ) {
-    bool faces_eye = dot(cross(dp_dx, dp_dy), to_eye) > 0.0;
-    return faces_eye == front_facing ? 1.0 : -1.0;
+    highp float side = front_facing ? 1.0 : -1.0;
+    return dot(cross(dp_dx, dp_dy), to_eye) > 0.0 ? side : -side;
 }
 #ifndef TL_VERTEX
 highp float tl_winding(highp vec3 position, highp vec3 to_eye, bool front_facing) {
@@ -298,8 +298,8 @@ highp vec3 tl_face_normal_grad(
 ) {
     highp float rescale = tl_internal_rescale(dp_dx, dp_dy);
     highp vec3 n = tl_internal_unit(cross(dp_dx * rescale, dp_dy * rescale));
-    bool faces_eye = dot(n, to_eye) > 0.0;
-    return faces_eye == front_facing ? n : -n;
+    highp float side = front_facing ? 1.0 : -1.0;
+    return n * (dot(n, to_eye) > 0.0 ? side : -side);
 }
 #ifndef TL_VERTEX
 highp vec3 tl_face_normal(highp vec3 position, highp vec3 to_eye, bool front_facing) {
@@ -531,8 +531,8 @@ fn tl_v_up(uv: vec2<f32>) -> vec2<f32> {
 fn tl_winding_grad(
     dp_dx: vec3<f32>, dp_dy: vec3<f32>, to_eye: vec3<f32>, front_facing: bool,
 ) -> f32 {
-    let faces_eye = dot(cross(dp_dx, dp_dy), to_eye) > 0.0;
-    return select(-1.0, 1.0, faces_eye == front_facing);
+    let side = select(-1.0, 1.0, front_facing);
+    return select(-side, side, dot(cross(dp_dx, dp_dy), to_eye) > 0.0);
 }
 fn tl_winding(position: vec3<f32>, to_eye: vec3<f32>, front_facing: bool) -> f32 {
     return tl_winding_grad(dpdx(position), dpdy(position), to_eye, front_facing);
@@ -663,8 +663,8 @@ fn tl_face_normal_grad(
 ) -> vec3<f32> {
     let rescale = tl_internal_rescale(dp_dx, dp_dy);
     let n = tl_internal_unit(cross(dp_dx * rescale, dp_dy * rescale));
-    let faces_eye = dot(n, to_eye) > 0.0;
-    return select(-n, n, faces_eye == front_facing);
+    let side = select(-1.0, 1.0, front_facing);
+    return n * select(-side, side, dot(n, to_eye) > 0.0);
 }
 fn tl_face_normal(position: vec3<f32>, to_eye: vec3<f32>, front_facing: bool) -> vec3<f32> {
     return tl_face_normal_grad(dpdx(position), dpdy(position), to_eye, front_facing);
