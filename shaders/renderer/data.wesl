@@ -1,12 +1,10 @@
 // Arrays that the vertex shader reads. They are textures, since GL 3.3 and WebGL 2 have no storage
 // buffers. src/gpu/data_texture.rs fills them.
 
-import package::material::DATA_WIDTH;
-
 // Each joint's three rows, and each morph weight in x.
 @group(2) @binding(0) var pose_data: texture_2d<u32>;
 // For each vertex and morph target: the offsets of the position, the normal and any vertex tangent.
-// For a mesh that is shaded from its edges, two a vertex: the position and the first two UV sets.
+// For a mesh shaded from its edges, two items per vertex: the position and the first two UV sets.
 @group(3) @binding(0) var mesh_data: texture_2d<u32>;
 
 fn texel_of(index: u32) -> vec2u {

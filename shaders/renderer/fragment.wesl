@@ -1,21 +1,11 @@
-// What each view shows at a pixel. src/reference/fragment.rs is its twin.
-
-import package::frames::frame_of;
-import package::library::{TlFrame, tl_anisotropy_direction};
-import package::lighting::{Anisotropy, Coat, PixelMaterial, light};
-import package::maps::{map_uv, uv_shift_of};
-import package::material;
-import package::math::unit;
-import package::pixel::{Pixel, pixel_of};
-import package::uniforms::draw;
-import package::varyings::Varyings;
+// What each view shows at a pixel. src/reference/fragment.rs does the same on the CPU.
 
 // A unit normal with more y than this is too near the y axis to be crossed with it.
 const NEARLY_VERTICAL = 0.9;
 
 // Where the UVs define no frame, the views show any axes perpendicular to the normal.
 fn shown_frame(pixel: Pixel) -> TlFrame {
-    let frame = frame_of(pixel, material::FRAME_MAP);
+    let frame = frame_of(pixel, FRAME_MAP);
     if frame.confidence > 0.0 {
         return frame;
     }
@@ -31,19 +21,19 @@ fn handedness_color(handedness: f32) -> vec3f {
 }
 
 fn shown_uv(pixel: Pixel) -> vec2f {
-    let map = material::FRAME_MAP;
+    let map = FRAME_MAP;
     return map_uv(pixel.in, map) + uv_shift_of(pixel, map) + draw.absolute_uv;
 }
 
 fn base_color_of(pixel: Pixel) -> vec4f {
     var color = draw.base_color;
     @if(COLORS) color *= pixel.in.color;
-    return color * material::sample_base_color(pixel);
+    return color * sample_base_color(pixel);
 }
 
 fn anisotropy_of(pixel: Pixel) -> Anisotropy {
     let frame = shown_frame(pixel);
-    let texel = material::sample_anisotropy(pixel);
+    let texel = sample_anisotropy(pixel);
     let direction = tl_anisotropy_direction(frame, draw.anisotropy_turn, texel.rg);
     let strength = draw.anisotropy_strength * texel.b * frame.confidence;
     return Anisotropy(pixel.side * direction, strength);
@@ -51,35 +41,35 @@ fn anisotropy_of(pixel: Pixel) -> Anisotropy {
 
 fn coat_of(pixel: Pixel) -> Coat {
     return Coat(
-        draw.clearcoat * material::sample_clearcoat(pixel).r,
-        draw.clearcoat_roughness * material::sample_clearcoat_roughness(pixel).g,
-        pixel.side * material::coat_normal_of(pixel),
+        draw.clearcoat * sample_clearcoat(pixel).r,
+        draw.clearcoat_roughness * sample_clearcoat_roughness(pixel).g,
+        pixel.side * coat_normal_of(pixel),
     );
 }
 
 fn material_of(pixel: Pixel, base_color: vec3f) -> PixelMaterial {
-    let metal_rough = material::sample_metal_rough(pixel);
+    let metal_rough = sample_metal_rough(pixel);
     var result: PixelMaterial;
     result.base_color = base_color;
     result.metallic = draw.metallic * metal_rough.b;
     result.roughness = draw.roughness * metal_rough.g;
-    result.occlusion = mix(1.0, material::sample_occlusion(pixel).r, draw.occlusion_strength);
-    result.emissive = draw.emissive * material::sample_emissive(pixel).rgb;
+    result.occlusion = mix(1.0, sample_occlusion(pixel).r, draw.occlusion_strength);
+    result.emissive = draw.emissive * sample_emissive(pixel).rgb;
     result.normal = shading_normal(pixel);
     @if(ANISOTROPY) result.anisotropy = anisotropy_of(pixel);
     @if(CLEARCOAT) result.coat = coat_of(pixel);
     return result;
 }
 
-// Of the side in view.
+// The shading normal of the side that faces the camera.
 fn shading_normal(pixel: Pixel) -> vec3f {
-    return pixel.side * material::base_normal_of(pixel);
+    return pixel.side * base_normal_of(pixel);
 }
 
 // The view's value, and the material's alpha.
 fn shade(in: Varyings, front: bool) -> vec4f {
     var pixel = pixel_of(in, front);
-    @if(PARALLAX) pixel.uv_shift = material::parallax_shift_of(pixel);
+    @if(PARALLAX) pixel.uv_shift = parallax_shift_of(pixel);
     let base_color = base_color_of(pixel);
 
     var value: vec3f;

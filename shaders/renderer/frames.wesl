@@ -1,16 +1,4 @@
-// A map's tangent frame at a pixel. src/drawing/facet.rs finds the same from edges, in f64.
-
-import package::library::{
-    TlFrame, tl_apply, tl_cotangent_frame_grad, tl_cotangent_frame_with_winding_grad, tl_frame_grad,
-    tl_frame_with_winding_grad, tl_guard_grad, tl_normal_grad, tl_projected_frame_grad,
-    tl_projected_frame_with_winding_grad, tl_transform_frame,
-};
-import package::maps::{Map, map_uv, pick_set, raw_uv, transform_uv, transform_uv_size};
-import package::math::{LEAST_LENGTH_SQUARED, unit};
-import package::mesh_space::eye_from_mesh;
-import package::pixel::Pixel;
-import package::uniforms::{draw, globals};
-import package::varyings::Varyings;
+// A map's tangent frame (TBN) at a pixel. src/drawing/facet.rs finds the same from edges, in f64.
 
 // Two steps along the triangle, in position and in UV.
 struct Steps {
@@ -18,11 +6,11 @@ struct Steps {
     dp_dy: vec3f,
     duv_dx: vec2f,
     duv_dy: vec2f,
-    // The UV steps are as rounded as a UV of this size.
+    // The UV steps have the rounding error of a UV of this magnitude.
     uv_size: vec2f,
 }
 
-// In the space where the frame is found.
+// The position that the frame is built from: in mesh space if stretched, and else in eye space.
 @if(!EDGES)
 fn frame_position_of(in: Varyings) -> vec3f {
     @if(STRETCHED)
@@ -51,7 +39,7 @@ fn steps_of(in: Varyings, map: Map) -> Steps {
     let long_uv = pick_set(map, in.long_edge_uv01, vec4f());
     let short_uv = pick_set(map, in.short_edge_uv01, vec4f());
     let across_uv = short_uv - long_uv * along;
-    // All the rounding is that of the corners' UVs, as the mesh stores them.
+    // Here the only rounding error is that of the corners' UVs, as the mesh stores them.
     let stored_uv = raw_uv(in, map) + pick_set(map, draw.uv01_origin, vec4f());
     let corner_size = abs(stored_uv) + max(abs(long_uv), abs(short_uv));
     return Steps(

@@ -1,18 +1,7 @@
-// Normal layers. src/reference/layers.rs is its twin.
+// Normal layers. src/reference/layers.rs does the same on the CPU.
 //
-// Each function that ends in `_layer` gives the unit normal of the front that one layer alone would
-// give. The `material` module calls one for each layer, and adds their surface gradients.
-
-import package::frames::apply_map;
-import package::library::{
-    tl_decode_normal, tl_decode_normal_xy, tl_height_normal, tl_normal_gradient, tl_object_normal,
-    tl_resolve, tl_triplanar_gradient,
-};
-import package::maps::{Lookup, Map, lookup_at, lookup_of, sample_at};
-import package::math::unit;
-import package::mesh_space::{mesh_normal_matrix, normal_in_mesh, triplanar_of};
-import package::pixel::Pixel;
-import package::uniforms::draw;
+// Each function whose name ends in `_layer` returns the front face's unit normal under one layer
+// alone. The material's generated code calls one per layer, and adds their surface gradients.
 
 // What the image of a layer in tangent space holds. It is a constant at each call.
 const NORMALS = 0u;
@@ -23,8 +12,8 @@ fn height_beside(at: Lookup, offset: vec2f, image: texture_2d<f32>, filtering: s
     return sample_at(Lookup(at.uv + offset, at.dx, at.dy), image, filtering).r;
 }
 
-// Differences across texels, or across the pixel where that is wider. Those across the 2x2 pixel
-// quad would show as blocks.
+// Takes central differences over one texel, or over the pixel if that is wider. Screen derivatives
+// of the height would show as 2x2 blocks.
 fn height_normal(at: Lookup, map: Map, image: texture_2d<f32>, filtering: sampler) -> vec3f {
     var spacing = draw.maps[map.index].texel;
     @if(MIPMAPS) spacing = max(spacing, 0.5 * max(abs(at.dx), abs(at.dy)));

@@ -1,11 +1,4 @@
-// The lit view. src/reference/lighting.rs is its twin, with the same names in the same order.
-
-import package::library::{
-    tl_anisotropic_lobe, tl_anisotropic_normal, tl_clearcoat_weight, tl_filtered_alpha_grad,
-};
-import package::material::LIGHT_COUNT;
-import package::math::unit;
-import package::uniforms::globals;
+// The lit view. src/reference/lighting.rs does the same on the CPU, with the same names.
 
 const PI: f32 = 3.14159265;
 
@@ -60,7 +53,7 @@ struct Lobe {
     n_dot_v: f32,
 }
 
-// What lies under the coat.
+// The base material, under any clear coat.
 struct Brdf {
     albedo: vec3f,
     f0: vec3f,

@@ -1,12 +1,8 @@
-// The renderer's shader, in WESL: WGSL with imports and `@if`.
+// The entry points of the renderer's shader.
 //
-// src/gpu/shader_source.rs sets the flags, and adds two modules: `library`, the drop-in library
-// with its extras, and `material`, which declares the textures that one material reads.
-
-import package::fragment::shade;
-import package::output::{Output, output_of};
-import package::varyings::Varyings;
-import package::vertex::{Attributes, varyings_of};
+// src/gpu/shader_source.rs joins the files of this folder with the drop-in library and with the
+// declarations that src/gpu/material_source.rs writes for one material. All share one namespace.
+// It also sets the flags that `@if` tests.
 
 @vertex
 fn vertex_main(in: Attributes) -> Varyings {

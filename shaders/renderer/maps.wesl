@@ -1,18 +1,11 @@
 // Addressing and sampling a material's textures.
 
-import package::library::tl_v_up;
-import package::math::LEAST_LENGTH_SQUARED;
-import package::mesh_space::triplanar_of;
-import package::pixel::Pixel;
-import package::uniforms::draw;
-import package::varyings::Varyings;
-
 // What is known of a texture when the shader is built, so that tests on it cost nothing.
 struct Map {
-    // Its place in `draw.maps`.
+    // Its index in `draw.maps`.
     index: u32,
     uv_set: u32,
-    // Its UV transform does more than shift.
+    // Its UV transform scales or rotates, and does not just translate.
     is_transformed: bool,
     // The mesh's vertex tangents were made for its axes.
     has_vertex_tangents: bool,
@@ -27,7 +20,7 @@ struct Lookup {
     dy: vec2f,
 }
 
-// The map's own from the four UV sets.
+// Picks the map's UV set out of the four.
 fn pick_set(map: Map, uv01: vec4f, uv23: vec4f) -> vec2f {
     let pair = select(uv01, uv23, map.uv_set >= 2u);
     return select(pair.xy, pair.zw, map.uv_set % 2u == 1u);
@@ -83,7 +76,7 @@ fn uv_shift_of(pixel: Pixel, map: Map) -> vec2f {
     return transform_uv(map, pixel.uv_shift);
 }
 
-// For coordinates that have v up. `tl_v_up` reverses v, which also takes it down for the image.
+// `uv` has v up, and the image has v down. `tl_v_up` only negates v, so it converts either way.
 fn lookup_at(uv: vec2f) -> Lookup {
     let down = tl_v_up(uv);
     return Lookup(down + vec2f(0.0, 1.0), dpdx(down), dpdy(down));
@@ -104,7 +97,7 @@ fn sample_at(at: Lookup, image: texture_2d<f32>, filtering: sampler) -> vec4f {
     return textureSample(image, filtering, at.uv);
 }
 
-// A texture with its sampler cannot be a member of `Map`, so the three travel side by side.
+// A texture with its sampler cannot be a member of `Map`, so all three are passed.
 fn sample_map(pixel: Pixel, map: Map, image: texture_2d<f32>, filtering: sampler) -> vec4f {
     return sample_at(lookup_of(pixel, map), image, filtering);
 }

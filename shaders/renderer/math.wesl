@@ -1,7 +1,7 @@
-// A vector shorter than the root of this cannot be normalised in f32.
+// A vector shorter than the square root of this cannot be normalised in f32.
 const LEAST_LENGTH_SQUARED = 1e-36;
 
-// Zero stays zero.
+// `normalize`, except that zero stays zero.
 fn unit(v: vec3f) -> vec3f {
     return v * inverseSqrt(max(dot(v, v), LEAST_LENGTH_SQUARED));
 }

@@ -1,12 +1,7 @@
 // Between eye space and the mesh's own, where stretched frames, object-space maps and triplanar
 // maps live.
 
-import package::library::{TlTriplanar, tl_triplanar};
-import package::math::{cofactors_of, unit};
-import package::pixel::Pixel;
-import package::uniforms::draw;
-
-// Up to a positive factor.
+// The linear part of the model-view matrix, up to a positive factor.
 @if(MESH_SPACE)
 fn eye_from_mesh(pixel: Pixel) -> mat3x3f {
     return mat3x3f(pixel.in.eye_from_mesh_x, pixel.in.eye_from_mesh_y, pixel.in.eye_from_mesh_z);
@@ -24,7 +19,7 @@ fn normal_in_mesh(pixel: Pixel) -> vec3f {
     return unit(pixel.normal * eye_from_mesh(pixel));
 }
 
-// `map` is a place in `draw.maps`.
+// `map` is an index into `draw.maps`.
 @if(TRIPLANAR)
 fn triplanar_of(pixel: Pixel, map: u32) -> TlTriplanar {
     let placement = draw.maps[map].triplanar;

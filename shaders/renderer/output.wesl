@@ -1,7 +1,5 @@
 // From a view's value to what the colour attachment holds.
 
-import package::uniforms::draw;
-
 @if(OUTPUT_BITS) alias Output = vec4u;
 @if(!OUTPUT_BITS) alias Output = vec4f;
 
@@ -15,13 +13,13 @@ fn linear_from_srgb(c: vec3f) -> vec3f {
     return select(pow((c + 0.055) / 1.055, vec3f(2.4)), c / 12.92, c <= vec3f(0.04045));
 }
 
-// A target for display gets the picture as a PNG would show it.
+// A target that is meant for display gets the values that a PNG of the view would hold.
 fn encode(value: vec3f) -> vec3f {
     var encoded = value;
     @if(ENCODE_VECTOR) encoded = encoded * 0.5 + 0.5;
     @if(ENCODE_FRACTION) encoded = fract(encoded);
     @if(ENCODE_SRGB) encoded = srgb_from_linear(encoded);
-    // The target will apply the curve, which data must not have.
+    // An sRGB target encodes what it is given. Data must stay linear, so this cancels that.
     @if(UNDO_SRGB) encoded = linear_from_srgb(saturate(encoded));
     return encoded;
 }

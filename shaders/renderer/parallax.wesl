@@ -1,11 +1,4 @@
-// Parallax occlusion mapping. src/reference/parallax.rs is its twin.
-
-import package::frames::steps_of;
-import package::library::{tl_parallax, tl_parallax_ray_grad, tl_tile_size_grad, tl_v_up};
-import package::maps::{Map, lookup_of, untransform_uv};
-import package::mesh_space::eye_from_mesh;
-import package::pixel::Pixel;
-import package::uniforms::draw;
+// Parallax occlusion mapping. src/reference/parallax.rs does the same on the CPU.
 
 // How far the view ray moves the map's coordinates, v up, on its way down through the relief.
 fn uv_ray_of(pixel: Pixel, map: Map, strength: f32) -> vec2f {
@@ -25,7 +18,7 @@ fn uv_ray_of(pixel: Pixel, map: Map, strength: f32) -> vec2f {
 fn parallax_shift(pixel: Pixel, map: Map, image: texture_2d<f32>, filtering: sampler) -> vec2f {
     let strength = draw.maps[map.index].scale.x;
     let at = lookup_of(pixel, map);
-    // `tl_v_up` reverses v, which also takes it down for the image.
+    // The image has v down. `tl_v_up` only negates v, so it converts either way.
     let ray = tl_v_up(uv_ray_of(pixel, map, strength));
     let white_is_near = strength * pixel.side > 0.0;
     let shift = tl_parallax(image, filtering, at.uv, at.dx, at.dy, ray, white_is_near);

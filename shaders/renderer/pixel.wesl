@@ -1,14 +1,9 @@
 // What every part of the fragment shader knows of its pixel.
 
-import package::library::tl_face_normal_grad;
-import package::math::unit;
-import package::uniforms::globals;
-import package::varyings::Varyings;
-
 struct Pixel {
     in: Varyings,
     to_eye: vec3f,
-    // Of the triangle's front, and not renormalised.
+    // The interpolated normal of the triangle's front face, not renormalised.
     normal: vec3f,
     // -1 on a back face, which reverses the whole frame.
     side: f32,
@@ -23,7 +18,7 @@ fn to_eye_of(in: Varyings) -> vec3f {
     return unit(mix(vec3f(0.0, 0.0, 1.0), along_ray, globals.perspective));
 }
 
-// Interpolated, or the triangle's own if the mesh has none.
+// The interpolated normal, or the face normal if the mesh has no normals.
 fn front_normal_of(in: Varyings, to_eye: vec3f, front: bool) -> vec3f {
     @if(!FLAT)
     return in.normal;

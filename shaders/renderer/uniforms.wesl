@@ -1,6 +1,4 @@
-// What the CPU tells both stages. The structs mirror src/gpu/uniforms.rs.
-
-import package::material::{MAP_COUNT, MAX_LIGHTS};
+// The uniform buffers of both stages. The structs mirror src/gpu/uniforms.rs.
 
 struct Light {
     to_light: vec3f,
@@ -25,14 +23,14 @@ struct MapUniforms {
     linear: vec4f,
     // Where the UV set's origin lies in the image, v down.
     offset: vec2f,
-    // The rounding that clipping adds to the UV, as the size of a UV that has as much.
+    // The rounding error that clipping adds, given as the magnitude of a UV with the same error.
     clip_noise: vec2f,
     // A normal layer's scale along x and y.
     scale: vec2f,
     // The size of a texel in UV.
     texel: vec2f,
-    // For a projected map: the tile at the mesh-space origin, and in w the tiles a unit of that
-    // varying.
+    // For a triplanar map: where the mesh-space varying's origin lies, in tiles. In w, the tiles
+    // per unit of that varying.
     triplanar: vec4f,
 }
 

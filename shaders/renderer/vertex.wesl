@@ -1,11 +1,5 @@
 // Deforms and places a vertex. src/drawing/surface.rs does the same for the reference.
 
-import package::data::{mesh_item, pose_item};
-import package::library::{tl_products, tl_squares};
-import package::math::{cofactors_of, extent_of, unit};
-import package::uniforms::{draw, globals};
-import package::varyings::Varyings;
-
 // The locations are those of src/gpu/streams.rs.
 struct Attributes {
     @if(MORPH || EDGES) @builtin(vertex_index) index: u32,
@@ -24,7 +18,7 @@ struct Attributes {
     @location(11) row_x: vec4f,
     @location(12) row_y: vec4f,
     @location(13) row_z: vec4f,
-    // For each instance: nothing of it that is visible is nearer than this.
+    // For each instance: a depth that no visible part of it is nearer than.
     @location(14) depth_origin: f32,
 }
 
@@ -36,13 +30,13 @@ struct MorphOffset {
 
 fn morph_offset(in: Attributes) -> MorphOffset {
     var sum = MorphOffset();
-    // As `Form::items_a_morph` in src/gpu/geometry.rs has it.
-    @if(MORPH && TANGENTS) const ITEMS_A_MORPH = 3u;
-    @if(MORPH && !TANGENTS) const ITEMS_A_MORPH = 2u;
+    // This must match the layout that src/gpu/geometry.rs writes.
+    @if(MORPH && TANGENTS) const ITEMS_PER_MORPH = 3u;
+    @if(MORPH && !TANGENTS) const ITEMS_PER_MORPH = 2u;
     @if(MORPH)
     for (var morph = 0u; morph < draw.morph_count; morph++) {
         let weight = pose_item(draw.first_weight + morph).x;
-        let first = ITEMS_A_MORPH * (in.index * draw.morph_count + morph);
+        let first = ITEMS_PER_MORPH * (in.index * draw.morph_count + morph);
         sum.position += weight * mesh_item(first).xyz;
         sum.normal += weight * mesh_item(first + 1u).xyz;
         @if(TANGENTS) sum.tangent += weight * mesh_item(first + 2u).xyz;
@@ -69,7 +63,7 @@ fn normal_matrix_of(m: mat3x3f) -> mat3x3f {
     let cofactors = cofactors_of(m);
     @if(SKIN)
     return cofactors * select(1.0, -1.0, dot(m[0], cofactors[0]) < 0.0);
-    // The sign that chose the winding, which rounding could contradict on a flattened mesh.
+    // The CPU chose the winding by this sign. On a flattened mesh, rounding could give the other.
     @else
     return cofactors * draw.mirror;
 }
@@ -87,7 +81,7 @@ fn uv23_of(in: Attributes) -> vec4f {
     return uvs - draw.uv23_origin;
 }
 
-// The mesh is unwelded, so a vertex's number tells its triangle. `matrix` takes an edge to the
+// The mesh is not indexed, so a vertex's index gives its triangle. `matrix` takes an edge to the
 // space in which the frame is found.
 @if(EDGES)
 fn set_edges(out: ptr<function, Varyings>, vertex: u32, matrix: mat3x3f) {

@@ -8,17 +8,8 @@ use crate::DirectionalLight;
 use crate::scene::LayerKind;
 use crate::scene::slot::Slot;
 
-const IMPORTS: &str = "
-import package::layers;
-import package::library::{tl_normal_gradient, tl_resolve};
-import package::maps::{Map, sample_map, sample_triplanar};
-import package::math::unit;
-import package::parallax::parallax_shift;
-import package::pixel::Pixel;
-";
-
 pub(super) fn material_module(variant: &Variant) -> String {
-    let mut items = vec![IMPORTS.to_owned(), constants(variant)];
+    let mut items = vec![constants(variant)];
     items.extend(variant.texture_maps().enumerate().map(texture_declarations));
     items.extend(Slot::ALL.map(|slot| sampling_function(slot, variant)));
     let first_layer = variant.slots.len();
@@ -99,7 +90,7 @@ fn sampling_function(slot: Slot, variant: &Variant) -> String {
 fn layer_call((layer, index): (&LayerVariant, usize)) -> String {
     let texture = texture_arguments(index);
     let holds = match layer.kind {
-        LayerKind::ObjectSpace => return format!("layers::object_space_layer(pixel, {texture})"),
+        LayerKind::ObjectSpace => return format!("object_space_layer(pixel, {texture})"),
         LayerKind::TangentSpace if layer.two_channel => "TWO_CHANNEL_NORMALS",
         LayerKind::TangentSpace => "NORMALS",
         LayerKind::Height => "HEIGHTS",
@@ -109,7 +100,7 @@ fn layer_call((layer, index): (&LayerVariant, usize)) -> String {
     } else {
         "uv"
     };
-    format!("layers::{source}_layer(pixel, layers::{holds}, {texture})")
+    format!("{source}_layer(pixel, {holds}, {texture})")
 }
 
 /// `base_normal_of` or `coat_normal_of`. The layers' textures are numbered from `first`.

@@ -1,12 +1,9 @@
-//! Links `shaders/renderer/` into the WGSL of one [`Variant`].
+//! Joins `shaders/renderer/` into the WGSL of one [`Variant`].
 //!
 //! Override constants would not do, since they leave unused vertex attributes and varyings in
 //! place.
 
-use std::borrow::Cow;
-
-use wesl::syntax::PathOrigin;
-use wesl::{CompileOptions, Feature, Features, ModulePath, NoMangler, VirtualResolver};
+mod preprocessor;
 
 use super::material_source::material_module;
 use super::precision::Steps;
@@ -14,14 +11,15 @@ use super::target::Encoding;
 use super::variant::Variant;
 use crate::scene::LayerKind;
 use crate::{Content, Error, ErrorKind, Frame, Result, View};
+use preprocessor::{Flags, preprocess};
 
-macro_rules! modules {
+macro_rules! join_files {
     ($($name:literal),+ $(,)?) => {
-        &[$(($name, include_str!(concat!("../../shaders/renderer/", $name, ".wesl")))),+]
+        concat!($(include_str!(concat!("../../shaders/renderer/", $name, ".wesl"))),+)
     };
 }
 
-const MODULES: &[(&str, &str)] = modules![
+const RENDERER: &str = join_files![
     "data",
     "fragment",
     "frames",
@@ -41,45 +39,14 @@ const MODULES: &[(&str, &str)] = modules![
 
 /// `library` is the text of the drop-in library and its extras.
 pub(super) fn wgsl(library: &str, variant: &Variant) -> Result<String> {
-    let mut modules: Vec<(&str, Cow<'_, str>)> = MODULES
-        .iter()
-        .map(|&(name, text)| (name, text.into()))
-        .collect();
-    modules.push(("library", library.into()));
-    modules.push(("material", material_module(variant).into()));
-    link(modules, flags(variant))
+    let source = [library, RENDERER, &material_module(variant)].join("\n");
+    preprocess(&source, &flags(variant)).map_err(|problem| {
+        let message = format!("the renderer's shader could not be preprocessed: {problem}");
+        Error::new(ErrorKind::Gpu, message)
+    })
 }
 
-fn link(modules: Vec<(&str, Cow<'_, str>)>, flags: Vec<(String, bool)>) -> Result<String> {
-    let path_of = |name: &str| ModulePath::new(PathOrigin::Absolute, vec![name.to_owned()]);
-    let mut resolver = VirtualResolver::new();
-    for (name, text) in modules {
-        resolver.add_module(path_of(name), text);
-    }
-    let options = CompileOptions {
-        features: Features {
-            // So that a misspelt flag is not taken to be off.
-            default: Feature::Error,
-            flags: flags
-                .into_iter()
-                .map(|(name, on)| (name, on.into()))
-                .collect(),
-        },
-        // naga checks the result, and more thoroughly.
-        validate: false,
-        ..CompileOptions::default()
-    };
-    match wesl::compile(&path_of("main"), &resolver, &NoMangler, &options) {
-        Ok(linked) => Ok(linked.to_string()),
-        Err(error) => Err(Error::new(
-            ErrorKind::Gpu,
-            format!("the renderer's shader does not link: {error}"),
-        )),
-    }
-}
-
-/// Every flag that `@if` may test, and whether it is on.
-fn flags(variant: &Variant) -> Vec<(String, bool)> {
+fn flags(variant: &Variant) -> Flags {
     let content = variant.view.content();
     let for_display = matches!(variant.encoding, Encoding::Display | Encoding::SrgbDisplay);
     let triplanar = variant.texture_maps().any(|map| map.is_triplanar);

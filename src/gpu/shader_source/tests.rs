@@ -1,4 +1,4 @@
-//! Links and validates the shader's variants with no device.
+//! Builds and validates the shader's variants with no device.
 
 use std::collections::HashSet;
 
@@ -72,7 +72,7 @@ fn add_layer(variant: &mut Variant, kind: LayerKind, two_channel: bool, uv_set: 
     });
 }
 
-/// Those that shape the attributes and the varyings, where the flags meet.
+/// The switches that change the attributes and varyings. They interact, so all combinations are tried.
 const GEOMETRY: &[Switch] = &[
     |variant| variant.stretched = true,
     |variant| variant.flat = true,
@@ -87,7 +87,7 @@ const GEOMETRY: &[Switch] = &[
     },
 ];
 
-/// Those that each select lines of their own.
+/// The switches that change only the shading, each in lines of its own.
 const SHADING: &[Switch] = &[
     |variant| variant.encoding = Encoding::Bits,
     |variant| variant.encoding = Encoding::Display,
@@ -162,7 +162,7 @@ fn geometry_variants() -> Vec<Variant> {
             }
         }
     }
-    // Earlier versions of the frames differ in one function, which only a stretch bears on.
+    // Earlier versions of the frames differ in one function, which no texture or pose affects.
     let is_plain = |variant: &&Variant| variant.texture_count() == 0 && !variant.reads_pose_data();
     let earlier = variants.iter().filter(is_plain).map(|variant| Variant {
         winding: false,
@@ -242,17 +242,4 @@ fn the_default_shader_reads_32_bytes_a_vertex_and_no_tangent() {
     let streams: Vec<Stream> = Stream::read_by(&plain_variant()).collect();
     assert_eq!(streams, [Stream::Vertices]);
     assert_eq!(streams[0].layout().array_stride, 32);
-}
-
-#[test]
-fn a_misspelt_flag_or_a_stray_else_is_an_error() {
-    let link_main = |body: &str| {
-        let main = format!("@fragment fn main() {{ {body} }}");
-        link(vec![("main", main.into())], vec![("MASK".to_owned(), true)])
-    };
-    assert!(link_main("@if(MASK) discard;").unwrap().contains("discard"));
-    let misspelt = link_main("@if(MASKED) discard;").unwrap_err().to_string();
-    assert!(misspelt.contains("MASKED"), "{misspelt}");
-    let stray = link_main("@else discard;").unwrap_err().to_string();
-    assert!(stray.contains("must be preceded"), "{stray}");
 }
