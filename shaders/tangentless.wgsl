@@ -1,6 +1,7 @@
 // tangentless: normal mapping with no precomputed tangents. MIT OR Apache-2.0.
 //
-// Pure functions, no bindings. Names that start with `tl_internal_` or `TL_INTERNAL_` may change.
+// Pure functions, no bindings. A "frame" is a tangent frame: the TBN basis that a normal map is
+// applied in. Names that start with `tl_internal_` or `TL_INTERNAL_` may change.
 //
 //   position   Eye-space position. Any space works if its origin is near the camera.
 //   uv         The normal map's coordinates after any texture transform, v pointing up the
@@ -14,15 +15,16 @@
 //              `squares` and `products`.
 //
 // Functions that take `position` use screen derivatives: call them before any branch or `discard`.
-// Their `_grad` twins take the derivatives as arguments and may be called anywhere.
+// Their `_grad` forms take the derivatives as arguments and may be called anywhere.
 //
 // Results stay finite under fast math, which reorders arithmetic and flushes tiny values to zero.
 // So a divisor's floor is set by a comparison, or added to terms that cannot be negative and so
 // cannot cancel it. And no product holds two divisions, since their divisors can be merged into one
 // that underflows. Sums are written out in the order that makes each term one multiply-add.
 
+// A TBN basis.
 struct TlFrame {
-    // Not unit length: a map is applied to the axes as they are.
+    // The axes are not unit length: a map is applied to them as they are.
     tangent: vec3<f32>,
     bitangent: vec3<f32>,
     normal: vec3<f32>,
@@ -57,9 +59,9 @@ struct TlInternalProjection {
     scale: f32,
 }
 
-// The least divisor: a little above 1.2e-38, below which f32 is flushed to zero.
+// The smallest safe divisor: a little above 1.2e-38, below which f32 is flushed to zero.
 const TL_INTERNAL_TINY: f32 = 1e-36;
-// The least divisor whose reciprocal may be squared.
+// The smallest divisor whose reciprocal may be squared.
 const TL_INTERNAL_ROOT_TINY: f32 = 1e-18;
 // Lost in rounding beside values near 1, yet safe to square and to divide by.
 const TL_INTERNAL_NEGLIGIBLE: f32 = 1e-12;
@@ -67,16 +69,16 @@ const TL_INTERNAL_NEGLIGIBLE: f32 = 1e-12;
 const TL_INTERNAL_EPSILON: f32 = 1.1920929e-7;
 // The next f32 above 1.
 const TL_INTERNAL_JUST_OVER_ONE: f32 = 1.0 + TL_INTERNAL_EPSILON;
-// A floor for the noise, which counts in epsilons. Scaled by those, it is still a safe divisor.
+// A floor for the rounding noise, which is counted in epsilons. Times epsilon, it is still safe.
 const TL_INTERNAL_LEAST_NOISE: f32 = 2e-30;
-// An interpolant is summed from the window's corner, so even where it is zero it carries the
-// rounding of about this many pixels' worth of change.
+// A rasteriser evaluates a varying from the window's corner. So even where the varying is zero, it
+// has the rounding error of its change over about this many pixels.
 const TL_INTERNAL_SPAN: f32 = 1024.0;
 // Constant or collinear UVs leave a UV area of up to about twice its estimated rounding noise. So
 // confidence starts to rise at 3 times the noise, and takes 5 more to reach 1 with no hard edge.
 const TL_INTERNAL_FADE_START: f32 = 3.0;
 const TL_INTERNAL_FADE_WIDTH: f32 = 5.0;
-// That width in the noise's own units. Leaving a confidence in them saves a multiplication.
+// That width times epsilon. Keeping a confidence on this scale saves a multiplication.
 const TL_INTERNAL_FULL_WEIGHT: f32 = TL_INTERNAL_FADE_WIDTH * TL_INTERNAL_EPSILON;
 // A GPU's interpolation turns a mapped normal by up to 0.3 of the rounding that `tl_guard_grad`
 // estimates, in radians. The map starts to fade where that is 0.7 degrees, and is gone at 2.
@@ -147,8 +149,8 @@ fn tl_internal_confidence(chart: TlInternalChart, volume: f32) -> f32 {
     return select(0.0, chart.trust, abs(volume) > 0.0);
 }
 
-// For the frames that take it: `trust`, or 0 where the normal lies along pu. The arguments are the
-// squared lengths of pu across the normal, and of all of it.
+// For the frames that take a winding: `trust`, or 0 where the normal lies along pu. The arguments
+// are the squared lengths of pu's part perpendicular to the normal, and of the whole of pu.
 fn tl_internal_unless_parallel(trust: f32, across_squared: f32, whole_squared: f32) -> f32 {
     return select(0.0, trust, across_squared > TL_INTERNAL_MIN_SINE_SQUARED * whole_squared);
 }
@@ -216,7 +218,7 @@ fn tl_internal_projection(
     return TlInternalProjection(pu, along, across, tl_internal_sign(area), weight, scale);
 }
 
-// The gradients of u and v across the unit normal `n`, both over the longer one's length.
+// The gradients of u and v in the plane of the unit normal `n`, divided by the longer one's length.
 fn tl_internal_cotangent_frame(
     chart: TlInternalChart, n: vec3<f32>, handedness: f32, confidence: f32,
 ) -> TlFrame {
@@ -274,7 +276,7 @@ fn tl_normal_grad(
     let y = mapped.y * winding * at.scale;
     // As in `tl_apply`, but times the full weight, as x and y are.
     let lift = (mapped.z - 1.0) * at.weight + TL_INTERNAL_FULL_WEIGHT * TL_INTERNAL_JUST_OVER_ONE;
-    // Instead of normalising `normal`, this multiplies each term by what it lacks of that length.
+    // Instead of normalising `normal`, this scales the other terms by a power of its length.
     let length_squared = tl_internal_length_squared(normal);
     let tilt = at.pu * (x * length_squared) + at.across * (y * sqrt(length_squared));
     return tl_internal_unit(tilt + normal * (lift - at.along * x));
@@ -304,7 +306,7 @@ fn tl_frame_with_winding_grad(
     return TlFrame(tangent.xyz, bitangent, normal, handedness, confidence);
 }
 
-// The default frame, and the closest to MikkTSpace.
+// The default TBN, and the closest to MikkTSpace.
 fn tl_frame_with_winding(
     position: vec3<f32>, uv: vec2<f32>, normal: vec3<f32>, squares: vec3<f32>, products: vec3<f32>,
     winding: f32,
@@ -392,7 +394,7 @@ fn tl_projected_frame_grad(
     let across = tl_internal_unit(cross(n, chart.pu));
     let tangent = cross(across, n);
 
-    // The UVs are mirrored if v falls toward `across`. Asking so spares finding pv.
+    // The UVs are mirrored if v falls toward `across`. This test needs no pv.
     let volume = dot(across, dp_dx) * duv_dx.y + dot(across, dp_dy) * duv_dy.y;
     let handedness = tl_internal_sign(volume);
     let bitangent = handedness * across;
@@ -527,7 +529,7 @@ fn tl_height_normal(
 // The unit shading normal for a tangent-space normal.
 fn tl_apply(frame: TlFrame, mapped: vec3<f32>) -> vec3<f32> {
     let tilt = mapped.xy * frame.confidence;
-    // This is mix(1, z, confidence) and a trace more, so that a `mapped` of zero gives the normal.
+    // This is mix(1, z, confidence) plus one epsilon, so that a `mapped` of zero gives the normal.
     let lift = (mapped.z - 1.0) * frame.confidence + TL_INTERNAL_JUST_OVER_ONE;
     let bent = frame.tangent * tilt.x + frame.bitangent * tilt.y + frame.normal * lift;
     return tl_internal_unit(bent);

@@ -9,7 +9,7 @@ struct TlTriplanar {
     uv_x: vec2<f32>,
     uv_y: vec2<f32>,
     uv_z: vec2<f32>,
-    // They sum to 1.
+    // The blend weights, which sum to 1.
     weights: vec3<f32>,
     // Along each axis, 1 if the surface faces up it and otherwise -1.
     sides: vec3<f32>,
@@ -44,7 +44,7 @@ const TL_INTERNAL_PIXEL_VARIANCE: f32 = 1.0 / 12.0;
 // Kaplanyan's cap on what is added to alpha squared, since the estimate is poor at an edge.
 const TL_INTERNAL_MAX_WIDENING: f32 = 0.18;
 
-// `numerator / denominator`, or zero where that would be beyond all reason.
+// `numerator / denominator`, or zero where the quotient would pass 1e18.
 fn tl_internal_quotient(numerator: vec2<f32>, denominator: f32) -> vec2<f32> {
     let largest = max(abs(numerator.x), abs(numerator.y));
     let least_divisor = max(largest * TL_INTERNAL_ROOT_TINY, TL_INTERNAL_TINY);
@@ -173,7 +173,7 @@ fn tl_parallax_ray(
     );
 }
 
-// How far the ray is above the relief once it has sunk by the share `sunk` of its depth.
+// How far the ray is above the relief when it has gone the fraction `sunk` of the full depth.
 fn tl_internal_clearance(
     height_map: texture_2d<f32>, height_sampler: sampler, uv: vec2<f32>,
     duv_dx: vec2<f32>, duv_dy: vec2<f32>, uv_ray: vec2<f32>, sunk: f32, white_is_near: bool,
@@ -191,7 +191,7 @@ fn tl_parallax(
     height_map: texture_2d<f32>, height_sampler: sampler, uv: vec2<f32>,
     duv_dx: vec2<f32>, duv_dy: vec2<f32>, uv_ray: vec2<f32>, white_is_near: bool,
 ) -> vec2<f32> {
-    // The ray meets the relief between `above` and `below`: each a share sunk, and a clearance.
+    // The ray meets the relief between `above` and `below`: each a depth fraction and a clearance.
     var above = vec2<f32>(0.0);
     var below = vec2<f32>(0.0);
     for (var index = 0; index <= TL_INTERNAL_MARCH_STEPS; index++) {
@@ -215,7 +215,7 @@ fn tl_parallax(
             below = vec2<f32>(middle, clearance);
         }
     }
-    // What is left of the relief is taken to be straight.
+    // Within the last interval the relief is taken to be linear.
     let crossing = saturate(above.y / max(above.y - below.y, TL_INTERNAL_NEGLIGIBLE));
     return uv_ray * mix(above.x, below.x, crossing);
 }

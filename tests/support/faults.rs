@@ -19,7 +19,7 @@ pub fn shifted(image: &Image) -> Image {
     picture.into_image()
 }
 
-/// The model under a tenth less of every light. The background stays.
+/// The model with every light 10% dimmer. The background stays.
 pub fn dimmed(image: &Image) -> Image {
     let mut picture = Picture::of(image);
     for pixel in &mut picture.pixels {
@@ -39,7 +39,7 @@ pub fn holed(image: &Image) -> Image {
     picture.into_image()
 }
 
-/// An upright line on the model, one pixel wide and 24 long, is 24 steps off.
+/// A vertical line on the model, one pixel wide and 24 long, is off by 24 of 255.
 pub fn seamed(image: &Image) -> Image {
     let mut picture = Picture::of(image);
     for index in picture.most_central_patch(1, SEAM_LENGTH) {

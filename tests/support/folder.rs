@@ -25,7 +25,7 @@ pub fn assert_says(text: impl ToString, parts: &[&str]) {
     );
 }
 
-/// Has a child behave as on a plain desktop, so that a failure on purpose annotates no CI run.
+/// Hides CI's variables from a child process, so that a deliberate failure annotates no CI run.
 pub fn forget_ci(command: &mut Command) -> &mut Command {
     command
         .env_remove("CI")

@@ -17,7 +17,7 @@ use gltf::Semantic;
 use gltf::mesh::Mode;
 use gltf::mesh::util::ReadIndices;
 
-/// Bevy knows an attribute by its id, and we know this one by its name.
+/// Bevy takes this for tangents because of its id. Its name marks it as our placeholder.
 const PLACEHOLDER: MeshVertexAttribute = MeshVertexAttribute {
     name: "Tangentless_Placeholder",
     ..Mesh::ATTRIBUTE_TANGENT
@@ -97,7 +97,7 @@ fn would_get_tangents(primitive: &gltf::Primitive<'_>) -> bool {
 }
 
 impl Handler {
-    /// `None` if there are no positions to be read, which is for Bevy or a later handler to mend.
+    /// `None` if there are no positions to be read, which Bevy or a later handler deals with.
     fn read_attributes(
         &mut self,
         primitive: &gltf::Primitive<'_>,
@@ -174,7 +174,7 @@ fn remove_placeholders(
         let (AssetEvent::Added { id } | AssetEvent::Modified { id }) = *event else {
             continue;
         };
-        // The renderer has yet to see this event, so it needs no other.
+        // The renderer has not yet seen this event, so this change needs no event of its own.
         if let Some(mesh) = meshes.get_mut_untracked(id)
             && has_placeholder(mesh)
         {

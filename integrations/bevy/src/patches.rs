@@ -11,7 +11,7 @@ pub(crate) struct ShaderPatch {
 impl ShaderPatch {
     /// `None` if the shader is not the one that the patch was written for.
     pub fn apply(&self, source: &str) -> Option<String> {
-        // A checkout of Bevy on Windows may end its lines otherwise.
+        // A checkout of Bevy on Windows may have CRLF line ends.
         let mut source = source.replace("\r\n", "\n");
         for (anchor, replacement) in &self.edits {
             if source.matches(anchor).count() != 1 {
@@ -34,7 +34,7 @@ const VARYINGS: &str = "
 ";
 
 /// Under a stretch the frame is found in the mesh's own space. Otherwise it is found in the world's
-/// axes, which is cheaper, and the squares are negated to say so. A skin has no one such space.
+/// axes, which is cheaper, and the squares are negated to say so. A skin has no single space.
 const WRITE_VARYINGS: &str = "
 #ifndef VERTEX_TANGENTS
 #ifdef VERTEX_POSITIONS

@@ -13,7 +13,7 @@ const SAME_NAME: &str = "abs acos all any asin atan ceil clamp cos cosh cross de
     dot exp exp2 floor fwidth length log log2 max min normalize pow reflect refract saturate sign \
     sin sinh smoothstep sqrt step tan tanh transpose trunc";
 
-/// The others' names in WGSL, GLSL, HLSL and MSL.
+/// The names of the other functions in WGSL, GLSL, HLSL and MSL.
 const RENAMED: [[&str; 4]; 7] = [
     ["atan2", "atan", "atan2", "atan2"],
     ["dpdx", "dFdx", "ddx", "dfdx"],

@@ -26,7 +26,7 @@ impl Writer {
             _ => return unsupported("anything but a constant, a struct or a function"),
         }
 
-        // Only now is it known what has to stand above the declaration.
+        // Which helpers the declaration needs above it is known only after writing it.
         let mut above = Vec::new();
         for helper in &self.helpers[helpers_written..] {
             above.push(format!("{helper}\n"));
@@ -63,7 +63,7 @@ impl Writer {
                 self.expression_of_type(initializer, &ty)?
             }
             (None, Some(initializer)) => self.expression(initializer)?,
-            // Only WGSL starts a variable at zero unasked.
+            // Only WGSL zero-initialises variables.
             (Some(ty), None) => self.zero(&self.resolve(ty)?)?,
             (None, None) => return unsupported("a variable with neither type nor value"),
         };

@@ -106,7 +106,7 @@ impl Writer {
         Ok(self.promote(code, ty.scalar()))
     }
 
-    /// WGSL lets a constant integer stand for a float or a `u32`. GLSL ES converts nothing unasked.
+    /// WGSL lets a constant integer stand for a float or a `u32`. GLSL ES has no implicit casts.
     pub(super) fn promote(&self, code: Code, wanted: Option<Scalar>) -> Code {
         let (Some(Scalar::Int), Some(wanted @ (Scalar::Uint | Scalar::Float))) =
             (code.ty.scalar(), wanted)

@@ -24,7 +24,7 @@ use page::Page;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Language {
-    /// The source itself.
+    /// WGSL, in which the library is written.
     Wgsl,
     /// For `#version 330 core` and `#version 300 es`, under any default precision.
     Glsl,
@@ -38,6 +38,14 @@ pub enum Language {
 /// no entry point. Lines end in `\n`. GLSL, HLSL and MSL have an include guard.
 ///
 /// In GLSL, define `TL_VERTEX` before pasting it into a vertex shader, which has no derivatives.
+///
+/// ```
+/// use tangentless::shader::{Language, translate};
+///
+/// let glsl = translate(Language::Glsl)?;
+/// assert!(glsl.contains("vec3 tl_normal("));
+/// # Ok::<(), tangentless::Error>(())
+/// ```
 pub fn translate(language: Language) -> Result<String> {
     translate_files(&[LIBRARY], language)
 }
@@ -127,7 +135,7 @@ struct Writer {
     dialect: Dialect,
     page: Page,
     names: Names,
-    /// Text that the declarations so far have needed ahead of them, in order.
+    /// The helper functions that the declarations so far have needed, in order of first use.
     helpers: Vec<String>,
     /// Whether the function being written takes screen derivatives, itself or through a call.
     takes_derivatives: bool,
@@ -199,7 +207,7 @@ impl Writer {
         Ok(())
     }
 
-    /// Has `text` written ahead of the current declaration, unless an earlier one needed it too.
+    /// Asks for the helper `text` above the current declaration, unless it was already written.
     fn need_helper(&mut self, text: String) {
         if !self.helpers.contains(&text) {
             self.helpers.push(text);

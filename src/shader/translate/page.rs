@@ -1,7 +1,7 @@
 //! The text being written, in step with the source so that comments and blank lines carry over.
 //!
-//! The syntax tree has neither. So each line that is written names the mark that ends its
-//! counterpart in the source, and whatever stood before that counterpart is copied first.
+//! The syntax tree has neither. So a cursor moves through the source as lines are written: to the
+//! next `;`, `{` or `}`. The comments and blank lines that it passes are copied to the output.
 
 use super::wrap::{INDENT, wrap};
 

@@ -5,7 +5,7 @@ mod compilers;
 mod exported;
 mod recipes;
 mod validator;
-#[cfg(target_os = "linux")]
+#[cfg(all(target_os = "linux", feature = "viewer"))]
 mod window;
 
 /// Ends the process when the test does, however that is.

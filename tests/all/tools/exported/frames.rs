@@ -81,7 +81,7 @@ impl Pixel {
         }
     }
 
-    /// A triangle with none covers no pixel, and has no winding.
+    /// A triangle with no area covers no pixel, and has no winding.
     fn has_area(&self) -> bool {
         let [dp_dx, dp_dy] = self.position_steps;
         dp_dx.cross(dp_dy) != DVec3::ZERO
@@ -203,7 +203,7 @@ fn hard_cases() -> Vec<Pixel> {
     ]
 }
 
-/// Those where handedness cannot come from the normal.
+/// The cases where handedness cannot come from the normal.
 fn foliage() -> Vec<Pixel> {
     let Pixel {
         position_steps: [dp_dx, dp_dy],

@@ -1,4 +1,4 @@
-//! Calls whose results are known on paper.
+//! Calls whose results are known in closed form.
 
 use super::runners::{Call, Runner};
 
@@ -81,7 +81,7 @@ pub fn extras() -> Vec<Known> {
     let (x, y, z): (&[f32], &[f32], &[f32]) = (&[1., 0., 0.], &[0., 1., 0.], &[0., 0., 1.]);
     let mirrored_frame = &[&[-1., 0., 0.], y, z, &[-1., 1.]].concat();
     let tilt = &[0.36, 0.48, 0.8];
-    // u runs against x at half a tile a unit, and v along y at four.
+    // u runs against x at half a tile per unit, and v along y at four.
     let steps = &[x, y, &[-0.5, 0., 0., 4.]].concat();
     let on_minus_x = &[3., 2., 1., -3., 1., 2., 1., 0., 0., -1., 1., 1.];
     // It turns x to y, halves it, and moves by (0.25, 0, 0).
