@@ -3,6 +3,10 @@
 
 CDPATH='' cd "$(dirname "${BASH_SOURCE[0]}")/.."
 target=${CARGO_TARGET_DIR:-$PWD/target}
+# Incremental compilation slows a first build. Set this to 1 when you are editing the source.
+export CARGO_INCREMENTAL=${CARGO_INCREMENTAL:-0}
+# The features of the build that scripts/demo and scripts/test share.
+without_viewer=(--no-default-features --features cli)
 
 # install_packages WHAT PACKAGE...
 install_packages() {
