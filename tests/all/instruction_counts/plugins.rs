@@ -2,28 +2,29 @@
 
 use std::path::Path;
 
-use crate::shader::WGSL;
+use tangentless::shader::WGSL;
 
-/// A fragment entry point of a whole module.
-pub struct PluginRow {
+/// A complete WGSL module, and the fragment entry point to measure in it.
+pub struct PluginShader {
     pub name: String,
     pub source: String,
     pub entry_point: &'static str,
 }
 
-/// At run time, since the published crate does not hold the integrations.
+/// Reads at run time, because `include_str!` would fail in the published crate, which leaves the
+/// integrations out.
 fn read(path: &str) -> String {
     std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap()
 }
 
-pub fn rows() -> Vec<PluginRow> {
+pub fn shaders() -> Vec<PluginShader> {
     let kinds = ["projected", "cotangent", "derivative", "stretched"];
-    let of_npm = kinds.map(|kind| PluginRow {
+    let of_npm = kinds.map(|kind| PluginShader {
         name: format!("npm_{kind}"),
         source: npm_module(),
         entry_point: kind,
     });
-    let of_bevy = kinds.map(|kind| PluginRow {
+    let of_bevy = kinds.map(|kind| PluginShader {
         name: format!("bevy_{kind}"),
         source: bevy_module(kind),
         entry_point: "fragment_main",
@@ -31,7 +32,7 @@ pub fn rows() -> Vec<PluginRow> {
     of_npm.into_iter().chain(of_bevy).collect()
 }
 
-/// The WGSL of each of the glue's functions stands between "wgsl: `" and the next backtick.
+/// In `glue.ts`, the WGSL of each function stands between "wgsl: `" and the next backtick.
 fn npm_module() -> String {
     let glue = read("integrations/js/src/glue.ts");
     let functions = glue.split("wgsl: `").skip(1);
@@ -41,7 +42,8 @@ fn npm_module() -> String {
     [WGSL, &functions, include_str!("npm.wgsl")].concat()
 }
 
-/// Bevy's default frame chooses its path as it runs. Each row holds the one that its pixels take.
+/// Bevy's shader branches at run time. The conditions are replaced by constants, so that only the
+/// branch which this kind of frame takes is counted.
 fn bevy_module(kind: &str) -> String {
     let source = read("integrations/bevy/src/tangent_space.wgsl");
     let definition = format!("TANGENTLESS_{}", kind.to_uppercase());

@@ -1,4 +1,4 @@
-// The least two-sided shader round the Bevy plugin's `frame_of`, with what that imports from Bevy.
+// A minimal two-sided shader around the Bevy plugin's `frame_of`, with what that imports from Bevy.
 
 struct Mesh {
     world_from_local: mat3x4f,

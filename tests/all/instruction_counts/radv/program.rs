@@ -1,4 +1,4 @@
-//! A WGSL module as Vulkan wants it: SPIR-V, with its attributes and bindings spelt out.
+//! A WGSL module translated for Vulkan: SPIR-V, with lists of its vertex attributes and bindings.
 
 use std::ffi::CString;
 

@@ -1,4 +1,4 @@
-// The least shader that uses a frame: it samples one map and returns one dot product. Each fragment
+// A minimal shader that uses a frame: it samples one map and returns one dot product. Each fragment
 // entry point is a row of the table. The compiler drops the varyings that a row does not read.
 
 struct Uniforms {

@@ -1,16 +1,18 @@
 //! Asks Mesa's driver for AMD chips to compile a pipeline, and reads its statistics.
 //!
 //! `RADV_FORCE_FAMILY` makes the driver pretend that a chip is there. Such a device can compile but
-//! not draw, so wgpu refuses it and this file speaks to Vulkan itself.
+//! not draw, so wgpu refuses it and this module calls Vulkan directly.
 
 #![allow(unsafe_code)]
+
+mod program;
 
 use std::ffi::CStr;
 
 use ash::khr::pipeline_executable_properties as executables;
 use ash::vk;
 
-use super::program::Program;
+use program::Program;
 
 /// What one invocation of a fragment shader costs.
 #[derive(Clone, Copy, Debug)]
@@ -22,9 +24,26 @@ pub struct Cost {
     pub registers: u64,
 }
 
-/// Its objects live as long as the process, since the device has no memory to run out of.
+impl Cost {
+    /// The instruction count, as a multiple of the baseline's.
+    pub fn relative_to(self, baseline: Self) -> f64 {
+        self.instructions as f64 / baseline.instructions as f64
+    }
+
+    pub fn print_row(self, name: &str, baseline: Self) {
+        println!(
+            "  {name:26}{:6} {:5.2}x {:6} {:4}",
+            self.instructions,
+            self.relative_to(baseline),
+            self.inverse_throughput,
+            self.registers
+        );
+    }
+}
+
+/// A Vulkan device on RADV. Its objects are never destroyed, because they hold no GPU memory.
 pub struct Radv {
-    pub chip: String,
+    chip: String,
     device: ash::Device,
     executables: executables::Device,
     /// Keeps the Vulkan loader open.
@@ -59,8 +78,20 @@ impl Radv {
         }
     }
 
-    pub fn fragment_cost(&self, program: &Program) -> Cost {
-        let statistics = self.fragment_statistics(self.pipeline(program));
+    /// Names the columns of [`Cost::print_row`].
+    pub fn print_heading(&self, title: &str) {
+        println!(
+            "\n{title} on {}: instructions, their ratio to the plain cotangent frame's, inverse \
+             throughput, registers",
+            self.chip
+        );
+    }
+
+    pub fn fragment_cost(&self, wgsl: &str, entry_point: &str) -> Cost {
+        let module = naga::front::wgsl::parse_str(wgsl)
+            .unwrap_or_else(|error| panic!("{}", error.emit_to_string(wgsl)));
+        let pipeline = self.pipeline(&Program::new(&module, entry_point));
+        let statistics = self.fragment_statistics(pipeline);
         let named = |name: &CStr| {
             let statistic = statistics
                 .iter()
@@ -96,7 +127,7 @@ impl Radv {
         unsafe { self.executables.get_pipeline_executable_statistics(&part) }.unwrap()
     }
 
-    /// Opaque triangles into one 8-bit target.
+    /// A pipeline that draws opaque triangles into one 8-bit target.
     fn pipeline(&self, program: &Program) -> vk::Pipeline {
         let stages = [&program.vertex, &program.fragment].map(|stage| {
             let code = vk::ShaderModuleCreateInfo::default().code(&stage.words);

@@ -1,4 +1,4 @@
-// The least two-sided shader round the npm package's glue, called as its plugins call it.
+// A minimal two-sided shader that calls the npm package's `glue.ts` as its plugins do.
 
 @group(0) @binding(0) var map: texture_2d<f32>;
 @group(0) @binding(1) var filtering: sampler;
