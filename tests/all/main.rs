@@ -44,6 +44,8 @@ mod gpu_textures;
 mod hard_cases;
 mod helpers;
 mod image_files;
+#[cfg(target_os = "linux")]
+mod instruction_counts;
 mod interpolation;
 mod kept_tangents;
 mod kit;
