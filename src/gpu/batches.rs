@@ -4,9 +4,8 @@ use std::collections::HashMap;
 
 use glam::{DMat4, DVec4};
 
-use super::precision::{Planner, Precision, position_origin};
+use super::precision::{Planner, Precision, position_origin, rows_of};
 use super::streams::InstanceAttributes;
-use super::uniforms::rows_of;
 use crate::Settings;
 use crate::drawing::eye_scene::EyeScene;
 use crate::drawing::pose::Pose;

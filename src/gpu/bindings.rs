@@ -47,7 +47,7 @@ pub(super) fn uniform_entries() -> Vec<BindGroupLayoutEntry> {
     ]
 }
 
-pub(crate) fn texture_entries(count: usize) -> Vec<BindGroupLayoutEntry> {
+pub(super) fn texture_entries(count: usize) -> Vec<BindGroupLayoutEntry> {
     let texture = texture_type(wgpu::TextureSampleType::Float { filterable: true });
     let sampler = BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
     let pair = |[texture_binding, sampler_binding]: [u32; 2]| {
@@ -66,7 +66,7 @@ pub(super) fn data_entries() -> Vec<BindGroupLayoutEntry> {
 }
 
 /// wgpu shares layouts that have the same entries, so each user may ask for its own.
-pub(crate) fn layout(device: &Device, entries: &[BindGroupLayoutEntry]) -> BindGroupLayout {
+pub(super) fn layout(device: &Device, entries: &[BindGroupLayoutEntry]) -> BindGroupLayout {
     device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
         label: LABEL,
         entries,
@@ -109,7 +109,7 @@ pub(super) fn uniform_group(
     )
 }
 
-pub(crate) fn texture_group(
+pub(super) fn texture_group(
     device: &Device,
     textures: &[(wgpu::TextureView, wgpu::Sampler)],
 ) -> BindGroup {

@@ -2,10 +2,10 @@
 
 use wgpu::TextureFormat;
 
-use super::offscreen::Attachments;
-use super::pipeline::{self, FixedFunction, Program};
-use super::streams::packed_layout;
-use super::{Headless, bindings};
+use super::checked_device::CheckedDevice;
+use super::offscreen::precise_format;
+use super::pipeline::{FixedFunction, shader_module};
+use super::simple_pipeline::SimplePipeline;
 use crate::{Error, ErrorKind, Image, Result, SubpixelGrid};
 
 /// A power of two, so that a place in pixels is exact in clip space.
@@ -62,7 +62,7 @@ fn reading(image: &Image, row: u32) -> Reading {
     }
 }
 
-pub(super) fn subpixel_grid(gpu: &Headless) -> Result<SubpixelGrid> {
+pub(super) fn subpixel_grid(device: &CheckedDevice) -> Result<SubpixelGrid> {
     // The bar in row `bits` ends three quarters of a step of that grid past the pixel's centre. A
     // grid that fine rounds the end away from the centre, and a coarser one onto it, which is
     // outside.
@@ -81,7 +81,7 @@ pub(super) fn subpixel_grid(gpu: &Headless) -> Result<SubpixelGrid> {
         left: NUDGE,
         right: 2.0 + NUDGE,
     });
-    let image = draw(gpu, &bars, 1, TextureFormat::R8Unorm, &[0, 0])?;
+    let image = draw(device, &bars, 1, TextureFormat::R8Unorm, &[0, 0])?;
 
     let bits = rows
         .take_while(|&row| reading(&image, row).coverage > 0.0)
@@ -90,14 +90,14 @@ pub(super) fn subpixel_grid(gpu: &Headless) -> Result<SubpixelGrid> {
     SubpixelGrid::new(bits as u32, moves_varyings).map_err(|error| {
         let message = format!(
             "{} does not rasterise as the APIs require: {error}",
-            gpu.adapter_name()
+            device.adapter_name
         );
         Error::new(ErrorKind::Gpu, message)
     })
 }
 
 /// A driver without MSAA leaves stale memory in the resolved image, so every row must be right.
-pub(super) fn multisamples(gpu: &Headless) -> Result<bool> {
+pub(super) fn has_msaa(device: &CheckedDevice) -> Result<bool> {
     // The even rows cover half of their first pixel, and the odd rows all of it.
     let bar = |row: u32| Bar {
         row,
@@ -105,73 +105,56 @@ pub(super) fn multisamples(gpu: &Headless) -> Result<bool> {
         right: if row.is_multiple_of(2) { 0.5 } else { 1.0 },
     };
     let bars: Vec<Bar> = (0..SIDE).map(bar).collect();
-    let image = draw(gpu, &bars, 4, TextureFormat::R8Unorm, &[0, 0])?;
+    let image = draw(device, &bars, 4, TextureFormat::R8Unorm, &[0, 0])?;
     let is_right = |bar: &Bar| (reading(&image, bar.row).coverage - bar.right).abs() < 0.01;
     Ok(bars.iter().all(is_right))
 }
 
-pub(super) fn filters_f32(gpu: &Headless) -> Result<bool> {
+pub(super) fn filters_f32(device: &CheckedDevice) -> Result<bool> {
     let whole_pixel = Bar {
         row: 0,
         left: 0.0,
         right: 2.0,
     };
     let texels = bytemuck::bytes_of(&[1.0_f32, 3.0]);
-    let image = draw(gpu, &[whole_pixel], 1, TextureFormat::R32Float, texels)?;
+    let image = draw(device, &[whole_pixel], 1, TextureFormat::R32Float, texels)?;
     // Unfiltered it would be one of the texels, and unreadable it would be zero.
     Ok((reading(&image, 0).middle_of_image - 2.0).abs() < 0.5)
 }
 
 /// Draws the bars with an image of two texels.
 fn draw(
-    gpu: &Headless,
+    device: &CheckedDevice,
     bars: &[Bar],
     samples: u32,
     texel_format: TextureFormat,
     texels: &[u8],
 ) -> Result<Image> {
-    let device = gpu.device();
-    let attachments = Attachments::cleared([SIDE; 2], samples);
+    let gpu = device.gpu();
     let entry_point = if samples == 1 {
         WRITE_BITS
     } else {
         WRITE_FLOATS
     };
     let source = [include_str!("../../shaders/calibration.wgsl"), entry_point].concat();
-    let attributes = wgpu::vertex_attr_array![0 => Float32x2, 1 => Float32];
-    let program = Program {
-        module: &pipeline::shader_module(device, &source),
-        vertex_entry: None,
-        buffers: &[Some(packed_layout(
-            wgpu::VertexStepMode::Vertex,
-            &attributes,
-        ))],
-        groups: &[Some(bindings::texture_entries(1))],
-    };
     let state = FixedFunction {
         samples,
-        ..FixedFunction::plain(attachments.format)
+        ..FixedFunction::plain(precise_format(samples))
     };
-    let pipeline = pipeline::create(device, &program, &state);
-
-    let sampler = device.create_sampler(&wgpu::SamplerDescriptor {
+    let texture = gpu.texture("calibration", [2, 1], texel_format, texels);
+    let sampler = gpu.device.create_sampler(&wgpu::SamplerDescriptor {
         mag_filter: wgpu::FilterMode::Linear,
         min_filter: wgpu::FilterMode::Linear,
         ..Default::default()
     });
-    let image = gpu
-        .gpu()
-        .texture("calibration", [2, 1], texel_format, texels);
-    let textures = bindings::texture_group(device, &[(image, sampler)]);
+    let pipeline = SimplePipeline::new(
+        gpu.device,
+        &shader_module(gpu.device, &source),
+        None,
+        &wgpu::vertex_attr_array![0 => Float32x2, 1 => Float32],
+        state,
+        (texture, sampler),
+    );
     let vertices: Vec<[f32; 3]> = bars.iter().flat_map(|bar| bar.vertices()).collect();
-    let bytes = bytemuck::cast_slice(&vertices);
-    let buffer = gpu
-        .gpu()
-        .buffer("calibration", bytes, wgpu::BufferUsages::VERTEX);
-    gpu.draw(&attachments, |pass| {
-        pass.set_pipeline(&pipeline);
-        pass.set_bind_group(0, &textures, &[]);
-        pass.set_vertex_buffer(0, buffer.slice(..));
-        pass.draw(0..vertices.len() as u32, 0..1);
-    })
+    pipeline.draw(device, [SIDE; 2], &vertices)
 }

@@ -1,55 +1,57 @@
-//! A device with no window.
+//! A device that renders with no window.
 
-use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Mutex, MutexGuard, OnceLock};
 
-use wgpu::{Backends, Features};
+use wgpu::{Backends, DownlevelFlags, Features};
 
-use super::resources::{Gpu, LABEL};
-use super::{Renderer, adapters, calibration, self_test, textures};
-use crate::{Error, ErrorKind, Result, SubpixelGrid};
+use super::checked_device::{CheckedDevice, lock};
+use super::renderer::Renderer;
+use super::resources::LABEL;
+use super::{adapters, calibration, offscreen, self_test, textures};
+use crate::drawing::axes::draw_with_axes;
+use crate::drawing::output::image_from;
+use crate::scene::Scene;
+use crate::{Error, ErrorKind, Filter, Image, Result, Settings, SubpixelGrid};
 
-/// A device and queue for drawing offscreen. Threads may share one.
+/// A wgpu device and queue that render a [`Scene`] to an [`Image`], with no window.
 ///
-/// The device's errors are held and returned by the next [`render`](Self::render),
-/// [`read`](Self::read) or [`check`](Self::check), where wgpu would panic.
+/// Opening one is slow, and it caches pipelines, meshes and textures, so keep it for many renders.
+/// Threads may share it.
+///
+/// ```
+/// use tangentless::glam::DMat4;
+/// use tangentless::gpu::Headless;
+/// use tangentless::scene::{Material, Mesh, Scene, Vertex};
+/// use tangentless::{Settings, View};
+///
+/// let vertex = |[x, y]: [f32; 2]| Vertex { position: [x, y, 0.0], normal: [0.0, 0.0, 1.0], uv: [x, y] };
+/// let corners = [[-1.0, -1.0], [1.0, -1.0], [0.0, 1.0]].map(vertex);
+/// let mut scene = Scene::new();
+/// scene.add(Mesh::new(corners.to_vec(), vec![[0, 1, 2]])?, Material::default(), DMat4::IDENTITY);
+///
+/// let gpu = Headless::new()?;
+/// let image = gpu.render(&scene, &Settings::new().with_size(32, 32).with_view(View::Tangent))?;
+/// // u runs along x, and so does the tangent.
+/// assert!(image.pixel(16, 16).is_some_and(|[x, ..]| x > 0.99));
+/// # Ok::<(), tangentless::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// By default wgpu panics on a device error. This device stores the error instead, and the next
+/// [`render`](Self::render), [`read`](Self::read) or [`check`](Self::check) returns it.
+///
+/// On OpenGL, a draw can go wrong with no error at all. So on that back end only, the first
+/// `render` begins with a test triangle, and every `render` fails if its normal came out wrong.
+/// Vulkan, Metal and Direct3D get no such test. To check any adapter, use [`verify`](crate::verify).
 pub struct Headless {
-    device: wgpu::Device,
-    queue: wgpu::Queue,
-    adapter: String,
-    pub(super) filters_anisotropically: bool,
-    failures: Arc<Mutex<Failures>>,
+    pub(crate) checked: CheckedDevice,
+    filters_anisotropically: bool,
     renderer: Mutex<Renderer>,
-    // Each is measured when it is first needed.
+    // Each of these is measured when it is first needed.
     grid: OnceLock<Result<SubpixelGrid>>,
-    multisamples: OnceLock<Result<bool>>,
+    has_msaa: OnceLock<Result<bool>>,
     self_test: OnceLock<Result<()>>,
-}
-
-#[derive(Default)]
-struct Failures {
-    /// The first error since the last check.
-    first: Option<Error>,
-    loss: Option<Error>,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Has the device report its errors to the result, where it would panic.
-fn hold_failures(device: &wgpu::Device) -> Arc<Mutex<Failures>> {
-    let failures = Arc::new(Mutex::new(Failures::default()));
-    let on_error = failures.clone();
-    device.on_uncaptured_error(Arc::new(move |cause: wgpu::Error| {
-        let error = Error::new(ErrorKind::Gpu, format!("the GPU refused the work: {cause}"));
-        lock(&on_error).first.get_or_insert(error.caused_by(cause));
-    }));
-    let on_loss = failures.clone();
-    device.set_device_lost_callback(move |reason, detail| {
-        let message = format!("the GPU device was lost ({reason:?}) {detail}");
-        lock(&on_loss).loss = Some(Error::new(ErrorKind::Gpu, message));
-    });
-    failures
 }
 
 impl Headless {
@@ -64,7 +66,8 @@ impl Headless {
         Self::with_adapter(&adapter, adapter.limits())
     }
 
-    /// The instance's adapter that `WGPU_ADAPTER_NAME` names, or else its best one.
+    /// Picks the adapter whose name contains `WGPU_ADAPTER_NAME`, or else the instance's best one.
+    /// If a surface is given, the adapter must be able to present to it.
     pub fn choose_adapter(
         instance: &wgpu::Instance,
         surface: Option<&wgpu::Surface<'_>>,
@@ -84,95 +87,97 @@ impl Headless {
         });
         let (device, queue) =
             pollster::block_on(request).map_err(|cause| Error::wrapping(ErrorKind::Gpu, cause))?;
-        let abilities = adapter.get_downlevel_capabilities().flags;
-        let gpu = Self {
-            adapter: adapters::name_of(&adapter.get_info()),
-            filters_anisotropically: abilities
-                .contains(wgpu::DownlevelFlags::ANISOTROPIC_FILTERING),
-            failures: hold_failures(&device),
-            renderer: Mutex::new(Renderer::new(&device, wgpu::TextureFormat::Rgba16Float)),
-            grid: OnceLock::new(),
-            multisamples: OnceLock::new(),
-            self_test: OnceLock::new(),
-            device,
-            queue,
-        };
-        let claims_f32 = gpu.device.features().contains(Features::FLOAT32_FILTERABLE);
-        if claims_f32 && textures::may_misreport_f32_filtering(&gpu.device) {
-            let filters_f32 = calibration::filters_f32(&gpu)?;
-            gpu.renderer().textures.filters_f32 = filters_f32;
+        let checked = CheckedDevice::new(device, queue);
+
+        let mut renderer = Renderer::new(&checked.device, wgpu::TextureFormat::Rgba16Float);
+        let features = checked.device.features();
+        if features.contains(Features::FLOAT32_FILTERABLE)
+            && textures::may_misreport_f32_filtering(&checked.device)
+        {
+            renderer.textures.filters_f32 = calibration::filters_f32(&checked)?;
         }
-        Ok(gpu)
+        let flags = adapter.get_downlevel_capabilities().flags;
+        Ok(Self {
+            checked,
+            filters_anisotropically: flags.contains(DownlevelFlags::ANISOTROPIC_FILTERING),
+            renderer: Mutex::new(renderer),
+            grid: OnceLock::new(),
+            has_msaa: OnceLock::new(),
+            self_test: OnceLock::new(),
+        })
     }
 
-    /// The device.
+    /// Renders the scene and waits for the result. The image holds floats.
+    pub fn render(&self, scene: &Scene, settings: &Settings) -> Result<Image> {
+        let (device, renderer) = (&self.checked, &mut *self.renderer());
+        if self.is_gl() {
+            let test = || self_test::run(device, renderer);
+            self.self_test.get_or_init(test).clone()?;
+        }
+        if settings.filter == Filter::Anisotropic && !self.filters_anisotropically {
+            renderer.warn("this adapter has no anisotropic filtering, so it filters trilinearly");
+        }
+        draw_with_axes(scene, settings, |settings| {
+            let samples = if settings.samples > 1 && !self.has_msaa()? {
+                offscreen::draw_scene_supersampled(device, renderer, scene, settings)?
+            } else {
+                offscreen::draw_scene(device, renderer, scene, settings)?
+            };
+            Ok(image_from(samples, settings).with_adapter(self.adapter_name()))
+        })
+    }
+
+    /// Reads back a texture of this device as [`read_texture`](super::read_texture) does, and
+    /// fails if the device has [stored an error](Self::check).
+    pub fn read(&self, texture: &wgpu::Texture) -> Result<Image> {
+        self.checked.read(texture)
+    }
+
+    /// The device, for pipelines and textures of your own.
     pub fn device(&self) -> &wgpu::Device {
-        &self.device
+        &self.checked.device
     }
 
-    /// The queue.
+    /// The device's queue.
     pub fn queue(&self) -> &wgpu::Queue {
-        &self.queue
+        &self.checked.queue
     }
 
     /// The adapter's name and back end.
     pub fn adapter_name(&self) -> &str {
-        &self.adapter
+        &self.checked.adapter_name
     }
 
-    /// The grid to which this adapter rounds corners, measured by a small drawing. Give it to
-    /// [`Settings::with_subpixel_grid`](crate::Settings::with_subpixel_grid) before comparing the
-    /// reference with this adapter.
+    /// The grid to which this adapter's rasteriser snaps vertices, measured by a small draw. Give
+    /// it to [`Settings::with_subpixel_grid`] before comparing the CPU reference with this adapter.
     pub fn subpixel_grid(&self) -> Result<SubpixelGrid> {
-        self.grid
-            .get_or_init(|| calibration::subpixel_grid(self))
-            .clone()
-    }
-
-    /// Fails if a GL adapter cannot draw a known scene. GL reports no error for what goes wrong in
-    /// a draw, and wgpu cannot see it either. The other back ends are validated before they draw.
-    pub(super) fn check_drawing(&self, renderer: &mut Renderer) -> Result<()> {
-        if !self.is_gl() {
-            return Ok(());
-        }
-        self.self_test
-            .get_or_init(|| self_test::run(self, renderer))
-            .clone()
+        let measure = || calibration::subpixel_grid(&self.checked);
+        self.grid.get_or_init(measure).clone()
     }
 
     fn is_gl(&self) -> bool {
-        self.device.adapter_info().backend == wgpu::Backend::Gl
+        self.device().adapter_info().backend == wgpu::Backend::Gl
     }
 
-    /// Whether asking for four samples a pixel gives them.
-    pub(crate) fn multisamples(&self) -> Result<bool> {
-        // Vulkan, Metal and Direct3D require it. wgpu claims it for every GL.
+    /// Whether 4× MSAA really works.
+    pub(crate) fn has_msaa(&self) -> Result<bool> {
+        // Vulkan, Metal and Direct3D require it. On GL wgpu always claims it, rightly or not.
         if !self.is_gl() {
             return Ok(true);
         }
-        self.multisamples
-            .get_or_init(|| calibration::multisamples(self))
-            .clone()
+        let measure = || calibration::has_msaa(&self.checked);
+        self.has_msaa.get_or_init(measure).clone()
     }
 
-    /// Returns the first error that the device has raised since the last call. A lost device stays
-    /// an error.
+    /// Returns the first error that the device has raised since the last call. Once the device is
+    /// lost, every call fails.
     pub fn check(&self) -> Result<()> {
-        let mut failures = lock(&self.failures);
-        let first = failures.first.take();
-        failures.loss.clone().or(first).map_or(Ok(()), Err)
+        self.checked.check()
     }
 
     /// See [`Renderer::take_warnings`].
     pub fn take_warnings(&self) -> Vec<String> {
         self.renderer().take_warnings()
-    }
-
-    pub(crate) fn gpu(&self) -> Gpu<'_> {
-        Gpu {
-            device: &self.device,
-            queue: &self.queue,
-        }
     }
 
     pub(crate) fn renderer(&self) -> MutexGuard<'_, Renderer> {

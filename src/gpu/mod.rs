@@ -2,8 +2,9 @@
 
 mod adapters;
 mod batches;
-pub(crate) mod bindings;
+mod bindings;
 mod calibration;
+mod checked_device;
 mod data_texture;
 mod geometry;
 mod gl_bindings;
@@ -11,15 +12,16 @@ mod headless;
 #[cfg(all(test, target_os = "linux"))]
 mod instruction_counts;
 mod material_source;
-pub(crate) mod offscreen;
+mod offscreen;
 pub(crate) mod pipeline;
 mod precision;
 mod readback;
 mod renderer;
-pub(crate) mod resources;
+mod resources;
 mod self_test;
 mod shader_source;
-pub(crate) mod streams;
+pub(crate) mod simple_pipeline;
+mod streams;
 mod target;
 mod textures;
 mod uniforms;

@@ -6,11 +6,12 @@ use std::task::{Context, Poll, Waker};
 
 use wgpu::{BindGroupLayoutEntry, Device, RenderPipeline, TextureFormat};
 
+use super::checked_device::from_wgpu_error;
 use super::resources::LABEL;
 use super::streams::{InstanceAttributes, Stream};
 use super::variant::Variant;
 use super::{bindings, gl_bindings, shader_source, target};
-use crate::{Error, ErrorKind, Result, shader};
+use crate::{Result, shader};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct PipelineKey {
@@ -31,7 +32,7 @@ pub(crate) struct FixedFunction {
 }
 
 /// A module with one vertex and one fragment entry point, and what they read.
-pub(crate) struct Program<'a> {
+pub(super) struct Program<'a> {
     pub module: &'a wgpu::ShaderModule,
     /// Needed only if the module has several.
     pub vertex_entry: Option<&'a str>,
@@ -92,14 +93,7 @@ impl Pipelines {
         let scope = device.push_error_scope(wgpu::ErrorFilter::Validation);
         let pipeline =
             gl_bindings::with_repair(device, &groups, || create(device, &program, state));
-        match error_so_far(scope) {
-            Some(cause) => Err(Error::new(
-                ErrorKind::Gpu,
-                format!("the GPU refused the work: {cause}"),
-            )
-            .caused_by(cause)),
-            None => pipeline,
-        }
+        error_so_far(scope).map_or(pipeline, |cause| Err(from_wgpu_error(cause)))
     }
 }
 
@@ -118,7 +112,7 @@ pub(crate) fn shader_module(device: &Device, wgsl: &str) -> wgpu::ShaderModule {
     })
 }
 
-pub(crate) fn create(
+pub(super) fn create(
     device: &Device,
     program: &Program<'_>,
     state: &FixedFunction,

@@ -4,7 +4,7 @@
 //! pixel's own value, which subtracting an origin makes small. One that blends the corners, as
 //! GPUs do, rounds at the size of the corners' values, and only a small triangle cures that.
 
-use glam::{DMat3, DVec2, DVec3};
+use glam::{DMat3, DMat4, DVec2, DVec3};
 
 use crate::Settings;
 use crate::drawing::clip::{NO_GUARD_BAND, clip_triangle, outcode};
@@ -73,6 +73,16 @@ pub(super) fn position_origin(pose: &Pose<'_>) -> DVec3 {
     } else {
         DVec3::ZERO
     }
+}
+
+/// The three rows of `transform`, for positions from which `origin` has been subtracted.
+pub(super) fn rows_of(transform: DMat4, origin: DVec3) -> [[f32; 4]; 3] {
+    // Composed in f64, so that a model and a camera far from the origin cancel exactly.
+    let moved = DMat4 {
+        w_axis: transform * origin.extend(1.0),
+        ..transform
+    };
+    [0, 1, 2].map(|row| moved.row(row).as_vec4().into())
 }
 
 impl Precision {
@@ -307,8 +317,6 @@ fn nearest_sampled_vertex(pose: &Pose<'_>) -> Option<u32> {
 
 #[cfg(test)]
 mod tests {
-    use glam::DMat4;
-
     use super::*;
     use crate::scene::mesh::MorphOffset;
     use crate::scene::{Camera, Material, Mesh, Scene, Vertex};

@@ -159,7 +159,8 @@ impl Renderer {
         eye_scene: &EyeScene<'_>,
         settings: &Settings,
     ) -> Result<PipelineKey> {
-        let variant = Variant::of(batch, settings, Encoding::of(self.format)?);
+        let encoding = Encoding::of(self.format)?;
+        let variant = Variant::of(batch.pose, batch.precision.steps, settings, encoding);
         let state = FixedFunction {
             format: self.format,
             depth_format: self.depth_format,

@@ -3,7 +3,7 @@
 use wgpu::{Buffer, BufferUsages, Device, Queue};
 
 /// What a debugger calls the objects that have no better name.
-pub(crate) const LABEL: Option<&str> = Some("tangentless");
+pub(super) const LABEL: Option<&str> = Some("tangentless");
 
 /// A device and its queue, which uploading needs together.
 #[derive(Clone, Copy)]

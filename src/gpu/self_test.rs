@@ -2,7 +2,9 @@
 
 use glam::{DMat4, DVec3, Vec3};
 
-use super::{Headless, Renderer};
+use super::checked_device::CheckedDevice;
+use super::offscreen::draw_scene;
+use super::renderer::Renderer;
 use crate::scene::{Alpha, Camera, Material, Mesh, Scene, Texture, Vertex};
 use crate::{Error, ErrorKind, Image, Result, Settings, View};
 
@@ -10,13 +12,13 @@ const NORMAL: Vec3 = Vec3::new(0.36, 0.48, 0.8);
 /// Far more than rounding, and far less than any fault.
 const TOLERANCE: f32 = 0.02;
 
-pub(super) fn run(gpu: &Headless, renderer: &mut Renderer) -> Result<()> {
+pub(super) fn run(device: &CheckedDevice, renderer: &mut Renderer) -> Result<()> {
     let camera = Camera::new().with_eye(DVec3::Z).with_target(DVec3::ZERO);
     let settings = Settings::new()
         .with_size(2, 2)
         .with_view(View::Normal)
         .with_camera(camera);
-    let drawn = Vec3::from_slice(&gpu.draw_scene(renderer, &scene()?, &settings)?);
+    let drawn = Vec3::from_slice(&draw_scene(device, renderer, &scene()?, &settings)?);
     if drawn.abs_diff_eq(NORMAL, TOLERANCE) {
         return Ok(());
     }
@@ -25,7 +27,7 @@ pub(super) fn run(gpu: &Headless, renderer: &mut Renderer) -> Result<()> {
         format!(
             "{} draws a test triangle wrongly: its normal is {drawn}, not {NORMAL}. Choose another \
              adapter with WGPU_BACKEND or WGPU_ADAPTER_NAME, or draw on the CPU reference",
-            gpu.adapter_name()
+            device.adapter_name
         ),
     ))
 }
@@ -52,15 +54,16 @@ fn scene() -> Result<Scene> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::gpu::Headless;
 
     #[test]
     fn an_adapter_that_draws_wrongly_is_named() {
         let gpu = Headless::new().unwrap();
         let mut renderer = gpu.renderer();
-        run(&gpu, &mut renderer).unwrap();
+        run(&gpu.checked, &mut renderer).unwrap();
 
         renderer.plant_fault("mapped.xy * scale,", "-mapped.xy * scale,");
-        let error = run(&gpu, &mut renderer).unwrap_err().to_string();
+        let error = run(&gpu.checked, &mut renderer).unwrap_err().to_string();
         assert!(error.starts_with(gpu.adapter_name()), "{error}");
     }
 }

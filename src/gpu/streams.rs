@@ -37,7 +37,7 @@ impl InstanceAttributes {
     }
 }
 
-pub(crate) fn packed_layout(
+pub(super) fn packed_layout(
     step_mode: VertexStepMode,
     attributes: &[VertexAttribute],
 ) -> VertexBufferLayout<'_> {

@@ -1,11 +1,11 @@
 //! The structs of `shaders/renderer/uniforms.wesl`, which explains their fields.
 
 use bytemuck::{Pod, Zeroable, bytes_of};
-use glam::{DMat4, DVec2, DVec3, Vec3, Vec4};
+use glam::{DVec2, DVec3, Vec3, Vec4};
 
 use super::batches::Batch;
 use super::data_texture::Item;
-use super::precision::position_origin;
+use super::precision::{position_origin, rows_of};
 use super::variant::MAX_TEXTURES;
 use crate::drawing::eye_scene::EyeScene;
 use crate::scene::texture::UvMapping;
@@ -90,16 +90,6 @@ fn mesh_scale(mesh: &Mesh) -> f64 {
 /// Whole tiles can be dropped from a coordinate that is not clamped: in twos, as mirroring repeats.
 fn within_two_tiles(coordinate: f64) -> f64 {
     coordinate - (coordinate / 2.0).round() * 2.0
-}
-
-/// The rows of the affine map from a position less `origin`.
-pub(super) fn rows_of(transform: DMat4, origin: DVec3) -> [[f32; 4]; 3] {
-    // Composed in f64, so that a model and a camera far from the origin cancel exactly.
-    let moved = DMat4 {
-        w_axis: transform * origin.extend(1.0),
-        ..transform
-    };
-    [0, 1, 2].map(|row| moved.row(row).as_vec4().into())
 }
 
 impl Globals {

@@ -2,7 +2,6 @@
 
 use glam::DMat2;
 
-use super::batches::Batch;
 use super::precision::Steps;
 use super::target::Encoding;
 use crate::drawing::pose::Pose;
@@ -112,8 +111,7 @@ fn shader_frame(pose: &Pose<'_>, settings: &Settings) -> Frame {
 }
 
 impl Variant {
-    pub fn of(batch: &Batch<'_>, settings: &Settings, encoding: Encoding) -> Self {
-        let pose = batch.pose;
+    pub fn of(pose: &Pose<'_>, steps: Steps, settings: &Settings, encoding: Encoding) -> Self {
         let Pose { mesh, material, .. } = pose;
         let map_of = |mapping: &UvMapping| MapVariant::of(mapping, pose, settings);
         let slots = Slot::ALL.into_iter().filter_map(|slot| {
@@ -149,7 +147,7 @@ impl Variant {
             tone_mapping: settings.tone_mapping,
             specular_aa: settings.specular_aa,
             frame,
-            steps: batch.precision.steps,
+            steps,
             stretched: frame == Frame::Derivative && pose.needs_mesh_space_frame(),
             winding: material.frame_version.takes_winding(),
             flat: mesh.flat,

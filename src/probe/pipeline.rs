@@ -5,10 +5,9 @@ use bytemuck::{Pod, Zeroable};
 use super::diagnosis::TEXEL;
 use crate::drawing::eye_scene::EyeScene;
 use crate::drawing::surface::Surface;
-use crate::gpu::offscreen::Attachments;
-use crate::gpu::pipeline::{self, FixedFunction, Program};
-use crate::gpu::streams::packed_layout;
-use crate::gpu::{Headless, bindings};
+use crate::gpu::Headless;
+use crate::gpu::pipeline::{FixedFunction, shader_module};
+use crate::gpu::simple_pipeline::SimplePipeline;
 use crate::scene::Scene;
 use crate::scene::texture::UvMapping;
 use crate::{Error, Image, Result, Settings};
@@ -33,67 +32,44 @@ const ATTRIBUTES: [wgpu::VertexAttribute; 5] = wgpu::vertex_attr_array![
 
 pub(super) struct UserPipeline<'a> {
     gpu: &'a Headless,
-    /// For front faces that run anticlockwise, and clockwise.
-    pipelines: [wgpu::RenderPipeline; 2],
-    map: wgpu::BindGroup,
+    /// One pipeline for anticlockwise front faces, and one for clockwise.
+    pipelines: [SimplePipeline; 2],
 }
 
 impl<'a> UserPipeline<'a> {
     pub fn new(gpu: &'a Headless, source: &str) -> Result<Self> {
-        let device = gpu.device();
-        let program = Program {
-            module: &compile(gpu, source)?,
-            vertex_entry: Some("probe_vertex"),
-            buffers: &[Some(packed_layout(
-                wgpu::VertexStepMode::Vertex,
-                &ATTRIBUTES,
-            ))],
-            groups: &[Some(bindings::texture_entries(1))],
-        };
+        let (device, module) = (gpu.device(), compile(gpu, source)?);
+        let map_format = wgpu::TextureFormat::Rgba8Unorm;
+        let map = (
+            gpu.checked
+                .gpu()
+                .texture("probe", [1, 1], map_format, &TEXEL),
+            device.create_sampler(&Default::default()),
+        );
         let pipelines = [false, true].map(|clockwise| {
             let state = FixedFunction {
                 clockwise,
                 ..FixedFunction::plain(FORMAT)
             };
-            pipeline::create(device, &program, &state)
+            let entry = Some("probe_vertex");
+            SimplePipeline::new(device, &module, entry, &ATTRIBUTES, state, map.clone())
         });
-        let texture = gpu
-            .gpu()
-            .texture("probe", [1, 1], wgpu::TextureFormat::Rgba8Unorm, &TEXEL);
-        let sampler = device.create_sampler(&Default::default());
-        let map = bindings::texture_group(device, &[(texture, sampler)]);
         gpu.check()?;
-        Ok(Self {
-            gpu,
-            pipelines,
-            map,
-        })
+        Ok(Self { gpu, pipelines })
     }
 
     pub fn draw(&self, scene: &Scene, settings: &Settings) -> Result<Image> {
         let eye_scene = EyeScene::new(scene, settings)?;
         let clockwise = eye_scene.is_clockwise(&eye_scene.poses[0]);
-        let vertices = vertices_of(&eye_scene);
-        let bytes = bytemuck::cast_slice(&vertices);
-        let buffer = self
-            .gpu
-            .gpu()
-            .buffer("probe", bytes, wgpu::BufferUsages::VERTEX);
-        let mut attachments = Attachments::cleared(settings.size, 1);
-        attachments.format = FORMAT;
-        self.gpu.draw(&attachments, |pass| {
-            pass.set_pipeline(&self.pipelines[usize::from(clockwise)]);
-            pass.set_bind_group(0, &self.map, &[]);
-            pass.set_vertex_buffer(0, buffer.slice(..));
-            pass.draw(0..vertices.len() as u32, 0..1);
-        })
+        let pipeline = &self.pipelines[usize::from(clockwise)];
+        pipeline.draw(&self.gpu.checked, settings.size, &vertices_of(&eye_scene))
     }
 }
 
 fn compile(gpu: &Headless, source: &str) -> Result<wgpu::ShaderModule> {
     // The user's text comes first, so that an error's line numbers are its own.
     let source = format!("{source}\n{}", include_str!("../../shaders/probe.wgsl"));
-    let module = pipeline::shader_module(gpu.device(), &source);
+    let module = shader_module(gpu.device(), &source);
     let messages = pollster::block_on(module.get_compilation_info()).messages;
     let is_error = |message: &&wgpu::CompilationMessage| {
         message.message_type == wgpu::CompilationMessageType::Error

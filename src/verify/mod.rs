@@ -173,7 +173,7 @@ impl Verifier {
         let grid = gpu.subpixel_grid()?;
         let mut settings = settings.clone().with_subpixel_grid(grid).with_axes(false);
         settings.check(scene)?;
-        if settings.samples > 1 && !gpu.multisamples()? {
+        if settings.samples > 1 && !gpu.has_msaa()? {
             gpu.renderer()
                 .warn("this adapter has no MSAA to verify, so one sample a pixel is compared");
             settings.samples = 1;
