@@ -18,14 +18,28 @@ pub(super) fn capacity(limits: &wgpu::Limits) -> usize {
     }
 }
 
-/// `items` must be from one to [`capacity`] in number.
-pub(super) fn upload(gpu: Gpu<'_>, label: &str, mut items: Vec<Item>) -> wgpu::BindGroup {
-    let width = items.len().min(DATA_WIDTH as usize);
-    let height = items.len().div_ceil(width);
-    items.resize(width * height, [0.0; 4]);
-    // As bits, since GL ES may treat a float texture that it cannot filter as black.
-    let format = wgpu::TextureFormat::Rgba32Uint;
-    let size = [width as u32, height as u32];
-    let texture = gpu.texture(label, size, format, bytemuck::cast_slice(&items));
-    bindings::data_group(gpu.device, &texture)
+pub(super) struct DataTexture {
+    texture: wgpu::Texture,
+    pub group: wgpu::BindGroup,
+}
+
+impl DataTexture {
+    /// A texture with room for `count` items, which must be from 1 to [`capacity`].
+    pub fn new(gpu: Gpu<'_>, label: &str, count: usize) -> Self {
+        let width = count.min(DATA_WIDTH as usize);
+        let size = [width as u32, count.div_ceil(width) as u32];
+        // Floats are stored as bits, because GL ES may read an unfilterable float texture as black.
+        let texture = gpu.empty_texture(label, size, wgpu::TextureFormat::Rgba32Uint, 1);
+        let group = bindings::data_group(gpu.device, &texture.create_view(&Default::default()));
+        Self { texture, group }
+    }
+
+    pub fn item_count(&self) -> usize {
+        self.texture.width() as usize * self.texture.height() as usize
+    }
+
+    pub fn write(&self, gpu: Gpu<'_>, mut items: Vec<Item>) {
+        items.resize(self.item_count(), [0.0; 4]);
+        gpu.write_level(&self.texture, 0, bytemuck::cast_slice(&items));
+    }
 }

@@ -7,7 +7,7 @@ use bytemuck::cast_slice;
 use glam::Vec3;
 use wgpu::BufferUsages;
 
-use super::data_texture::{self, Item};
+use super::data_texture::{self, DataTexture, Item};
 use super::resources::Gpu;
 use super::streams::Stream;
 use crate::drawing::pose::Pose;
@@ -214,7 +214,11 @@ impl Chunk {
             streams,
             indices: gpu.buffer("indices", cast_slice(&mesh.triangles), BufferUsages::INDEX),
             index_count: 3 * mesh.triangles.len() as u32,
-            data: (!data.is_empty()).then(|| data_texture::upload(gpu, "mesh data", data)),
+            data: (!data.is_empty()).then(|| {
+                let texture = DataTexture::new(gpu, "mesh data", data.len());
+                texture.write(gpu, data);
+                texture.group
+            }),
         }
     }
 

@@ -27,6 +27,7 @@ mod textures;
 mod uniforms;
 mod variant;
 mod view;
+mod view_buffers;
 
 #[doc(no_inline)]
 pub use crate::probe;

@@ -7,12 +7,13 @@ use super::geometry::{Form, Geometries};
 use super::pipeline::{FixedFunction, PipelineKey, Pipelines};
 use super::precision::{OVERFLOWING_TRIANGLE, Steps};
 use super::resources::Gpu;
-use super::streams::{InstanceAttributes, Stream};
+use super::streams::Stream;
 use super::target::Encoding;
 use super::textures::Textures;
 use super::uniforms::{DrawData, Globals};
 use super::variant::Variant;
 use super::view::{DrawCall, PreparedView};
+use super::view_buffers::ViewData;
 use crate::drawing::eye_scene::EyeScene;
 use crate::scene::Scene;
 use crate::{Error, Result, Settings};
@@ -30,13 +31,6 @@ pub struct Renderer {
     pub(super) textures: Textures,
     pub(super) views: Vec<PreparedView>,
     warnings: Vec<String>,
-}
-
-/// What the draw calls of one view index into.
-struct ViewData {
-    draws: DrawData,
-    instances: Vec<InstanceAttributes>,
-    calls: Vec<DrawCall>,
 }
 
 impl Renderer {
@@ -73,11 +67,12 @@ impl Renderer {
         self.depth_format
     }
 
-    /// Uploads whatever has changed since the last call, and plans the frame. If nothing has
-    /// changed, it creates no buffer and no bind group.
+    /// Uploads whatever has changed since the last call, and lists the frame's draw calls. Set the
+    /// size in `settings` to your viewport's. After an error, [`render`](Self::render) draws nothing.
     ///
-    /// Set the size in `settings` to your viewport's. After an error, [`render`](Self::render)
-    /// draws nothing.
+    /// A pass that you have already recorded keeps its camera and transforms, even if you submit
+    /// it after this call. Buffers are reused once their passes have run or have been dropped, so
+    /// after the first few frames a moving camera creates none.
     pub fn prepare(
         &mut self,
         device: &Device,
@@ -110,7 +105,7 @@ impl Renderer {
         Ok(())
     }
 
-    /// `view` holds the last frame's buffers, which are kept if they would not change.
+    /// `view` comes with the buffers of earlier frames, which are reused.
     fn prepare_view(
         &mut self,
         gpu: Gpu<'_>,
@@ -134,23 +129,20 @@ impl Renderer {
         }
 
         let mut data = ViewData {
+            globals: Globals::new(&eye_scene, settings),
             draws: DrawData::new(&gpu.device.limits()),
             instances: Vec::new(),
-            calls: Vec::new(),
         };
+        view.calls.clear();
         for batch in &batches {
             let key = self.pipeline_key(batch, &eye_scene, settings)?;
-            self.add_draw_calls(gpu, batch, &key, settings, &mut data)
+            self.add_draw_calls(gpu, batch, &key, settings, &mut data, &mut view.calls)
                 .map_err(|error| {
                     error.within(format_args!("material {}", batch.pose.material.name))
                 })?;
         }
-
-        view.set_uniforms(gpu, &Globals::new(&eye_scene, settings), &data.draws)?;
-        view.set_instances(gpu, &data.instances)?;
-        view.calls = data.calls;
         view.reversed_depth = eye_scene.reverses_depth();
-        Ok(())
+        view.buffers.upload(gpu, data)
     }
 
     fn pipeline_key(
@@ -181,6 +173,7 @@ impl Renderer {
         key: &PipelineKey,
         settings: &Settings,
         data: &mut ViewData,
+        calls: &mut Vec<DrawCall>,
     ) -> Result<()> {
         let material = batch.pose.material;
         let pipeline = self.pipelines.get(gpu.device, key)?;
@@ -195,7 +188,7 @@ impl Renderer {
         };
         for chunk in self.geometries.current(gpu, batch.pose, form)? {
             let vertices = Stream::read_by(&key.variant).filter_map(|stream| chunk.stream(stream));
-            data.calls.push(DrawCall {
+            calls.push(DrawCall {
                 pipeline: pipeline.clone(),
                 uniform_offset,
                 textures: textures.clone(),
@@ -265,32 +258,55 @@ impl Renderer {
 mod tests {
     use super::*;
     use crate::gpu::Headless;
+    use crate::gpu::offscreen::Attachments;
     use crate::scene::Camera;
 
+    /// A skinned model, so that the camera affects every buffer and the joints' texture.
+    fn skinned_scene() -> Scene {
+        crate::import::load(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/twist.glb")).unwrap()
+    }
+
+    fn seen_from(x: f64) -> Settings {
+        let camera = Camera::new().with_eye([x, 0.0, 9.0]);
+        Settings::new().with_size(16, 16).with_camera(camera)
+    }
+
     /// wgpu's handles are equal only if they are the same object.
+    fn handles(renderer: &Renderer) -> impl PartialEq + std::fmt::Debug + use<> {
+        let view = &renderer.views[0];
+        let buffers = view.buffers.current().unwrap();
+        let groups = [&buffers.uniforms, &buffers.pose.as_ref().unwrap().group].map(Clone::clone);
+        (groups, buffers.instances.clone(), view.calls.clone())
+    }
+
     #[test]
-    fn a_frame_in_which_nothing_changed_creates_nothing() {
-        let gpu = Headless::new().unwrap();
-        let animated = concat!(env!("CARGO_MANIFEST_DIR"), "/assets/twist.glb");
-        let scene = crate::import::load(animated).unwrap();
+    fn a_moving_camera_reuses_its_buffers() {
+        let (gpu, scene) = (Headless::new().unwrap(), skinned_scene());
+        let first_image = gpu.render(&scene, &seen_from(0.0)).unwrap();
+        let first = handles(&gpu.renderer());
+        for x in [3.0, 6.0, 0.0] {
+            let image = gpu.render(&scene, &seen_from(x)).unwrap();
+            assert_eq!(image == first_image, x == 0.0);
+            assert_eq!(handles(&gpu.renderer()), first);
+        }
+    }
+
+    #[test]
+    fn buffers_are_not_reused_until_their_pass_has_run() {
+        let (gpu, scene) = (Headless::new().unwrap(), skinned_scene());
         let mut renderer = Renderer::new(gpu.device(), TextureFormat::Rgba8Unorm);
-        let mut prepare = |views: &[Settings]| {
-            renderer
-                .prepare_views(gpu.device(), gpu.queue(), &scene, views)
-                .unwrap();
-            renderer.views.clone()
+        let prepare = |renderer: &mut Renderer, x: f64| {
+            let result = renderer.prepare(gpu.device(), gpu.queue(), &scene, &seen_from(x));
+            result.map(|()| handles(renderer)).unwrap()
         };
-        let front = Settings::new().with_time(0.5);
-        let side = front
-            .clone()
-            .with_camera(Camera::new().with_eye([9.0, 0.0, 0.0]));
-
-        let first = prepare(&[front.clone(), side.clone()]);
-        assert!(first.iter().all(|view| !view.calls.is_empty()));
-        assert!(prepare(&[front.clone(), side.clone()]) == first);
-
-        let later = prepare(&[front, side.with_time(0.7)]);
-        assert!(later[0] == first[0] && later[1] != first[1]);
-        assert_eq!(later[1].calls, first[1].calls);
+        let first = prepare(&mut renderer, 0.0);
+        let attachments = Attachments::new([16, 16], 1, renderer.format());
+        let drawn = attachments.draw(&gpu.checked, |pass| {
+            renderer.render(pass);
+            assert_eq!(prepare(&mut renderer, 0.0), first, "nothing changed");
+            assert_ne!(prepare(&mut renderer, 3.0), first);
+        });
+        drawn.unwrap();
+        assert_eq!(prepare(&mut renderer, 6.0), first);
     }
 }

@@ -1,6 +1,6 @@
 //! Making buffers and textures with few words.
 
-use wgpu::{Buffer, BufferUsages, Device, Queue};
+use wgpu::{Buffer, BufferUsages, Device, Queue, TextureFormat, TextureUsages};
 
 /// What a debugger calls the objects that have no better name.
 pub(super) const LABEL: Option<&str> = Some("tangentless");
@@ -28,17 +28,30 @@ impl Gpu<'_> {
         buffer
     }
 
-    /// A texture of one level for shaders to read.
+    /// A 2D texture for shaders to read, which [`write_level`](Self::write_level) can fill.
+    pub fn empty_texture(
+        self,
+        label: &str,
+        size: [u32; 2],
+        format: TextureFormat,
+        mip_level_count: u32,
+    ) -> wgpu::Texture {
+        let usage = TextureUsages::TEXTURE_BINDING | TextureUsages::COPY_DST;
+        self.device.create_texture(&wgpu::TextureDescriptor {
+            mip_level_count,
+            ..texture_descriptor(label, size, format, usage)
+        })
+    }
+
+    /// A 2D texture with one mip level, which holds `bytes`.
     pub fn texture(
         self,
         label: &str,
         size: [u32; 2],
-        format: wgpu::TextureFormat,
+        format: TextureFormat,
         bytes: &[u8],
     ) -> wgpu::TextureView {
-        let usage = wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST;
-        let descriptor = texture_descriptor(label, size, format, usage);
-        let texture = self.device.create_texture(&descriptor);
+        let texture = self.empty_texture(label, size, format, 1);
         self.write_level(&texture, 0, bytes);
         texture.create_view(&Default::default())
     }
@@ -64,8 +77,8 @@ impl Gpu<'_> {
 pub(super) fn texture_descriptor(
     label: &str,
     [width, height]: [u32; 2],
-    format: wgpu::TextureFormat,
-    usage: wgpu::TextureUsages,
+    format: TextureFormat,
+    usage: TextureUsages,
 ) -> wgpu::TextureDescriptor<'_> {
     wgpu::TextureDescriptor {
         label: Some(label),

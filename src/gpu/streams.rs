@@ -23,7 +23,7 @@ pub(super) enum Stream {
 
 /// What each instance of a draw has of its own.
 #[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
 pub(super) struct InstanceAttributes {
     pub rows: [[f32; 4]; 3],
     pub depth_origin: f32,

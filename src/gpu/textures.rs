@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use wgpu::TextureFormat;
 
 use super::bindings;
-use super::resources::{Gpu, texture_descriptor};
+use super::resources::Gpu;
 use crate::drawing::sampling::MAX_ANISOTROPY;
 use crate::image::Samples;
 use crate::scene::color_space::ColorSpace;
@@ -216,12 +216,8 @@ fn upload(
     space: ColorSpace,
     format: TextureFormat,
 ) -> wgpu::TextureView {
-    let usage = wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST;
     let size = [levels[0].width(), levels[0].height()];
-    let texture = gpu.device.create_texture(&wgpu::TextureDescriptor {
-        mip_level_count: levels.len() as u32,
-        ..texture_descriptor(name, size, format, usage)
-    });
+    let texture = gpu.empty_texture(name, size, format, levels.len() as u32);
     for (mip_level, level) in (0..).zip(levels) {
         gpu.write_level(&texture, mip_level, &texel_bytes(level, space, format));
     }

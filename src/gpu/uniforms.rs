@@ -21,14 +21,14 @@ pub(super) const MAX_DRAW_SIZE: usize =
 const CLIP_NOISE_FACTOR: f64 = 16.0;
 
 #[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
 struct Light {
     to_light: [f32; 4],
     color: [f32; 4],
 }
 
 #[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
+#[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
 pub(super) struct Globals {
     projection: [f32; 16],
     up: [f32; 3],
@@ -111,6 +111,7 @@ impl Globals {
 }
 
 /// The uniforms of a view's draws, and the joints and morph weights that they point to.
+#[derive(PartialEq)]
 pub(super) struct DrawData {
     pub uniforms: Vec<u8>,
     pub pose_items: Vec<Item>,

@@ -275,6 +275,42 @@ fn a_recorded_pass_is_not_changed_by_the_next_prepare() {
 }
 
 #[test]
+fn many_cameras_in_one_submission_each_keep_their_view() {
+    let (scene, _) = columns(&[0]);
+    for gpu in gpus() {
+        let mut renderer = Renderer::new(gpu.device(), TextureFormat::Rgba16Float);
+        let usage = TextureUsages::RENDER_ATTACHMENT;
+        // There are more passes than the renderer pools buffers for. Later rounds reuse the pool.
+        let targets = [(); 12].map(|()| texture(gpu, [32, 32], renderer.format(), usage));
+        for round in 0..3 {
+            let column_of = |pass: usize| (pass + round) % 4;
+            let passes = targets.iter().enumerate().map(|(pass, target)| {
+                let target_point = DVec3::NEG_X * 0.5 * column_of(pass) as f64;
+                let camera = Camera::new()
+                    .with_eye(target_point + DVec3::Z * 3.0)
+                    .with_target(target_point)
+                    .with_orthographic(2.0);
+                renderer
+                    .prepare(
+                        gpu.device(),
+                        gpu.queue(),
+                        &scene,
+                        &lit().with_camera(camera),
+                    )
+                    .unwrap();
+                record_pass(gpu, target, DEPTH, |pass| renderer.render(pass))
+            });
+            gpu.queue().submit(passes.collect::<Vec<_>>());
+            for (pass, target) in targets.iter().enumerate() {
+                let expected = ["R...", ".R..", "..R.", "...R"][column_of(pass)];
+                let shown = letters(&gpu.read(target).unwrap());
+                assert_eq!(shown, expected, "{}, round {round}", gpu.adapter_name());
+            }
+        }
+    }
+}
+
+#[test]
 fn your_own_lights_add_in_linear_hdr() {
     let white = Material::default()
         .with_base_color([1.0; 4])
