@@ -28,3 +28,18 @@ impl Limits {
         Self { median, p99 }
     }
 }
+
+/// A check that failed.
+pub(super) struct Failure {
+    /// The measurement as a multiple of its limit. It is infinite for a fault that makes the other
+    /// measurements unreliable.
+    pub severity: f64,
+    pub message: String,
+}
+
+impl Failure {
+    pub fn worst_first(mut failures: Vec<Self>) -> Vec<String> {
+        failures.sort_by(|a, b| b.severity.total_cmp(&a.severity));
+        failures.into_iter().map(|one| one.message).collect()
+    }
+}

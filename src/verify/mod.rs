@@ -1,21 +1,21 @@
 //! Checks the GPU against the CPU reference.
 
 mod limits;
-mod presentation;
+mod verification;
 mod view_check;
 
 #[cfg(all(test, feature = "import"))]
 mod planted_faults;
 
 use glam::DVec3;
-use serde::Serialize;
 
 use crate::gpu::Headless;
 use crate::reference::Rasterizer;
 use crate::reference::ambiguity::{Ambiguities, Doubt};
 use crate::scene::Scene;
-use crate::{Result, Settings, Statistics, View};
-use limits::Limits;
+use crate::{Result, Settings, View};
+use limits::{Failure, Limits};
+pub use verification::{Exclusions, Verification};
 use view_check::ViewCheck;
 
 /// Fewer pixels than this, or than half of those covered, prove nothing.
@@ -46,60 +46,6 @@ const OTHER_SIDES: [(&str, DVec3); 5] = [
 #[derive(Clone, Debug, Default)]
 pub struct Verifier {
     max_normal_p99: Option<f64>,
-}
-
-/// What a [`Verifier`] measured. Its `Display` is a table, and it serialises as `verify --json`
-/// prints it.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Verification {
-    /// Whether `failures` is empty.
-    pub passed: bool,
-    /// The adapter's name and back end.
-    pub adapter: String,
-    /// The adapter's measured [`SubpixelGrid`](crate::SubpixelGrid), which the reference followed.
-    pub subpixel_bits: u32,
-    /// Pixels that either side drew and that were not excluded.
-    pub pixels_compared: usize,
-    /// Pixels that either side drew and whose triangle is in doubt.
-    pub pixels_excluded: usize,
-    /// Why they were excluded.
-    pub excluded: Exclusions,
-    /// Compared pixels where surfaces tie in depth, so that any of them was accepted.
-    pub pixels_tied: usize,
-    /// Compared pixels that only one side drew. Each counts as 180°.
-    pub pixels_unmatched: usize,
-    /// In degrees.
-    pub tangent: Statistics,
-    /// In degrees.
-    pub bitangent: Statistics,
-    /// The shading normal, in degrees.
-    pub normal: Statistics,
-    /// The largest channel difference, in 8-bit sRGB steps.
-    pub lit: Statistics,
-    /// The clear coat's normal in degrees, if a material has a coat.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub clearcoat_normal: Option<Statistics>,
-    /// The direction of anisotropy in degrees, if a material has any.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub anisotropy: Option<Statistics>,
-    /// Each limit that was passed.
-    pub failures: Vec<String>,
-    #[serde(skip)]
-    views: Vec<ViewCheck>,
-}
-
-/// Pixels left out, by cause. The causes come from geometry, never from the error.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Exclusions {
-    /// The centre is within 1/256 pixel of a triangle's edge, or within one step of the adapter's
-    /// grid if rounding may have put the edge there.
-    pub edge: usize,
-    /// More than four triangles are at the same depth.
-    pub depth: usize,
-    /// An alpha mask is within 2/255 of its cutoff.
-    pub alpha_cutoff: usize,
 }
 
 /// Which pixels are compared.
@@ -198,8 +144,8 @@ impl Verifier {
             view.measure(&coverage.compared);
         }
 
-        let mut failures: Vec<String> = views.iter().flat_map(ViewCheck::failures).collect();
-        failures.extend(coverage.failures());
+        let mut failures = coverage.failures();
+        failures.extend(views.iter().flat_map(ViewCheck::failures));
         let [tangent, bitangent, normal, lit] = std::array::from_fn(|index| views[index].summary);
         let summary_of = |view: View| Some(views.iter().find(|check| check.view == view)?.summary);
         Ok(Verification {
@@ -217,7 +163,7 @@ impl Verifier {
             lit,
             clearcoat_normal: summary_of(View::ClearcoatNormal),
             anisotropy: summary_of(View::Anisotropy),
-            failures,
+            failures: Failure::worst_first(failures),
             views,
         })
     }
@@ -262,12 +208,6 @@ fn in_view(settings: &Settings, view: View) -> Settings {
     settings.clone().with_view(view).with_msaa(samples)
 }
 
-impl Exclusions {
-    fn total(self) -> usize {
-        self.edge + self.depth + self.alpha_cutoff
-    }
-}
-
 impl Coverage {
     /// `view` must be one whose background is transparent.
     fn of(view: &ViewCheck, ambiguities: &Ambiguities) -> Self {
@@ -289,20 +229,35 @@ impl Coverage {
         coverage
     }
 
-    fn failures(&self) -> Vec<String> {
-        let compared = self.compared.len();
-        let excluded = self.excluded.total();
+    fn failures(&self) -> Vec<Failure> {
+        let (compared, excluded) = (self.compared.len(), self.excluded.total());
         let mut failures = Vec::new();
         if !is_enough(compared, excluded) {
-            failures.push(format!(
-                "too few pixels remain to prove anything: {compared} compared and {excluded} excluded"
-            ));
+            failures.push(Failure {
+                severity: f64::INFINITY,
+                message: format!(
+                    "too few pixels could be compared ({compared}, with {excluded} left out): \
+                     make the model fill more of the image, or use a larger image"
+                ),
+            });
         }
-        if self.unmatched as f64 > MAX_UNMATCHED * compared as f64 {
-            failures.push(format!(
-                "{} pixels were drawn by only one side",
-                self.unmatched
-            ));
+        let unmatched = self.unmatched as f64 / compared.max(1) as f64;
+        if unmatched > MAX_UNMATCHED {
+            // Over 1% of such pixels would decide every view's p99, and so be the cause of it all.
+            let decides_p99 = unmatched > 0.01;
+            failures.push(Failure {
+                severity: if decides_p99 {
+                    f64::INFINITY
+                } else {
+                    unmatched / MAX_UNMATCHED
+                },
+                message: format!(
+                    "{} of {compared} pixels are covered on only one of the GPU and the CPU \
+                     reference, over the limit of {}%",
+                    self.unmatched,
+                    100.0 * MAX_UNMATCHED
+                ),
+            });
         }
         failures
     }

@@ -84,6 +84,25 @@ fn flipped_green_is_caught() {
 }
 
 #[test]
+fn the_worst_failure_is_named_first_and_each_has_a_line() {
+    // T, which is checked first, is off by about a degree. B is reversed.
+    let faults = "(tangent.xyz + 0.02 * bitangent, -bitangent,";
+    let verification = verify_with(FRAME, &FRAME.replace("(tangent.xyz, bitangent,", faults));
+    let text = verification.to_string();
+    assert!(fails_on(&verification, "tangent"), "{text}");
+    let lines: Vec<&str> = text
+        .lines()
+        .skip_while(|line| !line.starts_with("FAILED"))
+        .collect();
+    assert_eq!(lines.len(), verification.failures.len(), "{text}");
+    assert_eq!(lines[0], format!("FAILED: {}", verification.failures[0]));
+    assert!(
+        lines[0].contains("the bitangent view has a median error"),
+        "{text}"
+    );
+}
+
+#[test]
 fn ignored_handedness_is_caught() {
     let unsigned = FRAME.replace("bitangent", "cross(normal, tangent.xyz)");
     let verification = verify_with(FRAME, &unsigned);

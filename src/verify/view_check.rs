@@ -3,16 +3,20 @@
 use glam::Vec4;
 use rayon::prelude::*;
 
-use super::limits::Limits;
+use super::limits::{Failure, Limits};
+use crate::compare::heat::HeatMap;
 use crate::gpu::Headless;
 use crate::image::Samples;
 use crate::reference::Rasterizer;
 use crate::reference::ambiguity::Tie;
+use crate::report::{Entry, Outcome};
 use crate::scene::Scene;
 use crate::statistics::degrees_between;
 use crate::{Image, Result, Settings, Statistics, View};
 
 const STEPS_OF_8_BITS: f32 = 255.0;
+/// The smallest and the largest error that a heat map's hottest colour may stand for.
+const HEAT_RANGE: (f64, f64) = (0.02, 180.0);
 
 /// One view as both sides drew it.
 #[derive(Clone, Debug)]
@@ -108,23 +112,56 @@ impl ViewCheck {
         self.summary = Statistics::of(errors);
     }
 
-    pub fn failures(&self) -> Vec<String> {
-        let view = self.view;
-        let unit = self.unit();
+    pub fn failures(&self) -> Vec<Failure> {
+        let (view, unit) = (self.view, self.unit());
         let mut failures = Vec::new();
-        for (name, value, limit) in [
+        if self.gpu.pixels().flatten().any(|value| !value.is_finite()) {
+            failures.push(Failure {
+                severity: f64::INFINITY,
+                message: format!("the GPU's {view} image holds NaN or infinity"),
+            });
+        }
+        for (name, error, limit) in [
             ("median", self.summary.median, self.limits.median),
             ("p99", self.summary.p99, self.limits.p99),
         ] {
-            if value > limit || limit.is_nan() {
-                failures.push(format!(
-                    "the {view} {name} of {value:.4}{unit} is over the limit of {limit}{unit}"
-                ));
+            if error > limit || limit.is_nan() {
+                // Rounded up, so that the figure never looks as if it were within the limit.
+                let shown = (error * 1e4).ceil() / 1e4;
+                failures.push(Failure {
+                    severity: error / limit,
+                    message: format!(
+                        "the {view} view has a {name} error of {shown}{unit}, over the limit of \
+                         {limit}{unit}"
+                    ),
+                });
             }
         }
-        if self.gpu.pixels().flatten().any(|value| !value.is_finite()) {
-            failures.push(format!("the GPU's {view} image holds NaN or infinity"));
-        }
         failures
+    }
+
+    pub fn report_entry(&self) -> Result<Entry> {
+        let Statistics {
+            mean,
+            median,
+            p99,
+            max,
+        } = self.summary;
+        let unit = self.unit();
+        let failures = Failure::worst_first(self.failures());
+        let outcome = Outcome::of(failures.is_empty());
+        let mut lines = vec![format!(
+            "mean {mean:.4}{unit}, median {median:.4}{unit}, p99 {p99:.4}{unit}, max {max:.3}{unit}"
+        )];
+        lines.extend(failures);
+        let heat = HeatMap {
+            errors: &self.errors,
+            width: self.gpu.width(),
+            // The limit lies in the middle of the scale.
+            scale: (2.0 * self.limits.p99).clamp(HEAT_RANGE.0, HEAT_RANGE.1),
+            unit,
+        };
+        let images = [("CPU reference", &self.reference), ("GPU", &self.gpu)];
+        Entry::new(self.view.name(), outcome, lines.join("\n")).with_pictures(images, Some(heat))
     }
 }
