@@ -6,6 +6,7 @@
 mod app;
 mod command;
 mod controls;
+mod frames;
 mod orbit;
 mod overlay;
 mod screen;

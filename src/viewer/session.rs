@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use tangentless::glam::DVec2;
 use tangentless::gpu::Headless;
-use tangentless::scene::{Camera, Material, Scene};
+use tangentless::scene::{Camera, Scene};
 use tangentless::{Frame, Settings, View};
 
 use super::command::render_command;
+use super::frames::drawn_frames;
 use super::orbit::{MAX_LENGTH, MIN_LENGTH, Orbit, turned};
 use crate::cli::Result;
 use crate::cli::load::load_scene;
@@ -157,34 +158,16 @@ impl Session {
         self.draw.size.unwrap_or(DEFAULT_WINDOW_SIZE)
     }
 
-    /// The first of those that are drawn.
+    /// The frame that the F key steps on from.
     pub fn frame(&self) -> Frame {
-        self.frames()[0]
+        let first_drawn = || drawn_frames(&self.scene, self.view(), None)[0].frame;
+        self.draw.frame.unwrap_or_else(first_drawn)
     }
 
-    /// The frame that was chosen, or else each that a drawn material takes by default. There is
-    /// at least one.
-    fn frames(&self) -> Vec<Frame> {
-        if let Some(chosen) = self.draw.frame {
-            return vec![chosen];
-        }
-        let mut of_mapped = Vec::new();
-        for instance in self.scene.instances() {
-            // A material with nothing laid out along tangents looks the same in every frame.
-            if let Some(material) = self.scene.material(instance.material())
-                && instance.is_visible()
-                && uses_a_frame(material)
-            {
-                let frame = Frame::default_for(material);
-                if !of_mapped.contains(&frame) {
-                    of_mapped.push(frame);
-                }
-            }
-        }
-        if of_mapped.is_empty() {
-            of_mapped.push(Frame::Derivative);
-        }
-        of_mapped
+    /// Names the frames that are drawn when `chosen` is asked for.
+    fn frame_names(&self, chosen: Option<Frame>) -> String {
+        let frames = drawn_frames(&self.scene, self.view(), chosen);
+        Vec::from_iter(frames.iter().map(ToString::to_string)).join(" and ")
     }
 
     pub fn view(&self) -> View {
@@ -228,19 +211,19 @@ impl Session {
 
     /// For the window's title and its top left corner.
     pub fn status_line(&self) -> String {
-        let frames: Vec<&str> = self.frames().into_iter().map(Frame::name).collect();
+        let other = self.frame_names(Some(self.display.other_frame));
         let mut parts = vec![
             self.model_name(),
             format!("view {}", self.view()),
-            format!("frame {}", frames.join(" and ")),
+            format!("frame {}", self.frame_names(self.draw.frame)),
         ];
         if let Some(variant) = &self.draw.variant {
             parts.push(format!("variant {variant}"));
         }
         if self.display.shows_heat_map {
-            parts.push(format!("error against {}", self.display.other_frame));
+            parts.push(format!("error against {other}"));
         } else if self.display.split.is_some() {
-            parts.push(format!("split with {}", self.display.other_frame));
+            parts.push(format!("split with {other}"));
         }
         if self.draw.axes {
             parts.push("axes".to_owned());
@@ -331,13 +314,6 @@ impl Session {
     }
 }
 
-fn uses_a_frame(material: &Material) -> bool {
-    let (anisotropy, _) = material.anisotropy();
-    anisotropy > 0.0
-        || !material.normal_layers().is_empty()
-        || !material.clearcoat_layers().is_empty()
-}
-
 /// Where `render` would put the camera, given these options.
 fn starting_orbit(draw: &DrawOptions, scene: &Scene) -> Result<Orbit> {
     let (eye, target) = draw.settings(scene)?.eye_and_target(scene)?;
@@ -399,5 +375,32 @@ mod tests {
 
         session.draw.frame = Some(Frame::Derivative);
         assert_eq!(session.status_line(), "a.glb | view lit | frame derivative");
+    }
+
+    #[test]
+    fn the_status_line_names_mikktspace_where_a_model_supplies_no_tangents() {
+        let status_of = |name: &str| {
+            let model = Path::new(env!("CARGO_MANIFEST_DIR"))
+                .join("assets")
+                .join(name);
+            let draw = DrawOptions {
+                frame: Some(Frame::Supplied),
+                ..DrawOptions::default()
+            };
+            let mut session = Session::new(Some(model), draw, MapOptions::default()).unwrap();
+            session.display.other_frame = Frame::Supplied;
+            session.display.toggle_split();
+            assert_eq!(session.frame(), Frame::Supplied);
+            session.status_line()
+        };
+        assert_eq!(
+            status_of("keg.glb"),
+            "keg.glb | view lit | frame supplied | split with supplied"
+        );
+        let fallback = "mikktspace (no tangents supplied)";
+        assert_eq!(
+            status_of("tiles.obj"),
+            format!("tiles.obj | view lit | frame {fallback} | split with {fallback}")
+        );
     }
 }
