@@ -57,7 +57,7 @@ fn pipe_at([x, y]: [u32; 2]) -> (Vec2, Vec3) {
 
 fn main() -> tangentless::Result<()> {
     let gpu = Headless::new()?;
-    let pipeline = common::pipeline(gpu.device(), &[WGSL, EXTRAS_WGSL, SHADER].concat());
+    let pipeline = common::strip_pipeline(gpu.device(), &[WGSL, EXTRAS_WGSL, SHADER].concat());
     let image = common::draw(&gpu, |pass| {
         pass.set_pipeline(&pipeline);
         pass.draw(0..4, 0..1);

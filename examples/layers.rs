@@ -45,7 +45,8 @@ fn fragment(in: Varyings) -> @location(0) vec4<f32> {
 
 fn main() -> tangentless::Result<()> {
     let gpu = Headless::new()?;
-    let pipeline = common::pipeline(gpu.device(), &[tangentless::shader::WGSL, SHADER].concat());
+    let pipeline =
+        common::strip_pipeline(gpu.device(), &[tangentless::shader::WGSL, SHADER].concat());
     let image = common::draw(&gpu, |pass| {
         pass.set_pipeline(&pipeline);
         pass.draw(0..4, 0..1);

@@ -23,7 +23,7 @@ fn fragment() -> @location(0) vec4<f32> {
 
 fn main() -> tangentless::Result<()> {
     let gpu = Headless::new()?;
-    let band = common::pipeline(gpu.device(), BAND);
+    let band = common::strip_pipeline(gpu.device(), BAND);
     let view = DMat4::from_translation(DVec3::new(0.0, 0.0, -3.0));
     let projection = dcamera::rh::proj::directx::perspective(0.8, 1.0, 1.0, 9.0);
 

@@ -4,7 +4,7 @@ mod common;
 
 use tangentless::glam::Vec3;
 use tangentless::gpu::Headless;
-use tangentless::wgpu::{self, util::DeviceExt};
+use tangentless::wgpu::BindingResource;
 
 const SHADER: &str = "
 @group(0) @binding(0) var normal_map: texture_2d<f32>;
@@ -38,39 +38,16 @@ fn fragment(in: Varyings, @builtin(front_facing) front: bool) -> @location(0) ve
 fn main() -> tangentless::Result<()> {
     let gpu = Headless::new()?;
     let device = gpu.device();
-    let pipeline = common::pipeline(device, &[tangentless::shader::WGSL, SHADER].concat());
+    let pipeline = common::strip_pipeline(device, &[tangentless::shader::WGSL, SHADER].concat());
 
     // One texel, tilted toward +u and up: (0.36, 0.48, 0.8).
-    let descriptor = common::texture_descriptor(
-        1,
-        wgpu::TextureFormat::Rgba8Unorm,
-        wgpu::TextureUsages::TEXTURE_BINDING,
-    );
-    let map = device.create_texture_with_data(
-        gpu.queue(),
-        &descriptor,
-        Default::default(),
-        &[173, 189, 230, 255],
-    );
-    let (view, sampler) = (
-        map.create_view(&Default::default()),
-        device.create_sampler(&Default::default()),
-    );
-    let entries = &[
-        wgpu::BindGroupEntry {
-            binding: 0,
-            resource: wgpu::BindingResource::TextureView(&view),
-        },
-        wgpu::BindGroupEntry {
-            binding: 1,
-            resource: wgpu::BindingResource::Sampler(&sampler),
-        },
+    let normal_map = common::linear_texture(&gpu, [1, 1], &[173, 189, 230, 255]);
+    let sampler = device.create_sampler(&Default::default());
+    let resources = [
+        BindingResource::TextureView(&normal_map),
+        BindingResource::Sampler(&sampler),
     ];
-    let bindings = device.create_bind_group(&wgpu::BindGroupDescriptor {
-        label: None,
-        layout: &pipeline.get_bind_group_layout(0),
-        entries,
-    });
+    let bindings = common::bind_group(device, &pipeline.get_bind_group_layout(0), resources);
 
     let image = common::draw(&gpu, |pass| {
         pass.set_pipeline(&pipeline);

@@ -26,21 +26,8 @@ fn prepared(gpu: &Headless, scene: &Scene, settings: Settings) -> Renderer {
 }
 
 fn attachment(gpu: &Headless, format: wgpu::TextureFormat) -> wgpu::TextureView {
-    let descriptor = wgpu::TextureDescriptor {
-        label: None,
-        size: wgpu::Extent3d {
-            width: 1920,
-            height: 1080,
-            depth_or_array_layers: 1,
-        },
-        mip_level_count: 1,
-        sample_count: 1,
-        dimension: wgpu::TextureDimension::D2,
-        format,
-        usage: wgpu::TextureUsages::RENDER_ATTACHMENT,
-        view_formats: &[],
-        texture_binding_view_dimension: None,
-    };
+    let usage = wgpu::TextureUsages::RENDER_ATTACHMENT;
+    let descriptor = crate::common::texture_descriptor([1920, 1080], format, usage);
     gpu.device()
         .create_texture(&descriptor)
         .create_view(&Default::default())

@@ -2,6 +2,8 @@
 
 #[path = "../../tests/support/bake.rs"]
 mod bake;
+#[path = "../../examples/common/mod.rs"]
+mod common;
 #[path = "../../tests/support/gltf.rs"]
 mod gltf;
 #[path = "../../tests/support/shapes.rs"]

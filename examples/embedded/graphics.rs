@@ -9,6 +9,7 @@ use winit::event_loop::ActiveEventLoop;
 use winit::window::Window;
 
 use crate::Result;
+use crate::common::{attachment, begin_pass, bind_group, pipeline};
 use crate::world::World;
 
 const HDR_FORMAT: TextureFormat = TextureFormat::Rgba16Float;
@@ -47,9 +48,10 @@ impl Graphics {
             .get_default_config(&adapter, 1, 1)
             .ok_or("the adapter cannot draw to this window")?;
         config.format = config.format.add_srgb_suffix();
+        let module = device.create_shader_module(wgpu::include_wgsl!("tone_map.wgsl"));
         Ok(Self {
             renderer: Renderer::new(&device, HDR_FORMAT),
-            tone_map: tone_map_pipeline(&device, config.format),
+            tone_map: pipeline(&device, &module, Default::default(), config.format, None),
             targets: None,
             window,
             surface,
@@ -103,7 +105,8 @@ impl Graphics {
             self.targets = None;
         }
         let create = || {
-            [HDR_FORMAT, Renderer::DEPTH_FORMAT].map(|format| target(&self.device, size, format))
+            [HDR_FORMAT, Renderer::DEPTH_FORMAT]
+                .map(|format| attachment(&self.device, size.into(), format))
         };
         self.targets.get_or_insert_with(create).clone()
     }
@@ -114,89 +117,15 @@ impl Graphics {
         from: &TextureView,
         to: &TextureView,
     ) {
-        let source = self.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
-            layout: &self.tone_map.get_bind_group_layout(0),
-            entries: &[wgpu::BindGroupEntry {
-                binding: 0,
-                resource: wgpu::BindingResource::TextureView(from),
-            }],
-        });
+        let layout = self.tone_map.get_bind_group_layout(0);
+        let source = bind_group(
+            &self.device,
+            &layout,
+            [wgpu::BindingResource::TextureView(from)],
+        );
         let mut pass = begin_pass(encoder, to, None);
         pass.set_pipeline(&self.tone_map);
         pass.set_bind_group(0, &source, &[]);
         pass.draw(0..3, 0..1);
     }
-}
-
-fn target(
-    device: &wgpu::Device,
-    (width, height): (u32, u32),
-    format: TextureFormat,
-) -> TextureView {
-    let texture = device.create_texture(&wgpu::TextureDescriptor {
-        label: None,
-        size: wgpu::Extent3d {
-            width,
-            height,
-            depth_or_array_layers: 1,
-        },
-        mip_level_count: 1,
-        sample_count: 1,
-        dimension: wgpu::TextureDimension::D2,
-        format,
-        usage: wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::TEXTURE_BINDING,
-        view_formats: &[],
-        texture_binding_view_dimension: None,
-    });
-    texture.create_view(&Default::default())
-}
-
-fn begin_pass<'a>(
-    encoder: &'a mut wgpu::CommandEncoder,
-    color: &TextureView,
-    depth: Option<&TextureView>,
-) -> wgpu::RenderPass<'a> {
-    encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-        color_attachments: &[Some(wgpu::RenderPassColorAttachment {
-            view: color,
-            depth_slice: None,
-            resolve_target: None,
-            ops: Default::default(),
-        })],
-        depth_stencil_attachment: depth.map(|view| wgpu::RenderPassDepthStencilAttachment {
-            view,
-            depth_ops: Some(wgpu::Operations {
-                load: wgpu::LoadOp::Clear(1.0),
-                store: wgpu::StoreOp::Discard,
-            }),
-            stencil_ops: None,
-        }),
-        ..Default::default()
-    })
-}
-
-fn tone_map_pipeline(device: &wgpu::Device, format: TextureFormat) -> wgpu::RenderPipeline {
-    let module = &device.create_shader_module(wgpu::include_wgsl!("tone_map.wgsl"));
-    device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-        label: None,
-        layout: None,
-        vertex: wgpu::VertexState {
-            module,
-            entry_point: None,
-            compilation_options: Default::default(),
-            buffers: &[],
-        },
-        primitive: Default::default(),
-        depth_stencil: None,
-        multisample: Default::default(),
-        fragment: Some(wgpu::FragmentState {
-            module,
-            entry_point: None,
-            compilation_options: Default::default(),
-            targets: &[Some(format.into())],
-        }),
-        multiview_mask: None,
-        cache: None,
-    })
 }

@@ -4,6 +4,8 @@
 //! draws linear HDR, and the application tone-maps it. Space paints an instance, H hides the
 //! centrepiece, and Backspace removes an instance.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod graphics;
 mod world;
 

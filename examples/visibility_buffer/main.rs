@@ -1,6 +1,9 @@
 //! Normal mapping in a compute shader, from a visibility buffer, as a ray tracer or a meshlet
 //! renderer would do it: `cargo run --example visibility_buffer [OUT.png]`.
 
+#[path = "../common/mod.rs"]
+mod common;
+
 use bytemuck::cast_slice;
 use tangentless::compare::{Limits, compare};
 use tangentless::glam::{DMat4, DVec3, dcamera};
@@ -20,6 +23,12 @@ struct Geometry {
     /// The camera, the vertices and the indices.
     buffers: [wgpu::Buffer; 3],
     index_count: u32,
+}
+
+impl Geometry {
+    fn resources(&self) -> impl Iterator<Item = BindingResource<'_>> {
+        self.buffers.iter().map(wgpu::Buffer::as_entire_binding)
+    }
 }
 
 fn main() -> tangentless::Result<()> {
@@ -88,10 +97,7 @@ fn upload(device: &wgpu::Device, mesh: &Mesh, matrices: [DMat4; 2]) -> Geometry 
     };
     let camera = matrices.map(|matrix| matrix.as_mat4().to_cols_array());
     Geometry {
-        module: device.create_shader_module(wgpu::ShaderModuleDescriptor {
-            label: None,
-            source: wgpu::ShaderSource::Wgsl(source.into()),
-        }),
+        module: common::shader_module(device, &source),
         buffers: [
             buffer(cast_slice(&camera), BufferUsages::UNIFORM),
             buffer(cast_slice(mesh.vertices()), BufferUsages::STORAGE),
@@ -107,72 +113,28 @@ fn record_triangles(
     encoder: &mut wgpu::CommandEncoder,
     geometry: &Geometry,
 ) -> wgpu::TextureView {
-    let attachment = |format: TextureFormat| {
-        let usage = TextureUsages::RENDER_ATTACHMENT | TextureUsages::TEXTURE_BINDING;
-        device
-            .create_texture(&descriptor([SIZE; 2], format, usage))
-            .create_view(&Default::default())
-    };
-    let visibility = attachment(TextureFormat::R32Uint);
-    let pipeline = raster_pipeline(device, &geometry.module);
-    let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-        color_attachments: &[Some(wgpu::RenderPassColorAttachment {
-            view: &visibility,
-            depth_slice: None,
-            resolve_target: None,
-            ops: Default::default(),
-        })],
-        depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
-            view: &attachment(TextureFormat::Depth32Float),
-            depth_ops: Some(wgpu::Operations {
-                load: wgpu::LoadOp::Clear(1.0),
-                store: wgpu::StoreOp::Discard,
-            }),
-            stencil_ops: None,
-        }),
+    let (format, depth_format) = (TextureFormat::R32Uint, TextureFormat::Depth32Float);
+    let visibility = common::attachment(device, [SIZE; 2], format);
+    let depth = common::attachment(device, [SIZE; 2], depth_format);
+    let culling = wgpu::PrimitiveState {
+        cull_mode: Some(wgpu::Face::Back),
         ..Default::default()
-    });
-    pass.set_pipeline(&pipeline);
-    pass.set_bind_group(
-        0,
-        &bind(device, &pipeline.get_bind_group_layout(0), geometry, []),
-        &[],
+    };
+    let pipeline = common::pipeline(
+        device,
+        &geometry.module,
+        culling,
+        format,
+        Some(depth_format),
     );
+    let layout = pipeline.get_bind_group_layout(0);
+    let bindings = common::bind_group(device, &layout, geometry.resources());
+
+    let mut pass = common::begin_pass(encoder, &visibility, Some(&depth));
+    pass.set_pipeline(&pipeline);
+    pass.set_bind_group(0, &bindings, &[]);
     pass.draw(0..geometry.index_count, 0..1);
     visibility
-}
-
-fn raster_pipeline(device: &wgpu::Device, module: &wgpu::ShaderModule) -> wgpu::RenderPipeline {
-    device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-        label: None,
-        layout: None,
-        vertex: wgpu::VertexState {
-            module,
-            entry_point: None,
-            compilation_options: Default::default(),
-            buffers: &[],
-        },
-        primitive: wgpu::PrimitiveState {
-            cull_mode: Some(wgpu::Face::Back),
-            ..Default::default()
-        },
-        depth_stencil: Some(wgpu::DepthStencilState {
-            format: TextureFormat::Depth32Float,
-            depth_write_enabled: Some(true),
-            depth_compare: Some(wgpu::CompareFunction::Less),
-            stencil: Default::default(),
-            bias: Default::default(),
-        }),
-        multisample: Default::default(),
-        fragment: Some(wgpu::FragmentState {
-            module,
-            entry_point: None,
-            compilation_options: Default::default(),
-            targets: &[Some(TextureFormat::R32Uint.into())],
-        }),
-        multiview_mask: None,
-        cache: None,
-    })
 }
 
 /// The compute pass. It returns the shading normals.
@@ -185,17 +147,7 @@ fn shade(
 ) -> wgpu::Texture {
     let device = gpu.device();
     let map_size = [normal_map.width(), normal_map.height()];
-    let map = descriptor(
-        map_size,
-        TextureFormat::Rgba8Unorm,
-        TextureUsages::TEXTURE_BINDING,
-    );
-    let map = device.create_texture_with_data(
-        gpu.queue(),
-        &map,
-        Default::default(),
-        &normal_map.to_rgba8(),
-    );
+    let map = common::linear_texture(gpu, map_size, &normal_map.to_rgba8());
     let bilinear = device.create_sampler(&wgpu::SamplerDescriptor {
         address_mode_u: wgpu::AddressMode::Repeat,
         address_mode_v: wgpu::AddressMode::Repeat,
@@ -204,7 +156,8 @@ fn shade(
         ..Default::default()
     });
     let usage = TextureUsages::STORAGE_BINDING | TextureUsages::COPY_SRC;
-    let output = device.create_texture(&descriptor([SIZE; 2], TextureFormat::Rgba32Float, usage));
+    let descriptor = common::texture_descriptor([SIZE; 2], TextureFormat::Rgba32Float, usage);
+    let output = device.create_texture(&descriptor);
 
     let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
         label: None,
@@ -214,66 +167,19 @@ fn shade(
         compilation_options: Default::default(),
         cache: None,
     });
-    let [map_view, output_view] =
-        [&map, &output].map(|texture| texture.create_view(&Default::default()));
+    let output_view = output.create_view(&Default::default());
     let images = [
         BindingResource::TextureView(visibility),
-        BindingResource::TextureView(&map_view),
+        BindingResource::TextureView(&map),
         BindingResource::Sampler(&bilinear),
         BindingResource::TextureView(&output_view),
     ];
+    let layout = pipeline.get_bind_group_layout(0);
+    let bindings = common::bind_group(device, &layout, geometry.resources().chain(images));
+
     let mut pass = encoder.begin_compute_pass(&Default::default());
     pass.set_pipeline(&pipeline);
-    pass.set_bind_group(
-        0,
-        &bind(device, &pipeline.get_bind_group_layout(0), geometry, images),
-        &[],
-    );
+    pass.set_bind_group(0, &bindings, &[]);
     pass.dispatch_workgroups(SIZE / WORKGROUP_SIDE, SIZE / WORKGROUP_SIDE, 1);
     output
-}
-
-/// Binds the geometry's buffers, and then `more`.
-fn bind<'a>(
-    device: &wgpu::Device,
-    layout: &wgpu::BindGroupLayout,
-    geometry: &'a Geometry,
-    more: impl IntoIterator<Item = BindingResource<'a>>,
-) -> wgpu::BindGroup {
-    let resources = geometry
-        .buffers
-        .iter()
-        .map(wgpu::Buffer::as_entire_binding)
-        .chain(more);
-    let entries: Vec<_> = (0..)
-        .zip(resources)
-        .map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource })
-        .collect();
-    device.create_bind_group(&wgpu::BindGroupDescriptor {
-        label: None,
-        layout,
-        entries: &entries,
-    })
-}
-
-fn descriptor(
-    [width, height]: [u32; 2],
-    format: TextureFormat,
-    usage: TextureUsages,
-) -> wgpu::TextureDescriptor<'static> {
-    wgpu::TextureDescriptor {
-        label: None,
-        size: wgpu::Extent3d {
-            width,
-            height,
-            depth_or_array_layers: 1,
-        },
-        mip_level_count: 1,
-        sample_count: 1,
-        dimension: wgpu::TextureDimension::D2,
-        format,
-        usage,
-        view_formats: &[],
-        texture_binding_view_dimension: None,
-    }
 }
