@@ -1,4 +1,4 @@
-//! A cloth whose positions and normals are rewritten every frame, with no other work:
+//! A cloth whose positions and normals are rewritten every frame, with no tangents to update.
 //! `cargo run --example cloth [FOLDER]` writes the frames.
 
 use std::path::PathBuf;

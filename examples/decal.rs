@@ -45,7 +45,7 @@ fn fragment(in: Varyings) -> @location(0) vec4f {
     return vec4(shading_normal * 0.5 + 0.5, 1.0);
 }";
 
-/// The point of the picture at a pixel's centre, and the pipe's normal there.
+/// The point of the image at a pixel's centre, and the pipe's normal there.
 fn pipe_at([x, y]: [u32; 2]) -> (Vec2, Vec3) {
     let from_corner = (Vec2::new(x as f32, y as f32) + 0.5) / common::SIZE as f32;
     let point = (from_corner * 2.0 - 1.0) * Vec2::new(1.0, -1.0);

@@ -1,5 +1,5 @@
-//! Draws the pictures of `docs/recipes.md`, each without its feature and with it:
-//! `cargo run --example recipes FOLDER`. It also shows how to ask the renderer for each.
+//! Renders the images in `docs/recipes.md`, each without its feature and with it: `cargo run
+//! --example recipes FOLDER`. It also shows how to turn each feature on.
 
 use std::path::{Path, PathBuf};
 
@@ -43,7 +43,7 @@ fn vase(material: Material) -> Result<Picture> {
     Ok((scene, settings()))
 }
 
-/// From -1 to 1 in x and y, under one tile.
+/// A square from -1 to 1 in x and y, with UVs from 0 to 1.
 fn square(material: Material) -> Result<Scene> {
     let vertex = |[u, v]: [f32; 2]| Vertex {
         position: [2.0 * u - 1.0, 2.0 * v - 1.0, 0.0],
@@ -93,14 +93,14 @@ fn clearcoat() -> Result<Vec<Picture>> {
 
 fn parallax() -> Result<Vec<Picture>> {
     let scene = square(clay().with_height_map(tiled(relief("height")?, [2.0, 2.0]), 0.15))?;
-    let aslant = settings().with_camera(
+    let oblique = settings().with_camera(
         Camera::new()
             .with_eye([0.0, -1.7, 1.1])
             .with_target([0.0, -0.3, 0.0]),
     );
     Ok(vec![
-        (scene.clone(), aslant.clone()),
-        (scene, aslant.with_parallax(true)),
+        (scene.clone(), oblique.clone()),
+        (scene, oblique.with_parallax(true)),
     ])
 }
 
@@ -113,7 +113,8 @@ fn triplanar() -> Result<Vec<Picture>> {
 }
 
 fn object_space() -> Result<Vec<Picture>> {
-    // On this square the mesh's axes are the tangent's, so the same image serves as either kind.
+    // On this square, object space and tangent space have the same axes, so one image serves as
+    // either kind of map.
     let baked =
         clay().with_normal_layer(NormalLayer::new(LayerKind::ObjectSpace, relief("normal")?));
     let detailed = baked

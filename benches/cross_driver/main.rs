@@ -1,5 +1,5 @@
-//! How well `--cross-driver` and its peers tell another driver from a fault. Run it with
-//! `scripts/cross-driver`, which draws the pictures; `docs/comparing.md` has the method.
+//! Measures how well `--cross-driver` and other diff tools tell a change of driver from a real
+//! fault. Run it with `scripts/cross-driver`, which renders the images.
 
 #[path = "../../tests/support/faults.rs"]
 mod faults;
@@ -14,7 +14,7 @@ use tangentless::compare::{Limits, compare};
 use pairs::{Drawings, Fault, Half, Pair};
 use peers::{DEFAULT_THRESHOLD, Peers, Scores, THRESHOLDS};
 
-/// What the tools made of one pair.
+/// Each tool's verdict on one pair of images.
 struct Trial {
     name: String,
     fault: Option<Fault>,
@@ -118,7 +118,8 @@ fn print_peers(tuning: &[Trial], trials: &[Trial]) {
     }
 }
 
-/// Gives a tool that counts pixels its best colour threshold, with the best count for that.
+/// For a tool that counts differing pixels, chooses the colour threshold and the pixel limit that
+/// do best on the tuning pairs, and prints its row with those.
 fn print_best_count(
     tool: &str,
     tuning: &[Trial],
@@ -139,7 +140,7 @@ fn print_best_count(
 
 struct Choice {
     limit: f64,
-    /// The share of sound pairs that fail, plus the share of faulty pairs that pass.
+    /// The fraction of correct pairs that fail, plus the fraction of faulty pairs that pass.
     error: f64,
 }
 

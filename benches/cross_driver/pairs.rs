@@ -1,4 +1,4 @@
-//! The pairs of pictures that should pass, and those that should fail.
+//! The pairs of images that should pass, and those that should fail.
 
 use std::path::Path;
 
@@ -9,7 +9,7 @@ use crate::faults;
 /// Paths in the corpus, at most one from a folder, in the order of their names.
 const MODELS: &str = include_str!("models.txt");
 
-/// The driver of the reference, and then that of the picture under test.
+/// Each entry is the driver of the reference image, and then that of the image under test.
 const SOUND_DRIVERS: [[&str; 2]; 4] = [
     ["vulkan", "gl"],
     ["vulkan", "swiftshader"],
@@ -22,7 +22,7 @@ const FAULTY_DRIVERS: [[&str; 2]; 3] = [
     ["softpipe", "vulkan"],
 ];
 
-/// The models go to the two halves by turns.
+/// The models are assigned alternately to two halves.
 #[derive(Clone, Copy)]
 pub enum Half {
     /// The limits were chosen on these.
@@ -70,12 +70,12 @@ pub struct Pair {
     pub actual: Image,
 }
 
-/// One model drawn in one way, as `scripts/cross-driver` stores it.
+/// The images of one model in one mode, as `scripts/cross-driver` stores them.
 pub struct Drawings<'a> {
     pub folder: &'a Path,
     pub model: &'a str,
     /// `lit`, `msaa` or `normals`.
-    pub way: &'a str,
+    pub mode: &'a str,
 }
 
 impl Drawings<'_> {
@@ -95,7 +95,7 @@ impl Drawings<'_> {
     /// Normals have no light, and a model with no normal map can neither flip nor lose it.
     fn can_have(&self, fault: Fault) -> bool {
         match fault {
-            Fault::Light => self.way != "normals",
+            Fault::Light => self.mode != "normals",
             Fault::FlippedGreen | Fault::MissingMap => {
                 self.open("vulkan", "flipped") != self.open("vulkan", "sound")
             }
@@ -115,7 +115,10 @@ impl Drawings<'_> {
             Some(Fault::Seam) => faults::seamed(&sound()),
         };
         Pair {
-            name: format!("{}, {}, {driver} against {reference}", self.model, self.way),
+            name: format!(
+                "{}, {}, {driver} against {reference}",
+                self.model, self.mode
+            ),
             fault,
             expected: self.open(reference, "sound"),
             actual,
@@ -123,8 +126,8 @@ impl Drawings<'_> {
     }
 
     fn open(&self, driver: &str, variant: &str) -> Image {
-        let Self { model, way, .. } = self;
-        let name = format!("{driver}-references/{model}-{way}-{variant}.png");
+        let Self { model, mode, .. } = self;
+        let name = format!("{driver}-references/{model}-{mode}-{variant}.png");
         Image::open(self.folder.join(name)).unwrap()
     }
 }

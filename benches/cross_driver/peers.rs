@@ -1,4 +1,4 @@
-//! What pixelmatch, odiff and plain FLIP make of a pair.
+//! Scores a pair of images with pixelmatch, odiff and plain FLIP.
 
 use std::io::{BufRead, BufReader, Write};
 use std::path::PathBuf;
@@ -11,7 +11,7 @@ use crate::pairs::Pair;
 
 /// The colour thresholds that are tried. Both tools take them from 0 to 1.
 pub const THRESHOLDS: [f64; 6] = [0.005, 0.01, 0.02, 0.05, 0.1, 0.2];
-/// Where both tools' default stands among them.
+/// The index in `THRESHOLDS` of both tools' default.
 pub const DEFAULT_THRESHOLD: usize = 4;
 
 pub struct Scores {

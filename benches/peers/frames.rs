@@ -33,7 +33,8 @@ fn attachment(gpu: &Headless, format: wgpu::TextureFormat) -> wgpu::TextureView 
         .create_view(&Default::default())
 }
 
-/// By timestamp queries where the adapter has them, and otherwise by the clock.
+/// Times one pass in seconds: by timestamp queries if the adapter has them, and otherwise by the
+/// clock.
 fn time_pass(gpu: &Headless, renderer: &Renderer, [color, depth]: &[wgpu::TextureView; 2]) -> f64 {
     let device = gpu.device();
     let has_queries = device.features().contains(wgpu::Features::TIMESTAMP_QUERY);

@@ -16,11 +16,11 @@ const CHILD: &str = "TANGENTLESS_BENCH_LOAD";
 /// Names the program that `scripts/bench` builds from `tinyobjloader.cpp`.
 const TINYOBJLOADER: &str = "TINYOBJLOADER";
 
-/// Peak memory, as a multiple of the mesh's.
+/// The targets for peak memory, as multiples of the mesh's size.
 const GLB_MEMORY_TARGET: f64 = 3.0;
 const OBJ_MEMORY_TARGET: f64 = 4.0;
 
-/// As a multiple of tinyobjloader's.
+/// The target for loading time, as a multiple of tinyobjloader's.
 const OBJ_TIME_TARGET: f64 = 1.3;
 
 /// What a process that has loaded one model prints.
@@ -85,7 +85,8 @@ fn report_memory(label: &str, path: &Path, shape: &Shape, target: f64) {
     );
 }
 
-/// tinyobjloader keeps an index for each attribute, where we also make one vertex of the three.
+/// tinyobjloader does less work: it keeps a separate index for position, UV and normal, and we also
+/// merge the three into one vertex.
 fn race_tinyobjloader(label: &str, path: &Path, shape: &Shape, rounds: usize) {
     let Some(program) = std::env::var_os(TINYOBJLOADER) else {
         println!("  left out: {label} needs {TINYOBJLOADER}, which scripts/bench sets");

@@ -1,4 +1,4 @@
-//! What skipping tangents buys, beside the fastest peers. Run it with `scripts/bench`.
+//! Measures tangentless against the fastest comparable tools. Run it with `scripts/bench`.
 
 #[path = "../../tests/support/bake.rs"]
 mod bake;
@@ -35,7 +35,7 @@ impl Bench {
     }
 }
 
-/// A model in the corpus. Says so if there is none.
+/// The path of a model in the corpus. With no corpus, it prints that the row is left out.
 fn corpus(name: &str) -> Option<PathBuf> {
     let path =
         std::env::var_os("TANGENTLESS_CORPUS").map(|folder| PathBuf::from(folder).join(name));

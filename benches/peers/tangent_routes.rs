@@ -1,4 +1,5 @@
-//! Our route against generating tangents and drawing with an ordinary vertex-tangent shader.
+//! Drawing with no tangents, against generating them and drawing with an ordinary vertex-tangent
+//! shader.
 
 use tangentless::glam::{DMat4, Vec3};
 use tangentless::scene::{Camera, Material, Mesh, Scene, Texture, Vertex};
@@ -31,7 +32,8 @@ fn settings(frame: Frame) -> Settings {
     )
 }
 
-/// With its default options, which are its fastest, and reading the vertices where they lie.
+/// Generates tangents with meshoptimizer's default options, which are its fastest, reading the
+/// vertices in place.
 #[expect(
     unsafe_code,
     reason = "the safe wrapper would charge the peer for copying each attribute out"
@@ -44,7 +46,7 @@ fn meshoptimizer(shape: &Shape) -> Vec<[f32; 4]> {
     );
     let [positions, normals, uvs] = [0, 3, 6].map(|offset| floats[offset..].as_ptr());
     // SAFETY: each attribute has an item every `stride` bytes for every vertex, the indices are in
-    // range, and `corners` has room for one tangent an index.
+    // range, and `corners` has room for one tangent per index.
     unsafe {
         let output = corners.as_mut_ptr().cast();
         meshopt::ffi::meshopt_generateTangents(
@@ -80,7 +82,8 @@ fn scene_of(mesh: Mesh, material: &Material) -> Scene {
     scene
 }
 
-/// The device is open and the pipelines are built for all three.
+/// The time from a file to its first image. For all three contenders, the device is already open
+/// and the pipelines are built.
 pub fn first_image(bench: &Bench) {
     let torus = Shape::torus([1000, 500]).map_uvs(|st| st * 4.0);
     let (path, material) = (
@@ -88,7 +91,8 @@ pub fn first_image(bench: &Bench) {
         rippled(bench),
     );
     let [ours, meshopt, mikktspace] = race(7, |route| {
-        // A peer takes over the loaded vertices. The copy that stands in for that is not timed.
+        // A tangent generator would take over the loaded vertices. A copy stands in for them here,
+        // and making it is not timed.
         let shape = torus.clone();
         seconds(|| {
             let loaded = import::load(&path).unwrap();
@@ -149,7 +153,7 @@ pub fn deform(bench: &Bench) {
         })
     });
     report(
-        "250k triangles a frame, against meshoptimizer",
+        "250k triangles per frame, against meshoptimizer",
         &ours,
         &meshopt,
         0.8,

@@ -58,14 +58,14 @@ const HEIGHT_4K: u32 = 2160;
 pub fn diff(bench: &Bench) {
     /// odiff's status for images that differ.
     const ODIFF_DIFFERENT: i32 = 22;
-    /// Users do not run it in a loop. After a few idle seconds the caches are cold, and a virtual
-    /// machine may have handed its free memory back.
+    /// Users do not run `diff` in a loop. After a few idle seconds the caches are cold, and a
+    /// virtual machine may have handed its free memory back.
     const PAUSE: Duration = Duration::from_secs(4);
 
     let Ok(odiff) = std::env::var("ODIFF") else {
         return println!("  left out: ODIFF must name odiff's native program");
     };
-    write_4k_pictures(bench);
+    write_4k_images(bench);
 
     for (what, actual, our_status, their_status) in [
         ("equal", "equal.png", 0, 0),
@@ -86,8 +86,8 @@ pub fn diff(bench: &Bench) {
     }
 }
 
-/// `a.png` and a copy, and another with a white 32×32 patch.
-fn write_4k_pictures(bench: &Bench) {
+/// Writes `a.png`, a copy of it, and another copy with a white 32×32 patch.
+fn write_4k_images(bench: &Bench) {
     const ROW_BYTES: usize = 4 * WIDTH_4K as usize;
     let save = |name: &str, pixels: &[u8]| {
         let image = Image::from_rgba8(WIDTH_4K, HEIGHT_4K, pixels.to_vec()).unwrap();

@@ -9,13 +9,13 @@ use tangentless::{DirectionalLight, Result, Settings};
 
 const RING_COUNT: u32 = 12;
 const RING_RADIUS: f64 = 2.0;
-const TURNS_A_SECOND: f64 = 0.05;
+const TURNS_PER_SECOND: f64 = 0.05;
 
 pub struct World {
     pub scene: Scene,
     /// The sample's own instances: the vase and its bands.
     centrepiece: Vec<InstanceId>,
-    /// Each instance, and its place round the ring in turns.
+    /// Each instance, and its angle around the ring as a fraction of a turn.
     ring: Vec<(InstanceId, f64)>,
     paint: MaterialId,
 }
@@ -43,7 +43,7 @@ impl World {
 
     pub fn animate(&mut self, seconds: f64) -> Result<()> {
         for &(id, place) in &self.ring {
-            let transform = DMat4::from_rotation_y(TAU * (place + seconds * TURNS_A_SECOND))
+            let transform = DMat4::from_rotation_y(TAU * (place + seconds * TURNS_PER_SECOND))
                 * DMat4::from_translation(DVec3::Z * RING_RADIUS)
                 * DMat4::from_scale(DVec3::splat(0.4));
             self.scene.set_transform(id, transform)?;
@@ -52,7 +52,7 @@ impl World {
     }
 
     pub fn paint_one(&mut self) -> Result<()> {
-        // Each press takes the next of the ring.
+        // Each press paints the next instance in the ring.
         let Some(&(id, _)) = self.ring.first() else {
             return Ok(());
         };
@@ -76,7 +76,7 @@ impl World {
         Ok(())
     }
 
-    /// From the side and from above, each this large.
+    /// Two views of this size: one from the side, and one from above.
     pub fn views(&self, width: u32, height: u32) -> [Settings; 2] {
         let lit = Settings::new()
             .with_size(width, height)

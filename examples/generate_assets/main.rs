@@ -33,7 +33,7 @@ fn main() -> std::io::Result<()> {
     Ok(())
 }
 
-/// Rises smoothly from 0 at `from` to 1 at `to`.
+/// Smoothstep: rises smoothly from 0 at `from` to 1 at `to`.
 fn ramp(from: f64, to: f64, value: f64) -> f64 {
     let t = ((value - from) / (to - from)).clamp(0.0, 1.0);
     t * t * (3.0 - 2.0 * t)

@@ -7,7 +7,7 @@ use tangentless::import::Importer;
 use crate::gltf::{normal_png, png};
 use crate::ramp;
 
-/// From 0 to 1: a dome, and an L whose arms point along +u and +v.
+/// The height at `uv`, from 0 to 1: a dome, and an L whose arms point along +u and +v.
 pub fn relief(uv: DVec2) -> f64 {
     let bar = |from: DVec2, to: DVec2| ramp(0.06, 0.02, uv.distance(uv.clamp(from, to)));
     let corner = DVec2::splat(0.14);

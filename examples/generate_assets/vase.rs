@@ -9,7 +9,8 @@ use crate::gltf::{Gltf, normal_png, png};
 use crate::ramp;
 use crate::shapes::Shape;
 
-/// The place within the overlapping scale that shows at `uv`, from its centre, in radii.
+/// The vase is covered in overlapping fish scales. This is the offset of `uv` from the centre of
+/// the topmost scale there, in units of its radius.
 fn scale_at(uv: DVec2) -> DVec2 {
     let rows = (-2..=2)
         .rev()
@@ -46,7 +47,7 @@ fn profile(t: f64) -> DVec2 {
     )
 }
 
-/// How far up the vase `t` is, in tiles that stay square.
+/// How many rows of tiles lie below `t`, if the tiles are to stay square as the radius changes.
 fn rows_below(t: f64) -> f64 {
     let step = |i: i32| profile(t * f64::from(i) / 64.0);
     (0..64)

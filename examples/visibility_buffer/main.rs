@@ -65,12 +65,13 @@ fn main() -> tangentless::Result<()> {
         &deferred,
         &Limits::normals(),
     );
-    println!("Against the forward picture: {comparison}");
+    println!("Compared with forward rendering: {comparison}");
     assert!(comparison.passed);
     Ok(())
 }
 
-/// The sample's first mesh alone and one-sided, which is all that the shader here draws.
+/// The sample's first mesh alone, with back faces culled, which is all that this example's shader
+/// can draw.
 fn vase() -> tangentless::Result<Scene> {
     let sample = Importer::new().load_sample()?;
     let (_, material) = sample

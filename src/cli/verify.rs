@@ -15,8 +15,8 @@ use super::{Result, Status};
 pub(crate) struct Arguments {
     /// An OBJ, glTF or GLB file [default: the built-in sample]
     model: Option<PathBuf>,
-    /// The limit on the shading normal's 99th-percentile error
-    /// [default: 1 with the bilinear filter]
+    /// Fail if the shading normal's 99th-percentile error is over this many degrees [default: 1
+    /// with the bilinear filter]
     #[arg(long, value_name = "DEG", value_parser = parse_limit)]
     max_p99: Option<f64>,
     #[command(flatten)]
@@ -47,7 +47,7 @@ impl Arguments {
             let report = Report::new(self.title(), verification.report_entries()?);
             self.reports.write(&report)?;
         } else {
-            // The full entries would encode pictures that nobody sees.
+            // The full report entries would encode images that nobody has asked for.
             let entry = Entry::new(self.title(), outcome, &verification);
             tell_github(&Report::new(self.title(), vec![entry]));
         }

@@ -1,4 +1,4 @@
-//! Finding an adapter.
+//! Chooses a graphics adapter, as wgpu's environment variables ask.
 
 use wgpu::{Adapter, Backends, Instance, Surface};
 
@@ -22,7 +22,7 @@ pub(super) fn name_of(info: &wgpu::AdapterInfo) -> String {
 
 pub(super) fn find(backends: Backends) -> Result<Adapter> {
     let mut failure = no_adapter();
-    // Starting GL is slow, so it is tried only if nothing else serves.
+    // Starting GL is slow, so it is tried only if the other back ends have no adapter.
     for tier in [backends & Backends::PRIMARY, backends - Backends::PRIMARY] {
         if tier.is_empty() {
             continue;

@@ -12,7 +12,7 @@ use crate::drawing::pose::Pose;
 use crate::scene::bounds::Bounds;
 
 pub(super) struct Batch<'a> {
-    /// The first instance's. The others differ from it only in their attributes.
+    /// The pose of the first instance. The others differ from it only in their instance attributes.
     pub pose: &'a Pose<'a>,
     pub precision: Precision,
     pub instances: Vec<InstanceAttributes>,
@@ -39,34 +39,34 @@ impl Key {
     }
 }
 
-/// The visible instances, in drawing order.
+/// Groups the visible instances into batches, in drawing order.
 pub(super) fn batches<'a>(eye_scene: &'a EyeScene<'a>, settings: &'a Settings) -> Vec<Batch<'a>> {
     let frustum = Frustum::of(eye_scene.projection);
     let mut planner = Planner::new(eye_scene, settings);
     let mut batches: Vec<Batch<'a>> = Vec::new();
-    let mut places: HashMap<Key, usize> = HashMap::new();
+    let mut batch_indices: HashMap<Key, usize> = HashMap::new();
     for (pose, bounds) in eye_scene.poses.iter().zip(&eye_scene.boxes) {
         if frustum.excludes(bounds) {
             continue;
         }
         let precision = planner.plan(pose, bounds);
-        let mut place = batches.len();
+        let mut index = batches.len();
         if let Some(key) = Key::of(pose, &precision) {
-            let known = places.entry(key).or_insert(place);
+            let known = batch_indices.entry(key).or_insert(index);
             // Blended instances must keep their order, so they can join only the last batch.
-            if settings.blends(pose.material) && *known + 1 < place {
-                *known = place;
+            if settings.blends(pose.material) && *known + 1 < index {
+                *known = index;
             }
-            place = *known;
+            index = *known;
         }
-        if place == batches.len() {
+        if index == batches.len() {
             batches.push(Batch {
                 pose,
                 precision,
                 instances: Vec::new(),
             });
         }
-        batches[place].instances.push(InstanceAttributes {
+        batches[index].instances.push(InstanceAttributes {
             rows: rows_of(pose.transform, position_origin(pose)),
             depth_origin: precision.depth_origin as f32,
         });
@@ -83,7 +83,7 @@ impl Frustum {
         Self([w + x, w - x, w + y, w - y, z, w - z])
     }
 
-    /// Whether the whole box is outside one plane.
+    /// Whether the whole bounding box is outside one of the planes.
     fn excludes(&self, bounds: &Bounds) -> bool {
         let center = bounds.center().extend(1.0);
         let half_size = bounds.size() / 2.0;

@@ -12,7 +12,7 @@ pub(super) const TEXTURE_GROUP: u32 = 1;
 pub(super) const POSE_GROUP: u32 = 2;
 pub(super) const MESH_GROUP: u32 = 3;
 
-/// The bindings of a material's texture of this number, and of its sampler.
+/// The binding numbers of a material's texture with this index, and of its sampler.
 pub(super) fn texture_bindings(index: usize) -> [u32; 2] {
     [2 * index as u32, 2 * index as u32 + 1]
 }
@@ -34,7 +34,7 @@ fn texture_type(sample_type: wgpu::TextureSampleType) -> BindingType {
     }
 }
 
-/// The view's uniforms, and a draw's at a dynamic offset.
+/// The view's uniform buffer, and that of the draw calls, which is bound at a dynamic offset.
 pub(super) fn uniform_entries() -> Vec<BindGroupLayoutEntry> {
     let uniform = |has_dynamic_offset: bool| BindingType::Buffer {
         ty: wgpu::BufferBindingType::Uniform,
@@ -59,13 +59,13 @@ pub(super) fn texture_entries(count: usize) -> Vec<BindGroupLayoutEntry> {
     (0..count).map(texture_bindings).flat_map(pair).collect()
 }
 
-/// One data texture: the pose's or the mesh's.
+/// A bind group with one data texture, which holds either the pose's data or the mesh's.
 pub(super) fn data_entries() -> Vec<BindGroupLayoutEntry> {
     let texture = texture_type(wgpu::TextureSampleType::Uint);
     vec![entry(0, ShaderStages::VERTEX, texture)]
 }
 
-/// wgpu shares layouts that have the same entries, so each user may ask for its own.
+/// wgpu deduplicates layouts that have the same entries, so there is no need to cache them.
 pub(super) fn layout(device: &Device, entries: &[BindGroupLayoutEntry]) -> BindGroupLayout {
     device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
         label: LABEL,
@@ -90,7 +90,7 @@ fn group<'a>(
     })
 }
 
-/// A draw sees `draw_size` bytes of `draws`, from its dynamic offset.
+/// Each draw call sees `draw_size` bytes of `draws`, starting at its dynamic offset.
 pub(super) fn uniform_group(
     device: &Device,
     globals: &Buffer,

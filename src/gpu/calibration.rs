@@ -1,4 +1,5 @@
-//! Measures what an adapter does, where the APIs leave it open or wgpu reports it wrongly.
+//! Measures an adapter's behaviour with small draws, where the graphics APIs do not define it or
+//! wgpu reports it wrongly.
 
 use wgpu::TextureFormat;
 
@@ -8,9 +9,9 @@ use super::pipeline::{FixedFunction, shader_module};
 use super::simple_pipeline::SimplePipeline;
 use crate::{Error, ErrorKind, Image, Result, SubpixelGrid};
 
-/// A power of two, so that a place in pixels is exact in clip space.
+/// The image's width and height. A power of two keeps pixel coordinates exact in clip space.
 const SIDE: u32 = 16;
-/// Too little for any grid to hold, and enough for f32 to show.
+/// An offset in pixels that every subpixel grid rounds away, but that an f32 can still hold.
 const NUDGE: f32 = 1.0 / (4 << SubpixelGrid::MAX_BITS) as f32;
 
 const WRITE_BITS: &str = "@fragment fn main(in: Varyings) -> @location(0) vec4u {
@@ -63,9 +64,9 @@ fn reading(image: &Image, row: u32) -> Reading {
 }
 
 pub(super) fn subpixel_grid(device: &CheckedDevice) -> Result<SubpixelGrid> {
-    // The bar in row `bits` ends three quarters of a step of that grid past the pixel's centre. A
-    // grid that fine rounds the end away from the centre, and a coarser one onto it, which is
-    // outside.
+    // The bar in row `bits` ends three quarters of a step past the pixel's centre, on a grid with
+    // that many bits. Such a grid, or a finer one, keeps the end past the centre and covers the
+    // pixel. A coarser one snaps the end onto the centre, which counts as outside.
     let rows = 1..=SubpixelGrid::MAX_BITS;
     let mut bars: Vec<Bar> = rows
         .clone()
@@ -75,7 +76,8 @@ pub(super) fn subpixel_grid(device: &CheckedDevice) -> Result<SubpixelGrid> {
             right: 0.5 + 0.75 / (1 << bits) as f32,
         })
         .collect();
-    // Every grid rounds this one back by the nudge. Its varying moves with it, or does not.
+    // Every grid snaps this bar back by `NUDGE`. The value of its varying then shows whether the
+    // rasteriser interpolates between the snapped vertices or the exact ones.
     bars.push(Bar {
         row: 0,
         left: NUDGE,
@@ -96,7 +98,8 @@ pub(super) fn subpixel_grid(device: &CheckedDevice) -> Result<SubpixelGrid> {
     })
 }
 
-/// A driver without MSAA leaves stale memory in the resolved image, so every row must be right.
+/// Whether 4× MSAA works. A driver without it leaves stale memory in the resolved image, which
+/// could look right by chance, so every row is checked.
 pub(super) fn has_msaa(device: &CheckedDevice) -> Result<bool> {
     // The even rows cover half of their first pixel, and the odd rows all of it.
     let bar = |row: u32| Bar {
@@ -118,11 +121,12 @@ pub(super) fn filters_f32(device: &CheckedDevice) -> Result<bool> {
     };
     let texels = bytemuck::bytes_of(&[1.0_f32, 3.0]);
     let image = draw(device, &[whole_pixel], 1, TextureFormat::R32Float, texels)?;
-    // Unfiltered it would be one of the texels, and unreadable it would be zero.
+    // Filtering gives 2, halfway between the texels. Without filtering the sample is 1 or 3, and a
+    // texture that the driver cannot read gives 0.
     Ok((reading(&image, 0).middle_of_image - 2.0).abs() < 0.5)
 }
 
-/// Draws the bars with an image of two texels.
+/// Draws the bars, with a linearly filtered texture of two texels bound.
 fn draw(
     device: &CheckedDevice,
     bars: &[Bar],

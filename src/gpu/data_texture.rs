@@ -3,7 +3,7 @@
 use super::bindings;
 use super::resources::Gpu;
 
-/// Items a row. A power of two makes the shader's division a shift.
+/// Items per row of the texture. A power of two makes the shader's division a shift.
 pub(super) const DATA_WIDTH: u32 = 1024;
 
 pub(super) type Item = [f32; 4];

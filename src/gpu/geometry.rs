@@ -17,23 +17,24 @@ use crate::scene::{Mesh, Scene, Vertex};
 use crate::{Error, Frame, Result, Settings};
 
 /// Bounds the memory that splitting a huge mesh takes at once.
-const MAX_TRIANGLES_A_PART: usize = 1 << 24;
-/// In a mesh's data, an unwelded corner has its position and its UVs.
-const ITEMS_A_CORNER: usize = 2;
+const MAX_TRIANGLES_PER_CHUNK: usize = 1 << 24;
+/// In a mesh's data texture, each corner of a triangle has one item for its position and one for
+/// its UVs.
+const ITEMS_PER_CORNER: usize = 2;
 
-/// Which copy of a mesh a draw needs.
+/// How a draw call needs a mesh to be laid out. Each layout is a separate copy on the GPU.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Form {
-    /// The comparison frame whose tangents it has.
+pub(super) struct MeshLayout {
+    /// The frame whose vertex tangents the copy has, if it has any.
     pub vertex_frame: Option<Frame>,
-    /// It is unwelded, and the shader can read all three corners of a triangle.
+    /// No vertices are shared, and the vertex shader can read all three corners of its triangle.
     pub with_corners: bool,
 }
 
-impl Form {
-    /// What one morph target has for a vertex in a mesh's data: an offset for the position, one for
-    /// the normal, and one for the tangent if the shader reads any.
-    fn items_a_morph(self) -> usize {
+impl MeshLayout {
+    /// The items that one morph target takes per vertex in the data texture: an offset for the
+    /// position, one for the normal, and one for the tangent if the shader reads tangents.
+    fn items_per_morph_target(self) -> usize {
         2 + usize::from(self.vertex_frame.is_some())
     }
 }
@@ -42,8 +43,8 @@ impl Form {
 struct Key {
     index: usize,
     id: u64,
-    form: Form,
-    /// The UV set and the bits of the matrix that its tangents follow, if it has any.
+    layout: MeshLayout,
+    /// The UV set and the UV transform (as bits, to be hashable) that its tangents were made for.
     tangent_axes: Option<(usize, [u64; 4])>,
 }
 
@@ -52,14 +53,15 @@ pub(super) struct Chunk {
     streams: Vec<(Stream, wgpu::Buffer)>,
     pub indices: wgpu::Buffer,
     pub index_count: u32,
-    /// Its morph targets or its corners.
+    /// The data texture, which holds either the morph targets or the triangles' corners.
     pub data: Option<wgpu::BindGroup>,
 }
 
 struct Geometry {
     revision: u64,
-    /// Whether the one chunk holds the mesh's own vertices, so that new ones can overwrite them.
-    is_verbatim: bool,
+    /// Whether there is one chunk, with the mesh's vertices unchanged. Deformed vertices can then
+    /// be written straight over them.
+    has_original_vertices: bool,
     chunks: Vec<Chunk>,
 }
 
@@ -83,23 +85,28 @@ impl Geometries {
                 };
                 views.iter().any(asks)
             };
-            is_present && key.form.vertex_frame.is_none_or(is_asked_for)
+            is_present && key.layout.vertex_frame.is_none_or(is_asked_for)
         });
     }
 
     /// The pose's mesh, uploaded if it is new or has changed.
-    pub fn current(&mut self, gpu: Gpu<'_>, pose: &Pose<'_>, form: Form) -> Result<&[Chunk]> {
+    pub fn current(
+        &mut self,
+        gpu: Gpu<'_>,
+        pose: &Pose<'_>,
+        layout: MeshLayout,
+    ) -> Result<&[Chunk]> {
         let mapping = pose.material.frame_mapping();
         let matrix_bits = mapping.transform.matrix2.to_cols_array().map(f64::to_bits);
         let key = Key {
             index: pose.instance.mesh,
             id: pose.mesh.id,
-            form,
-            tangent_axes: form.vertex_frame.map(|_| (mapping.set, matrix_bits)),
+            layout,
+            tangent_axes: layout.vertex_frame.map(|_| (mapping.set, matrix_bits)),
         };
         let known = self.0.get_mut(&key);
         if !known.is_some_and(|geometry| geometry.refresh(gpu, pose.mesh)) {
-            self.0.insert(key, Geometry::upload(gpu, pose, form)?);
+            self.0.insert(key, Geometry::upload(gpu, pose, layout)?);
         }
         Ok(&self.0[&key].chunks)
     }
@@ -115,27 +122,27 @@ impl Geometries {
 }
 
 impl Geometry {
-    fn upload(gpu: Gpu<'_>, pose: &Pose<'_>, form: Form) -> Result<Self> {
-        let mut mesh = match form.vertex_frame {
+    fn upload(gpu: Gpu<'_>, pose: &Pose<'_>, layout: MeshLayout) -> Result<Self> {
+        let mut mesh = match layout.vertex_frame {
             Some(frame) => with_tangents(pose.mesh, pose.material.frame_mapping(), frame),
             None => Cow::Borrowed(pose.mesh),
         };
-        if form.with_corners {
+        if layout.with_corners {
             mesh = Cow::Owned(mesh.unwelded());
         }
         let limits = gpu.device.limits();
-        let max_vertices = max_vertices(&mesh, form, &limits);
+        let max_vertices = max_vertices(&mesh, layout, &limits);
         let max_index_bytes = limits.max_buffer_size.min(u32::MAX.into());
         let fits = mesh.vertices.len() <= max_vertices
             && size_of_val(&mesh.triangles[..]) as u64 <= max_index_bytes;
         let chunks = if fits {
-            vec![Chunk::upload(gpu, &mesh, form)]
+            vec![Chunk::upload(gpu, &mesh, layout)]
         } else {
-            upload_in_parts(gpu, &mesh, form, max_vertices)?
+            upload_in_chunks(gpu, &mesh, layout, max_vertices)?
         };
         Ok(Self {
             revision: pose.mesh.revision,
-            is_verbatim: fits && matches!(mesh, Cow::Borrowed(_)),
+            has_original_vertices: fits && matches!(mesh, Cow::Borrowed(_)),
             chunks,
         })
     }
@@ -143,7 +150,7 @@ impl Geometry {
     /// Brings the copy up to date if that takes at most one write. Returns whether it is current.
     fn refresh(&mut self, gpu: Gpu<'_>, mesh: &Mesh) -> bool {
         if self.revision != mesh.revision
-            && self.is_verbatim
+            && self.has_original_vertices
             && let Some(buffer) = self.chunks[0].stream(Stream::Vertices)
         {
             gpu.queue
@@ -155,45 +162,45 @@ impl Geometry {
 }
 
 /// How many of the mesh's vertices fit in one buffer and one data texture.
-fn max_vertices(mesh: &Mesh, form: Form, limits: &wgpu::Limits) -> usize {
-    let in_a_buffer = (limits.max_buffer_size / size_of::<Vertex>() as u64) as usize;
-    let items =
-        form.items_a_morph() * mesh.morphs.len() + ITEMS_A_CORNER * usize::from(form.with_corners);
+fn max_vertices(mesh: &Mesh, layout: MeshLayout, limits: &wgpu::Limits) -> usize {
+    let per_buffer = (limits.max_buffer_size / size_of::<Vertex>() as u64) as usize;
+    let items = layout.items_per_morph_target() * mesh.morphs.len()
+        + ITEMS_PER_CORNER * usize::from(layout.with_corners);
     match data_texture::capacity(limits).checked_div(items) {
-        Some(in_a_texture) => in_a_buffer.min(in_a_texture),
-        None => in_a_buffer,
+        Some(per_texture) => per_buffer.min(per_texture),
+        None => per_buffer,
     }
 }
 
-fn upload_in_parts(
+fn upload_in_chunks(
     gpu: Gpu<'_>,
     mesh: &Mesh,
-    form: Form,
+    layout: MeshLayout,
     max_vertices: usize,
 ) -> Result<Vec<Chunk>> {
-    // At worst no two triangles of a part share a vertex.
-    let triangles_a_part = (max_vertices / 3).min(MAX_TRIANGLES_A_PART);
-    if triangles_a_part == 0 {
+    // At worst, no two triangles of a chunk share a vertex.
+    let triangles_per_chunk = (max_vertices / 3).min(MAX_TRIANGLES_PER_CHUNK);
+    if triangles_per_chunk == 0 {
         return Err(Error::limit(format!(
-            "{} morph targets are more than this device's textures hold",
+            "the mesh has {} morph targets, which is too many for this device's textures",
             mesh.morphs.len()
         )));
     }
-    let upload_part = |triangles: &[[u32; 3]]| {
+    let upload_chunk = |triangles: &[[u32; 3]]| {
         let mut triangles = triangles.to_vec();
         let vertices = compact(triangles.as_flattened_mut());
-        Chunk::upload(gpu, &mesh.gather(&vertices, triangles), form)
+        Chunk::upload(gpu, &mesh.gather(&vertices, triangles), layout)
     };
     Ok(mesh
         .triangles
-        .chunks(triangles_a_part)
-        .map(upload_part)
+        .chunks(triangles_per_chunk)
+        .map(upload_chunk)
         .collect())
 }
 
 impl Chunk {
-    fn upload(gpu: Gpu<'_>, mesh: &Mesh, form: Form) -> Self {
-        let tangent_stream = form.vertex_frame.and_then(Stream::of_frame);
+    fn upload(gpu: Gpu<'_>, mesh: &Mesh, layout: MeshLayout) -> Self {
+        let tangent_stream = layout.vertex_frame.and_then(Stream::of_frame);
         let mut streams = Vec::new();
         for stream in Stream::ALL {
             let holds_tangents = matches!(stream, Stream::Tangents | Stream::FaceAxes);
@@ -205,10 +212,10 @@ impl Chunk {
                 streams.push((stream, gpu.buffer("vertices", &bytes, BufferUsages::VERTEX)));
             }
         }
-        let data = if form.with_corners {
+        let data = if layout.with_corners {
             corner_items(mesh)
         } else {
-            morph_items(mesh, form)
+            morph_items(mesh, layout)
         };
         Self {
             streams,
@@ -232,13 +239,13 @@ fn item_of(vector: [f32; 3]) -> Item {
     Vec3::from(vector).extend(0.0).into()
 }
 
-fn morph_items(mesh: &Mesh, form: Form) -> Vec<Item> {
-    let count = form.items_a_morph() * mesh.morphs.len() * mesh.vertices.len();
+fn morph_items(mesh: &Mesh, layout: MeshLayout) -> Vec<Item> {
+    let count = layout.items_per_morph_target() * mesh.morphs.len() * mesh.vertices.len();
     let mut items = Vec::with_capacity(count);
     for vertex in 0..mesh.vertices.len() {
         for (morph, offsets) in mesh.morphs.iter().enumerate() {
             items.extend([offsets[vertex].position, offsets[vertex].normal].map(item_of));
-            if form.vertex_frame.is_some() {
+            if layout.vertex_frame.is_some() {
                 let tangents = mesh.tangent_morphs.get(morph);
                 items.push(item_of(
                     tangents.map_or([0.0; 3], |tangents| tangents[vertex]),

@@ -1,4 +1,4 @@
-//! Works round a fault of wgpu 31 on desktop OpenGL before 4.2.
+//! Works around a bug in wgpu 31 on desktop OpenGL before 4.2.
 //!
 //! Such a driver's GLSL has no `layout(binding = N)`, so uniform blocks and textures must be bound
 //! after linking. wgpu leaves that out if the driver has `GL_ARB_compute_shader`. Every block and
@@ -11,7 +11,7 @@ use crate::Result;
 /// Calls `create`, and binds the resources of the pipeline that it made if the driver needs that.
 ///
 /// `groups` are the pipeline's bind groups, and its shader module must be new.
-pub(super) fn with_repair(
+pub(super) fn create_with_bindings(
     device: &Device,
     groups: &[Option<Vec<BindGroupLayoutEntry>>],
     create: impl FnOnce() -> RenderPipeline,
@@ -46,7 +46,7 @@ mod desktop {
         // SAFETY: a query, in the current context.
         let query =
             |gl: &glow::Context| unsafe { gl.get_parameter_string(glow::SHADING_LANGUAGE_VERSION) };
-        // GL ES begins its version with words, so it never matches.
+        // GL ES's version string begins with "OpenGL ES", so it never matches.
         let is_before_4_2 = |version: String| {
             ["3.", "4.0", "4.1"]
                 .iter()
@@ -60,8 +60,9 @@ mod desktop {
         groups: &[Option<Vec<BindGroupLayoutEntry>>],
         create: impl FnOnce() -> RenderPipeline,
     ) -> Result<RenderPipeline> {
-        // wgpu does not say which program a pipeline has. GL hands out names in rising order, so
-        // it lies between two markers, if no other thread of ours makes one meanwhile.
+        // wgpu does not expose a pipeline's GL program. GL gives out program names in rising order,
+        // so an empty marker program is made before and after, and the pipeline's lies between
+        // them. The lock keeps our other threads from making a program meanwhile.
         static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
         let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
         // SAFETY: an empty program of our own, in the current context.
@@ -145,8 +146,8 @@ mod desktop {
         }
     }
 
-    /// How naga's names begin for the resources of one kind, in the order of the slots that wgpu
-    /// binds them to.
+    /// The prefixes of the GLSL names that naga gives to one kind of resource, in the order of the
+    /// slots that wgpu binds them to.
     fn name_prefixes(
         groups: &[Option<Vec<BindGroupLayoutEntry>>],
         is_of_kind: impl Fn(&BindingType) -> bool,

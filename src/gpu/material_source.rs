@@ -1,5 +1,5 @@
-//! Writes the shader's `material` module: the declarations that follow from the table of slots and
-//! from a material's list of layers.
+//! Generates the shader's `material` module, which declares a material's textures and the functions
+//! that sample them.
 
 use super::bindings::{TEXTURE_GROUP, texture_bindings};
 use super::data_texture::DATA_WIDTH;
@@ -38,7 +38,7 @@ pub(super) fn material_module(variant: &Variant) -> String {
 }
 
 fn constants(variant: &Variant) -> String {
-    // The frame's entry in `draw.maps` follows the textures'.
+    // In `draw.maps`, the entry for the tangent frame's UVs comes after those of the textures.
     let frame_index = variant.texture_count();
     format!(
         "const MAP_COUNT = {}u;
@@ -74,12 +74,12 @@ fn texture_declarations((index, map): (usize, MapVariant)) -> String {
     )
 }
 
-/// The three arguments that name a texture.
+/// The three WGSL arguments that pass a texture: its `Map`, its image and its sampler.
 fn texture_arguments(index: usize) -> String {
     format!("MAP_{index}, image_{index}, sampler_{index}")
 }
 
-/// `sample_base_color` and its like.
+/// Generates the function that samples one slot, such as `sample_base_color`.
 fn sampling_function(slot: Slot, variant: &Variant) -> String {
     let value = match variant.slots.iter().position(|(read, _)| *read == slot) {
         Some(index) if variant.slots[index].1.is_triplanar => {
@@ -95,7 +95,7 @@ fn sampling_function(slot: Slot, variant: &Variant) -> String {
     format!("fn sample_{name}(pixel: Pixel) -> vec4f {{ return {value}; }}")
 }
 
-/// The call into `layers.wesl` that gives the normal under this one layer.
+/// Generates the call into `layers.wesl` that gives the shading normal from this layer alone.
 fn layer_call((layer, index): (&LayerVariant, usize)) -> String {
     let texture = texture_arguments(index);
     let holds = match layer.kind {
@@ -112,7 +112,7 @@ fn layer_call((layer, index): (&LayerVariant, usize)) -> String {
     format!("layers::{source}_layer(pixel, layers::{holds}, {texture})")
 }
 
-/// `base_normal_of` or `coat_normal_of`. The layers' textures are numbered from `first`.
+/// Generates `base_normal_of` or `coat_normal_of`. The layers' textures are numbered from `first`.
 fn normal_function(name: &str, layers: &[LayerVariant], first: usize) -> String {
     let calls: Vec<String> = layers.iter().zip(first..).map(layer_call).collect();
     let value = match &calls[..] {

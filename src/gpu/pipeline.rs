@@ -19,7 +19,7 @@ pub(super) struct PipelineKey {
     pub state: FixedFunction,
 }
 
-/// All of a pipeline but its shaders and their inputs.
+/// A pipeline's fixed-function state: everything but its shaders and their inputs.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct FixedFunction {
     pub format: TextureFormat,
@@ -34,7 +34,7 @@ pub(crate) struct FixedFunction {
 /// A module with one vertex and one fragment entry point, and what they read.
 pub(super) struct Program<'a> {
     pub module: &'a wgpu::ShaderModule,
-    /// Needed only if the module has several.
+    /// Needed only if the module has several vertex entry points.
     pub vertex_entry: Option<&'a str>,
     pub buffers: &'a [Option<wgpu::VertexBufferLayout<'a>>],
     /// The entries of each bind group.
@@ -89,15 +89,17 @@ impl Pipelines {
             buffers: &buffers,
             groups: &groups,
         };
-        // Only the adapter knows which formats an old GL can draw to, and wgpu would panic.
+        // The device does not report which formats an old GL can draw to. An error scope catches
+        // the refusal, on which wgpu would otherwise panic.
         let scope = device.push_error_scope(wgpu::ErrorFilter::Validation);
         let pipeline =
-            gl_bindings::with_repair(device, &groups, || create(device, &program, state));
+            gl_bindings::create_with_bindings(device, &groups, || create(device, &program, state));
         error_so_far(scope).map_or(pipeline, |cause| Err(from_wgpu_error(cause)))
     }
 }
 
-/// Without waiting, which a browser would not allow. Native back ends answer at once.
+/// Pops the scope without blocking, which a browser would not allow. Native back ends have the
+/// result at once.
 fn error_so_far(scope: wgpu::ErrorScopeGuard) -> Option<wgpu::Error> {
     match pin!(scope.pop()).poll(&mut Context::from_waker(Waker::noop())) {
         Poll::Ready(error) => error,
@@ -165,7 +167,7 @@ fn pipeline_layout(
 }
 
 impl FixedFunction {
-    /// Opaque and double-sided, with one sample and the usual depth.
+    /// Opaque and double-sided, with no MSAA, and with depth that is not reversed.
     pub fn plain(format: TextureFormat) -> Self {
         Self {
             format,

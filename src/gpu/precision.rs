@@ -1,8 +1,10 @@
-//! Keeps the numbers from which the GPU finds a frame precise.
+//! Keeps positions and UVs precise enough in f32 for the shader to build a tangent frame from their
+//! derivatives.
 //!
-//! Interpolation rounds in two ways. A rasteriser that evaluates planes rounds at the size of the
-//! pixel's own value, which subtracting an origin makes small. One that blends the corners, as
-//! GPUs do, rounds at the size of the corners' values, and only a small triangle cures that.
+//! Rasterisers interpolate in two ways. One that evaluates plane equations has a rounding error in
+//! proportion to the pixel's own value, so subtracting a nearby origin reduces it. One that blends
+//! the three corners, as GPUs do, has an error in proportion to the corners' values. No origin
+//! helps there if the triangle is very long, so the shader uses the triangle's edges instead.
 
 use glam::{DMat3, DMat4, DVec2, DVec3};
 
@@ -14,28 +16,32 @@ use crate::drawing::pose::Pose;
 use crate::scene::bounds::Bounds;
 use crate::scene::extents::{LongTriangles, longest_edge_of};
 
-/// How many triangles or vertices one view may visit.
+/// The most triangles or vertices that the CPU examines for one view.
 const SEARCH_BUDGET: usize = 1 << 18;
-/// A mesh with more triangles than this is sampled at this many vertices, and only its longest
-/// triangles are searched.
+/// The most that it examines of one mesh. A larger mesh is sampled at this many vertices, and only
+/// its longest triangles are searched.
 const MAX_VISITS: usize = LongTriangles::MAX_COUNT;
-/// Blending the corners of a triangle this many pixels long turns its frame by up to about 0.1°.
+/// In a triangle this many pixels long, interpolation error turns the frame by up to about 0.1°.
 const LONG_TRIANGLE: f64 = 32_768.0;
-/// Unwelding a large mesh costs memory and time, so it waits until `tl_guard` would begin to fade.
+/// The same limit for a large mesh. Unwelding one costs memory and time, so that is put off until
+/// `tl_guard` would begin to fade the map.
 const LONG_TRIANGLE_OF_A_LARGE_MESH: f64 = 4.0 * LONG_TRIANGLE;
-/// SwiftShader was seen to drop a triangle of 2.5 times this many pixels.
+/// The length in pixels from which a triangle gets a warning. SwiftShader drops one that is 2.5
+/// times as long.
 pub(super) const OVERFLOWING_TRIANGLE: f64 = 32e6;
 /// Unwelded, this many triangles take 200 MB.
 const MAX_UNWELDED_TRIANGLES: usize = 1 << 20;
-/// A mesh this many of its own sizes from its origin has lost four bits to that.
+/// A mesh that lies this many times its own size from its origin has lost four bits of precision.
 const FAR_FROM_ORIGIN: f64 = 16.0;
-/// A camera within this share of a mesh's size from its box is taken to stand on it.
-const STANDING_ON: f64 = 0.25;
+/// A camera counts as close to a mesh within this fraction of the mesh's size from its bounding
+/// box.
+const CLOSE_TO_MESH: f64 = 0.25;
 
-/// Where the shader gets the two steps along a triangle from which it solves for the frame.
+/// Where the shader gets the two differences in position and UV from which it solves for the frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Steps {
-    /// Screen derivatives, which serve unless a triangle is many images long.
+    /// Screen-space derivatives, which are precise enough unless a triangle is many times as long
+    /// as the image.
     Derivatives,
     /// The triangle's edges, which are exact. The mesh must be rigid, and is unwelded.
     Edges,
@@ -43,7 +49,7 @@ pub(super) enum Steps {
     GuardedDerivatives,
 }
 
-/// How one instance is drawn.
+/// The choices that keep one instance precise.
 #[derive(Clone, Copy)]
 pub(super) struct Precision {
     pub steps: Steps,
@@ -51,7 +57,8 @@ pub(super) struct Precision {
     pub depth_origin: f64,
     /// A rasteriser that keeps corners in 32-bit fixed point may drop one of its triangles.
     pub may_overflow: bool,
-    /// A point near the camera, as a triangle and its weights. Without it, centres are the origins.
+    /// A point near the camera, as a triangle and barycentric weights. It is the origin for
+    /// positions and UVs. Without it, the centres of their bounding boxes are.
     nearest: Option<([u32; 3], DVec3)>,
 }
 
@@ -64,9 +71,10 @@ pub(super) struct Planner<'a> {
     budget: usize,
 }
 
-/// Subtracted from a mesh's positions before they are transformed.
+/// The origin that is subtracted from a mesh's positions before they are transformed.
 pub(super) fn position_origin(pose: &Pose<'_>) -> DVec3 {
-    // Meshes that share edges must round them alike, so move only one that is far from its origin.
+    // Meshes that meet at an edge must round it alike, or cracks appear. So only a mesh that is far
+    // from its origin gets a new one.
     let bounds = pose.mesh.extents().positions;
     if bounds.center().length_squared() > (FAR_FROM_ORIGIN * bounds.size()).length_squared() {
         bounds.center().as_vec3().as_dvec3()
@@ -86,7 +94,8 @@ pub(super) fn rows_of(transform: DMat4, origin: DVec3) -> [[f32; 4]; 3] {
 }
 
 impl Precision {
-    /// Whether it differs from that of the mesh's other instances only in its depth origin.
+    /// Whether the instance can share uniforms with the mesh's others. Only its depth origin may
+    /// then differ, which is an instance attribute.
     pub fn is_ordinary(&self) -> bool {
         self.steps == Steps::Derivatives && self.nearest.is_none()
     }
@@ -103,7 +112,7 @@ impl Precision {
         position.as_vec3().as_dvec3()
     }
 
-    /// Subtracted from a UV set. It is exact in f32, as the shader needs.
+    /// The origin that is subtracted from a UV set. It is exact in f32, as the shader needs.
     pub fn uv_origin(&self, pose: &Pose<'_>, set: usize) -> DVec2 {
         let set = pose.mesh.present_uv_set(set);
         let origin = match self.nearest {
@@ -127,7 +136,7 @@ fn in_eye_space(pose: &Pose<'_>, vertex: u32) -> DVec3 {
         .transform_point3(pose.mesh.position(vertex as usize))
 }
 
-/// About the most that the pose's transform lengthens an edge by.
+/// Roughly the largest factor by which the pose's transform lengthens an edge.
 fn scale_of(pose: &Pose<'_>) -> f64 {
     let DMat3 {
         x_axis,
@@ -142,7 +151,8 @@ struct Search {
     /// The point that has the least depth, and that depth.
     nearest: Option<([u32; 3], DVec3)>,
     depth: f64,
-    /// The most pixels that a triangle would span at its nearest point's scale, if that is long.
+    /// The greatest length in pixels of a triangle, measured at the depth of its nearest visible
+    /// point. Short triangles may be skipped.
     longest_span: f64,
 }
 
@@ -158,7 +168,7 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// `bounds` is the pose's box.
+    /// `bounds` is the pose's bounding box in eye space.
     pub fn plan(&mut self, pose: &Pose<'_>, bounds: &Bounds) -> Precision {
         let mut precision = Precision {
             steps: Steps::Derivatives,
@@ -174,7 +184,8 @@ impl<'a> Planner<'a> {
         let may_have_long_triangles = mesh_pixels > LONG_TRIANGLE;
         let overflows_image = mesh_pixels > self.settings.size_in_pixels().min_element()
             && !self.is_wholly_in_view(bounds);
-        // The centres serve as origins for any mesh that is seen whole.
+        // If the whole mesh is in view, the centres of its bounding boxes are good enough as
+        // origins.
         if !may_have_long_triangles && !overflows_image {
             return precision;
         }
@@ -190,7 +201,7 @@ impl<'a> Planner<'a> {
         } else if may_have_long_triangles {
             precision.steps = Steps::GuardedDerivatives;
         }
-        if !self.finds_frames(pose) {
+        if !self.uses_derivatives(pose) {
             precision.steps = Steps::Derivatives;
         }
         precision
@@ -215,13 +226,14 @@ impl<'a> Planner<'a> {
         least_depth: f64,
         precision: &mut Precision,
     ) {
-        if bounds.distance_from_origin() < STANDING_ON * bounds.size().length() {
+        if bounds.distance_from_origin() < CLOSE_TO_MESH * bounds.size().length() {
             precision.nearest = nearest_sampled_vertex(pose).map(|vertex| ([vertex; 3], DVec3::X));
         }
         let may_be_long =
             |length: f64| self.pixels_spanned(length, least_depth) > LONG_TRIANGLE_OF_A_LARGE_MESH;
-        // The first test spares a mesh that is rewritten every frame from measuring its triangles.
-        if !may_be_long(bounds.size().length()) || !self.finds_frames(pose) {
+        // The bounding box is tested first, so that a mesh which is deformed in every frame need
+        // not have its triangles measured each time.
+        if !may_be_long(bounds.size().length()) || !self.uses_derivatives(pose) {
             return;
         }
         let long = pose.mesh.long_triangles();
@@ -238,7 +250,7 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Infinite at the eye.
+    /// How many pixels `length` covers at `depth`. It is infinite at the eye.
     fn pixels_spanned(&self, length: f64, depth: f64) -> f64 {
         let projection = &self.eye_scene.projection;
         let clip_w = projection.w_axis.w - projection.z_axis.w * depth;
@@ -252,8 +264,8 @@ impl<'a> Planner<'a> {
             .all(|corner| outcode(clip(corner), NO_GUARD_BAND) == 0)
     }
 
-    /// Whether the shader takes steps along the pose's triangles at all.
-    fn finds_frames(&self, pose: &Pose<'_>) -> bool {
+    /// Whether the shader uses derivatives for this pose, for a tangent frame or for flat normals.
+    fn uses_derivatives(&self, pose: &Pose<'_>) -> bool {
         pose.mesh.flat || self.settings.needs_frame(pose.material)
     }
 
@@ -287,9 +299,10 @@ impl<'a> Planner<'a> {
     }
 }
 
-/// Edges, where a rigid mesh can have them.
+/// Chooses edges if this rigid mesh can be drawn with them, and guarded derivatives if not.
 fn steps_for_long_triangles(pose: &Pose<'_>, settings: &Settings) -> Steps {
-    // There are varyings for the edges of only the first two UV sets, and none beside triplanar's.
+    // The shader has varyings for the edges of only the first two UV sets, and has no room for them
+    // together with triplanar mapping.
     let mut sets = settings
         .all_layers(pose.material)
         .map(|layer| layer.texture.mapping.set)
@@ -303,9 +316,10 @@ fn steps_for_long_triangles(pose: &Pose<'_>, settings: &Settings) -> Steps {
     }
 }
 
-/// Terrain needs only an origin in the camera's neighbourhood.
+/// The nearest of a sample of the vertices. For a large mesh such as terrain, any origin near the
+/// camera will do.
 fn nearest_sampled_vertex(pose: &Pose<'_>) -> Option<u32> {
-    // Golden-ratio steps do not fall into line with a grid's rows, as even ones would.
+    // Even steps could fall into line with the rows of a grid mesh. Golden-ratio steps do not.
     const GOLDEN_STEP: f64 = 0.618_033_988_749_895;
     let count = pose.mesh.vertices.len() as f64;
     (0..MAX_VISITS)
@@ -321,7 +335,8 @@ mod tests {
     use crate::scene::mesh::MorphOffset;
     use crate::scene::{Camera, Material, Mesh, Scene, Vertex};
 
-    /// The steps for a floor triangle that is 1000 long, from a camera this far above it.
+    /// The choice of `Steps` for a floor triangle that is 1000 long, from a camera this far above
+    /// it.
     fn steps_at(height: f64, morphs: bool) -> Steps {
         let vertex = |[x, z]: [f32; 2]| Vertex {
             position: [x, 0.0, z],

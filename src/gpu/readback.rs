@@ -1,4 +1,4 @@
-//! Copying a texture to the CPU.
+//! Copies a texture to the CPU.
 
 use half::f16;
 use half::slice::HalfFloatSliceExt;
@@ -12,7 +12,8 @@ use crate::{Error, ErrorKind, Image, Result, files};
 /// Rows are copied in strips of at most this size, so a large image needs no large buffer.
 const STRIP_BYTES: u64 = 64 << 20;
 
-/// Reads level 0 of a 2D texture that has `COPY_SRC`, waiting for the queue.
+/// Reads mip level 0 of a 2D texture that has `COPY_SRC` usage. It blocks until the queue's work is
+/// done.
 ///
 /// | Formats | Become |
 /// |---|---|
@@ -122,15 +123,15 @@ impl Reader<'_> {
         })
     }
 
-    /// Four channels a pixel. `opaque` is the alpha of a format that has none.
+    /// Returns four channels per pixel. `opaque` is the alpha for a format that has none.
     fn read<T: Copy + Default>(&self, opaque: T, append: fn(&[u8], &mut Vec<T>)) -> Result<Vec<T>> {
         let (width, height) = (self.texture.width(), self.texture.height());
         let format = self.texture.format();
-        // Only a depth format has no size without an aspect, and the one that is read has four
-        // bytes.
+        // Only depth formats report no block size, and `Depth32Float`, the one that can be read,
+        // has four bytes.
         let row_bytes = width * format.block_copy_size(None).unwrap_or(4);
         let stride = row_bytes.next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
-        let strip_rows = self.rows_a_strip(stride);
+        let strip_rows = self.rows_per_strip(stride);
 
         let mut samples = files::try_vec(width as usize * height as usize * 4)?;
         for top in (0..height).step_by(strip_rows as usize) {
@@ -156,7 +157,7 @@ impl Reader<'_> {
         })
     }
 
-    fn rows_a_strip(&self, stride: u32) -> u32 {
+    fn rows_per_strip(&self, stride: u32) -> u32 {
         let height = self.texture.height();
         // A depth texture can be copied only whole.
         if self.texture.format().has_depth_aspect() {
@@ -166,7 +167,7 @@ impl Reader<'_> {
         (bytes / u64::from(stride)).clamp(1, height.into()) as u32
     }
 
-    /// Returns a mapped buffer.
+    /// Copies rows of the texture into a new buffer, and returns it mapped.
     fn copy_rows(&self, top: u32, rows: u32, stride: u32) -> Result<wgpu::Buffer> {
         let size = u64::from(stride) * u64::from(rows);
         let buffer = self

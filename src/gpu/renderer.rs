@@ -1,9 +1,9 @@
-//! The middleware: `new`, `prepare`, `render`.
+//! The renderer, which records a scene into a render pass that the caller owns.
 
 use wgpu::{Device, Queue, TextureFormat};
 
 use super::batches::{Batch, batches};
-use super::geometry::{Form, Geometries};
+use super::geometry::{Geometries, MeshLayout};
 use super::pipeline::{FixedFunction, PipelineKey, Pipelines};
 use super::precision::{OVERFLOWING_TRIANGLE, Steps};
 use super::resources::Gpu;
@@ -92,10 +92,11 @@ impl Renderer {
         scene: &Scene,
         views: &[Settings],
     ) -> Result<()> {
-        // Taken out, so that an error leaves nothing to draw.
+        // The views are taken out of `self`, so that an error leaves nothing to draw.
         let mut prepared = std::mem::take(&mut self.views);
         prepared.resize_with(views.len(), PreparedView::default);
-        // Freed first, so that an old scene and a new one need not fit together.
+        // Unused resources are freed first, so that an old scene and a new one need not fit in
+        // memory together.
         self.textures.retain(scene);
         self.geometries.retain(scene, views);
         for (view, settings) in prepared.iter_mut().zip(views) {
@@ -122,8 +123,8 @@ impl Renderer {
 
         if batches.iter().any(|batch| batch.precision.may_overflow) {
             self.warn(&format!(
-                "from this near, a triangle is over {} million pixels long, and some adapters \
-                 leave such a triangle out: divide it",
+                "the camera is so close that a triangle is over {} million pixels long, and some \
+                 adapters do not draw such a triangle: subdivide it",
                 OVERFLOWING_TRIANGLE / 1e6
             ));
         }
@@ -165,7 +166,7 @@ impl Renderer {
         Ok(PipelineKey { variant, state })
     }
 
-    /// One call, unless the mesh is too large for one buffer.
+    /// Adds the batch's draw call, or several if the mesh is too large for one buffer.
     fn add_draw_calls(
         &mut self,
         gpu: Gpu<'_>,
@@ -182,11 +183,11 @@ impl Renderer {
         let first_instance = data.instances.len();
         data.instances.extend_from_slice(&batch.instances);
 
-        let form = Form {
+        let layout = MeshLayout {
             vertex_frame: settings.vertex_frame(material),
             with_corners: key.variant.steps == Steps::Edges,
         };
-        for chunk in self.geometries.current(gpu, batch.pose, form)? {
+        for chunk in self.geometries.current(gpu, batch.pose, layout)? {
             let vertices = Stream::read_by(&key.variant).filter_map(|stream| chunk.stream(stream));
             calls.push(DrawCall {
                 pipeline: pipeline.clone(),
@@ -202,15 +203,16 @@ impl Renderer {
         Ok(())
     }
 
-    /// Records the frame that [`prepare`](Self::prepare) planned, or the first of several views.
+    /// Records the draw calls that [`prepare`](Self::prepare) listed. After
+    /// [`prepare_views`](Self::prepare_views), it records the first view.
     pub fn render(&self, pass: &mut wgpu::RenderPass<'_>) {
         if let Some(view) = self.views.first() {
             view.record(pass);
         }
     }
 
-    /// Records one of the views that [`prepare_views`](Self::prepare_views) planned, into the
-    /// pass's current viewport. Fails if there is no such view.
+    /// Records one of the views given to [`prepare_views`](Self::prepare_views), into the pass's
+    /// current viewport. Fails if there is no such view.
     pub fn render_view(&self, pass: &mut wgpu::RenderPass<'_>, view: usize) -> Result<()> {
         let count = self.views.len();
         let missing = || Error::invalid(format!("there is no view {view}: {count} are prepared"));
@@ -223,17 +225,18 @@ impl Renderer {
         self.views.iter().map(|view| view.calls.len()).sum()
     }
 
-    /// The size of the meshes' vertex buffers that the renderer holds.
+    /// The total size in bytes of the vertex buffers that the renderer holds for meshes.
     pub fn vertex_bytes(&self) -> u64 {
         self.geometries.vertex_bytes()
     }
 
-    /// Returns and forgets what the renderer had to change, such as a texture scaled down to fit.
+    /// Returns and clears the warnings. Each says what the renderer had to change, such as scaling
+    /// a texture down to fit.
     pub fn take_warnings(&mut self) -> Vec<String> {
         std::mem::take(&mut self.warnings)
     }
 
-    /// Once, however many frames are drawn before the warnings are taken.
+    /// Adds a warning only once, however many frames repeat it before the warnings are taken.
     pub(crate) fn warn(&mut self, warning: &str) {
         if !self.warnings.iter().any(|known| known == warning) {
             self.warnings.push(warning.to_owned());
@@ -248,7 +251,7 @@ impl Renderer {
         assert_eq!(
             library.matches(original).count(),
             1,
-            "the fault has no one place to go"
+            "the text to replace must occur exactly once in the library"
         );
         *library = library.replace(original, replacement);
     }

@@ -1,8 +1,8 @@
-//! Making buffers and textures with few words.
+//! Helpers that create buffers and textures and upload their contents.
 
 use wgpu::{Buffer, BufferUsages, Device, Queue, TextureFormat, TextureUsages};
 
-/// What a debugger calls the objects that have no better name.
+/// The debug label of GPU objects that have no more specific one.
 pub(super) const LABEL: Option<&str> = Some("tangentless");
 
 /// A device and its queue, which uploading needs together.
@@ -73,7 +73,7 @@ impl Gpu<'_> {
     }
 }
 
-/// A 2D texture with one level and one sample.
+/// Describes a 2D texture with one mip level and no MSAA.
 pub(super) fn texture_descriptor(
     label: &str,
     [width, height]: [u32; 2],

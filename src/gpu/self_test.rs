@@ -1,4 +1,5 @@
-//! Draws a scene whose picture is known, so that an adapter cannot be wrong in silence.
+//! Draws a triangle whose normal is known, to catch a driver that renders wrongly with no error.
+//! OpenGL can do that, and wgpu cannot detect it.
 
 use glam::{DMat4, DVec3, Vec3};
 
@@ -9,7 +10,7 @@ use crate::scene::{Alpha, Camera, Material, Mesh, Scene, Texture, Vertex};
 use crate::{Error, ErrorKind, Image, Result, Settings, View};
 
 const NORMAL: Vec3 = Vec3::new(0.36, 0.48, 0.8);
-/// Far more than rounding, and far less than any fault.
+/// Far more than rounding error, and far less than the error from a missing binding.
 const TOLERANCE: f32 = 0.02;
 
 pub(super) fn run(device: &CheckedDevice, renderer: &mut Renderer) -> Result<()> {
@@ -32,7 +33,8 @@ pub(super) fn run(device: &CheckedDevice, renderer: &mut Renderer) -> Result<()>
     ))
 }
 
-/// One triangle over the whole picture. It needs both uniform blocks and two textures to be bound.
+/// One triangle that covers the whole image. It comes out right only if both uniform buffers and
+/// two textures are bound correctly.
 fn scene() -> Result<Scene> {
     let vertex = |[x, y]: [f32; 2]| Vertex {
         position: [x, y, 0.0],

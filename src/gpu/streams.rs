@@ -9,7 +9,7 @@ use super::variant::Variant;
 use crate::Frame;
 use crate::scene::Mesh;
 
-/// One buffer of a mesh's.
+/// One of a mesh's vertex buffers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Stream {
     Vertices,
@@ -21,7 +21,7 @@ pub(super) enum Stream {
     FaceAxes,
 }
 
-/// What each instance of a draw has of its own.
+/// The per-instance vertex attributes of a draw call.
 #[repr(C)]
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
 pub(super) struct InstanceAttributes {
@@ -63,7 +63,7 @@ impl Stream {
         Self::FaceAxes,
     ];
 
-    /// The one that holds a comparison frame's tangents.
+    /// The buffer that holds this frame's vertex tangents, if it has any.
     pub fn of_frame(frame: Frame) -> Option<Self> {
         match frame {
             Frame::Face => Some(Self::FaceAxes),
@@ -98,7 +98,7 @@ impl Stream {
         packed_layout(VertexStepMode::Vertex, attributes)
     }
 
-    /// Empty if the mesh has no such data.
+    /// The buffer's contents, which are empty if the mesh has no such attribute.
     pub fn bytes(self, mesh: &Mesh) -> Cow<'_, [u8]> {
         Cow::Borrowed(match self {
             Self::Vertices => cast_slice(&mesh.vertices),

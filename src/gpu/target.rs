@@ -1,4 +1,4 @@
-//! What a colour attachment's format means for the renderer.
+//! Which colour formats the renderer can draw to, and how it encodes its output for each.
 
 use wgpu::{TextureFormat, TextureFormatFeatureFlags, TextureSampleType, TextureUsages};
 
@@ -7,18 +7,18 @@ use crate::{Error, ErrorKind, Result};
 /// How a view's values are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Encoding {
-    /// As they are.
+    /// As raw floats.
     Floats,
-    /// As the bits of their floats.
+    /// As the bits of those floats, in an unsigned integer format.
     Bits,
-    /// As a PNG would show them.
+    /// Encoded for display, as they would be in a PNG.
     Display,
-    /// The same, in a target that applies the sRGB curve itself.
+    /// Encoded for display, in a format that applies the sRGB curve itself.
     SrgbDisplay,
 }
 
 impl Encoding {
-    /// Fails for a format that can hold neither a picture nor floats.
+    /// Fails for a format that can hold neither display colours nor floats.
     pub fn of(format: TextureFormat) -> Result<Self> {
         use TextureFormat::*;
         let holds_fractions = matches!(
@@ -39,7 +39,7 @@ impl Encoding {
     }
 }
 
-/// Refuses by name what wgpu would refuse by a panic.
+/// Returns a clear error for a use of `format` on which wgpu would panic.
 pub(super) fn check_use(
     device: &wgpu::Device,
     format: TextureFormat,
@@ -47,7 +47,8 @@ pub(super) fn check_use(
     samples: u32,
 ) -> Result<()> {
     let features = device.features();
-    // Only the adapter knows what more it can do, and wgpu reports what it cannot.
+    // With this feature the adapter may support more than WebGPU guarantees, and only wgpu's own
+    // validation can tell.
     let may_do_more = features.contains(wgpu::Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES);
     let guaranteed = format.guaranteed_format_features(features);
     let can_blend = guaranteed
@@ -71,7 +72,7 @@ pub(super) fn check_use(
     }
     if !guaranteed.flags.sample_count_supported(samples) && !may_do_more {
         return Err(unsupported(format!(
-            "this device cannot draw to {format:?} with {samples} samples a pixel: use Rgba16Float"
+            "this device cannot draw to {format:?} with {samples} samples per pixel: use Rgba16Float"
         )));
     }
     Ok(())

@@ -26,7 +26,7 @@ struct ImageKey {
 struct SamplerKey {
     wrap: [Wrap; 2],
     filter: Filter,
-    blocky: bool,
+    nearest_magnification: bool,
 }
 
 fn keys(texture: &Texture, space: ColorSpace, filter: Filter) -> (ImageKey, SamplerKey) {
@@ -38,7 +38,7 @@ fn keys(texture: &Texture, space: ColorSpace, filter: Filter) -> (ImageKey, Samp
     let sampler = SamplerKey {
         wrap: texture.wrap,
         filter,
-        blocky: texture.blocky && filter != Filter::Bilinear,
+        nearest_magnification: texture.blocky && filter != Filter::Bilinear,
     };
     (image, sampler)
 }
@@ -51,8 +51,8 @@ pub(super) struct Textures {
     groups: HashMap<Vec<(ImageKey, SamplerKey)>, wgpu::BindGroup>,
 }
 
-/// wgpu reports `FLOAT32_FILTERABLE` on any GL ES that can draw to floats, which is another thing.
-/// A float texture that such a driver cannot filter reads as black.
+/// wgpu reports `FLOAT32_FILTERABLE` on any GL ES that can draw to float textures, though that does
+/// not mean that it can filter them. If it cannot, they read as black.
 pub(super) fn may_misreport_f32_filtering(device: &wgpu::Device) -> bool {
     let info = device.adapter_info();
     let is_embedded = ["OpenGL ES", "WebGL"]
@@ -104,7 +104,7 @@ impl Textures {
         let mut warnings = Vec::new();
         for (key, source, levels) in levels {
             let format = self.format_for(key.space, levels[0]);
-            warnings.extend(losses(source, levels[0], format, max_side));
+            warnings.extend(quality_warnings(source, levels[0], format, max_side));
             let view = upload(gpu, &source.name, &levels, key.space, format);
             self.views.insert(key, view);
         }
@@ -113,7 +113,8 @@ impl Textures {
 
     fn format_for(&self, space: ColorSpace, image: &Image) -> TextureFormat {
         match (space, &image.samples) {
-            // Slopes are differences of filtered heights, which 8-bit filtering would make steps.
+            // Slopes are differences of filtered heights, and would show steps if filtered at 8
+            // bits.
             (ColorSpace::Height, _) if self.filters_f32 => TextureFormat::R32Float,
             (ColorSpace::Height, _) => TextureFormat::R16Float,
             (ColorSpace::Srgb, Samples::U8(_)) => TextureFormat::Rgba8UnormSrgb,
@@ -146,14 +147,20 @@ impl Textures {
     }
 }
 
-/// Warnings of what the texture on the GPU lacks. `top` is its largest level.
-fn losses(source: &TextureImage, top: &Image, format: TextureFormat, max_side: u32) -> Vec<String> {
+/// Warns of any resolution or precision that was lost in uploading. `top` is the largest mip level
+/// that was uploaded.
+fn quality_warnings(
+    source: &TextureImage,
+    top: &Image,
+    format: TextureFormat,
+    max_side: u32,
+) -> Vec<String> {
     let name = &source.name;
     let mut warnings = Vec::new();
     if !fits(&source.image, max_side) {
         warnings.push(format!(
-            "{name} is past this adapter's limit of {max_side} texels a side, so it is scaled down \
-             to {}x{}",
+            "{name} is wider or higher than this adapter's limit of {max_side} texels, so it is \
+             scaled down to {}x{}",
             top.width(),
             top.height()
         ));
@@ -171,7 +178,7 @@ fn fits(image: &Image, max_side: u32) -> bool {
     image.width().max(image.height()) <= max_side
 }
 
-/// From the largest level that fits.
+/// The mip levels to upload, starting from the largest that fits the device.
 fn levels_to_upload(source: &TextureImage, key: ImageKey, max_side: u32) -> Vec<&Image> {
     if !key.mipmapped && fits(&source.image, max_side) {
         return vec![&source.image];
@@ -189,12 +196,12 @@ fn create_sampler(device: &wgpu::Device, key: SamplerKey) -> wgpu::Sampler {
         Wrap::Mirror => wgpu::AddressMode::MirrorRepeat,
         Wrap::Clamp => wgpu::AddressMode::ClampToEdge,
     });
-    // wgpu allows anisotropy only with smooth magnification.
-    let is_anisotropic = key.filter == Filter::Anisotropic && !key.blocky;
+    // wgpu allows anisotropic filtering only with linear magnification.
+    let is_anisotropic = key.filter == Filter::Anisotropic && !key.nearest_magnification;
     device.create_sampler(&wgpu::SamplerDescriptor {
         address_mode_u,
         address_mode_v,
-        mag_filter: if key.blocky {
+        mag_filter: if key.nearest_magnification {
             wgpu::FilterMode::Nearest
         } else {
             wgpu::FilterMode::Linear
@@ -237,7 +244,7 @@ fn texel_bytes(image: &Image, space: ColorSpace, format: TextureFormat) -> Cow<'
     }
 }
 
-/// Clamped, since an infinite texel would spread NaN through the filter.
+/// Converts to f16 with clamping, because filtering an infinite texel would give NaN.
 fn half_bytes(value: f32) -> [u8; 2] {
     let largest = half::f16::MAX.to_f32();
     half::f16::from_f32(value.clamp(-largest, largest)).to_ne_bytes()

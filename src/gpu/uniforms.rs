@@ -12,12 +12,13 @@ use crate::scene::texture::UvMapping;
 use crate::scene::{Alpha, Mesh, Texture, Wrap};
 use crate::{DirectionalLight, Settings};
 
-/// The most that a draw's uniforms take: the frame has a map's entry too.
+/// The largest size of a draw call's uniforms. There is a map entry for each texture, and one more
+/// for the tangent frame's UVs.
 pub(super) const MAX_DRAW_SIZE: usize =
     size_of::<Draw>() + (MAX_TEXTURES + 1) * size_of::<MapUniforms>();
 
-/// Clipping rounds at the size of the farthest corner and spreads that error over the image. This
-/// factor fades a map out just before the error would turn its frame by a quarter of a degree.
+/// Clipping has a rounding error in proportion to the farthest vertex, and spreads it over the
+/// image. With this factor, a map fades out just before that error would turn its frame by 0.25°.
 const CLIP_NOISE_FACTOR: f64 = 16.0;
 
 #[repr(C)]
@@ -49,7 +50,8 @@ struct MapUniforms {
     triplanar: [f32; 4],
 }
 
-/// The shader's `maps` follow this in the buffer, as many as the draw has.
+/// In the buffer this is followed by the shader's `maps` array, with one entry per map of the draw
+/// call.
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
 struct Draw {
@@ -76,7 +78,7 @@ struct Draw {
     padding: [f32; 3],
 }
 
-/// A `vec3f` that takes the room of four floats.
+/// Pads a `vec3f` to four floats, as uniform layout requires.
 fn padded(vector: DVec3) -> [f32; 4] {
     Vec3::extend(vector.as_vec3(), 0.0).into()
 }
@@ -87,7 +89,8 @@ fn mesh_scale(mesh: &Mesh) -> f64 {
     (-size.max(f32::MIN_POSITIVE.into()).log2().round()).exp2()
 }
 
-/// Whole tiles can be dropped from a coordinate that is not clamped: in twos, as mirroring repeats.
+/// Brings a repeating texture coordinate near zero, for precision. It subtracts an even number of
+/// tiles, so that mirrored wrapping is unchanged too.
 fn within_two_tiles(coordinate: f64) -> f64 {
     coordinate - (coordinate / 2.0).round() * 2.0
 }
@@ -110,7 +113,7 @@ impl Globals {
     }
 }
 
-/// The uniforms of a view's draws, and the joints and morph weights that they point to.
+/// The uniforms of a view's draw calls, and the joints and morph weights that they index.
 #[derive(PartialEq)]
 pub(super) struct DrawData {
     pub uniforms: Vec<u8>,
@@ -189,7 +192,8 @@ impl Draw {
     }
 }
 
-/// One for each texture in the order of [`Settings::textures`], and then one for the frame.
+/// One entry for each texture, in the order of [`Settings::textures`], and then one for the tangent
+/// frame's UVs.
 fn maps_of(batch: &Batch<'_>, settings: &Settings) -> Vec<MapUniforms> {
     let material = batch.pose.material;
     let mut maps: Vec<MapUniforms> = settings
@@ -197,7 +201,7 @@ fn maps_of(batch: &Batch<'_>, settings: &Settings) -> Vec<MapUniforms> {
         .into_iter()
         .map(|(texture, _)| MapUniforms::of_texture(texture, batch, settings))
         .collect();
-    // The layers' textures are the last.
+    // The normal layers' textures come last in the list.
     for (map, layer) in maps
         .iter_mut()
         .rev()
@@ -213,19 +217,19 @@ fn maps_of(batch: &Batch<'_>, settings: &Settings) -> Vec<MapUniforms> {
     maps
 }
 
-fn triplanar_placement(texture: &Texture, tiles_a_unit: f64, batch: &Batch<'_>) -> [f32; 4] {
-    let mut origin = batch.precision.near_position(batch.pose) * tiles_a_unit;
+fn triplanar_placement(texture: &Texture, tiles_per_unit: f64, batch: &Batch<'_>) -> [f32; 4] {
+    let mut origin = batch.precision.near_position(batch.pose) * tiles_per_unit;
     if !texture.wrap.contains(&Wrap::Clamp) {
         origin = origin.map(within_two_tiles);
     }
     origin
-        .extend(tiles_a_unit / mesh_scale(batch.pose.mesh))
+        .extend(tiles_per_unit / mesh_scale(batch.pose.mesh))
         .as_vec4()
         .into()
 }
 
 impl MapUniforms {
-    /// Enough to find a frame.
+    /// Fills in only the fields that the tangent frame needs.
     fn of_mapping(mapping: &UvMapping, batch: &Batch<'_>, settings: &Settings) -> Self {
         let mesh = batch.pose.mesh;
         let origin = batch.precision.uv_origin(batch.pose, mapping.set);

@@ -1,4 +1,4 @@
-//! Which shader a draw needs.
+//! The options that select a draw call's shader variant.
 
 use glam::DMat2;
 
@@ -10,17 +10,18 @@ use crate::scene::texture::UvMapping;
 use crate::scene::{Alpha, LayerKind, NormalLayer};
 use crate::{Error, Filter, Frame, Result, Settings, View};
 
-/// GL has 16 texture units, and the vertex shader may need two.
+/// The most textures that a material may read. GL has 16 texture units, and the vertex shader may
+/// need two of them.
 pub(super) const MAX_TEXTURES: usize = 14;
 
-/// What the shader's `Map` knows of a texture.
+/// How one texture is addressed. It becomes a `Map` constant in the shader.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct MapVariant {
     pub uv_set: usize,
     pub is_transformed: bool,
     pub has_vertex_tangents: bool,
     pub is_displaced: bool,
-    /// It ignores UVs, and so has none of the above.
+    /// A triplanar map ignores UVs, so the fields above do not apply to it.
     pub is_triplanar: bool,
 }
 
@@ -44,7 +45,7 @@ pub(super) struct Variant {
     /// `Face`, `Supplied` for any other vertex tangents, or a per-pixel frame.
     pub frame: Frame,
     pub steps: Steps,
-    /// The default frame is found in the mesh's space.
+    /// The instance is scaled non-uniformly, so the default frame is computed in the mesh's space.
     pub stretched: bool,
     /// Handedness comes from the winding, and not from the normal.
     pub winding: bool,
@@ -61,11 +62,11 @@ pub(super) struct Variant {
     pub clearcoat: bool,
     /// The UVs of the frame that the tangent views show.
     pub frame_map: MapVariant,
-    /// The slots that are read, and both lists of layers: together, in the order of their bindings.
+    /// The texture slots that are read. These, `layers` and `coat_layers` are bound in that order.
     pub slots: Vec<(Slot, MapVariant)>,
     pub layers: Vec<LayerVariant>,
     pub coat_layers: Vec<LayerVariant>,
-    /// The place in `layers` of the one that displaces lookups.
+    /// The index in `layers` of the height map that parallax follows.
     pub parallax_layer: Option<usize>,
 }
 
@@ -96,7 +97,7 @@ impl MapVariant {
     }
 }
 
-/// The frame that the shader must be able to find, which several of the settings' share.
+/// The frame to compile into the shader. Several of the frames that a user can choose share one.
 fn shader_frame(pose: &Pose<'_>, settings: &Settings) -> Frame {
     match settings.frame_for(pose.material) {
         // An unused frame is compiled away, and this one leaves no varyings behind.
@@ -104,7 +105,7 @@ fn shader_frame(pose: &Pose<'_>, settings: &Settings) -> Frame {
         Frame::Averaged | Frame::MikkTSpace => Frame::Supplied,
         // With equal corner normals the default frame is the projected one.
         Frame::Derivative | Frame::None if pose.mesh.flat => Frame::Projected,
-        // It maps nothing, but the tangent views still show a frame.
+        // `None` applies no normal map, but the tangent views still show a frame.
         Frame::None => Frame::Derivative,
         frame => frame,
     }
@@ -171,7 +172,7 @@ impl Variant {
         }
     }
 
-    /// Each texture's, in the order of their bindings.
+    /// The addressing of each texture, in the order of their bindings.
     pub fn texture_maps(&self) -> impl Iterator<Item = MapVariant> {
         let of_slots = self.slots.iter().map(|(_, map)| *map);
         of_slots.chain(self.all_layers().map(|layer| layer.map))
@@ -210,7 +211,7 @@ impl Variant {
             return Ok(());
         }
         Err(Error::limit(format!(
-            "it reads {} textures, and this device allows {most}",
+            "it uses {} textures, but this device allows only {most}",
             self.texture_count()
         )))
     }

@@ -1,4 +1,4 @@
-//! One view, ready to record: its draw calls, and the buffers that hold what they share.
+//! One view that is ready to record: its draw calls, and the buffers that they share.
 
 use wgpu::{BindGroup, Buffer};
 

@@ -1,4 +1,4 @@
-//! The probe's meshes, from the plainest to the hardest.
+//! The probe's test cases, from the simplest to the hardest.
 
 use glam::{DAffine2, DMat2, DMat4, DVec2, DVec3};
 
@@ -7,18 +7,18 @@ use crate::scene::{Camera, Material, Mesh, Scene, Texture, Vertex};
 use crate::{Image, Result, Settings, View};
 
 const IMAGE_SIDE: u32 = 96;
-/// Along each side of a quad whose normals vary. It is so fine that `derivative` and `projected`
-/// agree, as they do on every other case.
+/// The cells along each side of a quad whose normals vary. There are so many that the `derivative`
+/// and `projected` frames agree, as they do in every other case.
 const DOMED_CELLS: u32 = 16;
 
 /// A quad from -1 to 1 that faces +z, and how it is mapped, placed and seen.
 #[derive(Clone, Copy)]
 pub(super) struct Case {
     pub name: &'static str,
-    /// What a failure points to, if the plainer cases pass.
+    /// The likely cause if this case fails and the simpler ones pass.
     pub suspect: Cause,
     uv: DAffine2,
-    /// Along each side.
+    /// The number of cells along each side.
     cells: u32,
     /// The direction of the vertex normal at each x and y.
     normal: fn(DVec2) -> DVec3,

@@ -9,12 +9,13 @@ use crate::scene::Scene;
 use crate::statistics::degrees_between;
 use crate::{Image, Result, Settings, Statistics, View};
 
-/// Tilted unequally along u and v, so that every wrong sign gives a different normal.
+/// The normal map's only texel. It is tilted unequally along u and v, so that each sign error gives
+/// a different normal.
 pub(super) const TEXEL: [u8; 4] = [166, 191, 231, 255];
 
-/// A fault explains a picture if it predicts the median pixel to within this many degrees. The
-/// usual faults lie tens of degrees apart.
-const EXPLAINED: f64 = 2.0;
+/// A fault counts as the cause if it predicts the shader's normals with a median error below this,
+/// in degrees. The usual faults differ from each other by tens of degrees.
+const MAX_PREDICTION_ERROR: f64 = 2.0;
 
 /// The likely reason for a wrong normal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +31,7 @@ pub enum Cause {
     MapIgnored,
     /// Back faces are wrong.
     BackFace,
-    /// Stretched or sheared UVs give another frame than the one asked for.
+    /// With stretched or sheared UVs, the shader's tangent frame is not the one that was asked for.
     DifferentFrame,
     /// UVs that define no frame are not guarded against.
     DegenerateUvs,
@@ -44,12 +45,12 @@ pub enum Cause {
     HandednessFromNormal,
 }
 
-/// What the reference draws of one case.
+/// The CPU reference's images of one case.
 pub(super) struct Expectation {
     normals: Image,
     /// The tangent, the bitangent and the vertex normal.
     axes: [Image; 3],
-    /// Those that any correct rasteriser draws.
+    /// The covered pixels on which all correct rasterisers agree.
     pixels: Vec<usize>,
 }
 
@@ -84,7 +85,7 @@ impl Expectation {
         Statistics::of(self.pixels.iter().map(error).collect())
     }
 
-    /// Whether the picture would be right if T and B were multiplied by these.
+    /// Whether `drawn` matches the expected normals once T and B are multiplied by these factors.
     fn is_explained_by(&self, drawn: &Image, tangent_factor: f64, bitangent_factor: f64) -> bool {
         let [x, y, z, _] = TEXEL.map(|byte| f64::from(byte) / 255.0 * 2.0 - 1.0);
         let predicted = |pixel: usize| {
@@ -92,15 +93,16 @@ impl Expectation {
                 self.axes.each_ref().map(|axis| vector_at(axis, pixel));
             tangent * x * tangent_factor + bitangent * y * bitangent_factor + normal * z
         };
-        self.error_from(drawn, predicted).median < EXPLAINED
+        self.error_from(drawn, predicted).median < MAX_PREDICTION_ERROR
     }
 
-    /// `suspect` is what the case was made to catch. Failing that, the picture must tell.
+    /// `suspect` is the fault that the case was made to catch. If that is `Unknown`, the usual sign
+    /// errors are tried against the image.
     pub fn diagnose(&self, drawn: &Image, suspect: Cause) -> Cause {
         let fits = |tangent: f64, bitangent: f64| self.is_explained_by(drawn, tangent, bitangent);
         match suspect {
             Cause::Unknown if fits(1.0, -1.0) => Cause::FlippedGreen,
-            // The second is what the first becomes when v is flipped as well.
+            // A flipped y reverses both T and B, or only T if v is flipped as well.
             Cause::Unknown if fits(-1.0, -1.0) || fits(-1.0, 1.0) => Cause::FlippedY,
             Cause::Unknown if fits(0.0, 0.0) => Cause::MapIgnored,
             _ => suspect,
@@ -131,33 +133,43 @@ impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::FlippedGreen => {
-                "flipped green: B is reversed. glTF's v runs down and green points up, so B \
-                 follows -v"
+                "flipped green: the bitangent is reversed. In glTF, v runs down the image and \
+                 green points up, so pass the UVs through `tl_v_up`"
             }
-            Self::LostHandedness => "lost handedness: B = N×T must take the sign of the UV chart",
+            Self::LostHandedness => {
+                "lost handedness: the bitangent must change sign where the UVs or the transform \
+                 are mirrored, so cross(N, T) alone is not enough"
+            }
             Self::FlippedY => {
-                "flipped y: the frame turns with the direction of window y. Take signs from \
-                 determinants"
+                "flipped y: the TBN matrix depends on whether window y points up or down. Multiply \
+                 T and B by the sign of the derivatives' determinant, so that it cancels"
             }
-            Self::MapIgnored => "the normal map has no effect",
-            Self::BackFace => "back faces: build the front's frame, then reverse the whole normal",
+            Self::MapIgnored => "the normal map has no effect: the result is the vertex normal",
+            Self::BackFace => {
+                "back faces are wrong: compute the shading normal as for the front face, and then \
+                 negate it"
+            }
             Self::DifferentFrame => {
-                "a different frame: stretched or sheared UVs tell the frames apart, so check \
-                 which was asked for"
+                "a different frame: with stretched or sheared UVs the normals are not those of the \
+                 frame that was asked for. Check that `--frame` names the one that the shader uses"
             }
             Self::DegenerateUvs => {
-                "degenerate UVs: their derivatives are rounding noise, and must leave the vertex \
-                 normal"
+                "degenerate UVs: where the UVs are constant or lie on a line, they define no \
+                 tangent, and the shader must return the vertex normal"
             }
-            Self::Range => "f32 range: rescale the derivatives before multiplying them",
-            Self::Unknown => "not one of the usual faults",
+            Self::Range => {
+                "f32 range: in a very small or very large scene, products of the derivatives \
+                 underflow or overflow. Rescale the derivatives before multiplying them"
+            }
+            Self::Unknown => "unknown: the normals match none of the usual faults",
             Self::WrongWinding => {
-                "wrong winding: `winding` must change sign on a back face, and with the direction \
-                 of window y. `tl_winding` finds it under any convention"
+                "wrong winding: the `winding` argument has the wrong sign. It must flip on back \
+                 faces and with the direction of window y. `tl_winding` computes it in any API"
             }
             Self::HandednessFromNormal => {
-                "handedness from the normal: on foliage it must come from the winding, as in \
-                 `tl_normal` and the `_with_winding` frames"
+                "handedness from the normal: that fails on foliage, whose vertex normals lie in or \
+                 behind the triangle. Take it from the triangle's winding, as `tl_normal` and the \
+                 `_with_winding` functions do"
             }
         })
     }

@@ -23,31 +23,34 @@ use diagnosis::Expectation;
 use pipeline::UserPipeline;
 use winding::ForcedWinding;
 
-/// The limit on each case's 99th percentile, in degrees. The 16-bit target accounts for 0.03°.
+/// The limit on each case's 99th-percentile error, in degrees. Rounding to the 16-bit target
+/// accounts for 0.03° of it.
 const LIMIT: f64 = 0.5;
 
-/// One mesh's result.
+/// The result of one test case.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CaseResult {
-    /// What is hard about the mesh.
+    /// The case's name, such as "mirrored in u".
     pub name: &'static str,
-    /// In degrees. NaN counts as 180°.
+    /// The angle between the shader's normals and the reference's, in degrees. NaN counts as 180°.
     pub error: Statistics,
-    /// `None` if the 99th percentile is within 0.5°.
+    /// The likely cause of the failure, or `None` if the case passed: its 99th-percentile error is
+    /// within 0.5°.
     pub cause: Option<Cause>,
 }
 
-/// Every mesh's result. Its `Display` lists the failures and explains the likely cause.
+/// The results of all the cases. Its `Display` lists the failures and explains the likely cause.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Findings {
-    /// From the plainest mesh to the hardest.
+    /// From the simplest case to the hardest.
     pub cases: Vec<CaseResult>,
 }
 
 impl Findings {
-    /// The cause of the plainest failure, which is the one to mend first. `None` if all passed.
+    /// The cause of the simplest case's failure, which is the one to fix first. `None` if all
+    /// passed.
     pub fn likely_cause(&self) -> Option<Cause> {
         self.cases.iter().find_map(|case| case.cause)
     }
@@ -72,7 +75,7 @@ impl Findings {
 /// # Ok::<(), tangentless::Error>(())
 /// ```
 pub fn probe(gpu: &Headless, wgsl: &str, frame: Frame) -> Result<Findings> {
-    // Holding the renderer keeps other threads from collecting this shader's errors.
+    // Locking the renderer keeps other threads from taking this shader's errors from the device.
     let _exclusive = gpu.renderer();
     let grid = gpu.subpixel_grid()?;
     let pipeline = UserPipeline::new(gpu, wgsl)?;
@@ -87,8 +90,8 @@ pub fn probe(gpu: &Headless, wgsl: &str, frame: Frame) -> Result<Findings> {
         if error.p99 > LIMIT {
             cause = Some(expectation.diagnose(&drawn, case.suspect));
             if let Some(forced) = &*forced {
-                let mended = forced.right_for(case).draw(&scene, &settings)?;
-                if expectation.error_of(&mended).p99 <= LIMIT {
+                let with_right_winding = forced.right_for(case).draw(&scene, &settings)?;
+                if expectation.error_of(&with_right_winding).p99 <= LIMIT {
                     cause = Some(Cause::WrongWinding);
                 }
             }
@@ -106,10 +109,11 @@ pub fn probe(gpu: &Headless, wgsl: &str, frame: Frame) -> Result<Findings> {
 impl fmt::Display for Findings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for case in self.cases.iter().filter(|case| case.cause.is_some()) {
+            // Rounded up, so that the figure never looks as if it were within the limit.
+            let (name, p99) = (case.name, (case.error.p99 * 100.0).ceil() / 100.0);
             writeln!(
                 f,
-                "{}: p99 {:.2}°, over the limit of {LIMIT}°",
-                case.name, case.error.p99
+                "{name}: the p99 error is {p99}°, over the limit of {LIMIT}°"
             )?;
         }
         match self.likely_cause() {

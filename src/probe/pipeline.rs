@@ -1,4 +1,4 @@
-//! Draws a scene's one mesh with the user's fragment shader, and none of the renderer's.
+//! Draws a scene's only mesh with the user's fragment shader, in place of the renderer's.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -77,7 +77,8 @@ fn compile(gpu: &Headless, source: &str) -> Result<wgpu::ShaderModule> {
     let Some(first) = messages.iter().find(is_error) else {
         return Ok(module);
     };
-    // The device has raised the same error, without its text.
+    // The device has stored the same error without the compiler's message, so take it from there
+    // too.
     let error = Error::invalid(&first.message);
     Err(match gpu.check() {
         Err(cause) => error.caused_by(cause),
@@ -85,7 +86,7 @@ fn compile(gpu: &Headless, source: &str) -> Result<wgpu::ShaderModule> {
     })
 }
 
-/// Three for each triangle of the first pose.
+/// Three vertices for each triangle of the first pose.
 fn vertices_of(eye_scene: &EyeScene<'_>) -> Vec<ProbeVertex> {
     let surface = Surface::new(&eye_scene.poses[0], None);
     let mut vertices = Vec::new();
@@ -98,7 +99,8 @@ fn vertices_of(eye_scene: &EyeScene<'_>) -> Vec<ProbeVertex> {
                 clip: (eye_scene.projection * position.extend(1.0))
                     .as_vec4()
                     .into(),
-                // At the scene's true scale, which the renderer itself would take out.
+                // The renderer normalises the scene's scale. That is undone here, so that the
+                // user's shader meets very small and very large positions.
                 position: (position * eye_scene.unit).as_vec3().into(),
                 normal: facet.normals[corner].as_vec3().into(),
                 uv: [uv.x as f32, (1.0 - uv.y) as f32],

@@ -1,15 +1,15 @@
-//! Tells a wrong `winding` from flipped green, though both give the same picture.
+//! Distinguishes a wrong `winding` argument from flipped green, though both give the same image.
 //!
-//! The shader is built again with the library's functions made to ignore the `winding` that they
-//! are given. If the right one then mends a case, the argument was at fault.
+//! The shader is compiled again, with the library's functions changed to ignore the `winding` that
+//! they are given and use the right one. If the case then passes, the argument was at fault.
 
 use super::cases::Case;
 use super::pipeline::UserPipeline;
 use crate::gpu::Headless;
 
-/// Each function that every use of `winding` goes through, its parameters between `normal` and
-/// `winding`, which are all `vec3f`, and its result.
-const TAKERS: [(&str, &[&str], &str); 4] = [
+/// The library functions that every use of `winding` goes through. Each has its name, its `vec3f`
+/// parameters between `normal` and `winding`, and its return type.
+const FUNCTIONS_WITH_WINDING: [(&str, &[&str], &str); 4] = [
     ("tl_normal_grad", &["mapped"], "vec3f"),
     (
         "tl_frame_with_winding_grad",
@@ -20,14 +20,14 @@ const TAKERS: [(&str, &[&str], &str); 4] = [
     ("tl_cotangent_frame_with_winding_grad", &[], "TlFrame"),
 ];
 
-/// The user's shader with each value of `winding` in place of its own.
+/// The user's shader, compiled with `winding` fixed at -1 and at +1.
 pub(super) struct ForcedWinding<'a> {
     negative: UserPipeline<'a>,
     positive: UserPipeline<'a>,
 }
 
 impl<'a> ForcedWinding<'a> {
-    /// `None` if the shader does not hold the library's functions as we wrote them.
+    /// `None` if the shader lacks the library's functions, or has changed their signatures.
     pub fn new(gpu: &'a Headless, wgsl: &str) -> Option<Self> {
         let build = |winding| UserPipeline::new(gpu, &with_winding(wgsl, winding)?).ok();
         Some(Self {
@@ -45,10 +45,11 @@ impl<'a> ForcedWinding<'a> {
     }
 }
 
-/// Renames each function that takes a winding, and gives its name to one that passes `winding` on.
+/// Renames each function that takes a winding, and adds a wrapper under the old name that calls it
+/// with `winding` instead.
 fn with_winding(wgsl: &str, winding: &str) -> Option<String> {
     let mut source = wgsl.to_owned();
-    for (name, others, result) in TAKERS {
+    for (name, others, result) in FUNCTIONS_WITH_WINDING {
         let declaration = format!("fn {name}(");
         if !source.contains(&declaration) {
             continue;

@@ -1,4 +1,4 @@
-//! How far the GPU may be from the reference.
+//! How far the GPU may be from the CPU reference, and what is reported when it is further.
 
 use crate::{Filter, View};
 
@@ -10,7 +10,8 @@ pub(super) struct Limits {
 }
 
 impl Limits {
-    /// Each is about twice, or more, the most that Mesa gave on test models at 128² and 1024².
+    /// Each limit is at least about twice the largest error that Mesa gave on the test models, at
+    /// 128² and 1024².
     pub fn of(view: View, filter: Filter) -> Self {
         let (median, p99) = match (view, filter) {
             // f32 rounding in the derivatives gives about a tenth of these at 1024².
@@ -20,9 +21,9 @@ impl Limits {
             (View::Lit, Filter::Anisotropic) => (4.0, 48.0),
             // A GPU may filter 8-bit texels at 8 bits, and one step turns a normal by 0.45°.
             (_, Filter::Bilinear) => (0.5, 1.0),
-            // The APIs leave the level of detail approximate.
+            // Graphics APIs allow the choice of mip level to be approximate.
             (_, Filter::Trilinear) => (0.5, 4.0),
-            // They do not define anisotropic filtering.
+            // Graphics APIs do not define anisotropic filtering.
             (_, Filter::Anisotropic) => (2.0, 16.0),
         };
         Self { median, p99 }

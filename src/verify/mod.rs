@@ -18,11 +18,11 @@ use limits::{Failure, Limits};
 pub use verification::{Exclusions, Verification};
 use view_check::ViewCheck;
 
-/// Fewer pixels than this, or than half of those covered, prove nothing.
+/// A check fails if it compares fewer pixels than this, or fewer than it leaves out.
 const MIN_PIXELS: usize = 64;
-/// The share of compared pixels that only one side may have drawn.
+/// The largest fraction of the compared pixels that may be covered in only one of the two images.
 const MAX_UNMATCHED: f64 = 0.001;
-/// Where to look from, in turn, at a model that the framing camera sees edge on or from behind.
+/// The directions to try, in turn, if the default camera sees the model edge on or from behind.
 const OTHER_SIDES: [(&str, DVec3); 5] = [
     ("+x", DVec3::X),
     ("+y", DVec3::Y),
@@ -62,7 +62,8 @@ impl Verifier {
         Self::default()
     }
 
-    /// Overrides the limit on the 99th percentile of the shading normal, and of the coat's.
+    /// Overrides the limit on the 99th-percentile error of the shading normal, and of the clear
+    /// coat's normal.
     #[must_use]
     pub fn with_max_normal_p99(self, degrees: f64) -> Self {
         Self {
@@ -89,7 +90,7 @@ impl Verifier {
         scene: &Scene,
         settings: &Settings,
     ) -> Result<Verification> {
-        let first = self.verify_as_seen(gpu, scene, settings)?;
+        let first = self.verify_from_camera(gpu, scene, settings)?;
         let camera = settings.camera;
         let is_aimed =
             camera.eye().is_some() || camera.target().is_some() || camera.matrices().is_some();
@@ -99,7 +100,8 @@ impl Verifier {
         let (eye, target) = settings.eye_and_target(scene)?;
         for (side, direction) in OTHER_SIDES {
             let moved = camera.with_eye(target + direction * eye.distance(target));
-            let found = self.verify_as_seen(gpu, scene, &settings.clone().with_camera(moved))?;
+            let found =
+                self.verify_from_camera(gpu, scene, &settings.clone().with_camera(moved))?;
             if is_enough(found.pixels_compared, found.pixels_excluded) {
                 gpu.renderer().warn(&format!(
                     "the default camera sees too little of the model, so it is verified from {side}"
@@ -110,7 +112,7 @@ impl Verifier {
         Ok(first)
     }
 
-    fn verify_as_seen(
+    fn verify_from_camera(
         &self,
         gpu: &Headless,
         scene: &Scene,
@@ -121,16 +123,16 @@ impl Verifier {
         settings.check(scene)?;
         if settings.samples > 1 && !gpu.has_msaa()? {
             gpu.renderer()
-                .warn("this adapter has no MSAA to verify, so one sample a pixel is compared");
+                .warn("this adapter has no MSAA, so the images are compared without it");
             settings.samples = 1;
         }
-        let geometry_only = in_view(&settings, View::VertexNormal);
+        let geometry_only = settings_for(&settings, View::VertexNormal);
         let ambiguities = Rasterizer::new(scene, &geometry_only)?.ambiguities();
 
         let mut views = Vec::new();
         for view in views_to_compare(scene) {
             let limits = self.limits(view, &settings);
-            let settings = in_view(&settings, view);
+            let settings = settings_for(&settings, view);
             views.push(ViewCheck::draw(
                 gpu,
                 scene,
@@ -171,7 +173,7 @@ impl Verifier {
     fn limits(&self, view: View, settings: &Settings) -> Limits {
         let usual = Limits::of(view, settings.filter);
         match self.max_normal_p99 {
-            // Whoever allows more at p99 does not mean the median to fail first.
+            // The median's limit rises too, or it would fail an error that the caller has allowed.
             Some(p99) if matches!(view, View::Normal | View::ClearcoatNormal) => Limits {
                 median: usual.median.max(p99),
                 p99,
@@ -185,7 +187,8 @@ fn is_enough(compared: usize, excluded: usize) -> bool {
     compared >= MIN_PIXELS.max(excluded)
 }
 
-/// The four that every scene has come first, in the order of a [`Verification`]'s fields.
+/// The views to compare. The first four are always there, in the order of a [`Verification`]'s
+/// fields.
 fn views_to_compare(scene: &Scene) -> Vec<View> {
     let poses = scene.poses(None);
     let mut views = vec![View::Tangent, View::Bitangent, View::Normal, View::Lit];
@@ -198,8 +201,9 @@ fn views_to_compare(scene: &Scene) -> Vec<View> {
     views
 }
 
-/// Vectors are compared at the pixel's centre, where they are defined.
-fn in_view(settings: &Settings, view: View) -> Settings {
+/// The settings for one view. Only the lit view keeps MSAA, because an average of vectors is not
+/// what the shader computed.
+fn settings_for(settings: &Settings, view: View) -> Settings {
     let samples = if view == View::Lit {
         settings.samples
     } else {

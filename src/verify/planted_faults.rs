@@ -16,7 +16,7 @@ fn verify_scene_with(
     replacement: &str,
 ) -> Verification {
     let gpu = Headless::new().unwrap();
-    // The adapter checks itself on its first drawing, which must not meet the fault.
+    // On GL the first render runs a self-test, which must happen before the fault is planted.
     gpu.render(&Scene::new(), &Settings::new().with_size(1, 1))
         .unwrap();
     gpu.renderer().plant_fault(original, replacement);
@@ -36,7 +36,7 @@ fn sample_with(change: impl Fn(&mut Material)) -> Scene {
     scene
 }
 
-/// `verify` passes as the library is, and with the fault fails in `view`.
+/// Asserts that `verify` passes with the unchanged library, and fails in `view` with the fault.
 #[track_caller]
 fn assert_caught(
     scene: &Scene,

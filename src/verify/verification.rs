@@ -19,28 +19,29 @@ pub struct Verification {
     pub adapter: String,
     /// The adapter's measured [`SubpixelGrid`](crate::SubpixelGrid), which the reference followed.
     pub subpixel_bits: u32,
-    /// Pixels that either side drew and that were not excluded.
+    /// Pixels that the GPU or the reference covered, less those that were excluded.
     pub pixels_compared: usize,
-    /// Pixels that either side drew and whose triangle is in doubt.
+    /// Covered pixels that were left out, because correct rasterisers may disagree on them.
     pub pixels_excluded: usize,
     /// Why they were excluded.
     pub excluded: Exclusions,
-    /// Compared pixels where surfaces tie in depth, so that any of them was accepted.
+    /// Compared pixels where several surfaces have the same depth, so that any of them was
+    /// accepted.
     pub pixels_tied: usize,
-    /// Compared pixels that only one side drew. Each counts as 180°.
+    /// Compared pixels that only one of the GPU and the reference covered. Each counts as 180°.
     pub pixels_unmatched: usize,
-    /// In degrees.
+    /// The tangent's error, in degrees.
     pub tangent: Statistics,
-    /// In degrees.
+    /// The bitangent's error, in degrees.
     pub bitangent: Statistics,
-    /// The shading normal, in degrees.
+    /// The shading normal's error, in degrees.
     pub normal: Statistics,
-    /// The largest channel difference, in 8-bit sRGB steps.
+    /// The lit image's error: each pixel's largest difference in a channel, in 8-bit sRGB steps.
     pub lit: Statistics,
-    /// The clear coat's normal in degrees, if a material has a coat.
+    /// The error of the clear coat's normal in degrees, if a material has a coat.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub clearcoat_normal: Option<Statistics>,
-    /// The direction of anisotropy in degrees, if a material has any.
+    /// The error of the direction of anisotropy in degrees, if a material has any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub anisotropy: Option<Statistics>,
     /// One sentence for each check that failed, with the worst first.
@@ -49,12 +50,13 @@ pub struct Verification {
     pub(super) views: Vec<ViewCheck>,
 }
 
-/// Pixels left out, by cause. The causes come from geometry, never from the error.
+/// How many pixels were left out, by cause. They are chosen from the geometry alone, never by how
+/// large their error is.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Exclusions {
-    /// The centre is within 1/256 pixel of a triangle's edge, or within one step of the adapter's
-    /// grid if rounding may have put the edge there.
+    /// The pixel's centre is within 1/256 pixel of a triangle's edge, or within one step of the
+    /// adapter's subpixel grid if snapping may have put the edge there.
     pub edge: usize,
     /// More than four triangles are at the same depth.
     pub depth: usize,
@@ -111,7 +113,7 @@ impl Verification {
         writeln!(
             f,
             "{:width$}{:>9}{:>9}{:>9}{:>9}   limits (median, p99)",
-            "", "mean", "median", "p99", "max"
+            "error", "mean", "median", "p99", "max"
         )?;
         for check in &self.views {
             let (errors, limits) = (check.summary, check.limits);

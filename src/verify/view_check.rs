@@ -1,4 +1,4 @@
-//! The error in one view.
+//! Measures the GPU's error in one view.
 
 use glam::Vec4;
 use rayon::prelude::*;
@@ -18,14 +18,15 @@ const STEPS_OF_8_BITS: f32 = 255.0;
 /// The smallest and the largest error that a heat map's hottest colour may stand for.
 const HEAT_RANGE: (f64, f64) = (0.02, 180.0);
 
-/// One view as both sides drew it.
+/// One view, as rendered by the GPU and by the reference.
 #[derive(Clone, Debug)]
 pub(super) struct ViewCheck {
     pub view: View,
-    /// Where surfaces tie in depth, it shows the one that is closest to the GPU's picture.
+    /// Where several surfaces have the same depth, this shows the one that best matches the GPU's
+    /// image.
     pub reference: Image,
     pub gpu: Image,
-    /// For each pixel, and zero where it was not compared.
+    /// The error at each pixel, and zero where it was not compared.
     pub errors: Vec<f32>,
     pub summary: Statistics,
     pub limits: Limits,
@@ -63,7 +64,8 @@ impl ViewCheck {
         let current = Vec4::from(self.reference.stored(pixel));
         let other = Vec4::from(alternative.stored(pixel));
         let mut best = (self.error(pixel), current);
-        // Under MSAA each sample settles its own tie, so any share of them may go to the rival.
+        // Under MSAA the depth test is per sample, so any number of them may show the other
+        // surface.
         for won in 1..=samples {
             let mixed = current.lerp(other, won as f32 / samples as f32);
             self.set_reference(pixel, mixed);

@@ -21,7 +21,8 @@ pub(super) struct App {
     screen: Option<Screen>,
     /// When the last frame was drawn, if an animation has been playing since.
     last_frame: Option<Instant>,
-    /// What ended the loop early. winit's handlers cannot return an error.
+    /// The error that ended the event loop. It is stored because winit's handlers cannot return
+    /// one.
     failure: Option<Error>,
 }
 

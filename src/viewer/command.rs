@@ -1,4 +1,4 @@
-//! Options written back as the `render` command that would give them.
+//! Turns the viewer's options into the `render` command that draws the same image.
 
 use std::fmt::Display;
 use std::path::Path;
@@ -119,7 +119,7 @@ impl Words {
     }
 }
 
-/// With every digit, so that the command draws the very same pixels.
+/// Prints every digit, so that the command renders exactly the same pixels.
 fn exact_list<const N: usize>(numbers: [f64; N]) -> String {
     numbers.map(|number| format!("{number:?}")).join(",")
 }

@@ -11,13 +11,13 @@ use super::session::Session;
 const RADIANS_PER_PIXEL: f64 = 0.008;
 /// About 40 presses of an arrow take the light all the way round.
 const RADIANS_PER_ARROW: f64 = 0.15;
-/// How near the split's line, in pixels, a press takes hold of it.
+/// How near to the split's line a click must be to drag it, in pixels.
 const SPLIT_GRIP_PIXELS: f64 = 10.0;
 /// Five or six notches of the wheel halve the distance.
 const ZOOM_PER_NOTCH: f64 = 0.88;
 /// A touchpad scrolls in pixels, and this many count as a notch.
 const PIXELS_PER_NOTCH: f64 = 50.0;
-/// Keeps one fling of a free-spinning wheel from losing the model.
+/// Limits one scroll event, so that a free-spinning wheel cannot zoom the model out of sight.
 const MAX_NOTCHES: f64 = 20.0;
 
 /// What is left for the event loop to do after an input.
@@ -97,7 +97,7 @@ impl Controls {
         };
         let window = DVec2::from(session.size().map(f64::from));
         match drag {
-            // The model follows the hand, so the camera goes the other way.
+            // The model follows the mouse, so the camera goes the other way.
             Drag::Orbit => session.orbit.turn(-moved * RADIANS_PER_PIXEL),
             Drag::Pan => session.orbit.pan(-moved * session.view_height() / window.y),
             Drag::Light => session.turn_light(moved * RADIANS_PER_PIXEL),

@@ -46,10 +46,10 @@ impl Arguments {
 }
 
 fn no_display(error: EventLoopError) -> Error {
-    // winit puts the place in its own source ahead of the cause, which is of no use to a user.
+    // winit's message begins with a file and line of its own source, which are of no use to a user.
     let text = error.to_string();
     let cause = text.split_once(": ").map_or(&*text, |(_, cause)| cause);
-    let advice = "`tangentless render MODEL -o FILE.png` needs none";
+    let advice = "`tangentless render MODEL -o FILE.png` works without one";
     let message = format!("there is no display to open a window on: {advice}\ncause: {cause}");
     caused_by(message, error)
 }

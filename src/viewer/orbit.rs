@@ -1,18 +1,18 @@
-//! The camera and the light, as a hand moves them.
+//! Orbiting, panning and zooming the camera, and turning the light.
 
 use std::f64::consts::FRAC_PI_2;
 
 use tangentless::glam::{DVec2, DVec3};
 
-/// Just short of a pole, where the yaw would be lost and the picture would flip.
+/// Just short of a pole, where the yaw would be lost and the image would flip.
 const MAX_PITCH: f64 = FRAC_PI_2 - 1e-3;
 
 /// Zooming keeps lengths between these, which leaves them well inside the range of an f32.
 pub(super) const MIN_LENGTH: f64 = 1e-30;
 pub(super) const MAX_LENGTH: f64 = 1e30;
 
-/// The eye's least distance from the target, as a share of the target's from the origin. An f64
-/// then still has four digits for the direction between them.
+/// The eye's least distance from the target, as a fraction of the target's distance from the
+/// origin. An f64 then still has four digits for the direction between them.
 const MIN_RELATIVE_DISTANCE: f64 = 1e-12;
 
 /// Turns a direction about +y by `radians.x`, and toward +y by `radians.y`. Its length is kept.

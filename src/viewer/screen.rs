@@ -18,14 +18,14 @@ use super::surface::Surface;
 use crate::cli::Result;
 use crate::cli::output::warn_of_each;
 
-/// The side of the largest square picture that the library draws.
+/// The width of the largest square image that the library renders.
 const MAX_SIDE: u32 = 8192;
 
 pub(super) struct Screen {
     pub gpu: Headless,
     pub window: Arc<Window>,
     surface: Surface,
-    /// One for each pane, so that each keeps the tangents of its own frame.
+    /// One renderer per pane, so that each keeps the vertex tangents of its own frame.
     renderers: [Renderer; 2],
     overlay: Overlay,
     overlay_blitter: TextureBlitter,
@@ -33,7 +33,8 @@ pub(super) struct Screen {
 
 /// A strip of the window that shows the scene with one tangent frame.
 struct Pane {
-    /// `None` leaves each material the frame that it was rebaked for.
+    /// With `None`, each material is drawn in the frame that it was rebaked for, or the default
+    /// one.
     frame: Option<Frame>,
     columns: Range<u32>,
 }
@@ -224,7 +225,7 @@ fn file_drop_support(window: &Window) -> Result<FileDrop> {
     })
 }
 
-/// Left to right. A pane has no columns while the split is at an edge.
+/// The panes from left to right. One has no columns while the split is at the window's edge.
 fn panes(session: &Session) -> Vec<Pane> {
     if Overlay::hides_the_scene(session) {
         return Vec::new();

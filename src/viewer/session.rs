@@ -21,7 +21,8 @@ const DEFAULT_WINDOW_SIZE: [u32; 2] = [1024, 768];
 pub(super) struct Session {
     source: Source,
     pub scene: Scene,
-    /// What `render` would be told, but for the eye and target, which are in `orbit`.
+    /// The options that `render` would be given, except for the eye and target, which are in
+    /// `orbit`.
     pub draw: DrawOptions,
     pub orbit: Orbit,
     pub display: DisplayOptions,
@@ -47,12 +48,12 @@ impl Source {
     }
 }
 
-/// What the window can show and `render` cannot. These stay when another model is opened.
+/// Options that only the viewer has. They are kept when another model is opened.
 #[derive(Clone, Copy)]
 pub(super) struct DisplayOptions {
     /// The frame right of the split, and the one that the heat map compares with.
     pub other_frame: Frame,
-    /// Where the split is, as a share of the width.
+    /// Where the split is, as a fraction of the window's width.
     pub split: Option<f64>,
     /// The heat map takes the whole window, and hides any split.
     pub shows_heat_map: bool,
@@ -91,7 +92,7 @@ impl Session {
         let scene = source.load(&draw)?;
 
         draw.size.get_or_insert(DEFAULT_WINDOW_SIZE);
-        // Whoever gave a time wants to see that moment.
+        // With `--time`, the viewer starts paused at that moment.
         let is_playing = draw.time.is_none() && scene.animations().len() > 0;
         if is_playing {
             draw.time = Some(0.0);
@@ -153,7 +154,7 @@ impl Session {
 
 // What is being shown.
 impl Session {
-    /// The window's, in pixels. Neither side is zero.
+    /// The window's size in pixels. Neither side is zero.
     pub fn size(&self) -> [u32; 2] {
         self.draw.size.unwrap_or(DEFAULT_WINDOW_SIZE)
     }
@@ -189,7 +190,7 @@ impl Session {
         2.0 * half_fov.tan() * self.orbit.distance()
     }
 
-    /// For the main frame, which is left of any split.
+    /// The settings for the main tangent frame, which is drawn left of any split.
     pub fn settings(&self) -> Result<Settings> {
         self.draw_options().settings(&self.scene)
     }
@@ -209,7 +210,7 @@ impl Session {
         }
     }
 
-    /// For the window's title and its top left corner.
+    /// The text for the window's title and its top left corner.
     pub fn status_line(&self) -> String {
         let other = self.frame_names(Some(self.display.other_frame));
         let mut parts = vec![
@@ -238,7 +239,8 @@ impl Session {
 
 // Actions.
 impl Session {
-    /// Shows a failure in the window and on stderr, and carries on.
+    /// Runs an action. If it fails, the error is shown in the window and on stderr, and the viewer
+    /// carries on.
     pub fn attempt(&mut self, action: impl FnOnce(&mut Self) -> Result<()>) {
         if let Err(error) = action(self) {
             self.message = Some(format!("error: {error}"));
@@ -299,7 +301,8 @@ impl Session {
         Some(duration)
     }
 
-    /// Saves the main frame with no overlay, and prints the command that draws the same.
+    /// Saves the scene in the main tangent frame with no overlay, and prints the `render` command
+    /// that draws the same image.
     pub fn save_screenshot(&mut self, gpu: &Headless) -> Result<()> {
         let path = unused_screenshot_path();
         gpu.render(&self.scene, &self.settings()?)?.save(&path)?;

@@ -70,7 +70,7 @@ impl Surface {
             }
             // An event will say when the window can be seen again.
             CurrentSurfaceTexture::Occluded => {}
-            // These three pass, so the frame is tried again at once.
+            // These three conditions are temporary, so the frame is tried again at once.
             CurrentSurfaceTexture::Timeout => self.window.request_redraw(),
             CurrentSurfaceTexture::Outdated => {
                 self.needs_configuring = true;
@@ -81,7 +81,7 @@ impl Surface {
                 self.needs_configuring = true;
                 self.window.request_redraw();
             }
-            // The device has the error itself.
+            // The device has stored the error, and `check` returns it.
             CurrentSurfaceTexture::Validation => {
                 self.needs_configuring = true;
                 gpu.check()?;

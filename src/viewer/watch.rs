@@ -9,7 +9,8 @@ use std::time::{Duration, Instant, SystemTime};
 /// Short enough that a reload feels prompt, and longer than the pauses within most exports.
 const POLL_INTERVAL: Duration = Duration::from_millis(300);
 
-/// What tells one version of a file from the next. Some file systems keep only coarse times.
+/// Identifies a version of a file. The length is included because some file systems keep only
+/// coarse times.
 #[derive(Clone, Copy, PartialEq)]
 struct Stamp {
     modified: SystemTime,
@@ -54,7 +55,8 @@ impl Watch {
         self.next_poll
     }
 
-    /// Whether to reload: the files changed, then stayed still for a poll, so an export is over.
+    /// Whether to reload: the files have changed, and then stayed the same for one poll, which
+    /// suggests that the export has finished.
     pub fn poll(&mut self, paths: &[PathBuf]) -> bool {
         // Other paths mean that another scene has just been loaded.
         if self.paths != paths {

@@ -17,7 +17,7 @@ const RED: [f64; 4] = [1.0, 0.0, 0.0, 1.0];
 const GREEN: [f64; 4] = [0.0, 1.0, 0.0, 1.0];
 const DEPTH: Option<TextureFormat> = Some(Renderer::DEPTH_FORMAT);
 
-/// Fills one quarter of [`square_on`]'s picture, along x.
+/// The transform that puts a strip in one of four columns of [`square_on`]'s image.
 fn in_column(column: u32) -> DMat4 {
     DMat4::from_translation(DVec3::X * (0.5 * f64::from(column) - 0.75))
 }
@@ -74,7 +74,7 @@ fn draw_calls(scene: &Scene) -> usize {
 }
 
 #[test]
-fn instances_move_hide_change_and_go() {
+fn instances_can_be_moved_hidden_changed_and_removed() {
     let (mut scene, ids) = columns(&[0, 1]);
     assert_columns(&scene, "RR..");
     scene.set_transform(ids[1], in_column(3)).unwrap();
@@ -339,7 +339,8 @@ fn your_own_lights_add_in_linear_hdr() {
             dark.clone().with_lights([head_on([1e9, 0.0, 0.0])]),
             DVec3::X * 65504.0,
         ),
-        // All of it is diffused, and Karis's fit mirrors 1.57% more.
+        // All the ambient light is diffused, and Karis's approximation adds 1.57% of specular
+        // reflection.
         (
             dark.clone().with_ambient([0.5, 2.0, 3.0]),
             dvec3(0.5, 2.0, 3.0) * 1.0157,
@@ -359,7 +360,7 @@ fn your_own_lights_add_in_linear_hdr() {
 }
 
 #[test]
-fn bad_lights_are_refused_by_name() {
+fn bad_lights_get_an_error_that_names_the_cause() {
     let light = DirectionalLight::new(DVec3::Z, [1.0; 3]);
     for (settings, cause) in [
         (lit().with_lights([light; 9]), "9 lights"),
@@ -381,7 +382,7 @@ fn bad_lights_are_refused_by_name() {
 }
 
 #[test]
-fn a_target_that_cannot_hold_the_picture_is_refused_by_name() {
+fn an_unusable_target_gets_an_error_that_names_its_format() {
     let glass = scene_of(
         Shape::plane([1, 1]).mesh(),
         Material::new("glass").with_alpha(Alpha::Blend),

@@ -128,14 +128,14 @@ fn the_probe_tells_a_wrong_winding_from_flipped_green() {
         let findings = probe(&gpus()[0], &source, Frame::Projected).unwrap();
         findings.likely_cause()
     };
-    // OpenGL's constant, no regard to the side in view, and none to a flipped projection.
+    // Three mistakes: using OpenGL's sign, ignoring back faces, and ignoring a flipped projection.
     for winding in ["-side * in.front_winding", "in.front_winding", "-side"] {
         let cause = cause_of(one_call(winding, "tl_v_up(in.uv)"));
         assert_eq!(cause, Some(Cause::WrongWinding), "{winding}");
     }
     let in_a_frame = fragment(&OURS.replace("winding)", "-winding)"));
     assert_eq!(cause_of(in_a_frame), Some(Cause::WrongWinding));
-    // This draws the same pictures as the first.
+    // This draws the same images as the first of those mistakes.
     let flipped_green = one_call("side * in.front_winding", "in.uv");
     assert_eq!(cause_of(flipped_green), Some(Cause::FlippedGreen));
 }

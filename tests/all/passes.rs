@@ -1,4 +1,4 @@
-//! Render passes of the tests' own, as an application would make them.
+//! Helpers that make render passes, as an application that embeds the renderer would.
 
 use tangentless::Image;
 use tangentless::gpu::Headless;

@@ -35,7 +35,7 @@ fn limited(limits: wgpu::Limits) -> Headless {
 }
 
 #[test]
-fn the_default_path_uploads_32_bytes_a_vertex_even_when_tangents_are_at_hand() {
+fn the_default_path_uploads_32_bytes_per_vertex_even_if_the_mesh_has_tangents() {
     let scene = Importer::new()
         .with_tangents(true)
         .load(asset("keg.glb"))
@@ -195,7 +195,7 @@ fn your_own_matrices_may_reverse_depth() {
 }
 
 #[test]
-fn an_8_bit_target_gets_the_picture_that_a_png_would_hold() {
+fn an_8_bit_target_gets_the_image_that_a_png_would_hold() {
     let (gpu, scene) = (&gpus()[0], import::load(asset("tiles.obj")).unwrap());
     for format in [
         wgpu::TextureFormat::Rgba8Unorm,

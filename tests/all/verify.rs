@@ -15,7 +15,7 @@ pub fn bilinear() -> Settings {
     Settings::new().with_filter(Filter::Bilinear)
 }
 
-/// Passes on every back end, with under 2% of the pixels left out.
+/// Asserts that `verify` passes on every back end, with under 2% of the pixels left out.
 pub fn assert_verifies(name: &str, scene: &Scene, settings: &Settings) {
     for gpu in gpus() {
         let found = Verifier::new().verify(gpu, scene, settings).unwrap();
@@ -92,7 +92,7 @@ fn coplanar(count: u32, alpha: Alpha) -> Scene {
             .with_base_color([shade, 1.0 - shade, 0.5, 0.7])
             .with_normal_map(tilted_map(), 1.0 - 2.0 * shade)
             .with_alpha(if copy == 0 { Alpha::Opaque } else { alpha });
-        // Other triangles round their depths in other ways.
+        // Each copy is triangulated differently, so that its depths round differently.
         let mesh = Shape::plane([1 + copy, 1 + 2 * copy])
             .map_uvs(|st| st.rotate(DVec2::from_angle(shade)));
         scene.add(mesh.mesh(), material, DMat4::IDENTITY);
@@ -109,7 +109,7 @@ fn any_of_the_surfaces_that_tie_in_depth_is_accepted() {
         let scene = coplanar(count, alpha);
         assert_verifies("coplanar squares", &scene, &settings);
         let found = verify(&scene, &settings);
-        // A coarse grid moves the corners enough to settle some of the ties.
+        // A coarse subpixel grid moves the vertices enough to break some of the ties.
         assert!(found.pixels_tied > found.pixels_compared / 4, "{found}");
     }
 }

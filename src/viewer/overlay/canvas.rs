@@ -1,4 +1,4 @@
-//! A picture the size of the window, painted on the CPU.
+//! An image the size of the window, painted on the CPU.
 
 use tangentless::Image;
 use tangentless::glam::{Vec2, Vec3};
@@ -76,8 +76,8 @@ impl Canvas {
         }
     }
 
-    /// Lays `color` over a share of one pixel. The mixing is of encoded values, as is usual for
-    /// text.
+    /// Blends `color` over one pixel, of which it covers the fraction `coverage`. It mixes
+    /// sRGB-encoded values, as is usual for text.
     pub(super) fn blend(&mut self, position: Vec2, color: Color, coverage: f32) {
         let is_inside = position.cmpge(Vec2::ZERO).all() && position.cmplt(self.size()).all();
         if !is_inside || coverage <= 0.0 {

@@ -22,7 +22,7 @@ pub(super) struct Font {
     scale_factor: f32,
     /// The room that each character takes. Whole pixels keep every copy of a glyph alike.
     cell: Vec2,
-    /// Down from the top of the cell.
+    /// The baseline's distance from the top of the cell.
     baseline: f32,
     context: ScaleContext,
     glyphs: HashMap<char, Glyph>,
@@ -72,7 +72,7 @@ impl Font {
         }
     }
 
-    /// Its data is one byte of coverage a pixel, and empty if it has no outline.
+    /// The glyph's bitmap has one byte of coverage per pixel, and is empty if it has no outline.
     fn glyph(&mut self, character: char) -> &Glyph {
         self.glyphs.entry(character).or_insert_with(|| {
             let em = EM_SIZE * self.scale_factor;

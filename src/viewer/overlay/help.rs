@@ -8,29 +8,28 @@ const INPUT_COLOR: Color = [255, 203, 107];
 /// An input, and what it does.
 type Binding = (&'static str, &'static str);
 
-const ROWS: [&[Binding]; 5] = [
+const ROWS: [&[Binding]; 6] = [
     &[
         ("drag", "orbit"),
         ("right-drag", "pan"),
         ("wheel", "zoom"),
-        ("R", "reframe"),
+        ("R", "fit model"),
     ],
     &[
-        ("V", "view"),
-        ("F", "frame"),
+        ("V", "next view"),
+        ("F", "next tangent frame"),
+        ("shift", "previous"),
+    ],
+    &[
         ("G", "frame to compare with"),
-        ("shift", "back"),
+        ("S", "split screen"),
+        ("H", "error heat map"),
     ],
     &[
-        ("S", "split"),
-        ("H", "heat map"),
-        ("A", "axes: T red, B green, N blue"),
+        ("A", "TBN axes in red, green, blue"),
+        ("ctrl-drag, arrows", "move light"),
     ],
-    &[
-        ("ctrl-drag, arrows", "light"),
-        ("space", "play"),
-        ("N", "next animation"),
-    ],
+    &[("space", "play or pause"), ("N", "next animation")],
     &[("P", "screenshot"), ("K", "hide keys"), ("Q", "quit")],
 ];
 
@@ -53,10 +52,10 @@ pub(super) fn all_keys(file_drop: FileDrop) -> Text {
     text
 }
 
-/// What is left when the keys are hidden.
+/// The one line that is shown while the list of keys is hidden.
 pub(super) fn reminder() -> Text {
     let mut text = Text::default();
-    push_binding(&mut text, ("K", "keys"));
+    push_binding(&mut text, ("K", "show keys"));
     text
 }
 

@@ -1,4 +1,4 @@
-//! What is laid over the scene: text, the split's line, and the pictures that are made offscreen.
+//! What is drawn over the scene: text, the split's line, and images that are rendered offscreen.
 
 mod canvas;
 mod font;
@@ -33,12 +33,13 @@ impl Overlay {
         }
     }
 
-    /// Heat maps and axes are drawn on the CPU, so those pictures reach the window as overlays.
+    /// Heat maps and axes are drawn on the CPU, so in those modes the overlay holds the whole
+    /// image.
     pub fn hides_the_scene(session: &Session) -> bool {
         session.display.shows_heat_map || session.draw.axes
     }
 
-    /// `scale_factor` is the display's: its pixels to one logical pixel.
+    /// `scale_factor` is the display's number of physical pixels per logical pixel.
     pub fn paint(
         &mut self,
         gpu: &Headless,
@@ -105,7 +106,7 @@ fn paint_heat_map(
     }
     let degrees = comparison.degrees.unwrap_or_default();
     Ok(format!(
-        "black 0 to yellow {} degrees | mean {:.3} | p99 {:.2}",
+        "angle between normals: black 0°, yellow {}° | mean {:.3}° | p99 {:.2}°",
         comparison.heat_scale(),
         degrees.mean,
         degrees.p99
@@ -126,7 +127,7 @@ fn paint_scene_with_axes(
     Ok(())
 }
 
-/// One logical pixel to each side of the split.
+/// Paints a line that reaches one logical pixel to each side of the split.
 fn paint_split_line(canvas: &mut Canvas, column: u32, scale_factor: f32) {
     let half_width = scale_factor.ceil();
     let top_left = Vec2::new(column as f32 - half_width, 0.0);

@@ -21,7 +21,8 @@ const HEIGHT: u32 = 480;
 const STATUS_ROWS: u32 = 80;
 const REMINDER_ROWS: u32 = 40;
 
-/// In 8-bit steps. The window is drawn in 8 bits, and `render` in floats that are rounded later.
+/// The tolerance in 8-bit steps. The window is drawn in 8 bits, and `render` in floats that are
+/// rounded later.
 const ROUNDING: u8 = 2;
 
 #[track_caller]
@@ -48,7 +49,7 @@ fn crop(image: &Image, columns: Range<u32>, rows: Range<u32>) -> Vec<[u8; 3]> {
     colors
 }
 
-/// Whether two pictures agree in these columns, between the lines of text.
+/// Whether two images agree in these columns, ignoring the rows that text may cover.
 fn agree(a: &Image, b: &Image, columns: Range<u32>) -> bool {
     let rows = STATUS_ROWS..a.height() - REMINDER_ROWS;
     let a = crop(a, columns.clone(), rows.clone());
@@ -84,7 +85,7 @@ struct Viewer {
 }
 
 impl Viewer {
-    /// With the keys hidden, so that more of the picture can be judged.
+    /// Opens the viewer with the list of keys hidden, so that more of the image can be compared.
     fn open(model: &str) -> Self {
         let viewer = Self::open_at_scale(model, 1);
         viewer.input("key k");
@@ -146,7 +147,8 @@ impl Viewer {
         });
     }
 
-    /// From the frame buffer, which Xvfb keeps as an XWD file whose BGRX pixels come last.
+    /// Reads the screen from the frame buffer, which Xvfb keeps as an XWD file whose BGRX pixels
+    /// come last.
     fn screen(&self) -> Image {
         let file = self.folder.read("Xvfb_screen0");
         let header_length = file.len() - (4 * WIDTH * HEIGHT) as usize;
@@ -171,17 +173,18 @@ impl Viewer {
 
     #[track_caller]
     fn expect_columns(&self, columns: Range<u32>, expected: &Image) {
-        eventually("the window shows the expected picture", || {
+        eventually("the window shows the expected image", || {
             agree(expected, &self.screen(), columns.clone())
         });
     }
 
     #[track_caller]
-    fn expect_picture(&self, expected: &Image) {
+    fn expect_image(&self, expected: &Image) {
         self.expect_columns(0..self.size[0], expected);
     }
 
-    /// Waits for two pictures with the line between them, a pixel to each side of `column`.
+    /// Waits until the window shows both images, with the split's line a pixel to each side of
+    /// `column`.
     #[track_caller]
     fn expect_split(&self, left: &Image, column: u32, right: &Image) {
         for (columns, expected) in [(0..column - 1, left), (column + 1..WIDTH, right)] {
@@ -239,7 +242,7 @@ struct Screenshot {
 fn the_camera_and_light_move_and_a_screenshot_matches_its_command() {
     let viewer = Viewer::open("sample.glb");
     let mut last = viewer.render("sample.glb");
-    viewer.expect_picture(&last);
+    viewer.expect_image(&last);
 
     let drag =
         |button| format!("mousemove 100 240 mousedown {button} mousemove 160 260 mouseup {button}");
@@ -258,7 +261,7 @@ fn the_camera_and_light_move_and_a_screenshot_matches_its_command() {
             !agree(&last, &image, 0..WIDTH),
             "`{action}` changed nothing"
         );
-        viewer.expect_picture(&image);
+        viewer.expect_image(&image);
 
         std::fs::remove_file(viewer.folder.path(&file)).unwrap();
         let arguments = command.strip_prefix("tangentless ").unwrap();
@@ -267,9 +270,9 @@ fn the_camera_and_light_move_and_a_screenshot_matches_its_command() {
         last = image;
     }
 
-    // No axes, the first camera, and the next view, which has no light.
+    // Hide the axes, reset the camera, and go to the next view, which does not depend on the light.
     viewer.input("key a r v");
-    viewer.expect_picture(&viewer.render("sample.glb --view lambert"));
+    viewer.expect_image(&viewer.render("sample.glb --view lambert"));
     viewer.quit();
 }
 
@@ -332,7 +335,7 @@ fn the_split_drags_between_any_two_frames_and_their_error_is_a_heat_map() {
     }
     let diff = "diff supplied.pfm projected.pfm --normals --outliers 0 -o heat.png";
     viewer.folder.run(diff).exits(1);
-    viewer.expect_picture(&viewer.folder.image("heat.png"));
+    viewer.expect_image(&viewer.folder.image("heat.png"));
     viewer.quit();
 }
 
@@ -341,12 +344,12 @@ fn the_split_drags_between_any_two_frames_and_their_error_is_a_heat_map() {
 fn it_reloads_and_keeps_the_old_scene_when_the_new_is_broken() {
     let viewer = Viewer::open("tiles.obj");
     let original = viewer.render("tiles.obj");
-    viewer.expect_picture(&original);
+    viewer.expect_image(&original);
 
     viewer.folder.write("relief_normal.png", tilted_png());
     let reloaded = viewer.render("tiles.obj");
     assert!(!agree(&original, &reloaded, 0..WIDTH), "either would pass");
-    viewer.expect_picture(&reloaded);
+    viewer.expect_image(&reloaded);
 
     viewer.folder.write("tiles.obj", "f 1 2 3\n");
     eventually("the fault is reported", || {
@@ -354,7 +357,7 @@ fn it_reloads_and_keeps_the_old_scene_when_the_new_is_broken() {
     });
     // The screen may still hold a frame from before the fault, but a screenshot is drawn anew.
     assert!(agree(&reloaded, &viewer.screenshot().image, 0..WIDTH));
-    viewer.expect_picture(&reloaded);
+    viewer.expect_image(&reloaded);
     viewer.quit();
 }
 
@@ -372,7 +375,7 @@ fn it_survives_resizing_and_hiding() {
     }
     viewer.size = [500, 400];
     viewer.input("key r");
-    viewer.expect_picture(&viewer.render("tiles.obj"));
+    viewer.expect_image(&viewer.render("tiles.obj"));
     viewer.quit();
 }
 
@@ -386,7 +389,7 @@ fn it_plays_pauses_and_draws_nothing_while_idle() {
 
     viewer.input("key space");
     viewer.expect_title("paused");
-    viewer.expect_picture(&viewer.screenshot().image);
+    viewer.expect_image(&viewer.screenshot().image);
     // A software frame costs several ticks, so a second with at most one had none.
     eventually("a second passes with no work", || {
         let before = viewer.cpu_ticks();
