@@ -23,6 +23,7 @@ const STRIP_BYTES: u64 = 64 << 20;
 /// | `R`, `Rg` and `Rgba`, 32-bit unsigned | float RGBA, by `bitcast` |
 ///
 /// One channel becomes grey. A missing blue is 0 and a missing alpha is 1.
+/// [`Renderer`](super::Renderer) has an example.
 pub fn read_texture(
     device: &wgpu::Device,
     queue: &wgpu::Queue,

@@ -18,11 +18,59 @@ use crate::drawing::eye_scene::EyeScene;
 use crate::scene::Scene;
 use crate::{Error, Result, Settings};
 
-/// Draws a [`Scene`] into your render pass. It neither makes a device nor submits.
+/// Draws a [`Scene`] into your render pass. It never creates a device or submits work.
+///
+/// In each frame, call [`prepare`](Self::prepare) and then [`render`](Self::render). Keep the
+/// renderer between frames, because it caches pipelines, meshes and textures.
 ///
 /// The pass needs a depth attachment, cleared to 1 (or to 0 if your own projection reverses
-/// depth). A float target receives each view's raw values, a 32-bit unsigned one their bits, and
-/// any other format the picture as a PNG would show it.
+/// depth). A float colour attachment receives the view's raw values, a 32-bit unsigned one their
+/// bits, and any other format the colours that a PNG of the view would have.
+///
+/// ```
+/// # #[cfg(feature = "import")] {
+/// use tangentless::gpu::{Renderer, read_texture};
+/// use tangentless::{Settings, View, import::Importer, wgpu};
+///
+/// # let gpu = tangentless::gpu::Headless::new()?;
+/// # let (device, queue) = (gpu.device(), gpu.queue());
+/// # let [color, depth] = [wgpu::TextureFormat::Rgba8Unorm, Renderer::DEPTH_FORMAT].map(|format| {
+/// #     device.create_texture(&wgpu::TextureDescriptor {
+/// #         label: None, format, mip_level_count: 1, sample_count: 1, view_formats: &[],
+/// #         size: wgpu::Extent3d { width: 64, height: 64, depth_or_array_layers: 1 },
+/// #         dimension: wgpu::TextureDimension::D2, texture_binding_view_dimension: None,
+/// #         usage: wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC,
+/// #     })
+/// # });
+/// // `device`, `queue`, and the `color` and `depth` textures are your application's.
+/// let scene = Importer::new().load_sample()?;
+/// let mut renderer = Renderer::new(device, color.format());
+///
+/// let settings = Settings::new().with_size(color.width(), color.height()).with_view(View::Normal);
+/// renderer.prepare(device, queue, &scene, &settings)?;
+/// let mut encoder = device.create_command_encoder(&Default::default());
+/// renderer.render(&mut encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+///     color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+///         view: &color.create_view(&Default::default()),
+///         depth_slice: None,
+///         resolve_target: None,
+///         ops: Default::default(),
+///     })],
+///     depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
+///         view: &depth.create_view(&Default::default()),
+///         depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(1.0), ..Default::default() }),
+///         stencil_ops: None,
+///     }),
+///     ..Default::default()
+/// }));
+/// queue.submit([encoder.finish()]);
+///
+/// // The model covers the centre, and the corner is still transparent.
+/// let image = read_texture(device, queue, &color)?;
+/// assert_eq!([32, 0].map(|at| image.pixel(at, at).unwrap()[3]), [1.0, 0.0]);
+/// # }
+/// # Ok::<(), tangentless::Error>(())
+/// ```
 pub struct Renderer {
     pub(super) format: TextureFormat,
     depth_format: TextureFormat,

@@ -1,7 +1,37 @@
-//! Runs your own fragment shader over hard cases, and judges its normals against the reference.
+//! Tests the normal mapping in your own fragment shader, and names the likely cause of a failure.
 //!
-//! The shader is WGSL with one `@fragment` function that returns the eye-space shading normal,
-//! reversed on back faces, at location 0. It can use what is declared here:
+//! [`probe()`] draws your shader on quads that expose the usual mistakes: mirrored, sheared and
+//! degenerate UVs, back faces, a flipped projection, extreme scales and foliage normals. It
+//! compares each image with the CPU [`reference`](mod@crate::reference). The [`Findings`] hold a
+//! [`CaseResult`] for each quad, with a [`Cause`] if it failed.
+//!
+//! ```
+//! use tangentless::probe::{Cause, probe};
+//! use tangentless::{Frame, gpu::Headless, shader};
+//!
+//! let fragment = "
+//!     @fragment
+//!     fn shade(in: ProbeInput, @builtin(front_facing) front: bool) -> @location(0) vec4<f32> {
+//!         let texel = textureSample(probe_normal_map, probe_sampler, in.uv).rgb;
+//!         let mapped = tl_decode_normal(texel, vec2(1.0));
+//!         let side = select(-1.0, 1.0, front);
+//!         let winding = side * in.front_winding;
+//!         return vec4(side * tl_normal(in.position, tl_v_up(in.uv), in.normal, mapped, winding), 1.0);
+//!     }";
+//! let (gpu, source) = (Headless::new()?, [fragment, shader::WGSL].concat());
+//! let findings = probe(&gpu, &source, Frame::Projected)?;
+//! assert_eq!(findings.likely_cause(), None, "{findings}");
+//!
+//! // glTF's v runs down the image. Forgetting that reverses the bitangent.
+//! let findings = probe(&gpu, &source.replace("tl_v_up(in.uv)", "in.uv"), Frame::Projected)?;
+//! assert_eq!(findings.likely_cause(), Some(Cause::FlippedGreen));
+//! # Ok::<(), tangentless::Error>(())
+//! ```
+//!
+//! # What the shader must look like
+//!
+//! It is WGSL with one `@fragment` function, which returns the eye-space shading normal at location
+//! 0, negated on back faces. The probe appends these declarations for it to use:
 //!
 //! ```wgsl
 #![doc = include_str!("../../shaders/probe.wgsl")]
@@ -56,24 +86,11 @@ impl Findings {
     }
 }
 
-/// Tests `wgsl`, expecting the normals of `frame`. Fails if the shader does not compile.
+/// Tests the fragment shader in `wgsl` against the reference's normals in `frame`. The
+/// [module's introduction](self) has an example.
 ///
-/// ```no_run
-/// use tangentless::{Frame, gpu::Headless, probe::probe, shader};
-///
-/// let fragment = "
-///     @fragment
-///     fn shade(in: ProbeInput, @builtin(front_facing) front: bool) -> @location(0) vec4<f32> {
-///         let texel = textureSample(probe_normal_map, probe_sampler, in.uv).rgb;
-///         let mapped = tl_decode_normal(texel, vec2(1.0));
-///         let side = select(-1.0, 1.0, front);
-///         let winding = side * in.front_winding;
-///         return vec4(side * tl_normal(in.position, tl_v_up(in.uv), in.normal, mapped, winding), 1.0);
-///     }";
-/// let findings = probe(&Headless::new()?, &[fragment, shader::WGSL].concat(), Frame::Projected)?;
-/// assert!(findings.likely_cause().is_none(), "{findings}");
-/// # Ok::<(), tangentless::Error>(())
-/// ```
+/// Wrong normals are reported in the [`Findings`]. An `Err` means that the test could not run, as
+/// when the shader does not compile.
 pub fn probe(gpu: &Headless, wgsl: &str, frame: Frame) -> Result<Findings> {
     // Locking the renderer keeps other threads from taking this shader's errors from the device.
     let _exclusive = gpu.renderer();

@@ -1,4 +1,25 @@
-//! Checks the GPU against the CPU reference.
+//! Checks that a graphics adapter renders a scene as the CPU [`reference`](mod@crate::reference) does.
+//!
+//! Use it to test a new driver or an unusual model. It needs no stored images. A [`Verifier`]
+//! renders the scene both ways, and compares the tangent, the bitangent, the shading normal and
+//! the lit image at each pixel. It also compares the clear coat's normal and the direction of
+//! anisotropy, if the scene has them.
+//!
+//! The result is a [`Verification`], which passes if each median and 99th-percentile error is
+//! within its limit. Pixels on which correct rasterisers may disagree, such as those on a
+//! triangle's edge, are left out and counted in [`Exclusions`]. It fails if too few remain.
+//!
+//! ```
+//! # #[cfg(feature = "import")] {
+//! use tangentless::{Filter, Settings, gpu::Headless, import::Importer, verify::Verifier};
+//!
+//! let scene = Importer::new().load_sample()?;
+//! let settings = Settings::new().with_size(128, 128).with_filter(Filter::Bilinear);
+//! let verification = Verifier::new().verify(&Headless::new()?, &scene, &settings)?;
+//! assert!(verification.passed, "{verification}");
+//! # }
+//! # Ok::<(), tangentless::Error>(())
+//! ```
 
 mod limits;
 mod verification;
@@ -31,16 +52,20 @@ const OTHER_SIDES: [(&str, DVec3); 5] = [
     ("-y", DVec3::NEG_Y),
 ];
 
-/// Draws a scene on the GPU and on the reference, and compares T, B, the mapped normal and the lit
-/// image, and also the clear coat's normal and the direction of anisotropy where it has them.
+/// Renders a scene on the GPU and on the CPU reference, and compares the images. The default
+/// limits depend on the texture filter. A failed comparison is not an `Err`:
 ///
-/// ```no_run
-/// use tangentless::{Filter, Settings, gpu::Headless, verify::Verifier};
+/// ```
+/// # #[cfg(feature = "import")] {
+/// use tangentless::{Filter, Settings, gpu::Headless, import::Importer, verify::Verifier};
 ///
-/// let scene = tangentless::import::load("model.glb")?;
-/// let settings = Settings::new().with_filter(Filter::Bilinear);
-/// let verification = Verifier::new().verify(&Headless::new()?, &scene, &settings)?;
-/// assert!(verification.passed, "{verification}");
+/// let scene = Importer::new().load_sample()?;
+/// let settings = Settings::new().with_size(128, 128).with_filter(Filter::Bilinear);
+/// let too_strict = Verifier::new().with_max_normal_p99(1e-9);
+/// let verification = too_strict.verify(&Headless::new()?, &scene, &settings)?;
+/// assert!(!verification.passed && verification.normal.p99 > 1e-9);
+/// assert!(verification.failures[0].contains("normal"));
+/// # }
 /// # Ok::<(), tangentless::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
