@@ -65,8 +65,14 @@ fn main() {
 fn run_lit(folder: &Path, half: Half, peers: &mut Peers) -> Vec<Trial> {
     let mut trials = Vec::new();
     for model in half.models() {
-        for way in ["lit", "msaa"] {
-            for pair in (Drawings { folder, model, way }).pairs() {
+        for mode in ["lit", "msaa"] {
+            for pair in (Drawings {
+                folder,
+                model,
+                mode,
+            })
+            .pairs()
+            {
                 trials.push(Trial::run(pair, &Limits::perceptual(), Some(peers)));
             }
         }
@@ -75,10 +81,16 @@ fn run_lit(folder: &Path, half: Half, peers: &mut Peers) -> Vec<Trial> {
 }
 
 fn run_normals(folder: &Path, half: Half) -> Vec<Trial> {
-    let way = "normals";
+    let mode = "normals";
     let mut trials = Vec::new();
     for model in half.models() {
-        for pair in (Drawings { folder, model, way }).pairs() {
+        for pair in (Drawings {
+            folder,
+            model,
+            mode,
+        })
+        .pairs()
+        {
             trials.push(Trial::run(pair, &Limits::normals(), None));
         }
     }
