@@ -55,7 +55,7 @@ pub(super) fn all_keys(file_drop: FileDrop) -> Text {
 /// The one line that is shown while the list of keys is hidden.
 pub(super) fn reminder() -> Text {
     let mut text = Text::default();
-    push_binding(&mut text, ("K", "show keys"));
+    push_binding(&mut text, ("K", "keys"));
     text
 }
 
