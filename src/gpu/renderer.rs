@@ -1,27 +1,76 @@
-//! The middleware: `new`, `prepare`, `render`.
+//! The renderer, which records a scene into a render pass that the caller owns.
 
 use wgpu::{Device, Queue, TextureFormat};
 
 use super::batches::{Batch, batches};
-use super::geometry::{Form, Geometries};
+use super::geometry::{Geometries, MeshLayout};
 use super::pipeline::{FixedFunction, PipelineKey, Pipelines};
 use super::precision::{OVERFLOWING_TRIANGLE, Steps};
 use super::resources::Gpu;
-use super::streams::{InstanceAttributes, Stream};
+use super::streams::Stream;
 use super::target::Encoding;
 use super::textures::Textures;
 use super::uniforms::{DrawData, Globals};
 use super::variant::Variant;
 use super::view::{DrawCall, PreparedView};
+use super::view_buffers::ViewData;
 use crate::drawing::eye_scene::EyeScene;
 use crate::scene::Scene;
 use crate::{Error, Result, Settings};
 
-/// Draws a [`Scene`] into your render pass. It neither makes a device nor submits.
+/// Draws a [`Scene`] into your render pass. It never creates a device or submits work.
+///
+/// In each frame, call [`prepare`](Self::prepare) and then [`render`](Self::render). Keep the
+/// renderer between frames, because it caches pipelines, meshes and textures.
 ///
 /// The pass needs a depth attachment, cleared to 1 (or to 0 if your own projection reverses
-/// depth). A float target receives each view's raw values, a 32-bit unsigned one their bits, and
-/// any other format the picture as a PNG would show it.
+/// depth). A float colour attachment receives the view's raw values, a 32-bit unsigned one their
+/// bits, and any other format the colours that a PNG of the view would have.
+///
+/// ```
+/// # #[cfg(feature = "import")] {
+/// use tangentless::gpu::{Renderer, read_texture};
+/// use tangentless::{Settings, View, import::Importer, wgpu};
+///
+/// # let gpu = tangentless::gpu::Headless::new()?;
+/// # let (device, queue) = (gpu.device(), gpu.queue());
+/// # let [color, depth] = [wgpu::TextureFormat::Rgba8Unorm, Renderer::DEPTH_FORMAT].map(|format| {
+/// #     device.create_texture(&wgpu::TextureDescriptor {
+/// #         label: None, format, mip_level_count: 1, sample_count: 1, view_formats: &[],
+/// #         size: wgpu::Extent3d { width: 64, height: 64, depth_or_array_layers: 1 },
+/// #         dimension: wgpu::TextureDimension::D2, texture_binding_view_dimension: None,
+/// #         usage: wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC,
+/// #     })
+/// # });
+/// // `device`, `queue`, and the `color` and `depth` textures are your application's.
+/// let scene = Importer::new().load_sample()?;
+/// let mut renderer = Renderer::new(device, color.format());
+///
+/// let settings = Settings::new().with_size(color.width(), color.height()).with_view(View::Normal);
+/// renderer.prepare(device, queue, &scene, &settings)?;
+/// let mut encoder = device.create_command_encoder(&Default::default());
+/// renderer.render(&mut encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+///     color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+///         view: &color.create_view(&Default::default()),
+///         depth_slice: None,
+///         resolve_target: None,
+///         ops: Default::default(),
+///     })],
+///     depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
+///         view: &depth.create_view(&Default::default()),
+///         depth_ops: Some(wgpu::Operations { load: wgpu::LoadOp::Clear(1.0), ..Default::default() }),
+///         stencil_ops: None,
+///     }),
+///     ..Default::default()
+/// }));
+/// queue.submit([encoder.finish()]);
+///
+/// // The model covers the centre, and the corner is still transparent.
+/// let image = read_texture(device, queue, &color)?;
+/// assert_eq!([32, 0].map(|at| image.pixel(at, at).unwrap()[3]), [1.0, 0.0]);
+/// # }
+/// # Ok::<(), tangentless::Error>(())
+/// ```
 pub struct Renderer {
     pub(super) format: TextureFormat,
     depth_format: TextureFormat,
@@ -30,13 +79,6 @@ pub struct Renderer {
     pub(super) textures: Textures,
     pub(super) views: Vec<PreparedView>,
     warnings: Vec<String>,
-}
-
-/// What the draw calls of one view index into.
-struct ViewData {
-    draws: DrawData,
-    instances: Vec<InstanceAttributes>,
-    calls: Vec<DrawCall>,
 }
 
 impl Renderer {
@@ -73,11 +115,12 @@ impl Renderer {
         self.depth_format
     }
 
-    /// Uploads whatever has changed since the last call, and plans the frame. If nothing has
-    /// changed, it creates no buffer and no bind group.
+    /// Uploads whatever has changed since the last call, and lists the frame's draw calls. Set the
+    /// size in `settings` to your viewport's. After an error, [`render`](Self::render) draws nothing.
     ///
-    /// Set the size in `settings` to your viewport's. After an error, [`render`](Self::render)
-    /// draws nothing.
+    /// A pass that you have already recorded keeps its camera and transforms, even if you submit
+    /// it after this call. Buffers are reused once their passes have run or have been dropped, so
+    /// after the first few frames a moving camera creates none.
     pub fn prepare(
         &mut self,
         device: &Device,
@@ -97,10 +140,11 @@ impl Renderer {
         scene: &Scene,
         views: &[Settings],
     ) -> Result<()> {
-        // Taken out, so that an error leaves nothing to draw.
+        // The views are taken out of `self`, so that an error leaves nothing to draw.
         let mut prepared = std::mem::take(&mut self.views);
         prepared.resize_with(views.len(), PreparedView::default);
-        // Freed first, so that an old scene and a new one need not fit together.
+        // Unused resources are freed first, so that an old scene and a new one need not fit in
+        // memory together.
         self.textures.retain(scene);
         self.geometries.retain(scene, views);
         for (view, settings) in prepared.iter_mut().zip(views) {
@@ -110,7 +154,7 @@ impl Renderer {
         Ok(())
     }
 
-    /// `view` holds the last frame's buffers, which are kept if they would not change.
+    /// `view` comes with the buffers of earlier frames, which are reused.
     fn prepare_view(
         &mut self,
         gpu: Gpu<'_>,
@@ -127,30 +171,27 @@ impl Renderer {
 
         if batches.iter().any(|batch| batch.precision.may_overflow) {
             self.warn(&format!(
-                "from this near, a triangle is over {} million pixels long, and some adapters \
-                 leave such a triangle out: divide it",
+                "the camera is so close that a triangle is over {} million pixels long, and some \
+                 adapters do not draw such a triangle: subdivide it",
                 OVERFLOWING_TRIANGLE / 1e6
             ));
         }
 
         let mut data = ViewData {
+            globals: Globals::new(&eye_scene, settings),
             draws: DrawData::new(&gpu.device.limits()),
             instances: Vec::new(),
-            calls: Vec::new(),
         };
+        view.calls.clear();
         for batch in &batches {
             let key = self.pipeline_key(batch, &eye_scene, settings)?;
-            self.add_draw_calls(gpu, batch, &key, settings, &mut data)
+            self.add_draw_calls(gpu, batch, &key, settings, &mut data, &mut view.calls)
                 .map_err(|error| {
                     error.within(format_args!("material {}", batch.pose.material.name))
                 })?;
         }
-
-        view.set_uniforms(gpu, &Globals::new(&eye_scene, settings), &data.draws)?;
-        view.set_instances(gpu, &data.instances)?;
-        view.calls = data.calls;
         view.reversed_depth = eye_scene.reverses_depth();
-        Ok(())
+        view.buffers.upload(gpu, data)
     }
 
     fn pipeline_key(
@@ -159,7 +200,8 @@ impl Renderer {
         eye_scene: &EyeScene<'_>,
         settings: &Settings,
     ) -> Result<PipelineKey> {
-        let variant = Variant::of(batch, settings, Encoding::of(self.format)?);
+        let encoding = Encoding::of(self.format)?;
+        let variant = Variant::of(batch.pose, batch.precision.steps, settings, encoding);
         let state = FixedFunction {
             format: self.format,
             depth_format: self.depth_format,
@@ -172,7 +214,7 @@ impl Renderer {
         Ok(PipelineKey { variant, state })
     }
 
-    /// One call, unless the mesh is too large for one buffer.
+    /// Adds the batch's draw call, or several if the mesh is too large for one buffer.
     fn add_draw_calls(
         &mut self,
         gpu: Gpu<'_>,
@@ -180,6 +222,7 @@ impl Renderer {
         key: &PipelineKey,
         settings: &Settings,
         data: &mut ViewData,
+        calls: &mut Vec<DrawCall>,
     ) -> Result<()> {
         let material = batch.pose.material;
         let pipeline = self.pipelines.get(gpu.device, key)?;
@@ -188,13 +231,13 @@ impl Renderer {
         let first_instance = data.instances.len();
         data.instances.extend_from_slice(&batch.instances);
 
-        let form = Form {
+        let layout = MeshLayout {
             vertex_frame: settings.vertex_frame(material),
             with_corners: key.variant.steps == Steps::Edges,
         };
-        for chunk in self.geometries.current(gpu, batch.pose, form)? {
+        for chunk in self.geometries.current(gpu, batch.pose, layout)? {
             let vertices = Stream::read_by(&key.variant).filter_map(|stream| chunk.stream(stream));
-            data.calls.push(DrawCall {
+            calls.push(DrawCall {
                 pipeline: pipeline.clone(),
                 uniform_offset,
                 textures: textures.clone(),
@@ -208,15 +251,16 @@ impl Renderer {
         Ok(())
     }
 
-    /// Records the frame that [`prepare`](Self::prepare) planned, or the first of several views.
+    /// Records the draw calls that [`prepare`](Self::prepare) listed. After
+    /// [`prepare_views`](Self::prepare_views), it records the first view.
     pub fn render(&self, pass: &mut wgpu::RenderPass<'_>) {
         if let Some(view) = self.views.first() {
             view.record(pass);
         }
     }
 
-    /// Records one of the views that [`prepare_views`](Self::prepare_views) planned, into the
-    /// pass's current viewport. Fails if there is no such view.
+    /// Records one of the views given to [`prepare_views`](Self::prepare_views), into the pass's
+    /// current viewport. Fails if there is no such view.
     pub fn render_view(&self, pass: &mut wgpu::RenderPass<'_>, view: usize) -> Result<()> {
         let count = self.views.len();
         let missing = || Error::invalid(format!("there is no view {view}: {count} are prepared"));
@@ -229,17 +273,18 @@ impl Renderer {
         self.views.iter().map(|view| view.calls.len()).sum()
     }
 
-    /// The size of the meshes' vertex buffers that the renderer holds.
+    /// The total size in bytes of the vertex buffers that the renderer holds for meshes.
     pub fn vertex_bytes(&self) -> u64 {
         self.geometries.vertex_bytes()
     }
 
-    /// Returns and forgets what the renderer had to change, such as a texture scaled down to fit.
+    /// Returns and clears the warnings. Each says what the renderer had to change, such as scaling
+    /// a texture down to fit.
     pub fn take_warnings(&mut self) -> Vec<String> {
         std::mem::take(&mut self.warnings)
     }
 
-    /// Once, however many frames are drawn before the warnings are taken.
+    /// Adds a warning only once, however many frames repeat it before the warnings are taken.
     pub(crate) fn warn(&mut self, warning: &str) {
         if !self.warnings.iter().any(|known| known == warning) {
             self.warnings.push(warning.to_owned());
@@ -254,7 +299,7 @@ impl Renderer {
         assert_eq!(
             library.matches(original).count(),
             1,
-            "the fault has no one place to go"
+            "the text to replace must occur exactly once in the library"
         );
         *library = library.replace(original, replacement);
     }
@@ -264,32 +309,55 @@ impl Renderer {
 mod tests {
     use super::*;
     use crate::gpu::Headless;
+    use crate::gpu::offscreen::Attachments;
     use crate::scene::Camera;
 
+    /// A skinned model, so that the camera affects every buffer and the joints' texture.
+    fn skinned_scene() -> Scene {
+        crate::import::load(concat!(env!("CARGO_MANIFEST_DIR"), "/assets/twist.glb")).unwrap()
+    }
+
+    fn seen_from(x: f64) -> Settings {
+        let camera = Camera::new().with_eye([x, 0.0, 9.0]);
+        Settings::new().with_size(16, 16).with_camera(camera)
+    }
+
     /// wgpu's handles are equal only if they are the same object.
+    fn handles(renderer: &Renderer) -> impl PartialEq + std::fmt::Debug + use<> {
+        let view = &renderer.views[0];
+        let buffers = view.buffers.current().unwrap();
+        let groups = [&buffers.uniforms, &buffers.pose.as_ref().unwrap().group].map(Clone::clone);
+        (groups, buffers.instances.clone(), view.calls.clone())
+    }
+
     #[test]
-    fn a_frame_in_which_nothing_changed_creates_nothing() {
-        let gpu = Headless::new().unwrap();
-        let animated = concat!(env!("CARGO_MANIFEST_DIR"), "/assets/twist.glb");
-        let scene = crate::import::load(animated).unwrap();
+    fn a_moving_camera_reuses_its_buffers() {
+        let (gpu, scene) = (Headless::new().unwrap(), skinned_scene());
+        let first_image = gpu.render(&scene, &seen_from(0.0)).unwrap();
+        let first = handles(&gpu.renderer());
+        for x in [3.0, 6.0, 0.0] {
+            let image = gpu.render(&scene, &seen_from(x)).unwrap();
+            assert_eq!(image == first_image, x == 0.0);
+            assert_eq!(handles(&gpu.renderer()), first);
+        }
+    }
+
+    #[test]
+    fn buffers_are_not_reused_until_their_pass_has_run() {
+        let (gpu, scene) = (Headless::new().unwrap(), skinned_scene());
         let mut renderer = Renderer::new(gpu.device(), TextureFormat::Rgba8Unorm);
-        let mut prepare = |views: &[Settings]| {
-            renderer
-                .prepare_views(gpu.device(), gpu.queue(), &scene, views)
-                .unwrap();
-            renderer.views.clone()
+        let prepare = |renderer: &mut Renderer, x: f64| {
+            let result = renderer.prepare(gpu.device(), gpu.queue(), &scene, &seen_from(x));
+            result.map(|()| handles(renderer)).unwrap()
         };
-        let front = Settings::new().with_time(0.5);
-        let side = front
-            .clone()
-            .with_camera(Camera::new().with_eye([9.0, 0.0, 0.0]));
-
-        let first = prepare(&[front.clone(), side.clone()]);
-        assert!(first.iter().all(|view| !view.calls.is_empty()));
-        assert!(prepare(&[front.clone(), side.clone()]) == first);
-
-        let later = prepare(&[front, side.with_time(0.7)]);
-        assert!(later[0] == first[0] && later[1] != first[1]);
-        assert_eq!(later[1].calls, first[1].calls);
+        let first = prepare(&mut renderer, 0.0);
+        let attachments = Attachments::new([16, 16], 1, renderer.format());
+        let drawn = attachments.draw(&gpu.checked, |pass| {
+            renderer.render(pass);
+            assert_eq!(prepare(&mut renderer, 0.0), first, "nothing changed");
+            assert_ne!(prepare(&mut renderer, 3.0), first);
+        });
+        drawn.unwrap();
+        assert_eq!(prepare(&mut renderer, 6.0), first);
     }
 }

@@ -1,22 +1,25 @@
-//! Draws a scene whose picture is known, so that an adapter cannot be wrong in silence.
+//! Draws a triangle whose normal is known, to catch a driver that renders wrongly with no error.
+//! OpenGL can do that, and wgpu cannot detect it.
 
 use glam::{DMat4, DVec3, Vec3};
 
-use super::{Headless, Renderer};
+use super::checked_device::CheckedDevice;
+use super::offscreen::draw_scene;
+use super::renderer::Renderer;
 use crate::scene::{Alpha, Camera, Material, Mesh, Scene, Texture, Vertex};
 use crate::{Error, ErrorKind, Image, Result, Settings, View};
 
 const NORMAL: Vec3 = Vec3::new(0.36, 0.48, 0.8);
-/// Far more than rounding, and far less than any fault.
+/// Far more than rounding error, and far less than the error from a missing binding.
 const TOLERANCE: f32 = 0.02;
 
-pub(super) fn run(gpu: &Headless, renderer: &mut Renderer) -> Result<()> {
+pub(super) fn run(device: &CheckedDevice, renderer: &mut Renderer) -> Result<()> {
     let camera = Camera::new().with_eye(DVec3::Z).with_target(DVec3::ZERO);
     let settings = Settings::new()
         .with_size(2, 2)
         .with_view(View::Normal)
         .with_camera(camera);
-    let drawn = Vec3::from_slice(&gpu.draw_scene(renderer, &scene()?, &settings)?);
+    let drawn = Vec3::from_slice(&draw_scene(device, renderer, &scene()?, &settings)?);
     if drawn.abs_diff_eq(NORMAL, TOLERANCE) {
         return Ok(());
     }
@@ -25,12 +28,13 @@ pub(super) fn run(gpu: &Headless, renderer: &mut Renderer) -> Result<()> {
         format!(
             "{} draws a test triangle wrongly: its normal is {drawn}, not {NORMAL}. Choose another \
              adapter with WGPU_BACKEND or WGPU_ADAPTER_NAME, or draw on the CPU reference",
-            gpu.adapter_name()
+            device.adapter_name
         ),
     ))
 }
 
-/// One triangle over the whole picture. It needs both uniform blocks and two textures to be bound.
+/// One triangle that covers the whole image. It comes out right only if both uniform buffers and
+/// two textures are bound correctly.
 fn scene() -> Result<Scene> {
     let vertex = |[x, y]: [f32; 2]| Vertex {
         position: [x, y, 0.0],
@@ -52,15 +56,16 @@ fn scene() -> Result<Scene> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::gpu::Headless;
 
     #[test]
     fn an_adapter_that_draws_wrongly_is_named() {
         let gpu = Headless::new().unwrap();
         let mut renderer = gpu.renderer();
-        run(&gpu, &mut renderer).unwrap();
+        run(&gpu.checked, &mut renderer).unwrap();
 
         renderer.plant_fault("mapped.xy * scale,", "-mapped.xy * scale,");
-        let error = run(&gpu, &mut renderer).unwrap_err().to_string();
+        let error = run(&gpu.checked, &mut renderer).unwrap_err().to_string();
         assert!(error.starts_with(gpu.adapter_name()), "{error}");
     }
 }

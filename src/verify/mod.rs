@@ -1,28 +1,49 @@
-//! Checks the GPU against the CPU reference.
+//! Checks that a graphics adapter renders a scene as the CPU [`reference`](mod@crate::reference) does.
+//!
+//! Use it to test a new driver or an unusual model. It needs no stored images. A [`Verifier`]
+//! renders the scene both ways, and compares the tangent, the bitangent, the shading normal and
+//! the lit image at each pixel. It also compares the clear coat's normal and the direction of
+//! anisotropy, if the scene has them.
+//!
+//! The result is a [`Verification`], which passes if each median and 99th-percentile error is
+//! within its limit. Pixels on which correct rasterisers may disagree, such as those on a
+//! triangle's edge, are left out and counted in [`Exclusions`]. It fails if too few remain.
+//!
+//! ```
+//! # #[cfg(feature = "import")] {
+//! use tangentless::{Filter, Settings, gpu::Headless, import::Importer, verify::Verifier};
+//!
+//! let scene = Importer::new().load_sample()?;
+//! let settings = Settings::new().with_size(128, 128).with_filter(Filter::Bilinear);
+//! let verification = Verifier::new().verify(&Headless::new()?, &scene, &settings)?;
+//! assert!(verification.passed, "{verification}");
+//! # }
+//! # Ok::<(), tangentless::Error>(())
+//! ```
 
 mod limits;
-mod presentation;
+mod verification;
 mod view_check;
 
 #[cfg(all(test, feature = "import"))]
 mod planted_faults;
 
 use glam::DVec3;
-use serde::Serialize;
 
 use crate::gpu::Headless;
 use crate::reference::Rasterizer;
 use crate::reference::ambiguity::{Ambiguities, Doubt};
 use crate::scene::Scene;
-use crate::{Result, Settings, Statistics, View};
-use limits::Limits;
+use crate::{Result, Settings, View};
+use limits::{Failure, Limits};
+pub use verification::{Exclusions, Verification};
 use view_check::ViewCheck;
 
-/// Fewer pixels than this, or than half of those covered, prove nothing.
+/// A check fails if it compares fewer pixels than this, or fewer than it leaves out.
 const MIN_PIXELS: usize = 64;
-/// The share of compared pixels that only one side may have drawn.
+/// The largest fraction of the compared pixels that may be covered in only one of the two images.
 const MAX_UNMATCHED: f64 = 0.001;
-/// Where to look from, in turn, at a model that the framing camera sees edge on or from behind.
+/// The directions to try, in turn, if the default camera sees the model edge on or from behind.
 const OTHER_SIDES: [(&str, DVec3); 5] = [
     ("+x", DVec3::X),
     ("+y", DVec3::Y),
@@ -31,75 +52,25 @@ const OTHER_SIDES: [(&str, DVec3); 5] = [
     ("-y", DVec3::NEG_Y),
 ];
 
-/// Draws a scene on the GPU and on the reference, and compares T, B, the mapped normal and the lit
-/// image, and also the clear coat's normal and the direction of anisotropy where it has them.
+/// Renders a scene on the GPU and on the CPU reference, and compares the images. The default
+/// limits depend on the texture filter. A failed comparison is not an `Err`:
 ///
-/// ```no_run
-/// use tangentless::{Filter, Settings, gpu::Headless, verify::Verifier};
+/// ```
+/// # #[cfg(feature = "import")] {
+/// use tangentless::{Filter, Settings, gpu::Headless, import::Importer, verify::Verifier};
 ///
-/// let scene = tangentless::import::load("model.glb")?;
-/// let settings = Settings::new().with_filter(Filter::Bilinear);
-/// let verification = Verifier::new().verify(&Headless::new()?, &scene, &settings)?;
-/// assert!(verification.passed, "{verification}");
+/// let scene = Importer::new().load_sample()?;
+/// let settings = Settings::new().with_size(128, 128).with_filter(Filter::Bilinear);
+/// let too_strict = Verifier::new().with_max_normal_p99(1e-9);
+/// let verification = too_strict.verify(&Headless::new()?, &scene, &settings)?;
+/// assert!(!verification.passed && verification.normal.p99 > 1e-9);
+/// assert!(verification.failures[0].contains("normal"));
+/// # }
 /// # Ok::<(), tangentless::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Verifier {
     max_normal_p99: Option<f64>,
-}
-
-/// What a [`Verifier`] measured. Its `Display` is a table, and it serialises as `verify --json`
-/// prints it.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Verification {
-    /// Whether `failures` is empty.
-    pub passed: bool,
-    /// The adapter's name and back end.
-    pub adapter: String,
-    /// The adapter's measured [`SubpixelGrid`](crate::SubpixelGrid), which the reference followed.
-    pub subpixel_bits: u32,
-    /// Pixels that either side drew and that were not excluded.
-    pub pixels_compared: usize,
-    /// Pixels that either side drew and whose triangle is in doubt.
-    pub pixels_excluded: usize,
-    /// Why they were excluded.
-    pub excluded: Exclusions,
-    /// Compared pixels where surfaces tie in depth, so that any of them was accepted.
-    pub pixels_tied: usize,
-    /// Compared pixels that only one side drew. Each counts as 180°.
-    pub pixels_unmatched: usize,
-    /// In degrees.
-    pub tangent: Statistics,
-    /// In degrees.
-    pub bitangent: Statistics,
-    /// The shading normal, in degrees.
-    pub normal: Statistics,
-    /// The largest channel difference, in 8-bit sRGB steps.
-    pub lit: Statistics,
-    /// The clear coat's normal in degrees, if a material has a coat.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub clearcoat_normal: Option<Statistics>,
-    /// The direction of anisotropy in degrees, if a material has any.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub anisotropy: Option<Statistics>,
-    /// Each limit that was passed.
-    pub failures: Vec<String>,
-    #[serde(skip)]
-    views: Vec<ViewCheck>,
-}
-
-/// Pixels left out, by cause. The causes come from geometry, never from the error.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Exclusions {
-    /// The centre is within 1/256 pixel of a triangle's edge, or within one step of the adapter's
-    /// grid if rounding may have put the edge there.
-    pub edge: usize,
-    /// More than four triangles are at the same depth.
-    pub depth: usize,
-    /// An alpha mask is within 2/255 of its cutoff.
-    pub alpha_cutoff: usize,
 }
 
 /// Which pixels are compared.
@@ -116,7 +87,8 @@ impl Verifier {
         Self::default()
     }
 
-    /// Overrides the limit on the 99th percentile of the shading normal, and of the coat's.
+    /// Overrides the limit on the 99th-percentile error of the shading normal, and of the clear
+    /// coat's normal.
     #[must_use]
     pub fn with_max_normal_p99(self, degrees: f64) -> Self {
         Self {
@@ -143,7 +115,7 @@ impl Verifier {
         scene: &Scene,
         settings: &Settings,
     ) -> Result<Verification> {
-        let first = self.verify_as_seen(gpu, scene, settings)?;
+        let first = self.verify_from_camera(gpu, scene, settings)?;
         let camera = settings.camera;
         let is_aimed =
             camera.eye().is_some() || camera.target().is_some() || camera.matrices().is_some();
@@ -153,7 +125,8 @@ impl Verifier {
         let (eye, target) = settings.eye_and_target(scene)?;
         for (side, direction) in OTHER_SIDES {
             let moved = camera.with_eye(target + direction * eye.distance(target));
-            let found = self.verify_as_seen(gpu, scene, &settings.clone().with_camera(moved))?;
+            let found =
+                self.verify_from_camera(gpu, scene, &settings.clone().with_camera(moved))?;
             if is_enough(found.pixels_compared, found.pixels_excluded) {
                 gpu.renderer().warn(&format!(
                     "the default camera sees too little of the model, so it is verified from {side}"
@@ -164,7 +137,7 @@ impl Verifier {
         Ok(first)
     }
 
-    fn verify_as_seen(
+    fn verify_from_camera(
         &self,
         gpu: &Headless,
         scene: &Scene,
@@ -173,18 +146,18 @@ impl Verifier {
         let grid = gpu.subpixel_grid()?;
         let mut settings = settings.clone().with_subpixel_grid(grid).with_axes(false);
         settings.check(scene)?;
-        if settings.samples > 1 && !gpu.multisamples()? {
+        if settings.samples > 1 && !gpu.has_msaa()? {
             gpu.renderer()
-                .warn("this adapter has no MSAA to verify, so one sample a pixel is compared");
+                .warn("this adapter has no MSAA, so the images are compared without it");
             settings.samples = 1;
         }
-        let geometry_only = in_view(&settings, View::VertexNormal);
+        let geometry_only = settings_for(&settings, View::VertexNormal);
         let ambiguities = Rasterizer::new(scene, &geometry_only)?.ambiguities();
 
         let mut views = Vec::new();
         for view in views_to_compare(scene) {
             let limits = self.limits(view, &settings);
-            let settings = in_view(&settings, view);
+            let settings = settings_for(&settings, view);
             views.push(ViewCheck::draw(
                 gpu,
                 scene,
@@ -198,8 +171,8 @@ impl Verifier {
             view.measure(&coverage.compared);
         }
 
-        let mut failures: Vec<String> = views.iter().flat_map(ViewCheck::failures).collect();
-        failures.extend(coverage.failures());
+        let mut failures = coverage.failures();
+        failures.extend(views.iter().flat_map(ViewCheck::failures));
         let [tangent, bitangent, normal, lit] = std::array::from_fn(|index| views[index].summary);
         let summary_of = |view: View| Some(views.iter().find(|check| check.view == view)?.summary);
         Ok(Verification {
@@ -217,7 +190,7 @@ impl Verifier {
             lit,
             clearcoat_normal: summary_of(View::ClearcoatNormal),
             anisotropy: summary_of(View::Anisotropy),
-            failures,
+            failures: Failure::worst_first(failures),
             views,
         })
     }
@@ -225,7 +198,7 @@ impl Verifier {
     fn limits(&self, view: View, settings: &Settings) -> Limits {
         let usual = Limits::of(view, settings.filter);
         match self.max_normal_p99 {
-            // Whoever allows more at p99 does not mean the median to fail first.
+            // The median's limit rises too, or it would fail an error that the caller has allowed.
             Some(p99) if matches!(view, View::Normal | View::ClearcoatNormal) => Limits {
                 median: usual.median.max(p99),
                 p99,
@@ -239,7 +212,8 @@ fn is_enough(compared: usize, excluded: usize) -> bool {
     compared >= MIN_PIXELS.max(excluded)
 }
 
-/// The four that every scene has come first, in the order of a [`Verification`]'s fields.
+/// The views to compare. The first four are always there, in the order of a [`Verification`]'s
+/// fields.
 fn views_to_compare(scene: &Scene) -> Vec<View> {
     let poses = scene.poses(None);
     let mut views = vec![View::Tangent, View::Bitangent, View::Normal, View::Lit];
@@ -252,20 +226,15 @@ fn views_to_compare(scene: &Scene) -> Vec<View> {
     views
 }
 
-/// Vectors are compared at the pixel's centre, where they are defined.
-fn in_view(settings: &Settings, view: View) -> Settings {
+/// The settings for one view. Only the lit view keeps MSAA, because an average of vectors is not
+/// what the shader computed.
+fn settings_for(settings: &Settings, view: View) -> Settings {
     let samples = if view == View::Lit {
         settings.samples
     } else {
         1
     };
     settings.clone().with_view(view).with_msaa(samples)
-}
-
-impl Exclusions {
-    fn total(self) -> usize {
-        self.edge + self.depth + self.alpha_cutoff
-    }
 }
 
 impl Coverage {
@@ -289,20 +258,35 @@ impl Coverage {
         coverage
     }
 
-    fn failures(&self) -> Vec<String> {
-        let compared = self.compared.len();
-        let excluded = self.excluded.total();
+    fn failures(&self) -> Vec<Failure> {
+        let (compared, excluded) = (self.compared.len(), self.excluded.total());
         let mut failures = Vec::new();
         if !is_enough(compared, excluded) {
-            failures.push(format!(
-                "too few pixels remain to prove anything: {compared} compared and {excluded} excluded"
-            ));
+            failures.push(Failure {
+                severity: f64::INFINITY,
+                message: format!(
+                    "too few pixels could be compared ({compared}, with {excluded} left out): \
+                     make the model fill more of the image, or use a larger image"
+                ),
+            });
         }
-        if self.unmatched as f64 > MAX_UNMATCHED * compared as f64 {
-            failures.push(format!(
-                "{} pixels were drawn by only one side",
-                self.unmatched
-            ));
+        let unmatched = self.unmatched as f64 / compared.max(1) as f64;
+        if unmatched > MAX_UNMATCHED {
+            // Over 1% of such pixels would decide every view's p99, and so be the cause of it all.
+            let decides_p99 = unmatched > 0.01;
+            failures.push(Failure {
+                severity: if decides_p99 {
+                    f64::INFINITY
+                } else {
+                    unmatched / MAX_UNMATCHED
+                },
+                message: format!(
+                    "{} of {compared} pixels are covered on only one of the GPU and the CPU \
+                     reference, over the limit of {}%",
+                    self.unmatched,
+                    100.0 * MAX_UNMATCHED
+                ),
+            });
         }
         failures
     }

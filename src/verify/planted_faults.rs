@@ -16,7 +16,7 @@ fn verify_scene_with(
     replacement: &str,
 ) -> Verification {
     let gpu = Headless::new().unwrap();
-    // The adapter checks itself on its first drawing, which must not meet the fault.
+    // On GL the first render runs a self-test, which must happen before the fault is planted.
     gpu.render(&Scene::new(), &Settings::new().with_size(1, 1))
         .unwrap();
     gpu.renderer().plant_fault(original, replacement);
@@ -36,7 +36,7 @@ fn sample_with(change: impl Fn(&mut Material)) -> Scene {
     scene
 }
 
-/// `verify` passes as the library is, and with the fault fails in `view`.
+/// Asserts that `verify` passes with the unchanged library, and fails in `view` with the fault.
 #[track_caller]
 fn assert_caught(
     scene: &Scene,
@@ -81,6 +81,25 @@ fn flipped_green_is_caught() {
         "{verification}"
     );
     assert!(!fails_on(&verification, "tangent"), "{verification}");
+}
+
+#[test]
+fn the_worst_failure_is_named_first_and_each_has_a_line() {
+    // T, which is checked first, is off by about a degree. B is reversed.
+    let faults = "(tangent.xyz + 0.02 * bitangent, -bitangent,";
+    let verification = verify_with(FRAME, &FRAME.replace("(tangent.xyz, bitangent,", faults));
+    let text = verification.to_string();
+    assert!(fails_on(&verification, "tangent"), "{text}");
+    let lines: Vec<&str> = text
+        .lines()
+        .skip_while(|line| !line.starts_with("FAILED"))
+        .collect();
+    assert_eq!(lines.len(), verification.failures.len(), "{text}");
+    assert_eq!(lines[0], format!("FAILED: {}", verification.failures[0]));
+    assert!(
+        lines[0].contains("the bitangent view has a median error"),
+        "{text}"
+    );
 }
 
 #[test]

@@ -17,7 +17,7 @@ const RED: [f64; 4] = [1.0, 0.0, 0.0, 1.0];
 const GREEN: [f64; 4] = [0.0, 1.0, 0.0, 1.0];
 const DEPTH: Option<TextureFormat> = Some(Renderer::DEPTH_FORMAT);
 
-/// Fills one quarter of [`square_on`]'s picture, along x.
+/// The transform that puts a strip in one of four columns of [`square_on`]'s image.
 fn in_column(column: u32) -> DMat4 {
     DMat4::from_translation(DVec3::X * (0.5 * f64::from(column) - 0.75))
 }
@@ -74,7 +74,7 @@ fn draw_calls(scene: &Scene) -> usize {
 }
 
 #[test]
-fn instances_move_hide_change_and_go() {
+fn instances_can_be_moved_hidden_changed_and_removed() {
     let (mut scene, ids) = columns(&[0, 1]);
     assert_columns(&scene, "RR..");
     scene.set_transform(ids[1], in_column(3)).unwrap();
@@ -275,6 +275,42 @@ fn a_recorded_pass_is_not_changed_by_the_next_prepare() {
 }
 
 #[test]
+fn many_cameras_in_one_submission_each_keep_their_view() {
+    let (scene, _) = columns(&[0]);
+    for gpu in gpus() {
+        let mut renderer = Renderer::new(gpu.device(), TextureFormat::Rgba16Float);
+        let usage = TextureUsages::RENDER_ATTACHMENT;
+        // There are more passes than the renderer pools buffers for. Later rounds reuse the pool.
+        let targets = [(); 12].map(|()| texture(gpu, [32, 32], renderer.format(), usage));
+        for round in 0..3 {
+            let column_of = |pass: usize| (pass + round) % 4;
+            let passes = targets.iter().enumerate().map(|(pass, target)| {
+                let target_point = DVec3::NEG_X * 0.5 * column_of(pass) as f64;
+                let camera = Camera::new()
+                    .with_eye(target_point + DVec3::Z * 3.0)
+                    .with_target(target_point)
+                    .with_orthographic(2.0);
+                renderer
+                    .prepare(
+                        gpu.device(),
+                        gpu.queue(),
+                        &scene,
+                        &lit().with_camera(camera),
+                    )
+                    .unwrap();
+                record_pass(gpu, target, DEPTH, |pass| renderer.render(pass))
+            });
+            gpu.queue().submit(passes.collect::<Vec<_>>());
+            for (pass, target) in targets.iter().enumerate() {
+                let expected = ["R...", ".R..", "..R.", "...R"][column_of(pass)];
+                let shown = letters(&gpu.read(target).unwrap());
+                assert_eq!(shown, expected, "{}, round {round}", gpu.adapter_name());
+            }
+        }
+    }
+}
+
+#[test]
 fn your_own_lights_add_in_linear_hdr() {
     let white = Material::default()
         .with_base_color([1.0; 4])
@@ -303,7 +339,8 @@ fn your_own_lights_add_in_linear_hdr() {
             dark.clone().with_lights([head_on([1e9, 0.0, 0.0])]),
             DVec3::X * 65504.0,
         ),
-        // All of it is diffused, and Karis's fit mirrors 1.57% more.
+        // All the ambient light is diffused, and Karis's approximation adds 1.57% of specular
+        // reflection.
         (
             dark.clone().with_ambient([0.5, 2.0, 3.0]),
             dvec3(0.5, 2.0, 3.0) * 1.0157,
@@ -323,7 +360,7 @@ fn your_own_lights_add_in_linear_hdr() {
 }
 
 #[test]
-fn bad_lights_are_refused_by_name() {
+fn bad_lights_get_an_error_that_names_the_cause() {
     let light = DirectionalLight::new(DVec3::Z, [1.0; 3]);
     for (settings, cause) in [
         (lit().with_lights([light; 9]), "9 lights"),
@@ -345,7 +382,7 @@ fn bad_lights_are_refused_by_name() {
 }
 
 #[test]
-fn a_target_that_cannot_hold_the_picture_is_refused_by_name() {
+fn an_unusable_target_gets_an_error_that_names_its_format() {
     let glass = scene_of(
         Shape::plane([1, 1]).mesh(),
         Material::new("glass").with_alpha(Alpha::Blend),
