@@ -3,7 +3,6 @@
 use glam::{DVec3, Vec4};
 use rayon::prelude::*;
 
-use super::MAX_HIDDEN_ALPHA_STEPS;
 use super::limits::{Limits, Mode};
 use super::region::Region;
 use crate::image::{Samples, color};
@@ -12,6 +11,8 @@ use crate::{Content, Image};
 
 /// Tolerances and alpha are measured in 8-bit steps, whatever the images' precision.
 pub(super) const STEPS_PER_UNIT: f32 = 255.0;
+/// Under so little alpha, no change of colour shows as more than one 8-bit step.
+pub(super) const MAX_HIDDEN_ALPHA_STEPS: u8 = 1;
 /// Allows for the rounding of `step / 255` in f32, and is under a tenth of a 16-bit step.
 const ROUNDING_STEPS: f32 = 3e-4;
 /// Integers cannot hold a zero vector exactly, so one that is shorter than this stands for it.

@@ -9,7 +9,8 @@ use std::sync::mpsc;
 use super::comparison::Comparison;
 use super::flip::FILTER_RADIUS;
 use super::limits::{Limits, Mode};
-use super::pair::ImagePair;
+use super::measure::compare_pair;
+use super::pair::{ImagePair, MAX_HIDDEN_ALPHA_STEPS};
 use crate::Image;
 use crate::image::Samples;
 use crate::image::png_rows::{PngRows, widen};
@@ -147,7 +148,7 @@ impl Excerpt {
         };
         (0..bands[0].len() / self.channels[0]).any(|pixel| {
             let (x, y) = (pixel as u32 % self.width, pixel as u32 / self.width);
-            alpha(0, pixel).min(alpha(1, pixel)) > super::MAX_HIDDEN_ALPHA_STEPS
+            alpha(0, pixel).min(alpha(1, pixel)) > MAX_HIDDEN_ALPHA_STEPS
                 && !limits.ignores(x, self.top + y)
         })
     }
@@ -165,7 +166,7 @@ impl Excerpt {
     fn compare(self, limits: &Limits) -> Comparison {
         let image = |rgba| Image::from_samples(self.width, self.height, Samples::U8(rgba));
         let [expected, actual] = &self.rgba.map(image);
-        super::compare_pair(&ImagePair {
+        compare_pair(&ImagePair {
             expected,
             actual,
             limits,

@@ -115,12 +115,6 @@ pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     replace(path, bytes).map_err(|error| io_error(path, error))
 }
 
-/// Like [`write()`], but it never replaces a model or an image.
-pub(crate) fn write_report(path: &Path, text: &str) -> Result<()> {
-    guard::refuse_asset(path)?;
-    write(path, text.as_bytes())
-}
-
 /// Deletes the file if there is one, unless it is a protected input.
 pub(crate) fn remove(path: &Path) -> Result<()> {
     refuse_input(path)?;

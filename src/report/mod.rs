@@ -2,6 +2,7 @@
 
 mod entry;
 mod escape;
+mod file;
 mod github;
 mod html;
 mod junit;
@@ -17,7 +18,7 @@ pub use github::GitHubActions;
 pub(crate) use github::portable_path_within;
 pub(crate) use picture::Legend;
 
-use crate::{Result, files};
+use crate::Result;
 
 /// A titled list of results. Every name and message stays text in each format.
 ///
@@ -74,19 +75,19 @@ impl Report {
 
     /// Writes [the page](Self::to_html) atomically.
     pub fn write_html(&self, path: impl AsRef<Path>) -> Result<()> {
-        files::write_report(path.as_ref(), &self.to_html())
+        file::write(path.as_ref(), &self.to_html())
     }
 
     /// Writes JUnit XML atomically.
     pub fn write_junit(&self, path: impl AsRef<Path>) -> Result<()> {
         let document = junit::document(&self.title, &self.entries);
-        files::write_report(path.as_ref(), &document)
+        file::write(path.as_ref(), &document)
     }
 
     /// Writes the report as it serialises, atomically.
     pub fn write_json(&self, path: impl AsRef<Path>) -> Result<()> {
         let indented = format!("{:#}\n", json!(self));
-        files::write_report(path.as_ref(), &indented)
+        file::write(path.as_ref(), &indented)
     }
 }
 

@@ -3,33 +3,21 @@
 use std::io::{self, Write};
 use std::panic::Location;
 
-use super::Snapshots;
-use crate::Image;
 use crate::report::{Entry, GitHubActions, Outcome, Report};
 
-impl Snapshots {
-    /// Like [`check`](Self::check), for a test. Under GitHub Actions a failure also becomes an
-    /// annotation on the calling line, and part of the step's summary.
-    ///
-    /// # Panics
-    ///
-    /// Unless the image matches or is blessed.
-    #[track_caller]
-    pub fn assert(&self, name: &str, image: &Image) {
-        let entry = self
-            .check(name, image)
-            .unwrap_or_else(|error| Entry::new(name, Outcome::Error, error));
-        let message = &entry.message;
-        let complaint = match entry.outcome {
-            Outcome::Failed => format!("snapshot `{name}` failed: {message}"),
-            Outcome::Error => format!("snapshot `{name}` could not be checked: {message}"),
-            Outcome::Blessed | Outcome::Passed => return tell_of_success(&entry),
-        };
-        if let Some(github) = GitHubActions::from_env() {
-            tell_github(&github, entry, Location::caller());
-        }
-        panic!("{}", without_commands(complaint));
+/// Panics unless the entry passed or was blessed.
+#[track_caller]
+pub(super) fn assert_passed(entry: Entry) {
+    let Entry { name, message, .. } = &entry;
+    let complaint = match entry.outcome {
+        Outcome::Failed => format!("snapshot `{name}` failed: {message}"),
+        Outcome::Error => format!("snapshot `{name}` could not be checked: {message}"),
+        Outcome::Blessed | Outcome::Passed => return tell_of_success(&entry),
+    };
+    if let Some(github) = GitHubActions::from_env() {
+        tell_github(&github, entry, Location::caller());
     }
+    panic!("{}", without_commands(complaint));
 }
 
 /// Under GitHub Actions, keeps a name in the text from being run as a workflow command.

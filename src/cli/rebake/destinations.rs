@@ -5,7 +5,7 @@ use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::{Arguments, Format};
+use super::Arguments;
 use crate::cli::Result;
 use crate::cli::error::within;
 use crate::cli::inputs::Input;
@@ -30,6 +30,15 @@ pub(super) struct Destinations {
 
 fn name_key(path: &Path) -> String {
     path.to_string_lossy().to_lowercase()
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(super) enum Format {
+    /// One GLB each, with everything in it
+    #[default]
+    Glb,
+    /// Each model's own form, with shared images still shared. An OBJ becomes a .gltf
+    Same,
 }
 
 impl Format {

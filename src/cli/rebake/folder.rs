@@ -4,70 +4,16 @@ use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
-use tangentless::rebake::{Mirror, Rebaker};
+use serde_json::json;
 
-use super::destinations::Destinations;
+use super::Arguments;
+use super::destinations::{Destinations, Format};
 use super::summary::Summary;
-use super::{Arguments, Format};
+use super::task::{Rebaked, Task};
 use crate::cli::inputs::{self, Input};
 use crate::cli::output::{Output, print_error, progress_bar, warn};
 use crate::cli::worker::Worker;
 use crate::cli::{Result, Status};
-
-/// Paths travel as `OsString`s, since JSON can hold those even where they are not Unicode.
-#[derive(Serialize, Deserialize)]
-pub(super) enum Task {
-    /// Answered with the model's image files.
-    ListImages(OsString),
-    /// Answered with a [`Rebaked`].
-    Rebake {
-        model: OsString,
-        destination: OsString,
-        /// To keep the model's form: the folder that it was found in, and its shared images.
-        mirror: Option<(OsString, Vec<OsString>)>,
-    },
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct Rebaked {
-    text: String,
-    pub json: Value,
-    warnings: Vec<String>,
-    pub files_read: Vec<OsString>,
-    pub files_written: Vec<OsString>,
-}
-
-/// The worker's side.
-pub(super) fn answer(rebaker: &Rebaker, output_folder: &Path, task: Task) -> Result<Value> {
-    let portable = |paths: Vec<PathBuf>| Vec::from_iter(paths.into_iter().map(OsString::from));
-    match task {
-        Task::ListImages(model) => Ok(json!(portable(Mirror::images_of(model)?))),
-        Task::Rebake {
-            model,
-            destination,
-            mirror,
-        } => {
-            let mut rebaker = rebaker.clone();
-            if let Some((folder, shared)) = mirror {
-                let shared = shared.into_iter().map(PathBuf::from);
-                let mirror = Mirror::new(folder, output_folder).with_shared_images(shared);
-                rebaker = rebaker.with_mirror(mirror);
-            }
-            let rebake = rebaker.rebake(model, &destination, |_, _| {})?;
-            let mut json = json!(rebake);
-            json["output"] = destination.to_string_lossy().into();
-            Ok(json!(Rebaked {
-                text: format!("{rebake} to {}", destination.display()),
-                json,
-                warnings: rebake.warnings,
-                files_read: portable(rebake.files_read),
-                files_written: portable(rebake.files_written),
-            }))
-        }
-    }
-}
 
 /// A model that cannot be rebaked does not stop the others.
 pub(super) fn rebake_all(arguments: &Arguments, output: Output) -> Result<Status> {

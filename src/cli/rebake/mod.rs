@@ -3,6 +3,7 @@
 mod destinations;
 mod folder;
 mod summary;
+mod task;
 
 use std::path::{Path, PathBuf};
 
@@ -13,6 +14,7 @@ use tangentless::rebake::{Mirror, Rebaker};
 use super::options::{MapOptions, SourceFrame};
 use super::output::{Output, progress_bar, warn_of_each};
 use super::{Result, Status, worker};
+use destinations::Format;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -44,15 +46,6 @@ pub(crate) struct Arguments {
     maps: MapOptions,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
-enum Format {
-    /// One GLB each, with everything in it
-    #[default]
-    Glb,
-    /// Each model's own form, with shared images still shared. An OBJ becomes a .gltf
-    Same,
-}
-
 fn target_frame() -> impl TypedValueParser<Value = Frame> {
     let names = Rebaker::FRAMES.iter().map(|frame| frame.name());
     PossibleValuesParser::new(names).try_map(|name| name.parse::<Frame>())
@@ -68,7 +61,7 @@ impl Arguments {
             .with_precise(self.precise)
             .with_16_bits(self.sixteen_bits);
         if worker::is_worker() {
-            return worker::serve(|task| folder::answer(&rebaker, &self.output, task));
+            return worker::serve(|task| task::answer(&rebaker, &self.output, task));
         }
         match self.paths.as_slice() {
             [model] if !model.is_dir() && !self.output.is_dir() => {

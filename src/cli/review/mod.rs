@@ -3,6 +3,7 @@
 mod find;
 mod http;
 mod page;
+mod secret;
 mod server;
 mod session;
 

@@ -2,7 +2,7 @@
 
 use tangentless::report::{Entry, Report};
 
-use super::server::random_secret;
+use super::secret::random_secret;
 use crate::cli::Result;
 
 pub(super) struct Page {

@@ -10,11 +10,11 @@ use std::time::Duration;
 
 use super::http::{CONFLICT, FORBIDDEN, NOT_FOUND, OK, Request, Response};
 use super::page::Page;
+use super::secret::{equal_in_constant_time, random_secret};
 use super::session::Session;
 use crate::cli::Result;
 use crate::cli::error::within;
 
-const SECRET_BYTES: usize = 16;
 /// A browser leaves this port out of `Host` and `Origin`.
 const DEFAULT_PORT: u16 = 80;
 /// When the process is out of file handles, asking again at once would only spin.
@@ -157,22 +157,6 @@ impl Action {
             _ => None,
         }
     }
-}
-
-/// Random bytes from the system, in hexadecimal.
-pub(super) fn random_secret() -> Result<String> {
-    let mut bytes = [0; SECRET_BYTES];
-    getrandom::fill(&mut bytes).map_err(|error| within("no token could be made", error))?;
-    Ok(bytes.iter().map(|byte| format!("{byte:02x}")).collect())
-}
-
-/// So that the time of a refusal does not tell how much of a guess was right.
-fn equal_in_constant_time(guess: &str, secret: &str) -> bool {
-    let mut differences = 0;
-    for (guessed, real) in guess.bytes().zip(secret.bytes()) {
-        differences |= guessed ^ real;
-    }
-    guess.len() == secret.len() && differences == 0
 }
 
 #[cfg(test)]
