@@ -12,9 +12,10 @@ use tangentless::report::{Entry, Outcome, Report};
 use tangentless::scene::Scene;
 use tangentless::{Settings, doctor};
 
-use super::inputs::{self, Input, count_of_files};
+use super::batch::{self, count_of_files};
+use super::inputs::{self, Input};
 use super::options::{MapOptions, SourceFrame, parse_limit};
-use super::output::{Output, print_error, progress_bar, warn};
+use super::output::{Output, warn};
 use super::worker::{self, Worker};
 use super::{Result, Status};
 
@@ -69,10 +70,14 @@ impl Arguments {
             return worker::serve(|path: OsString| self.answer(path.as_ref()));
         }
         let is_one_file = matches!(self.paths.as_slice(), [only] if !only.is_dir());
-        let (entries, files_json): (Vec<Entry>, Vec<Value>) = self
-            .audit_all(is_one_file)?
+        let audited = if is_one_file {
+            vec![self.audit_one(&self.paths[0])?]
+        } else {
+            self.audit_all()?
+        };
+        let (entries, files_json): (Vec<Entry>, Vec<Value>) = audited
             .into_iter()
-            .map(|audited| (audited.entry, audited.json))
+            .map(|file| (file.entry, file.json))
             .unzip();
         let report = Report::new("tangentless audit", entries);
         if let Some(path) = &self.report {
@@ -100,45 +105,36 @@ impl Arguments {
                 all.push(Input::named(path));
                 continue;
             }
-            let mut found = inputs::search(path, inputs::is_model, None);
+            let mut found = inputs::find_assets(path, inputs::is_model, None);
             if found.is_empty() {
-                found = inputs::search(path, inputs::is_image, None);
+                found = inputs::find_assets(path, inputs::is_image, None);
             }
             all.extend(inputs::require_some(found, path, "model or image")?);
         }
         Ok(all)
     }
 
-    /// Among several files, one that cannot be audited does not stop the others.
-    fn audit_all(&self, is_one_file: bool) -> Result<Vec<Audited>> {
-        let inputs = self.inputs()?;
-        let bar = progress_bar(inputs.len());
-        let mut worker = Worker::default();
-        let mut results = Vec::new();
-        for Input { path, problem, .. } in bar.wrap_iter(inputs.into_iter()) {
-            let name = path.to_string_lossy();
-            bar.set_message(name.to_string());
-            let mut warnings = Vec::new();
-            let audited = match problem {
-                Some(problem) => Err(problem),
-                None if is_one_file => self.audit(&path, self.report.is_some(), &mut warnings),
-                None => self.audit_apart(&path, &mut worker, &mut warnings),
-            };
-            // They name the model, since there may be several.
-            for warning in warnings {
-                bar.suspend(|| warn(format_args!("{name}: {warning}")));
-            }
-            match audited {
-                Ok(audited) => results.push(audited),
-                Err(error) if is_one_file => return Err(error),
-                Err(error) => {
-                    bar.suspend(|| print_error(&error));
-                    let entry = Entry::new(name, Outcome::Error, &error);
-                    results.push(Audited::new(entry, json!({ "problem": error.to_string() })));
-                }
-            }
+    fn audit_one(&self, path: &Path) -> Result<Audited> {
+        let mut warnings = Vec::new();
+        let audited = self.audit(path, self.report.is_some(), &mut warnings);
+        for warning in warnings {
+            warn(format_args!("{}: {warning}", path.display()));
         }
-        Ok(results)
+        audited
+    }
+
+    fn audit_all(&self) -> Result<Vec<Audited>> {
+        let mut worker = Worker::default();
+        let results = batch::process(self.inputs()?, |input, warnings| {
+            self.audit_apart(&input.path, &mut worker, warnings)
+        });
+        let audited = results.into_iter().map(|(name, result)| {
+            result.unwrap_or_else(|error| {
+                let entry = Entry::new(name, Outcome::Error, &error);
+                Audited::new(entry, json!({ "problem": error.to_string() }))
+            })
+        });
+        Ok(audited.collect())
     }
 
     fn audit_apart(

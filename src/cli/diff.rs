@@ -8,14 +8,12 @@ use tangentless::report::{Entry, Outcome, Report};
 use tangentless::snapshot::Snapshots;
 use tangentless::{Image, protect_inputs};
 
-use super::image_folder::find_images;
+use super::inputs::find_images;
 use super::options::LimitOptions;
 use super::output::{Output, progress_bar, warn};
+use super::paths::{MAX_FILE_NAME_BYTES, is_same, with_forward_slashes};
 use super::reports::{ReportOptions, listing};
 use super::{Result, Status};
-
-/// What common file systems allow.
-const MAX_FILE_NAME_BYTES: usize = 255;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -36,12 +34,7 @@ pub(crate) struct Arguments {
 impl Arguments {
     pub fn run(self, output: Output) -> Result<Status> {
         self.limits().check()?;
-        if let Ok(expected) = self.expected.canonicalize()
-            && self
-                .actual
-                .canonicalize()
-                .is_ok_and(|path| path == expected)
-        {
+        if is_same(&self.expected, &self.actual) {
             let name = self.expected.display();
             warn(format_args!("{name} is compared with itself"));
         }
@@ -59,10 +52,10 @@ impl Arguments {
     fn diff_files(&self, output: Output) -> Result<Status> {
         let name = self.actual.to_string_lossy();
         let (entry, comparison) = self.compare_files(&name, &self.expected, &self.actual)?;
-        if let Some(problem) = &comparison.problem {
-            self.reports
-                .write(&Report::new(self.title(), vec![entry]))?;
-            return Err(problem.clone().into());
+        let report = Report::new(self.title(), vec![entry]);
+        if let Some(problem) = comparison.problem {
+            self.reports.write(&report)?;
+            return Err(problem.into());
         }
         if let Some(path) = &self.output {
             match comparison.heat_map() {
@@ -73,8 +66,7 @@ impl Arguments {
                 )),
             }
         }
-        self.reports
-            .write(&Report::new(self.title(), vec![entry]))?;
+        self.reports.write(&report)?;
         output.print_result(&comparison, &comparison)?;
         Ok(Outcome::of(comparison.passed).into())
     }
@@ -84,7 +76,7 @@ impl Arguments {
         let images = self.images_in_either_folder()?;
         let mut entries = Vec::new();
         for relative in progress_bar(images.len()).wrap_iter(images.iter()) {
-            let name = portable_name(relative);
+            let name = with_forward_slashes(relative);
             let entry = self.compare_in_folders(&name, relative);
             entries.push(entry.unwrap_or_else(|error| Entry::new(name, Outcome::Error, error)));
         }
@@ -95,11 +87,8 @@ impl Arguments {
     }
 
     fn title(&self) -> String {
-        format!(
-            "{} against {}",
-            self.actual.display(),
-            self.expected.display()
-        )
+        let (actual, expected) = (self.actual.display(), self.expected.display());
+        format!("{actual} against {expected}")
     }
 
     /// Their paths, relative to the folders.
@@ -169,10 +158,4 @@ fn heat_map_path(image: &Path) -> PathBuf {
     }
     // It is cut short as a snapshot's name is.
     Snapshots::new(path.with_file_name("")).path(&name.to_string_lossy())
-}
-
-/// With `/` between its parts, so that an entry has the same name in a report from any system.
-fn portable_name(relative: &Path) -> String {
-    let parts: Vec<_> = relative.iter().map(|part| part.to_string_lossy()).collect();
-    parts.join("/")
 }

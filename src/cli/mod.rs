@@ -15,8 +15,8 @@ pub(crate) mod suite;
 pub(crate) mod verify;
 
 // What they share.
+mod batch;
 pub(crate) mod error;
-mod image_folder;
 mod inputs;
 pub(crate) mod load;
 mod memory;
@@ -27,6 +27,12 @@ mod reports;
 pub(crate) mod shell;
 mod status;
 mod worker;
+
+// Source files that the library compiles too, and does not make public.
+#[path = "../files/paths.rs"]
+mod paths;
+#[path = "../files/unicode.rs"]
+mod unicode;
 
 pub(crate) use error::Result;
 pub(crate) use status::Status;

@@ -1,19 +1,19 @@
 //! `tangentless orphans`.
 
 use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use serde_json::json;
 use tangentless::report::Outcome;
 use tangentless::snapshot::{Bless, Snapshots, names_checked_by};
-use walkdir::WalkDir;
 
 use super::error::within;
+use super::inputs::project_files;
 use super::output::Output;
+use super::paths::extension;
 use super::references::displayed;
 use super::reports::path_lines;
-use super::review::is_searched;
 use super::{Result, Status};
 
 /// No filter can be given, since the references of a test that did not run would seem unused.
@@ -117,9 +117,9 @@ fn package_of(folder: &Path) -> Option<&Path> {
 /// names in tests that were not built, such as those for another system.
 fn quoted_in_source(package: &Path) -> Result<BTreeSet<String>> {
     let mut quoted = BTreeSet::new();
-    for entry in WalkDir::new(package).into_iter().filter_entry(is_searched) {
-        let path: PathBuf = entry?.into_path();
-        if path.is_file() && path.extension().is_some_and(|extension| extension == "rs") {
+    for path in project_files(package) {
+        let path = path?;
+        if path.is_file() && extension(&path) == "rs" {
             let bytes = std::fs::read(&path).map_err(|error| within(path.display(), error))?;
             let text = String::from_utf8_lossy(&bytes);
             let pieces = text.split('"').filter(|piece| !piece.contains('\n'));

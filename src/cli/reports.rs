@@ -1,5 +1,6 @@
 //! A report, as files, as text for the terminal and for GitHub Actions.
 
+use std::fmt::Display;
 use std::path::PathBuf;
 
 use tangentless::Image;
@@ -63,18 +64,23 @@ impl ReportOptions {
 /// The width of a listing's first column: the longest outcome, `blessed`, and a space.
 const LABEL_WIDTH: usize = 8;
 
-/// One line of a listing, with its line end.
-fn listing_line(label: impl std::fmt::Display, text: &str) -> String {
-    labelled_line(label, LABEL_WIDTH, text)
-}
-
-pub(super) fn labelled_line(label: impl std::fmt::Display, width: usize, text: &str) -> String {
-    format!("{label:width$}{text}\n")
+/// One item of a listing: its label and heading, and below them the lines of its message.
+pub(super) fn listing_item(
+    label: impl Display,
+    width: usize,
+    heading: &str,
+    message: &str,
+) -> String {
+    let mut text = format!("{label:width$}{heading}\n");
+    for line in message.lines() {
+        text += &format!("{:width$}{line}\n", "");
+    }
+    text
 }
 
 /// A line of a listing for each path.
 pub(super) fn path_lines(label: &str, paths: &[PathBuf]) -> String {
-    let line = |path: &PathBuf| listing_line(label, &path.to_string_lossy());
+    let line = |path: &PathBuf| listing_item(label, LABEL_WIDTH, &path.to_string_lossy(), "");
     paths.iter().map(line).collect()
 }
 
@@ -82,12 +88,12 @@ pub(super) fn path_lines(label: &str, paths: &[PathBuf]) -> String {
 pub(super) fn listing(report: &Report) -> String {
     let mut text = String::new();
     for entry in report.entries() {
-        text += &listing_line(entry.outcome, &entry.name);
-        if !entry.is_plain_pass() {
-            for line in entry.message.split('\n') {
-                text += &listing_line("", line);
-            }
-        }
+        let message = if entry.is_plain_pass() {
+            ""
+        } else {
+            &entry.message
+        };
+        text += &listing_item(entry.outcome, LABEL_WIDTH, &entry.name, message);
     }
     text + &report.summary()
 }

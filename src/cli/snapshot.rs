@@ -8,10 +8,11 @@ use tangentless::report::{Entry, Outcome, Report};
 use tangentless::snapshot::{Bless, Snapshots};
 use tangentless::{Image, protect_inputs};
 
-use super::image_folder::find_images;
-use super::inputs::require_some;
+use super::error::within;
+use super::inputs::{find_images, require_some};
 use super::options::LimitOptions;
 use super::output::{Output, progress_bar};
+use super::paths::{extension, is_same, path_within};
 use super::references::ReferenceOptions;
 use super::reports::ReportOptions;
 use super::shell::command_line;
@@ -85,24 +86,16 @@ impl Arguments {
     }
 
     fn refuse_references(&self, images: &[PathBuf]) -> Result<()> {
-        let Ok(references) = self.references.canonicalize() else {
-            return Ok(());
-        };
-        let is_reference = |image: &&PathBuf| {
-            image.canonicalize().is_ok_and(|image| {
-                image.parent() == Some(&references)
-                    || image.starts_with(references.join("by-adapter"))
-            })
-        };
-        match images.iter().find(is_reference) {
-            Some(image) => Err(format!(
-                "{} lies among the references, where it would be compared with itself: draw into \
-                 another folder",
-                image.display()
-            )
-            .into()),
-            None => Ok(()),
+        for image in images {
+            if let Some(relative) = path_within(&self.references, image)
+                && (relative.iter().count() == 1 || relative.starts_with("by-adapter"))
+            {
+                let problem = "this is in the folder of references, so it would be compared with \
+                    itself: render into another folder";
+                return Err(within(image.display(), problem));
+            }
         }
+        Ok(())
     }
 }
 
@@ -114,7 +107,7 @@ fn without_repeats(images: Vec<PathBuf>) -> Result<Vec<PathBuf>> {
         // Windows and macOS ignore letter case.
         match by_name.insert(name_by_path(&image).to_lowercase(), image.clone()) {
             None => unique.push(image),
-            Some(other) if other.canonicalize().ok() == image.canonicalize().ok() => {}
+            Some(other) if other == image || is_same(&other, &image) => {}
             Some(other) => {
                 let (other, image) = (other.display(), image.display());
                 let problem = format!("{other} and {image} would share a reference: rename one");
@@ -138,8 +131,7 @@ fn check(snapshots: &Snapshots, path: &Path) -> Result<Entry> {
 /// The file's stem, and an extension where one must choose the reference's format.
 fn name_by_path(path: &Path) -> String {
     let stem = stem(path);
-    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    let whole = format!("{stem}.{}", extension.display());
+    let whole = format!("{stem}.{}", extension(path));
     if names_floats(&whole) {
         whole
     } else if names_floats(&stem) || stem.ends_with(".png") {

@@ -13,6 +13,17 @@ pub(crate) enum Status {
     Stopped = 2,
 }
 
+impl Status {
+    /// For a command that compares nothing, and carries on after an error.
+    pub fn of_completion(is_complete: bool) -> Self {
+        if is_complete {
+            Self::Success
+        } else {
+            Self::Stopped
+        }
+    }
+}
+
 impl From<Outcome> for Status {
     fn from(outcome: Outcome) -> Self {
         match outcome {

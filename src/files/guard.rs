@@ -1,13 +1,13 @@
 //! Keeps a slip on the command line from destroying a file.
 
-use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
+use super::paths::FileSet;
 use crate::{Error, Result};
 
 /// Canonical paths. It is unset until [`protect_inputs`] is called.
-static INPUTS: OnceLock<Mutex<HashSet<PathBuf>>> = OnceLock::new();
+static INPUTS: OnceLock<Mutex<FileSet>> = OnceLock::new();
 
 /// From now on, this crate refuses to replace or delete any of these files, or any model or image
 /// that it reads later. This holds for the whole process, so it suits a command-line tool.
@@ -27,7 +27,7 @@ pub fn protect_inputs(paths: &[impl AsRef<Path>]) {
     }
 }
 
-fn inputs() -> Option<MutexGuard<'static, HashSet<PathBuf>>> {
+fn inputs() -> Option<MutexGuard<'static, FileSet>> {
     let locked = INPUTS.get()?.lock();
     Some(locked.unwrap_or_else(PoisonError::into_inner))
 }
@@ -37,17 +37,13 @@ pub(super) fn note_input(path: &Path) {
     if let Some(mut inputs) = inputs()
         && path.is_file()
     {
-        inputs.extend(path.canonicalize());
+        inputs.insert(path);
     }
 }
 
 /// Fails if the path leads to a protected input, however either is spelt.
 pub(crate) fn refuse_input(path: &Path) -> Result<()> {
-    let is_input = inputs().is_some_and(|inputs| {
-        path.canonicalize()
-            .is_ok_and(|real_path| inputs.contains(&real_path))
-    });
-    if is_input {
+    if inputs().is_some_and(|inputs| inputs.contains(path)) {
         let problem = "this is one of the inputs, and will not be overwritten or deleted";
         return Err(Error::invalid(problem).within(path.display()));
     }

@@ -2,6 +2,8 @@
 
 mod guard;
 pub(crate) mod lfs;
+pub(crate) mod paths;
+pub(crate) mod unicode;
 
 use std::fs;
 use std::io::{self, Read, Seek, Write};
@@ -10,6 +12,7 @@ use std::time::Duration;
 
 pub use guard::protect_inputs;
 pub(crate) use guard::refuse_input;
+pub(crate) use paths::extension;
 
 use crate::{Error, ErrorKind, Result};
 
@@ -131,16 +134,10 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     // Renaming would swap a link or a device such as /dev/stdout for a new file.
     let path = &fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let existing = fs::metadata(path).ok();
-    if existing
-        .as_ref()
-        .is_some_and(|metadata| !metadata.is_file())
-    {
+    if existing.is_some() && !path.is_file() {
         return fs::write(path, bytes);
     }
-    let folder = path
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
+    let folder = paths::folder_of(path);
     fs::create_dir_all(folder)?;
     let mut file = tempfile::Builder::new().make_in(folder, |name| fs::File::create_new(name))?;
     file.write_all(bytes)?;
@@ -169,22 +166,10 @@ fn retry_while_denied(retries: u32, mut attempt: impl FnMut() -> io::Result<()>)
     attempt()
 }
 
-/// The file's extension in lower case, or nothing.
-pub(crate) fn extension(path: &Path) -> String {
-    path.extension()
-        .unwrap_or_default()
-        .to_string_lossy()
-        .to_lowercase()
-}
-
 /// Whether `path` exists and is one of `others` under any name.
 #[cfg(feature = "import")]
 pub(crate) fn is_among(path: &Path, others: &[std::path::PathBuf]) -> bool {
-    path.canonicalize().is_ok_and(|path| {
-        others
-            .iter()
-            .any(|other| other.canonicalize().is_ok_and(|other| other == path))
-    })
+    others.iter().any(|other| paths::is_same(path, other))
 }
 
 #[cfg(test)]

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use super::Report;
 use super::entry::{Entry, Outcome};
 use super::escape::escape;
+use crate::files::paths::{path_within, with_forward_slashes};
 use crate::{Result, files};
 
 /// GitHub drops a summary of more than 1 MiB whole. The rest is left to the step's other programs.
@@ -67,23 +68,15 @@ impl GitHubActions {
     fn annotation(&self, entry: &Entry) -> String {
         let mut properties = String::new();
         if let Some(source) = &entry.source
-            && let Some(file) = portable_path_within(&self.workspace, &source.file)
+            && let Some(file) = path_within(&self.workspace, &source.file)
         {
-            properties += &format!("file={},line={},", escape_property(&file), source.line);
+            let file = escape_property(&with_forward_slashes(&file));
+            properties += &format!("file={file},line={},", source.line);
         }
         let title = escape_property(&format!("{}: {}", entry.outcome, entry.name));
         let message = escape_message(&entry.message);
         format!("::error {properties}title={title}::{message}")
     }
-}
-
-/// The path from `root`, with `/` between its parts. `None` if it is missing or lies outside.
-pub(crate) fn portable_path_within(root: &Path, path: &Path) -> Option<String> {
-    let root = root.canonicalize().ok()?;
-    let path = path.canonicalize().ok()?;
-    let relative = path.strip_prefix(root).ok()?;
-    let parts: Vec<_> = relative.iter().map(|part| part.to_string_lossy()).collect();
-    Some(parts.join("/"))
 }
 
 fn failures(report: &Report) -> impl Iterator<Item = &Entry> {

@@ -15,7 +15,6 @@ use serde_json::json;
 
 pub use entry::{Entry, Outcome, Reference};
 pub use github::GitHubActions;
-pub(crate) use github::portable_path_within;
 pub(crate) use picture::Legend;
 
 use crate::Result;

@@ -10,6 +10,7 @@ use super::failure_files::{Record, VERSION, place_of, project_root};
 use super::file_name::{FileNames, record_of_actual};
 use super::record;
 use crate::compare::describe_non_finite;
+use crate::files::paths::path_within;
 use crate::image::codec;
 use crate::report::{Entry, Outcome};
 use crate::{Error, Image, Result, files};
@@ -114,7 +115,7 @@ impl Failure {
         let existing = references
             .ancestors()
             .find(|part| part.symlink_metadata().is_ok())?;
-        let stays_inside = existing.canonicalize().ok()?.starts_with(&root);
+        let stays_inside = path_within(&root, existing).is_some();
         (stays_inside && is_conventional(&references)).then_some(references)
     }
 

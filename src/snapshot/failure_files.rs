@@ -14,8 +14,9 @@ use super::file_name::FileNames;
 use super::record::{self, fingerprint};
 use super::store::{Store, open_locked};
 use super::verdict::{Candidate, Trial};
+use crate::files::paths::{path_within, with_forward_slashes};
 use crate::image::codec;
-use crate::report::{Entry, Legend, portable_path_within};
+use crate::report::{Entry, Legend};
 use crate::{Content, Result, files};
 
 /// Of [`Record`]. Adding a key needs no new version.
@@ -88,6 +89,7 @@ impl FailureFiles<'_> {
         }
 
         let references = &self.store.folder;
+        let from_root = project_root().and_then(|root| path_within(&root, references));
         let record = Record {
             version: VERSION,
             name: entry.name.clone(),
@@ -96,7 +98,7 @@ impl FailureFiles<'_> {
             defect: objection.map(str::to_owned),
             content: candidate.compared_as,
             legend: heat.map(Legend::of),
-            references: project_root().and_then(|root| portable_path_within(&root, references)),
+            references: from_root.as_deref().map(with_forward_slashes),
             place: place_of(&self.store.failures_folder()),
         };
         let record_path = folder.join(self.names.failure_record());

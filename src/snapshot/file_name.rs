@@ -4,6 +4,7 @@
 //! committed on one and checked out on another.
 
 use super::record::fingerprint;
+use crate::files::paths::MAX_FILE_NAME_BYTES;
 use crate::image::codec::WRITTEN_FORMATS;
 
 /// What Windows forbids in a file name besides control characters, and the escape itself.
@@ -16,8 +17,6 @@ const PORT_NUMBERS: [char; 13] = [
     '0', '1', '2', '3', '4', '5', '6', '7', '8', '9', '¹', '²', '³',
 ];
 
-/// What ext4, APFS and NTFS allow, or less.
-const MAX_FILE_NAME_BYTES: usize = 255;
 /// How much of a name that is too long is kept. Windows allows a whole path only 260 characters.
 const KEPT_BYTES: usize = 100;
 /// Stands between that and the whole name's fingerprint. Escaping never gives this.

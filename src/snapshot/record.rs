@@ -4,6 +4,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::json;
 
+use crate::files::unicode;
 use crate::{Error, ErrorKind, Image, Result};
 
 pub(super) const FINGERPRINT_DIGITS: usize = 16;
@@ -38,20 +39,8 @@ pub(super) fn encode(record: &impl Serialize) -> Vec<u8> {
     format!("{:#}\n", json!(record)).into_bytes()
 }
 
-/// Reads UTF-8, or the UTF-16 with a byte order mark that some Windows programs save.
 pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
-    let text = match bytes {
-        [0xff, 0xfe, rest @ ..] => from_utf_16(rest, u16::from_le_bytes)?,
-        [0xfe, 0xff, rest @ ..] => from_utf_16(rest, u16::from_be_bytes)?,
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => str::from_utf8(rest).map_err(invalid)?.to_owned(),
-    };
-    serde_json::from_str(&text).map_err(invalid)
-}
-
-fn from_utf_16(bytes: &[u8], to_unit: fn([u8; 2]) -> u16) -> Result<String> {
-    let (pairs, _) = bytes.as_chunks::<2>();
-    let units: Vec<u16> = pairs.iter().copied().map(to_unit).collect();
-    String::from_utf16(&units).map_err(invalid)
+    serde_json::from_str(&unicode::decode(bytes).map_err(invalid)?).map_err(invalid)
 }
 
 fn invalid(error: impl std::error::Error + Send + Sync + 'static) -> Error {

@@ -6,6 +6,7 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use super::file_name::{FileNames, is_record_of_reference};
+use crate::files::paths::path_within;
 use crate::image::codec::WRITTEN_FORMATS;
 use crate::{Error, Result, files};
 
@@ -32,14 +33,12 @@ impl Store {
 
     /// The names of those folders, in order.
     pub fn adapter_keys(&self) -> Vec<String> {
-        let entries = fs::read_dir(self.adapters_folder()).into_iter().flatten();
-        let mut keys = Vec::new();
-        for entry in entries.flatten() {
-            // The files here are records.
-            if entry.file_type().is_ok_and(|kind| !kind.is_file()) {
-                keys.extend(entry.file_name().into_string());
-            }
-        }
+        let folder = self.adapters_folder();
+        let mut keys: Vec<String> = listing(&folder)
+            .filter_map(|name| name.into_string().ok())
+            // The files beside those folders are records.
+            .filter(|name| !folder.join(name).is_file())
+            .collect();
         keys.sort();
         keys
     }
@@ -107,14 +106,9 @@ impl Store {
     /// The stored images that are none of `references`, in order.
     fn images_other_than(&self, references: impl Iterator<Item = PathBuf>) -> Vec<PathBuf> {
         let mut used = HashSet::new();
-        let real_folder = self.folder.canonicalize().ok();
         for path in references {
-            // Windows and macOS open `A.png` when asked for `a.png`, and then it is in use.
-            if let Ok(real_path) = path.canonicalize()
-                && real_path.parent() == real_folder.as_deref()
-            {
-                used.extend(real_path.file_name().map(|name| self.folder.join(name)));
-            }
+            // Windows and macOS open `A.png` when asked for `a.png`, so that file is in use too.
+            used.extend(path_within(&self.folder, &path).map(|name| self.folder.join(name)));
             used.insert(path);
         }
         let mut others: Vec<PathBuf> = listing(&self.folder)

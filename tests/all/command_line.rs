@@ -263,6 +263,15 @@ fn diff_walks_folders_and_names_their_images_alike_on_every_system() {
     assert!(!folder.path("heat/same.png.diff.png").exists());
 }
 
+/// Windows PowerShell saves redirected output as UTF-16.
+#[test]
+fn probe_reads_a_shader_in_utf_16() {
+    let folder = Folder::new();
+    let units = "\u{feff}void main() {\n  missing();\n}".encode_utf16();
+    folder.write("a.glsl", Vec::from_iter(units.flat_map(u16::to_le_bytes)));
+    assert_stopped(folder.run("probe a.glsl"), &["line 2", "missing"]);
+}
+
 #[test]
 fn shader_prints_every_function_in_every_language_with_no_entry_point() {
     let source = tangentless::shader::WGSL;

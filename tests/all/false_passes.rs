@@ -87,7 +87,7 @@ fn a_folder_diff_reads_every_format_and_names_what_it_passes_over() {
     }
     let run = folder.run("diff old new -o heat").exits(1);
     assert_says(run.stdout, &["a.DDS", "b.ktx2", "3 failed, 0 passed"]);
-    assert_eq!(run.stderr.matches("c.gif is passed over").count(), 2);
+    assert_eq!(run.stderr.matches("c.gif is skipped").count(), 2);
     assert_eq!(std::fs::read_dir(folder.path("heat")).unwrap().count(), 3);
 
     #[cfg(unix)]

@@ -24,7 +24,7 @@ fn images_fail_until_blessed_and_again_when_they_change() {
     let run = snapshot(&folder, "out --mean 0.01").exits(1);
     let advice = "tangentless snapshot --references stored out --mean 0.01 --bless";
     assert_says(run.stdout, &["no reference", advice, "2 failed"]);
-    assert_says(run.stderr, &["log.txt is passed over"]);
+    assert_says(run.stderr, &["log.txt is skipped"]);
 
     let mut in_ci = folder.command("snapshot out --references stored --bless");
     assert_stopped(Run::of(in_ci.env("CI", "true")), &["never blessed"]);

@@ -228,6 +228,22 @@ fn a_suite_may_be_saved_as_windows_saves_it() {
     }
 }
 
+#[test]
+fn a_suite_in_a_broken_encoding_names_the_line() {
+    let folder = Folder::new();
+    let utf_16 = |ending: &[u8]| [b"\xff\xfe#\0\n\0#\0", ending].concat();
+    for (bytes, encoding) in [
+        (b"version = 1\n# caf\xe9".to_vec(), "UTF-8"),
+        // Half of a surrogate pair, and half of a code unit.
+        (utf_16(b"\x00\xd8"), "UTF-16"),
+        (utf_16(b"x"), "UTF-16"),
+    ] {
+        folder.write("suite.toml", bytes);
+        let cause = format!("line 2: the text is not valid {encoding}");
+        assert_stopped(folder.run("test suite.toml"), &[&cause]);
+    }
+}
+
 /// On a coarse grid, a reference with 8 subpixel bits would be over a degree away at this size.
 #[test]
 fn a_case_against_the_reference_follows_the_adapters_grid() {

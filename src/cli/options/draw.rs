@@ -1,23 +1,14 @@
 //! Options that say how a scene is drawn.
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use serde::Deserialize;
 use tangentless::import::Importer;
 use tangentless::scene::{Camera, Scene};
 use tangentless::{Filter, Frame, Settings, View};
 
-use super::MapOptions;
-use super::parse::{parse_size, parse_vector};
+use super::maps::MapOptions;
+use super::parse::{one_of, parse_size, parse_vector};
 use crate::cli::Result;
-
-/// Parses one of the library's named values, listing them in `--help`.
-macro_rules! one_of {
-    ($type:ty) => {
-        PossibleValuesParser::new(<$type>::ALL.iter().map(|value| value.name()))
-            .try_map(|name| name.parse::<$type>())
-    };
-}
 
 /// Which renderer draws. `Cpu` is the reference.
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Deserialize)]
@@ -46,16 +37,16 @@ pub(crate) struct DrawOptions {
     #[arg(long, value_name = "HEIGHT", conflicts_with = "fov")]
     pub ortho: Option<f64>,
     /// The tangent frame [default: derivative, or the one that a model was rebaked for]
-    #[arg(long, value_name = "NAME", value_parser = one_of!(Frame))]
+    #[arg(long, value_name = "NAME", value_parser = one_of(Frame::ALL, Frame::name))]
     pub frame: Option<Frame>,
     /// What each pixel shows [default: lit]
-    #[arg(long, value_name = "NAME", value_parser = one_of!(View))]
+    #[arg(long, value_name = "NAME", value_parser = one_of(View::ALL, View::name))]
     pub view: Option<View>,
     /// Samples a pixel [default: 1]
     #[arg(long, value_name = "1|4")]
     pub msaa: Option<u32>,
     /// The texture filter [default: trilinear, and bilinear for verify]
-    #[arg(long, value_name = "NAME", value_parser = one_of!(Filter))]
+    #[arg(long, value_name = "NAME", value_parser = one_of(Filter::ALL, Filter::name))]
     pub filter: Option<Filter>,
     /// The point in the animation [default: the rest pose]
     #[arg(long, value_name = "SECONDS", allow_hyphen_values = true)]

@@ -1,7 +1,8 @@
 //! The frame that someone else's shader is meant to give.
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tangentless::Frame;
+
+use super::parse::one_of;
 
 const PER_PIXEL_FRAMES: [Frame; 3] = [Frame::Derivative, Frame::Projected, Frame::Cotangent];
 
@@ -13,8 +14,7 @@ pub(crate) struct FrameOption {
         long,
         value_name = "NAME",
         default_value_t = Frame::Derivative,
-        value_parser = PossibleValuesParser::new(PER_PIXEL_FRAMES.map(Frame::name))
-            .try_map(|name| name.parse::<Frame>())
+        value_parser = one_of(&PER_PIXEL_FRAMES, Frame::name)
     )]
     pub frame: Frame,
 }

@@ -14,5 +14,5 @@ pub(crate) use draw::{Device, DrawOptions};
 pub(crate) use frame::FrameOption;
 pub(crate) use limits::LimitOptions;
 pub(crate) use maps::{BumpKind, MapOptions};
-pub(crate) use parse::{parse_limit, parse_size};
+pub(crate) use parse::{one_of, parse_limit, parse_size};
 pub(crate) use source::SourceFrame;

@@ -2,6 +2,19 @@
 
 use std::str::FromStr;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+/// Accepts the name of one of the library's `values`, and lists the names in `--help`.
+pub(crate) fn one_of<T>(
+    values: &[T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> + use<T>
+where
+    T: FromStr<Err = tangentless::Error> + Copy + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(values.iter().copied().map(name)).try_map(|name| name.parse::<T>())
+}
+
 /// `WIDTHxHEIGHT`.
 pub(crate) fn parse_size(text: &str) -> Result<[u32; 2], String> {
     if let Some((width, height)) = text.split_once(['x', 'X', '×'])

@@ -12,7 +12,8 @@ use tangentless::report::Outcome;
 use super::error::within;
 use super::options::FrameOption;
 use super::output::Output;
-use super::{Result, Status};
+use super::paths::extension;
+use super::{Result, Status, unicode};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -35,13 +36,10 @@ impl Arguments {
 }
 
 fn read_as_wgsl(path: &Path) -> Result<String> {
-    let text = std::fs::read_to_string(path)?;
-    // Some editors on Windows start a file with a byte-order mark.
-    let source = text.trim_start_matches('\u{feff}');
-    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    match extension.to_str() {
-        Some("wgsl") => Ok(source.to_owned()),
-        Some("glsl" | "frag" | "fs" | "fsh") => glsl::to_wgsl(source),
+    let source = unicode::decode(&std::fs::read(path)?)?;
+    match extension(path).as_str() {
+        "wgsl" => Ok(source),
+        "glsl" | "frag" | "fs" | "fsh" => glsl::to_wgsl(&source),
         _ => Err("the name must give the language: .wgsl, or .glsl, .frag, .fs or .fsh".into()),
     }
 }

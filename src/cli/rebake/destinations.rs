@@ -9,6 +9,7 @@ use super::Arguments;
 use crate::cli::Result;
 use crate::cli::error::within;
 use crate::cli::inputs::Input;
+use crate::cli::paths::{FileSet, extension, path_within};
 
 /// In an output folder that lies inside an input one, this file lists the models that were written
 /// there. Nothing else tells them from the user's own, which must not be replaced.
@@ -17,9 +18,8 @@ const LEDGER: &str = ".tangentless-outputs";
 pub(super) struct Destinations {
     folder: PathBuf,
     format: Format,
-    /// The canonical paths of the inputs.
-    inputs: HashSet<PathBuf>,
-    /// The same of the folders that were searched for them.
+    inputs: FileSet,
+    /// The folders that were searched for the inputs.
     searched: Vec<PathBuf>,
     /// The lines of the ledger.
     earlier_outputs: HashSet<String>,
@@ -43,10 +43,7 @@ pub(super) enum Format {
 
 impl Format {
     fn extension_for(self, model: &Path) -> &'static str {
-        let is_glb = model
-            .extension()
-            .is_some_and(|it| it.eq_ignore_ascii_case("glb"));
-        if self == Self::Glb || is_glb {
+        if self == Self::Glb || extension(model) == "glb" {
             "glb"
         } else {
             "gltf"
@@ -58,7 +55,9 @@ impl Destinations {
     pub fn new(arguments: &Arguments, inputs: &[Input]) -> Self {
         let format = arguments.format;
         let mut demand = HashMap::new();
-        for Input { relative, .. } in inputs {
+        let mut input_files = FileSet::default();
+        for Input { path, relative, .. } in inputs {
+            input_files.insert(path);
             let name = name_key(&relative.with_extension(format.extension_for(relative)));
             *demand.entry(name).or_default() += 1;
         }
@@ -67,11 +66,8 @@ impl Destinations {
         Self {
             folder: arguments.output.clone(),
             format,
-            inputs: inputs
-                .iter()
-                .flat_map(|it| it.path.canonicalize())
-                .collect(),
-            searched: folders.flat_map(|path| path.canonicalize()).collect(),
+            inputs: input_files,
+            searched: folders.cloned().collect(),
             earlier_outputs: ledger.lines().map(str::to_owned).collect(),
             demand,
             claimed: HashSet::new(),
@@ -90,9 +86,7 @@ impl Destinations {
         let shown = destination.display();
         let line = name.to_string_lossy().into_owned();
         let is_own = self.earlier_outputs.contains(&line);
-        if let Ok(existing) = destination.canonicalize()
-            && (self.inputs.contains(&existing) || (self.was_searched(&existing) && !is_own))
-        {
+        if self.inputs.contains(&destination) || (self.was_searched(&destination) && !is_own) {
             return Err(
                 format!("{shown} lies among the inputs, and will not be overwritten").into(),
             );
@@ -107,13 +101,16 @@ impl Destinations {
         Ok(destination)
     }
 
-    fn was_searched(&self, canonical: &Path) -> bool {
-        self.searched.iter().any(|it| canonical.starts_with(it))
+    /// Whether the path exists, and is inside a folder that was searched for inputs.
+    fn was_searched(&self, path: &Path) -> bool {
+        self.searched
+            .iter()
+            .any(|folder| path_within(folder, path).is_some())
     }
 
     fn add_to_ledger(&self, line: &str) -> std::io::Result<()> {
         fs::create_dir_all(&self.folder)?;
-        if !self.was_searched(&self.folder.canonicalize()?) {
+        if !self.was_searched(&self.folder) {
             return Ok(());
         }
         let mut options = fs::File::options();

@@ -11,9 +11,10 @@ use super::destinations::{Destinations, Format};
 use super::summary::Summary;
 use super::task::{Rebaked, Task};
 use crate::cli::inputs::{self, Input};
-use crate::cli::output::{Output, print_error, progress_bar, warn};
+use crate::cli::output::Output;
+use crate::cli::paths::is_same;
 use crate::cli::worker::Worker;
-use crate::cli::{Result, Status};
+use crate::cli::{Result, Status, batch};
 
 /// A model that cannot be rebaked does not stop the others.
 pub(super) fn rebake_all(arguments: &Arguments, output: Output) -> Result<Status> {
@@ -23,26 +24,25 @@ pub(super) fn rebake_all(arguments: &Arguments, output: Output) -> Result<Status
     let mut shared =
         (arguments.format == Format::Same).then(|| shared_images(&inputs, &mut worker));
 
-    let bar = progress_bar(inputs.len());
-    let mut summary = Summary::default();
-    let mut paragraphs = Vec::new();
-    let mut models_json = Vec::new();
-    for input in bar.wrap_iter(inputs.into_iter()) {
-        let name = input.path.to_string_lossy().into_owned();
-        bar.set_message(name.clone());
+    let results = batch::process(inputs, |input, warnings| {
         let shared = shared
             .as_mut()
             .map(|all| all.remove(&input.path).unwrap_or_default());
-        let (text, mut json) = match rebake_into(input, shared, &mut destinations, &mut worker) {
+        let mut rebaked = rebake_into(input, shared, &mut destinations, &mut worker)?;
+        warnings.append(&mut rebaked.warnings);
+        Ok(rebaked)
+    });
+
+    let mut summary = Summary::default();
+    let mut paragraphs = Vec::new();
+    let mut models_json = Vec::new();
+    for (name, result) in results {
+        let (text, mut json) = match result {
             Ok(rebaked) => {
-                for warning in &rebaked.warnings {
-                    bar.suspend(|| warn(format_args!("{name}: {warning}")));
-                }
                 summary.add(&rebaked);
                 (rebaked.text, rebaked.json)
             }
             Err(error) => {
-                bar.suspend(|| print_error(&error));
                 summary.add_problem();
                 (error.to_string(), json!({ "problem": error.to_string() }))
             }
@@ -51,17 +51,12 @@ pub(super) fn rebake_all(arguments: &Arguments, output: Output) -> Result<Status
         json["model"] = name.into();
         models_json.push(json);
     }
-    bar.finish_and_clear();
 
     let passed = summary.has_passed();
     let text = format!("{}\n\n{summary}", paragraphs.join("\n\n"));
     let json = json!({ "passed": passed, "models": models_json, "summary": summary });
     output.print_result(text, &json)?;
-    Ok(if passed {
-        Status::Success
-    } else {
-        Status::Stopped
-    })
+    Ok(Status::of_completion(passed))
 }
 
 fn find_inputs(arguments: &Arguments) -> Result<Vec<Input>> {
@@ -70,18 +65,17 @@ fn find_inputs(arguments: &Arguments) -> Result<Vec<Input>> {
     if output.is_file() || (inputs::is_model(output) && !output.is_dir()) {
         return Err(format!("several models need a folder to go to, and not {name}").into());
     }
-    let output_folder = output.canonicalize().ok();
     let mut all = Vec::new();
     for path in &arguments.paths {
         if !path.is_dir() {
             all.push(Input::named(path));
-        } else if path.canonicalize().ok() == output_folder {
+        } else if is_same(path, output) {
             return Err(format!(
                 "{name} holds the inputs, which will not be overwritten: name another folder"
             )
             .into());
         } else {
-            let found = inputs::search(path, inputs::is_model, output_folder.as_deref());
+            let found = inputs::find_assets(path, inputs::is_model, Some(output));
             all.extend(inputs::require_some(found, path, "OBJ, glTF or GLB file")?);
         }
     }
@@ -109,14 +103,11 @@ fn shared_images(inputs: &[Input], worker: &mut Worker) -> HashMap<PathBuf, Vec<
 
 /// `shared` is there if the model is to keep its form.
 fn rebake_into(
-    input: Input,
+    input: &Input,
     shared: Option<Vec<OsString>>,
     destinations: &mut Destinations,
     worker: &mut Worker,
 ) -> Result<Rebaked> {
-    if let Some(problem) = input.problem {
-        return Err(problem);
-    }
     let depth = input.relative.components().count();
     let searched_folder = input.path.ancestors().nth(depth).unwrap_or(Path::new(""));
     let task = Task::Rebake {

@@ -7,11 +7,10 @@ mod task;
 
 use std::path::{Path, PathBuf};
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tangentless::Frame;
 use tangentless::rebake::{Mirror, Rebaker};
 
-use super::options::{MapOptions, SourceFrame};
+use super::options::{MapOptions, SourceFrame, one_of};
 use super::output::{Output, progress_bar, warn_of_each};
 use super::{Result, Status, worker};
 use destinations::Format;
@@ -28,7 +27,7 @@ pub(crate) struct Arguments {
     #[arg(long, value_enum, default_value_t)]
     format: Format,
     /// The frame that the output is for; cotangent suits three.js, Babylon.js and PlayCanvas
-    #[arg(long, default_value = "derivative", value_parser = target_frame())]
+    #[arg(long, default_value = "derivative", value_parser = one_of(Rebaker::FRAMES, Frame::name))]
     frame: Frame,
     /// The frame that the input was baked in
     #[arg(long, value_name = "FRAME", value_enum, default_value_t)]
@@ -44,11 +43,6 @@ pub(crate) struct Arguments {
     sixteen_bits: bool,
     #[command(flatten)]
     maps: MapOptions,
-}
-
-fn target_frame() -> impl TypedValueParser<Value = Frame> {
-    let names = Rebaker::FRAMES.iter().map(|frame| frame.name());
-    PossibleValuesParser::new(names).try_map(|name| name.parse::<Frame>())
 }
 
 impl Arguments {

@@ -8,7 +8,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::task::Rebaked;
-use crate::cli::inputs::count_of_files;
+use crate::cli::batch::count_of_files;
 
 /// Counts of models, and of their bytes. A file that several of them share counts once.
 #[derive(Default, Serialize)]

@@ -4,16 +4,14 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use tangentless::snapshot::{Failure, Snapshots};
-use walkdir::{DirEntry, WalkDir};
 
 use super::session::Item;
 use crate::cli::Result;
 use crate::cli::error::within;
+use crate::cli::inputs::project_files;
 use crate::cli::output::{print_error, warn};
+use crate::cli::paths::extension;
 use crate::cli::suite::Suite;
-
-/// Large, and never the home of a test's references.
-const SKIPPED_FOLDERS: [&str; 2] = ["target", "node_modules"];
 
 pub(super) struct Found {
     pub items: Vec<Item>,
@@ -64,10 +62,7 @@ impl Destination {
         if metadata.is_dir() {
             return Ok(Self::Folder(path.to_owned()));
         }
-        if path
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("zip"))
-        {
+        if extension(path) == "zip" {
             return Err(within(path.display(), "unpack this, and name the folder"));
         }
         Ok(Self::Suite(Suite::read(path)?))
@@ -129,9 +124,8 @@ fn read_all(folder: &Path) -> (Vec<Failure>, usize) {
     let mut unreadable = 0;
     // A suite that has never failed has no such folder.
     if folder.exists() {
-        let walk = WalkDir::new(folder).sort_by_file_name().into_iter();
-        for entry in walk.filter_entry(is_searched) {
-            match read(entry) {
+        for path in project_files(folder) {
+            match path.and_then(open_if_failure) {
                 Ok(failure) => failures.extend(failure),
                 Err(error) => {
                     print_error(error);
@@ -149,15 +143,7 @@ fn read_all(folder: &Path) -> (Vec<Failure>, usize) {
     (failures, unreadable)
 }
 
-fn read(entry: walkdir::Result<DirEntry>) -> Result<Option<Failure>> {
-    let path = entry?.into_path();
+fn open_if_failure(path: PathBuf) -> Result<Option<Failure>> {
     let is_failure = Failure::is_actual_image(&path);
     Ok(is_failure.then(|| Failure::open(&path)).transpose()?)
-}
-
-/// Whether a search of a project goes into this folder, or reads this file.
-pub(crate) fn is_searched(entry: &DirEntry) -> bool {
-    let name = entry.file_name().to_string_lossy();
-    let is_skipped = name.starts_with('.') || SKIPPED_FOLDERS.contains(&name.as_ref());
-    entry.depth() == 0 || !is_skipped
 }

@@ -13,7 +13,6 @@ use tangentless::snapshot::Bless;
 
 use super::output::{Output, print_line, print_to_stderr};
 use super::{Result, Status};
-pub(super) use find::is_searched;
 use server::Server;
 use session::Session;
 
@@ -57,11 +56,7 @@ impl Arguments {
             self.serve(&mut session, output)?;
         }
         output.print_result(session.listing(), &session)?;
-        Ok(if is_complete {
-            Status::Success
-        } else {
-            Status::Stopped
-        })
+        Ok(Status::of_completion(is_complete))
     }
 
     /// Returns whether all of them were accepted.

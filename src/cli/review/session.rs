@@ -8,7 +8,7 @@ use tangentless::snapshot::{Failure, Snapshots};
 
 use crate::cli::Result;
 use crate::cli::output::print_error;
-use crate::cli::reports::labelled_line;
+use crate::cli::reports::listing_item;
 
 /// The longest decision, `undecided`, and a space.
 const LABEL_WIDTH: usize = 10;
@@ -167,10 +167,7 @@ impl Session {
                 Some(adapter) => format!("{}, on {adapter}", item.name),
                 None => item.name.clone(),
             };
-            text += &labelled_line(item.decision, LABEL_WIDTH, &heading);
-            for line in item.message.lines() {
-                text += &labelled_line("", LABEL_WIDTH, line);
-            }
+            text += &listing_item(item.decision, LABEL_WIDTH, &heading, &item.message);
         }
         let totals = [Decision::Accepted, Decision::Rejected, Decision::Undecided]
             .map(|decision| format!("{} {decision}", self.count(decision)));

@@ -1,11 +1,12 @@
 //! What else may need the images in a suite's folder of references.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use super::Suite;
-use super::read::read_text;
+use super::read::{Suite, read_text};
 use crate::cli::Result;
 use crate::cli::error::within;
+use crate::cli::inputs::files_in;
+use crate::cli::paths::{extension, folder_of};
 
 /// Fails if the references share a folder with the suite, a model or a map. Any other image there
 /// may be a texture.
@@ -21,33 +22,26 @@ pub(super) fn refuse_folder_of_inputs(suite: &Suite, suite_file: &Path) -> Resul
         ];
         inputs.extend(paths.into_iter().filter_map(Option::as_deref));
     }
-    let is_among_references = |input: &&Path| is_same_folder(&folder_of(input), &suite.references);
-    match inputs.into_iter().find(is_among_references) {
-        Some(input) => Err(format!(
-            "--prune needs a folder of references that holds nothing else, and {} is in it",
-            input.display()
-        )
-        .into()),
-        None => Ok(()),
+    for input in inputs {
+        if suite.keeps_references_in(folder_of(input)) {
+            let problem = "this is in the folder of references, and --prune needs a folder that \
+                holds nothing else";
+            return Err(within(input.display(), problem));
+        }
     }
+    Ok(())
 }
 
 /// The suites beside this one that keep their references in the same folder.
 pub(super) fn suites_sharing_references(suite: &Suite, suite_file: &Path) -> Result<Vec<Suite>> {
-    let folder = folder_of(suite_file);
     let mut sharing = Vec::new();
-    for entry in std::fs::read_dir(&folder).map_err(|error| within(folder.display(), error))? {
-        let path = entry?.path();
-        let is_toml = path
-            .extension()
-            .is_some_and(|it| it.eq_ignore_ascii_case("toml"));
-        if !is_toml {
+    for path in files_in(folder_of(suite_file)) {
+        let path = path?;
+        if extension(&path) != "toml" {
             continue;
         }
         match Suite::read(&path) {
-            Ok(other) if is_same_folder(&other.references, &suite.references) => {
-                sharing.push(other)
-            }
+            Ok(other) if suite.keeps_references_in(&other.references) => sharing.push(other),
             // Most TOML files are no suite. One that is, and has a fault, may name a reference.
             Err(error) if read_text(&path).is_ok_and(|text| text.contains("[[case]]")) => {
                 let problem = "nothing is pruned, since a suite beside this one cannot be read";
@@ -57,13 +51,4 @@ pub(super) fn suites_sharing_references(suite: &Suite, suite_file: &Path) -> Res
         }
     }
     Ok(sharing)
-}
-
-fn folder_of(file: &Path) -> PathBuf {
-    Path::new(".").join(file).with_file_name("")
-}
-
-fn is_same_folder(a: &Path, b: &Path) -> bool {
-    let [a, b] = [a, b].map(|path| Path::new(".").join(path).canonicalize().ok());
-    a.is_some() && a == b
 }

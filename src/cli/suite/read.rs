@@ -3,12 +3,13 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_8};
 use tangentless::snapshot::Snapshots;
 use toml::Spanned;
 
 use super::format::{Against, Case, CaseTable, SuiteFile, VERSION, resolve};
 use crate::cli::error::{Error, Result, caused_by, within};
+use crate::cli::paths::is_same;
+use crate::cli::unicode;
 
 /// Far more than any suite needs. It stops a huge file, named by mistake, from being read whole.
 const MAX_MEBIBYTES: u64 = 64;
@@ -36,6 +37,11 @@ impl Suite {
         stored.map(|case| case.name.as_str())
     }
 
+    pub fn keeps_references_in(&self, folder: &Path) -> bool {
+        // `references = ""` means the suite's own folder, but an empty path cannot be resolved.
+        is_same(&Path::new(".").join(&self.references), folder)
+    }
+
     fn parse(text: &str, path: &Path) -> Result<Self> {
         // The version comes first, since a later one may have keys that this one lacks.
         check_version(text)?;
@@ -52,7 +58,6 @@ impl Suite {
     }
 }
 
-/// Reads UTF-8, or the UTF-16 with a byte order mark that some Windows programs save.
 pub(super) fn read_text(path: &Path) -> Result<String> {
     // Reading a pipe or a device might never end.
     let metadata = std::fs::metadata(path)?;
@@ -60,15 +65,7 @@ pub(super) fn read_text(path: &Path) -> Result<String> {
         let problem = format!("a suite must be a regular file of at most {MAX_MEBIBYTES} MiB");
         return Err(problem.into());
     }
-
-    let bytes = std::fs::read(path)?;
-    let encoding = Encoding::for_bom(&bytes).map_or(UTF_8, |(encoding, _)| encoding);
-    let (text, is_malformed) = encoding.decode_with_bom_removal(&bytes);
-    if is_malformed && let Some(offset) = text.find(char::REPLACEMENT_CHARACTER) {
-        let problem = format!("the text is not {}: save it as UTF-8", encoding.name());
-        return Err(within(line_at(&text, offset), problem));
-    }
-    Ok(text.into_owned())
+    Ok(unicode::decode(&std::fs::read(path)?)?)
 }
 
 fn check_version(text: &str) -> Result<()> {

@@ -108,20 +108,14 @@ impl<'a> Runner<'a> {
                 Ok(snapshots.check(&case.name, &actual)?)
             }
             Against::Reference => {
-                let expected = reference::render(scene, &self.on_grid_of(case.device, settings)?)?;
+                // Only a GPU case gets here. The CPU reference snaps vertices as that GPU does.
+                let settings = settings.with_subpixel_grid(self.gpu()?.subpixel_grid()?);
+                let expected = reference::render(scene, &settings)?;
                 let comparison = compare(&expected, &actual, &limits);
                 self.reports
                     .entry(&case.name, &expected, &actual, &comparison)
             }
         }
-    }
-
-    /// Has the reference round corners as the device that it is compared with does.
-    fn on_grid_of(&self, device: Device, settings: Settings) -> Result<Settings> {
-        Ok(match device {
-            Device::Gpu => settings.with_subpixel_grid(self.gpu()?.subpixel_grid()?),
-            Device::Cpu => settings,
-        })
     }
 
     fn gpu(&self) -> Result<&Headless> {
