@@ -1,5 +1,5 @@
-//! A small renderer that uses none of this crate's drawing code, and its regression tests:
-//! `cargo test --example snapshot_test`. It needs only the `snapshot` feature.
+//! Snapshot tests for a small renderer that uses none of this crate's rendering code. Run them with
+//! `cargo test --example snapshot_test`. They need only the `snapshot` feature.
 
 use tangentless::Image;
 

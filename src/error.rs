@@ -7,10 +7,21 @@ use std::sync::Arc;
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// What stopped the work. Its `Display` names the cause and, where there is one, the file and line.
+/// Why an operation failed. Its `Display` names the cause and, if there is one, the file and line.
 ///
-/// An error that began in the system or in another library keeps that as its
+/// Match on [`kind`](Self::kind) to handle a class of errors, since the wording of messages may
+/// change. An error from the operating system or another library is kept as the
 /// [`source`](std::error::Error::source).
+///
+/// ```
+/// # #[cfg(feature = "snapshot")] {
+/// use tangentless::{ErrorKind, Image};
+///
+/// let error = Image::open("missing.png").unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Io);
+/// assert!(error.to_string().starts_with("missing.png: "));
+/// # }
+/// ```
 #[derive(Clone)]
 pub struct Error {
     kind: ErrorKind,
@@ -30,13 +41,13 @@ pub enum ErrorKind {
     Io,
     /// A file or an argument is malformed.
     Invalid,
-    /// The input is well formed but uses something that this crate does not read.
+    /// The input is valid, but uses a feature that this crate does not support.
     Unsupported,
-    /// The input is past a documented limit.
+    /// The input exceeds a documented limit.
     Limit,
     /// No graphics adapter was found.
     NoAdapter,
-    /// The device refused the work, ran out of memory or was lost.
+    /// The GPU rejected a command, ran out of memory or was lost.
     Gpu,
 }
 
@@ -55,7 +66,7 @@ impl Error {
         }
     }
 
-    /// Another library's error, in its own words.
+    /// Wraps another library's error, and uses its message.
     #[cfg(any(feature = "snapshot", feature = "translate"))]
     pub(crate) fn wrapping(
         kind: ErrorKind,
@@ -64,7 +75,7 @@ impl Error {
         Self::new(kind, &source).caused_by(source)
     }
 
-    /// Keeps the error that led to this one. The message must already say what matters of it.
+    /// Sets the source. `Display` does not print it, so the message must be complete without it.
     #[cfg(any(feature = "snapshot", feature = "translate"))]
     pub(crate) fn caused_by(self, source: impl std::error::Error + Send + Sync + 'static) -> Self {
         Self {
@@ -83,7 +94,7 @@ impl Error {
         Self::new(ErrorKind::Limit, message)
     }
 
-    /// Says where the error arose, ahead of what it already says.
+    /// Prefixes the message with where the error arose, such as a file or a line.
     #[cfg(feature = "snapshot")]
     pub(crate) fn within(self, place: impl fmt::Display) -> Self {
         Self {
@@ -99,7 +110,7 @@ impl fmt::Display for Error {
     }
 }
 
-// `unwrap` and `main` print `Debug`, and advice must stay readable there.
+// `unwrap` and `main` print an error with `Debug`, so that must be readable too.
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:?}: {}", self.kind, self.message)

@@ -1,7 +1,7 @@
-//! The `tangentless` command: arguments and printing over the library's public API.
+//! The `tangentless` command, which parses arguments, calls the library's public API and prints.
 //!
-//! This file chooses the subcommand. `cli` holds those that need no window and what all of them
-//! share; `viewer` holds `view`, and builds on `cli`.
+//! This file dispatches to a subcommand. `cli` has every subcommand but `view`, and the code that
+//! they share. `viewer` has `view`, which opens a window.
 
 mod cli;
 #[cfg(feature = "viewer")]
@@ -19,8 +19,8 @@ use cli::{Result, Status};
 #[derive(Parser)]
 #[command(
     version,
-    after_help = "Exit status: 0 success or match, 1 a comparison is over its limit, \
-        2 the work was stopped.\nWGPU_BACKEND and WGPU_ADAPTER_NAME choose the adapter."
+    after_help = "Exit status: 0 on success, 1 if a comparison or check failed, 2 on an error.\n\
+        Set WGPU_BACKEND or WGPU_ADAPTER_NAME to choose the graphics adapter."
 )]
 struct Arguments {
     #[command(subcommand)]
@@ -32,32 +32,32 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Draw a model offscreen to a .png, .exr or .pfm file
+    /// Render a model offscreen to a .png, .exr or .pfm file
     Render(cli::render::Arguments),
-    /// Draw on the GPU and on the CPU reference, and compare
+    /// Check the GPU's rendering of a model against the CPU reference renderer
     Verify(cli::verify::Arguments),
-    /// Say what dropping its tangents costs an asset, and what it saves
+    /// Measure the shading error from dropping a model's tangents, and the bytes saved
     Audit(cli::audit::Arguments),
-    /// Convert baked normal maps to the derivative frame and drop the tangents
+    /// Convert a model's normal maps so that they need no tangents, and drop the tangents
     Rebake(cli::rebake::Arguments),
-    /// Compare two images or two folders
+    /// Compare two images, or two folders of images
     Diff(cli::diff::Arguments),
-    /// Check any renderer's images against stored references
+    /// Check any renderer's images against stored reference images
     Snapshot(cli::snapshot::Arguments),
-    /// Run a snapshot suite
+    /// Render the cases of a suite file, and check each against its reference
     Test(cli::suite::Arguments),
     /// Accept or reject failed snapshots one by one, in a browser
     Review(cli::review::Arguments),
-    /// Run a Rust package's tests, and list the references that no `assert_snapshot!` names
+    /// Run a Rust package's tests, and list the reference images that none of them uses
     Orphans(cli::orphans::Arguments),
     /// Open a model in a window
     #[cfg(feature = "viewer")]
     View(viewer::Arguments),
-    /// Print the drop-in shader library
+    /// Print the shader library, to paste into your own shaders
     Shader(cli::shader::Arguments),
-    /// Write the hard cases as .glb files with cameras and expected normals, for any renderer
+    /// Write test models (.glb), with cameras and expected normals, to check any renderer
     Cases(cli::cases::Arguments),
-    /// Judge a WGSL or GLSL fragment shader on the hard cases
+    /// Test the normal mapping of a WGSL or GLSL fragment shader, and diagnose failures
     Probe(cli::probe::Arguments),
 }
 
@@ -92,9 +92,9 @@ fn main() -> ExitCode {
     tangentless::protect_inputs(&[] as &[&Path]);
     let output = if json { Output::Json } else { Output::Text };
 
-    // A driver or a dependency may panic, and scripts must still get one of the three statuses.
+    // A driver or a dependency may panic, and scripts must still get a documented exit status.
     let result = std::panic::catch_unwind(|| command.run(output))
-        .unwrap_or_else(|_panic| Err("the work was stopped by the fault above".into()));
+        .unwrap_or_else(|_panic| Err("stopped by the internal error above".into()));
     match result {
         Ok(status) => status.into(),
         Err(error) => {
@@ -104,12 +104,12 @@ fn main() -> ExitCode {
     }
 }
 
-/// Mesa looks for Wayland even offscreen, and libwayland prints "error: XDG_RUNTIME_DIR is invalid
-/// or not set" on every run in a container. A folder that cannot exist fails the same search in
-/// silence.
+/// Mesa looks for Wayland even when rendering offscreen, and in a container libwayland then prints
+/// "error: XDG_RUNTIME_DIR is invalid or not set". With the variable set to a path that is not a
+/// folder, the search fails silently.
 #[expect(
     unsafe_code,
-    reason = "setting a variable is unsafe only beside other threads"
+    reason = "setting an environment variable is unsafe only while other threads run"
 )]
 fn quieten_wayland() {
     if cfg!(target_os = "linux") && std::env::var_os("XDG_RUNTIME_DIR").is_none() {

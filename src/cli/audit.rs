@@ -1,4 +1,4 @@
-//! `tangentless audit`.
+//! `tangentless audit`: what dropping a model's tangents would cost, and faults in its normal maps.
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
@@ -19,28 +19,29 @@ use super::output::{Output, warn};
 use super::worker::{self, Worker};
 use super::{Result, Status};
 
-/// The side of a report's pictures in pixels: enough to see a seam, with many models on one page.
-const PICTURE_SIDE: u32 = 640;
+/// The size of a report's images in pixels: enough to show a seam, with many models on one page.
+const IMAGE_SIZE: u32 = 640;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
     /// OBJ, glTF or GLB files, normal maps, or folders to search
     #[arg(required = true, value_name = "MODEL|IMAGE|FOLDER")]
     paths: Vec<PathBuf>,
-    /// Exit with 1 if a model's 99th-percentile error is over this, or cannot be measured
+    /// Exit with 1 if a model's 99th-percentile normal error is over this many degrees, or cannot
+    /// be measured
     #[arg(long, value_name = "DEG", value_parser = parse_limit)]
     max_p99: Option<f64>,
-    /// The frame that the maps were baked in
+    /// The tangents that the normal maps were baked with
     #[arg(long, value_name = "FRAME", value_enum, default_value_t)]
     source: SourceFrame,
-    /// Write a page with both renderings and a heat map
+    /// Write an HTML report, with renderings with and without tangents and a heat map of the error
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
     #[command(flatten)]
     maps: MapOptions,
 }
 
-/// What is said of one file, to a person and to a script.
+/// One file's result, as a report entry and as JSON.
 struct Audited {
     entry: Entry,
     json: Value,
@@ -55,7 +56,7 @@ impl Audited {
     }
 }
 
-/// The same as a worker tells it, with no pictures.
+/// One file's result as the worker process sends it, without images.
 #[derive(Serialize, Deserialize)]
 struct Answer {
     passed: bool,
@@ -96,8 +97,8 @@ impl Arguments {
         Ok(status)
     }
 
-    /// A folder gives its models. Only one that has none gives its images, since a model's other
-    /// textures would all be called no normal maps.
+    /// A folder is searched for models. It is searched for images only if it has no model, because
+    /// a model's other textures would all be reported as faulty normal maps.
     fn inputs(&self) -> Result<Vec<Input>> {
         let mut all = Vec::new();
         for path in &self.paths {
@@ -126,7 +127,7 @@ impl Arguments {
     fn audit_all(&self) -> Result<Vec<Audited>> {
         let mut worker = Worker::default();
         let results = batch::process(self.inputs()?, |input, warnings| {
-            self.audit_apart(&input.path, &mut worker, warnings)
+            self.audit_in_worker(&input.path, &mut worker, warnings)
         });
         let audited = results.into_iter().map(|(name, result)| {
             result.unwrap_or_else(|error| {
@@ -137,14 +138,16 @@ impl Arguments {
         Ok(audited.collect())
     }
 
-    fn audit_apart(
+    /// Audits in the worker process, so that running out of memory fails only this file.
+    fn audit_in_worker(
         &self,
         path: &Path,
         worker: &mut Worker,
         warnings: &mut Vec<String>,
     ) -> Result<Audited> {
         let answer: Answer = worker.ask(path, &path.as_os_str())?;
-        // Pictures are drawn here, now that the file is known to fit in memory.
+        // A report's images are rendered in this process, now that the file is known to fit in
+        // memory.
         if self.report.is_some() {
             return self.audit(path, true, warnings);
         }
@@ -165,7 +168,7 @@ impl Arguments {
         })
     }
 
-    fn audit(&self, path: &Path, draws: bool, warnings: &mut Vec<String>) -> Result<Audited> {
+    fn audit(&self, path: &Path, with_images: bool, warnings: &mut Vec<String>) -> Result<Audited> {
         let name = path.to_string_lossy();
         if inputs::is_image(path) {
             return self.audit_image(&name, path);
@@ -178,17 +181,17 @@ impl Arguments {
             .with_required_normal_maps(true);
         let scene = importer.load(path)?;
         warnings.extend_from_slice(scene.warnings());
-        self.audit_model(&name, &scene, draws)
+        self.audit_model(&name, &scene, with_images)
     }
 
-    fn audit_model(&self, name: &str, scene: &Scene, draws: bool) -> Result<Audited> {
+    fn audit_model(&self, name: &str, scene: &Scene, with_images: bool) -> Result<Audited> {
         let audit = audit_with_source(scene, self.source.into())?;
         let failure = self.max_p99.and_then(|limit| failure(&audit, limit));
         let outcome = Outcome::of(failure.is_none());
 
-        let mut entry = if draws {
+        let mut entry = if with_images {
             let settings = Settings::new()
-                .with_size(PICTURE_SIDE, PICTURE_SIDE)
+                .with_size(IMAGE_SIZE, IMAGE_SIZE)
                 .with_msaa(4);
             audit.report_entry(name, outcome, scene, &settings)?
         } else {
@@ -204,7 +207,7 @@ impl Arguments {
         let findings = doctor::examine_map(&self.maps.importer().load_normal_map(path)?);
         let lines: Vec<String> = findings.iter().map(ToString::to_string).collect();
         let message = if lines.is_empty() {
-            "Nothing in its texels suggests that it is read the wrong way.".to_owned()
+            "No problem was found in this normal map.".to_owned()
         } else {
             lines.join("\n")
         };
@@ -213,12 +216,13 @@ impl Arguments {
     }
 }
 
-/// Why the model is not known to be within `limit` degrees at p99.
+/// Why the model fails `--max-p99`, if it does.
 fn failure(audit: &Audit, limit: f64) -> Option<String> {
-    let p99 = audit.error.p99;
-    if p99 > limit {
+    if audit.error.p99 > limit {
+        // Rounded up, so that it never prints as equal to the limit.
+        let p99 = (audit.error.p99 * 1e3).ceil() / 1e3;
         return Some(format!(
-            "the p99 of {p99:.2}° is over the limit of {limit}°"
+            "the p99 error of {p99}° is over the limit of {limit}°"
         ));
     }
     let unmeasured = audit.kept.iter().find(|kept| !kept.measured)?;
@@ -238,7 +242,7 @@ fn paragraphs(report: &Report) -> String {
     paragraphs.join("\n\n")
 }
 
-/// Counts of files.
+/// How many files had each result.
 #[derive(Default, Serialize)]
 struct Summary {
     files: usize,

@@ -1,4 +1,4 @@
-//! `tangentless cases`.
+//! `tangentless cases`: writes the test models, for checking another renderer.
 
 use std::path::PathBuf;
 
@@ -10,7 +10,7 @@ use super::{Result, Status};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// The folder to write, which also gets a README.md with the instructions
+    /// The folder to write the cases to, with a README.md that explains how to use them
     #[arg(short, long, value_name = "FOLDER")]
     output: PathBuf,
     #[command(flatten)]

@@ -1,4 +1,4 @@
-//! `tangentless diff`.
+//! `tangentless diff`: compares two images, or two folders of images.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -17,12 +17,12 @@ use super::{Result, Status};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// An image, or a folder of them
+    /// The expected image, or a folder of them
     expected: PathBuf,
-    /// An image, or a folder with the same names in it
+    /// The actual image, or a folder of images with the same names
     actual: PathBuf,
-    /// Write the error as a heat map. For folders this is a folder, which gets one for each
-    /// failure
+    /// Write a heat map of the error. When comparing folders, name a folder: it gets a heat map for
+    /// each image that fails
     #[arg(short, long, value_name = "DIFF.png")]
     output: Option<PathBuf>,
     #[command(flatten)]
@@ -61,7 +61,7 @@ impl Arguments {
             match comparison.heat_map() {
                 Some(heat_map) => heat_map.save(path)?,
                 None => warn(format_args!(
-                    "{} is not written, since the images cannot be compared",
+                    "{} was not written, because the images could not be compared",
                     path.display()
                 )),
             }
@@ -91,12 +91,12 @@ impl Arguments {
         format!("{actual} against {expected}")
     }
 
-    /// Their paths, relative to the folders.
+    /// The paths are relative to the folders.
     fn images_in_either_folder(&self) -> Result<BTreeSet<PathBuf>> {
         let mut images = BTreeSet::new();
         for folder in [&self.expected, &self.actual] {
             let found = find_images(folder, None)?;
-            // A heat map must not replace an image whose turn is still to come.
+            // A heat map must not overwrite an image that has not been compared yet.
             protect_inputs(&Vec::from_iter(found.iter().map(|path| folder.join(path))));
             images.extend(found);
         }
@@ -132,7 +132,7 @@ impl Arguments {
         expected: &Path,
         actual: &Path,
     ) -> Result<(Entry, Comparison)> {
-        let (entry, comparison) = if self.reports.wants_pictures() {
+        let (entry, comparison) = if self.reports.wants_images() {
             let (expected, actual) = rayon::join(|| Image::open(expected), || Image::open(actual));
             let (expected, actual) = (expected?, actual?);
             let comparison = compare(&expected, &actual, &self.limits());
@@ -149,13 +149,13 @@ impl Arguments {
     }
 }
 
-/// The old extension stays, so that `a.png` and `a.exr` get a heat map each.
+/// The image's extension is kept, so that `a.png` and `a.exr` get different heat maps.
 fn heat_map_path(image: &Path) -> PathBuf {
     let path = image.with_added_extension("diff.png");
     let name = path.file_name().unwrap_or_default();
     if name.len() <= MAX_FILE_NAME_BYTES {
         return path;
     }
-    // It is cut short as a snapshot's name is.
+    // A name that is too long is shortened in the same way as a snapshot's.
     Snapshots::new(path.with_file_name("")).path(&name.to_string_lossy())
 }

@@ -1,12 +1,12 @@
-//! The binary's errors. As in the library, a message says all that the user needs, and the error
-//! that led to it stays reachable as its `source`.
+//! The binary's errors. As in the library, the message is complete in itself, and the underlying
+//! error is kept as its `source`.
 
 use std::fmt::{self, Display};
 
 pub(crate) type Error = Box<dyn std::error::Error>;
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// An error that says `message` in place of what `source` says.
+/// An error with its own `message`, which keeps `source` but does not print it.
 pub(crate) fn caused_by(message: impl Display, source: impl Into<Error>) -> Error {
     Box::new(Explained {
         message: message.to_string(),
@@ -14,7 +14,7 @@ pub(crate) fn caused_by(message: impl Display, source: impl Into<Error>) -> Erro
     })
 }
 
-/// Says where the error arose, ahead of what it already says.
+/// Prefixes the error's message with where it arose, such as a file or a line.
 pub(crate) fn within(place: impl Display, source: impl Into<Error>) -> Error {
     let source = source.into();
     caused_by(format!("{place}: {source}"), source)

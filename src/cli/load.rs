@@ -1,4 +1,4 @@
-//! Loading the model that a command draws.
+//! Loads the model that a command renders.
 
 use std::path::Path;
 
@@ -10,8 +10,8 @@ use tangentless::scene::Scene;
 use super::Result;
 use super::output::warn_of_each;
 
-/// Loads the model, or the built-in sample, and prints its warnings and what seems wrong with its
-/// normal maps.
+/// Loads the model, or else the built-in sample. Prints import warnings, and suspected faults in
+/// its normal maps.
 pub(crate) fn load_scene(importer: &Importer, model: Option<&Path>) -> Result<Scene> {
     let scene = match model {
         Some(path) => importer.load(path)?,
@@ -24,7 +24,7 @@ pub(crate) fn load_scene(importer: &Importer, model: Option<&Path>) -> Result<Sc
 
 /// Opens the device while the model loads, since both are slow and neither needs the other.
 ///
-/// A failure to open it is left to the caller, which may be able to do without.
+/// The caller decides whether a missing GPU is an error, since it may fall back to the CPU.
 pub(super) fn load_scene_and_open_gpu(
     importer: &Importer,
     model: Option<&Path>,

@@ -1,4 +1,4 @@
-//! Makes running out of memory an error with status 2, where Rust would abort.
+//! Turns running out of memory into an error with exit status 2. Rust would otherwise abort.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
@@ -8,13 +8,13 @@ use super::Status;
 #[global_allocator]
 static ALLOCATOR: ExitOnFailure = ExitOnFailure;
 
-/// The system's allocator, but for what happens when it fails.
+/// The system allocator, except that it exits the process when an allocation fails.
 struct ExitOnFailure;
 
 fn exit_if_null(pointer: *mut u8, size: usize) -> *mut u8 {
     if pointer.is_null() {
-        // Standard error is unbuffered, so this allocates nothing. If it is closed, the status
-        // must speak alone.
+        // Standard error is unbuffered, so this allocates nothing. If it is closed, the exit status
+        // still reports the error.
         let _ = writeln!(
             std::io::stderr(),
             "error: out of memory: {size} more bytes were needed"

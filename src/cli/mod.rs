@@ -1,6 +1,6 @@
 //! The subcommands that need no window, and what every subcommand shares.
 
-// One module a subcommand, each with an `Arguments` that can `run`.
+// One module per subcommand, each with an `Arguments::run`.
 pub(crate) mod audit;
 pub(crate) mod cases;
 pub(crate) mod diff;
@@ -14,7 +14,7 @@ pub(crate) mod snapshot;
 pub(crate) mod suite;
 pub(crate) mod verify;
 
-// What they share.
+// Code that the subcommands share.
 mod batch;
 pub(crate) mod error;
 mod inputs;

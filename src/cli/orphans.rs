@@ -1,4 +1,4 @@
-//! `tangentless orphans`.
+//! `tangentless orphans`: finds the reference images that no `assert_snapshot!` uses.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -16,7 +16,7 @@ use super::references::displayed;
 use super::reports::path_lines;
 use super::{Result, Status};
 
-/// No filter can be given, since the references of a test that did not run would seem unused.
+/// There is no test filter, because the references of a test that did not run would look unused.
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
     /// Run the tests with cargo-nextest
@@ -25,7 +25,7 @@ pub(crate) struct Arguments {
     /// The Cargo features that the tests need
     #[arg(long, value_name = "FEATURES")]
     features: Option<String>,
-    /// Delete them, for every adapter
+    /// Delete the unused references, for every adapter
     #[arg(long)]
     prune: bool,
 }
@@ -39,7 +39,7 @@ impl Arguments {
         let (mut orphans, mut unsure, mut pruned) = (Vec::new(), Vec::new(), Vec::new());
         let mut has_folder = false;
         for (folder, checked) in names_checked_by(&mut self.test_command())? {
-            // Any other folder may serve a suite or another package too.
+            // Skip any other folder, since a suite or another package may use it too.
             let Some(package) = package_of(&folder).filter(|path| path.starts_with(&here)) else {
                 continue;
             };
@@ -55,8 +55,8 @@ impl Arguments {
             unsure.extend(unchecked.into_iter().filter(|path| !orphans.contains(path)));
         }
         if !has_folder {
-            let problem = "no test checked a snapshot in a `tests/snapshots` below this folder: \
-                run this in the package, with any --features that its tests need";
+            let problem = "no test checked a snapshot in any `tests/snapshots` below this \
+                folder: run this in the package's folder, with any --features that its tests need";
             return Err(problem.into());
         }
 
@@ -69,7 +69,7 @@ impl Arguments {
             .map(|(label, paths)| path_lines(label, paths))
             .concat();
         text += &format!(
-            "{} pruned, {} orphaned, {} unsure (not checked, but named in the source)",
+            "{} pruned, {} orphaned, {} unsure (used by no test, but named in the source)",
             pruned.len(),
             orphans.len(),
             unsure.len()
@@ -100,7 +100,8 @@ impl Arguments {
         if !self.nextest {
             command.args(["--", "--include-ignored"]);
         }
-        // Our own result may be JSON.
+        // The tests print to stderr, since stdout is kept for this command's result, which may be
+        // JSON.
         command.stdout(std::io::stderr());
         command
     }
@@ -113,8 +114,8 @@ fn package_of(folder: &Path) -> Option<&Path> {
     is_its_own.then_some(package)
 }
 
-/// Whatever stands between two quotation marks on a line of the package's Rust. That covers the
-/// names in tests that were not built, such as those for another system.
+/// Any text between two quotation marks on one line of the package's Rust source. This finds the
+/// snapshot names of tests that were not compiled, such as those for another platform.
 fn quoted_in_source(package: &Path) -> Result<BTreeSet<String>> {
     let mut quoted = BTreeSet::new();
     for path in project_files(package) {

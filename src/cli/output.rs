@@ -1,7 +1,7 @@
 //! Results go to stdout, and everything else to stderr.
 //!
-//! All output comes this way. Names come from files, and must drive neither a terminal nor the
-//! runner of GitHub Actions, which takes commands from a step's output.
+//! All output goes through this module, which sanitises it. Names that come from files must not be
+//! able to send escape sequences to a terminal, or workflow commands to GitHub Actions.
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
@@ -25,7 +25,8 @@ impl Output {
     pub fn print_result(self, text: impl Display, json: &impl Serialize) -> Result<()> {
         match self {
             Self::Text => print_line(text),
-            // In JSON a command could stand only within a string, where an escape changes no value.
+            // In JSON, a workflow command can appear only inside a string, where it is safe to
+            // escape.
             Self::Json => {
                 print_line(serde_json::to_string_pretty(json)?.replace("##[", r"##\u005b"))
             }
@@ -36,7 +37,7 @@ impl Output {
 pub(crate) fn print_line(text: impl Display) -> Result<()> {
     match writeln!(std::io::stdout(), "{}", printable(text)) {
         Ok(()) => Ok(()),
-        // The reader, such as `head`, has all that it wants.
+        // The reader, such as `head`, has stopped reading, which is not an error.
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         Err(error) => Err(within("the result could not be written", error)),
     }
@@ -61,12 +62,13 @@ pub(super) fn print_to_stderr(text: impl Display) {
     let _ = writeln!(std::io::stderr(), "{}", printable(text));
 }
 
-/// Under GitHub Actions, makes each failure an annotation and a part of the step's summary.
+/// Under GitHub Actions, reports each failure as an annotation and in the step summary.
 pub(super) fn tell_github(report: &Report) {
     let Some(github) = GitHubActions::from_env() else {
         return;
     };
-    // These are the only commands that are meant. The runner reads stderr too.
+    // These are intended workflow commands, so they bypass `printable`. The runner reads stderr
+    // too.
     for annotation in github.annotations(report) {
         let _ = writeln!(std::io::stderr(), "{}", without_controls(annotation));
     }
@@ -77,18 +79,19 @@ pub(super) fn tell_github(report: &Report) {
     }
 }
 
-/// Prints the help, or what is wrong with the arguments. That may quote a file's name.
+/// Prints the help or a usage error, and exits. The error may quote a file name, so it is
+/// sanitised.
 pub(crate) fn exit_with_usage(error: &clap::Error) -> ! {
     let text = error.to_string();
     if printable(&text) == text {
-        // clap adds colour.
+        // The text is safe, so clap can print it in colour.
         error.exit();
     }
     print_to_stderr(text.trim_end());
     std::process::exit(Status::Stopped as i32)
 }
 
-/// A dependency's panic may quote a name too.
+/// Sanitises panic messages, since a dependency's panic may quote a name from a file.
 pub(crate) fn filter_panic_messages() {
     let usual_hook = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
@@ -111,13 +114,13 @@ fn printable(text: impl Display) -> String {
 
 fn without_controls(text: impl Display) -> String {
     let is_forbidden = |c: char| c.is_control() && !matches!(c, '\n' | '\t');
-    // A carriage return that only ends a line, as in text from Windows, is no such character.
+    // The carriage return of a Windows line ending is harmless, and is just dropped.
     text.to_string()
         .replace("\r\n", "\n")
         .replace(is_forbidden, "\u{fffd}")
 }
 
-/// Drawn on stderr, and only if that is a terminal. It is wiped when it finishes.
+/// A progress bar on stderr, shown only on a terminal and erased when it finishes.
 pub(super) fn progress_bar(length: usize) -> ProgressBar {
     let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {wide_msg}")
         .expect("the template is well formed");

@@ -1,4 +1,4 @@
-//! What `test` and `snapshot` share: blessing and pruning a folder of references.
+//! The `--bless` and `--prune` options, which `test` and `snapshot` share.
 
 use std::path::PathBuf;
 
@@ -13,7 +13,8 @@ use super::{Result, Status};
 
 #[derive(clap::Args)]
 pub(super) struct ReferenceOptions {
-    /// Write the references that are missing or fail; `--bless=all` writes every one
+    /// Store the new image as the reference wherever that is missing or does not match;
+    /// `--bless=all` rewrites every reference
     #[arg(
         long,
         value_name = "WHICH",
@@ -22,7 +23,7 @@ pub(super) struct ReferenceOptions {
         default_missing_value = "failing"
     )]
     bless: Option<BlessWhich>,
-    /// Delete the references that nothing names, for every adapter
+    /// Delete unused references, for every adapter
     #[arg(long)]
     pub prune: bool,
 }
@@ -34,7 +35,8 @@ enum BlessWhich {
 }
 
 impl ReferenceOptions {
-    /// What the flag asks for, or else `default`. In CI the run is refused here, before any work.
+    /// The value of `--bless`, or else `default`. In CI, fails at once if the run would bless or
+    /// prune.
     pub fn bless(&self, default: Bless) -> Result<Bless> {
         let bless = match self.bless {
             None => default,
@@ -45,8 +47,9 @@ impl ReferenceOptions {
         Ok(bless)
     }
 
-    /// Prunes if that was asked for, and prints the result. `names` are all that use the folder.
-    pub fn conclude(
+    /// Prunes if asked to, and prints the result. `names` must list every snapshot that uses the
+    /// folder.
+    pub fn prune_and_print(
         &self,
         report: &Report,
         snapshots: &Snapshots,
@@ -57,7 +60,7 @@ impl ReferenceOptions {
         let mut status = report.outcome().into();
         let mut pruned = Vec::new();
         if self.prune && report.outcome() == Outcome::Error {
-            warn("nothing is pruned, since not everything could be checked");
+            warn("nothing is pruned, because an error stopped some snapshots from being checked");
         } else if self.prune {
             pruned = snapshots
                 .prune(names.iter().copied())
@@ -81,7 +84,7 @@ impl ReferenceOptions {
     }
 }
 
-/// serde would refuse a path that is not Unicode.
+/// The paths as strings for JSON, since serde rejects a path that is not Unicode.
 pub(super) fn displayed(paths: &[PathBuf]) -> Vec<String> {
     let texts = paths.iter().map(|path| path.display().to_string());
     texts.collect()

@@ -1,4 +1,4 @@
-//! `tangentless render`.
+//! `tangentless render`: renders a model to an image file.
 
 use std::path::PathBuf;
 
@@ -19,7 +19,8 @@ pub(crate) struct Arguments {
     /// The .png, .exr or .pfm file to write
     #[arg(short, long, value_name = "FILE", default_value = "render.png")]
     output: PathBuf,
-    /// `cpu` is the reference path [default: gpu, or cpu with a warning if there is no adapter]
+    /// Render on the GPU, or with the CPU reference renderer [default: gpu, or cpu with a warning
+    /// if there is no graphics adapter]
     #[arg(long)]
     device: Option<Device>,
     #[command(flatten)]
@@ -31,7 +32,8 @@ pub(crate) struct Arguments {
 impl Arguments {
     pub fn run(self, output: Output) -> Result<Status> {
         let (scene, gpu) = self.load_and_choose_device()?;
-        // A texture that the model names is an input, even if this view does not read it.
+        // Protect all of the model's textures from the output, even those that this view does not
+        // read.
         tangentless::protect_inputs(scene.sources());
 
         let settings = self.draw.settings(&scene)?;
@@ -63,7 +65,7 @@ impl Arguments {
         Ok(Status::Success)
     }
 
-    /// The scene, and the GPU to draw it on unless the reference is to.
+    /// The scene, and the GPU to render it on, or `None` for the CPU reference.
     fn load_and_choose_device(&self) -> Result<(Scene, Option<Headless>)> {
         let importer = self.draw.importer(&self.maps);
         let model = self.model.as_deref();
@@ -73,7 +75,7 @@ impl Arguments {
         let (scene, gpu) = load_scene_and_open_gpu(&importer, model)?;
         match gpu {
             Ok(gpu) => Ok((scene, Some(gpu))),
-            // Whoever asked for the GPU by name must not be given the reference.
+            // With an explicit `--device gpu`, a missing adapter is an error.
             Err(error) if error.kind() == ErrorKind::NoAdapter && self.device.is_none() => {
                 warn(format_args!(
                     "drawing on the CPU reference, because {error}"

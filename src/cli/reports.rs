@@ -1,4 +1,4 @@
-//! A report, as files, as text for the terminal and for GitHub Actions.
+//! The `--report` and `--junit` options, and a report as text for the terminal.
 
 use std::fmt::Display;
 use std::path::PathBuf;
@@ -12,10 +12,10 @@ use super::output::tell_github;
 
 #[derive(clap::Args)]
 pub(super) struct ReportOptions {
-    /// Write a self-contained page with the images
+    /// Write an HTML report, as one file with the images in it
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
-    /// Write JUnit XML
+    /// Write the results as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
 }
@@ -25,8 +25,8 @@ impl ReportOptions {
         self.report.is_some() || self.junit.is_some()
     }
 
-    /// Only the page shows pictures, and they are slow to encode.
-    pub fn wants_pictures(&self) -> bool {
+    /// Images are slow to encode, and only the HTML report shows them.
+    pub fn wants_images(&self) -> bool {
         self.report.is_some()
     }
 
@@ -39,7 +39,7 @@ impl ReportOptions {
         comparison: &Comparison,
     ) -> Result<Entry> {
         let entry = Entry::compared(name, comparison);
-        if self.wants_pictures() {
+        if self.wants_images() {
             Ok(entry.with_images(expected, actual, comparison)?)
         } else {
             Ok(entry)
@@ -51,7 +51,7 @@ impl ReportOptions {
         tell_github(report);
         if let Some(path) = &self.report {
             report.write_html(path)?;
-            // The next report must not replace this one.
+            // `--junit` must not overwrite this report.
             tangentless::protect_inputs(&[path]);
         }
         if let Some(path) = &self.junit {
@@ -84,7 +84,7 @@ pub(super) fn path_lines(label: &str, paths: &[PathBuf]) -> String {
     paths.iter().map(line).collect()
 }
 
-/// A line for each entry, and the totals. A plain pass alone goes without its message.
+/// Each entry's outcome, name and message, then the totals. A plain pass has its message left out.
 pub(super) fn listing(report: &Report) -> String {
     let mut text = String::new();
     for entry in report.entries() {

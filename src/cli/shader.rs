@@ -1,4 +1,4 @@
-//! `tangentless shader`.
+//! `tangentless shader`: prints the shader library.
 
 use clap::ValueEnum;
 use serde_json::json;
@@ -12,8 +12,8 @@ pub(crate) struct Arguments {
     /// The shading language
     #[arg(long, default_value = "wgsl")]
     lang: LanguageName,
-    /// Add anisotropy, clear coat, parallax, triplanar, object space, decals and specular
-    /// antialiasing
+    /// Include the functions for anisotropy, clear coat, parallax, triplanar mapping, object-space
+    /// maps, decals and specular antialiasing
     #[arg(long)]
     extras: bool,
 }

@@ -42,14 +42,15 @@ fn quote_for_posix(word: &str) -> String {
     }
 }
 
-/// Quotes for both cmd and PowerShell where one spelling serves both, and else for PowerShell.
+/// Quotes the word so that both cmd and PowerShell accept it or, if that is impossible, PowerShell.
 fn quote_for_windows(word: &str) -> String {
     // PowerShell reads a comma as making a list, and may split a word like `-a.b` at the dot.
     let would_be_split = word.starts_with('-') && word.contains(['.', ':']);
     if is_plain(word, r"-_./\+:") && !would_be_split {
         return word.to_owned();
     }
-    // Within double quotes PowerShell still acts on these, and a last `\` would escape the quote.
+    // PowerShell expands these within double quotes, and a final `\` would escape the closing
+    // quote.
     let breaks_double_quotes = word.contains(['$', '`', '"']) || word.ends_with('\\');
     if breaks_double_quotes {
         format!("'{}'", word.replace('\'', "''"))

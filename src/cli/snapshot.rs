@@ -1,4 +1,4 @@
-//! `tangentless snapshot`.
+//! `tangentless snapshot`: checks any renderer's image files against stored references.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -20,18 +20,20 @@ use super::{Result, Status};
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "TANGENTLESS_ADAPTER names what drew the images, so that each GPU or driver \
-    can have its own references.\nTANGENTLESS_BLESS=failing or =all does what --bless does."
+    after_help = "Set TANGENTLESS_ADAPTER to the name of the GPU or driver that rendered \
+    the images, so that each can have its own references.\n\
+    TANGENTLESS_BLESS=failing is the same as --bless, and TANGENTLESS_BLESS=all as --bless=all."
 )]
 pub(crate) struct Arguments {
-    /// Images, or folders to search. Each image is checked under its file's stem
+    /// Images, or folders to search. An image's file name, without its extension, names its
+    /// snapshot
     #[arg(required = true, value_name = "IMAGE|FOLDER")]
     paths: Vec<PathBuf>,
-    /// The folder of stored images
+    /// The folder of reference images
     #[arg(long, value_name = "FOLDER")]
     references: PathBuf,
     #[command(flatten)]
-    upkeep: ReferenceOptions,
+    reference_options: ReferenceOptions,
     #[command(flatten)]
     reports: ReportOptions,
     #[command(flatten)]
@@ -44,8 +46,11 @@ impl Arguments {
         limits.check()?;
         let snapshots = Snapshots::new(&self.references)
             .with_limits(limits)
-            .with_pictures(self.reports.wants_pictures())
-            .with_bless(self.upkeep.bless(Bless::from_env()?)?, bless_command());
+            .with_pictures(self.reports.wants_images())
+            .with_bless(
+                self.reference_options.bless(Bless::from_env()?)?,
+                bless_command(),
+            );
         let images = self.images()?;
         protect_inputs(&images);
 
@@ -60,10 +65,11 @@ impl Arguments {
         self.reports.write(&report)?;
 
         let names: Vec<&str> = report.entries().iter().map(|one| &*one.name).collect();
-        // Whoever checks one file at a time does not mean that the other references are unused.
+        // Orphans are listed only for a folder. Checking single files says nothing of the other
+        // references.
         let is_whole_set = self.paths.iter().any(|path| path.is_dir());
-        self.upkeep
-            .conclude(&report, &snapshots, &names, output, is_whole_set)
+        self.reference_options
+            .prune_and_print(&report, &snapshots, &names, output, is_whole_set)
     }
 
     fn images(&self) -> Result<Vec<PathBuf>> {
@@ -82,7 +88,7 @@ impl Arguments {
             }
         }
         self.refuse_references(&images)?;
-        without_repeats(images)
+        without_duplicates(images)
     }
 
     fn refuse_references(&self, images: &[PathBuf]) -> Result<()> {
@@ -100,12 +106,12 @@ impl Arguments {
 }
 
 /// Drops a file that is named twice. Fails if two files would share a reference.
-fn without_repeats(images: Vec<PathBuf>) -> Result<Vec<PathBuf>> {
+fn without_duplicates(images: Vec<PathBuf>) -> Result<Vec<PathBuf>> {
     let mut by_name: HashMap<String, PathBuf> = HashMap::new();
     let mut unique = Vec::new();
     for image in images {
         // Windows and macOS ignore letter case.
-        match by_name.insert(name_by_path(&image).to_lowercase(), image.clone()) {
+        match by_name.insert(snapshot_name(&image).to_lowercase(), image.clone()) {
             None => unique.push(image),
             Some(other) if other == image || is_same(&other, &image) => {}
             Some(other) => {
@@ -120,28 +126,29 @@ fn without_repeats(images: Vec<PathBuf>) -> Result<Vec<PathBuf>> {
 
 fn check(snapshots: &Snapshots, path: &Path) -> Result<Entry> {
     let image = Image::open(path)?;
-    let mut name = name_by_path(path);
+    let mut name = snapshot_name(path);
     // A PNG would clamp the floats of a TIFF or a KTX2, and hide any fault above 1.
-    if image.is_float() && !names_floats(&name) {
+    if image.is_float() && !has_float_extension(&name) {
         name += ".exr";
     }
     Ok(snapshots.check(&name, &image)?)
 }
 
-/// The file's stem, and an extension where one must choose the reference's format.
-fn name_by_path(path: &Path) -> String {
+/// The snapshot's name: the file's stem, plus an extension if one is needed to select the right
+/// format for the reference.
+fn snapshot_name(path: &Path) -> String {
     let stem = stem(path);
     let whole = format!("{stem}.{}", extension(path));
-    if names_floats(&whole) {
+    if has_float_extension(&whole) {
         whole
-    } else if names_floats(&stem) || stem.ends_with(".png") {
+    } else if has_float_extension(&stem) || stem.ends_with(".png") {
         stem + ".png"
     } else {
         stem
     }
 }
 
-fn names_floats(name: &str) -> bool {
+fn has_float_extension(name: &str) -> bool {
     name.ends_with(".exr") || name.ends_with(".pfm")
 }
 
@@ -150,7 +157,7 @@ fn stem(path: &Path) -> String {
     stem.to_string_lossy().into_owned()
 }
 
-/// This command with `--bless`, so that the same limits decide what is written.
+/// The present command line plus `--bless`, so that blessing uses the same limits.
 fn bless_command() -> String {
     let words = std::env::args_os().skip(1);
     let mut words: Vec<String> = words.map(|word| word.display().to_string()).collect();

@@ -1,8 +1,8 @@
-//! Works on a folder's files in another process, so that one which exhausts memory, or for which
-//! the system ends the process, is named and does not stop the others.
+//! Processes files in a child process. If one file exhausts memory, or gets the process killed, the
+//! error names that file and the other files are still processed.
 //!
-//! The worker is this program with the same arguments. It reads one task a line, as JSON, and
-//! answers each with a line.
+//! The worker is this program, run with the same arguments. It reads one JSON task per line, and
+//! writes one JSON answer per line.
 
 use std::io::{self, BufRead, BufReader, Write};
 use std::path::Path;
@@ -17,7 +17,7 @@ use super::{Result, Status};
 /// Set in the worker's environment.
 const VARIABLE: &str = "TANGENTLESS_WORKER";
 
-/// Whether this process is to [`serve`].
+/// Whether this process is a worker, and so should call [`serve`].
 pub(super) fn is_worker() -> bool {
     std::env::var_os(VARIABLE).is_some()
 }
@@ -33,7 +33,7 @@ pub(super) fn serve<T: DeserializeOwned, A: Serialize>(
     Ok(Status::Success)
 }
 
-/// It starts on first use, and again after it has died.
+/// A worker process, which is started on first use and restarted if it dies.
 #[derive(Default)]
 pub(super) struct Worker(Option<Process>);
 
@@ -43,22 +43,20 @@ struct Process {
 }
 
 impl Worker {
-    /// `file` is what the task is about.
+    /// Sends a task and waits for its answer. `file` is named in the error if the worker dies.
     pub fn ask<A: DeserializeOwned>(&mut self, file: &Path, task: &impl Serialize) -> Result<A> {
         let mut process = match self.0.take() {
             Some(process) => process,
-            None => {
-                Process::start().map_err(|error| within("no worker could be started", error))?
-            }
+            None => Process::start()
+                .map_err(|error| within("could not start a worker process", error))?,
         };
         let line = process.exchange(&serde_json::to_string(task)?);
         let Some(line) = line.ok().filter(|line| line.ends_with('\n')) else {
             let status = process.child.wait()?;
-            return Err(format!(
-                "{}: the work on this file was cut short ({status}), as it is when memory runs out",
-                file.display()
-            )
-            .into());
+            let problem = format!(
+                "the work on this file was cut short ({status}), probably because memory ran out"
+            );
+            return Err(within(file.display(), problem));
         };
         self.0 = Some(process);
         Ok(serde_json::from_str::<Result<A, String>>(&line)??)

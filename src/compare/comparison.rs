@@ -1,4 +1,4 @@
-//! The result of a comparison, and how it reads.
+//! The result of a comparison, and its description in words.
 
 use std::fmt;
 
@@ -9,37 +9,51 @@ use super::limits::Mode;
 use super::region::Region;
 use crate::{Image, Statistics};
 
-/// What [`compare`](super::compare) found. Its `Display` says why it failed and which limits would
-/// have passed.
+/// The result of [`compare`](super::compare). Its `Display` says why it failed, and which limits
+/// would have passed.
+///
+/// ```
+/// use tangentless::Image;
+/// use tangentless::compare::{Limits, compare};
+///
+/// let expected = Image::from_rgba8(2, 1, vec![0, 0, 0, 255, 0, 0, 0, 255])?;
+/// let actual = Image::from_rgba8(2, 1, vec![0, 0, 0, 255, 200, 0, 0, 255])?;
+/// let comparison = compare(&expected, &actual, &Limits::exact());
+/// assert!(!comparison.passed);
+/// assert_eq!(comparison.pixels_different, 1);
+/// assert_eq!(comparison.heat_map().unwrap().width(), 2);
+/// # Ok::<(), tangentless::Error>(())
+/// ```
 #[derive(Clone, Serialize)]
 #[non_exhaustive]
 pub struct Comparison {
     /// Whether `failures` is empty.
     pub passed: bool,
-    /// The mode, which sets the unit of `mean` and `window`: in exact mode, a share of the pixels.
+    /// The mode, which sets the unit of `mean` and `window`. In exact mode they are the fraction of
+    /// pixels that differ.
     pub mode: Mode,
-    /// The mean error, after the tolerance and what was forgiven.
+    /// The mean error. Pixels that are within the tolerance or forgiven count as equal.
     pub mean: f64,
     /// The mean error in the worst 8×8 window.
     pub window: f64,
-    /// That window, or the pixel whose alpha changed most if no colour did.
+    /// Where the worst window is or, if only alpha changed, the pixel where it changed most.
     pub worst_region: Option<Region>,
     /// The largest change in alpha, in 8-bit steps.
     pub alpha: f64,
-    /// Pixels that differ by more than the tolerance.
+    /// How many pixels differ by more than the tolerance.
     pub pixels_different: usize,
-    /// How many of them were forgiven, as outliers or as what drivers may differ in.
+    /// How many of those were forgiven, as outliers or as differences between drivers.
     pub pixels_forgiven: usize,
-    /// In normals mode, the angles over all drawn pixels with nothing forgiven.
+    /// In normals mode, the angular error over all drawn pixels, before any are forgiven.
     pub degrees: Option<Statistics>,
-    /// Each reason for failing.
+    /// A sentence for each reason why the comparison failed.
     pub failures: Vec<String>,
-    /// Each reason to doubt a pass.
+    /// Reasons to doubt a pass, such as limits so wide that no colour could fail.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<String>,
-    /// Why the comparison could not have failed, if that is so: a limit is NaN or negative, every
-    /// pixel is ignored, or alpha hides colours that differ. It is then the one failure, and
-    /// reports count it as an error.
+    /// Set if the comparison is meaningless because no image could have failed it: a limit is NaN
+    /// or negative, every pixel is ignored, or transparency hides colours that differ. It is then
+    /// also the only item in `failures`, and reports count it as an error.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub problem: Option<String>,
     /// `None` if the images could not be compared at all.
@@ -58,7 +72,7 @@ pub(super) struct PixelErrors {
 
 impl Comparison {
     /// A failure in which nothing could be measured.
-    pub(super) fn refused(mode: Mode, reason: String) -> Self {
+    pub(super) fn unmeasured(mode: Mode, reason: String) -> Self {
         Self {
             passed: false,
             mode,
@@ -76,23 +90,23 @@ impl Comparison {
         }
     }
 
-    /// A comparison that could not have failed.
-    pub(super) fn void(mode: Mode, problem: String) -> Self {
+    /// A comparison that no image could have failed, which must not count as a pass.
+    pub(super) fn meaningless(mode: Mode, problem: String) -> Self {
         Self {
             problem: Some(problem.clone()),
-            ..Self::refused(mode, problem)
+            ..Self::unmeasured(mode, problem)
         }
     }
 
-    /// The error at each pixel, from black to pale yellow at [`heat_scale`](Self::heat_scale).
-    /// If the sizes differ, it covers the part at the top left that both images have. `None` if a
-    /// value is not finite, or there is a [`problem`](Self::problem).
+    /// An image of each pixel's error, from black at 0 to pale yellow at
+    /// [`heat_scale`](Self::heat_scale). If the sizes differ, it covers the top-left area that both
+    /// images have. `None` if a pixel is NaN or infinite, or there is a [`problem`](Self::problem).
     pub fn heat_map(&self) -> Option<Image> {
         self.heat().map(|heat| heat.image())
     }
 
-    /// The error that gets the heat map's brightest colour: 1, or in degrees five times the window
-    /// limit.
+    /// The error that gets the heat map's brightest colour: five times the window limit in normals
+    /// mode, and otherwise 1.
     pub fn heat_scale(&self) -> f64 {
         self.heat().map_or(1.0, |heat| heat.scale)
     }
@@ -114,8 +128,10 @@ impl Comparison {
         let unit = self.mode.unit();
         write!(
             f,
-            "match: mean {:.4}{unit}, worst window {:.4}{unit}, {} pixels differ",
-            self.mean, self.window, self.pixels_different
+            "match: mean {:.4}{unit}, worst window {:.4}{unit}, {}",
+            self.mean,
+            self.window,
+            pixels_differ(self.pixels_different)
         )
     }
 
@@ -128,16 +144,25 @@ impl Comparison {
         write!(
             f,
             "\nwould pass with mean = {}, window = {} and alpha = {}, or with outliers = {}",
-            passing_limit(self.mean),
-            passing_limit(self.window),
-            passing_limit(self.alpha),
+            rounded_up(self.mean),
+            rounded_up(self.window),
+            rounded_up(self.alpha),
             self.pixels_different
         )
     }
 }
 
-/// The error to four decimals, rounded up so that it still passes when used as a limit.
-fn passing_limit(error: f64) -> f64 {
+/// "1 pixel differs" or "2 pixels differ".
+pub(super) fn pixels_differ(count: usize) -> String {
+    match count {
+        1 => "1 pixel differs".to_owned(),
+        _ => format!("{count} pixels differ"),
+    }
+}
+
+/// Rounds up to four decimals. The result passes when used as a limit, and an error that is just
+/// over its limit does not print as equal to it.
+pub(super) fn rounded_up(error: f64) -> f64 {
     (error * 1e4).ceil() / 1e4
 }
 

@@ -1,27 +1,27 @@
-//! Tells what two correct rasterisers may differ in from a fault.
+//! Distinguishes the differences between two correct rasterisers from rendering bugs.
 //!
-//! Edge coverage, MSAA patterns and texture filters all move a sample by less than a pixel. What
-//! that changes is bounded by the contrast that both images have there, and is thin or of mixed
-//! sign. The constants were chosen in the study that `docs/comparing.md` reports.
+//! Edge coverage, MSAA patterns and texture filters all move a sample by less than a pixel. The
+//! change that results is bounded by the local contrast, and is either thin or of mixed sign. The
+//! constants were tuned with the study in `benches/cross_driver`.
 
 use glam::{Vec2, Vec4};
 
 use super::pair::{ImagePair, STEPS_PER_UNIT};
 use super::region::Region;
 
-/// How far a pixel may lie outside its neighbours' colours, as a share of the contrast. A sliver
-/// on an edge can have a colour that no neighbour shows.
-const OVERSHOOT_SHARE: f32 = 1.0;
-/// How far a whole 3×3 block may change one way, as a share of the contrast. Another mip level or
-/// a shift within a pixel does that a little.
-const BLOCK_SHARE: f32 = 0.2;
-/// How far a whole line may change one way, as a share of the contrast across it. An edge that
-/// moves to the next row changes it by all of that contrast.
-const LINE_SHARE: f32 = 1.5;
-/// A line reaches this many pixels each way: enough to average out a texture's grain.
-const LINE_REACH: i32 = 3;
+/// How far a pixel may lie outside its neighbours' range of colours, relative to the local
+/// contrast. A thin triangle on an edge can have a colour that no neighbour has.
+const OVERSHOOT_FACTOR: f32 = 1.0;
+/// How much a whole 3×3 block may brighten or darken, relative to the local contrast. A different
+/// mip level or a subpixel shift does that a little.
+const BLOCK_FACTOR: f32 = 0.2;
+/// How much a whole line may brighten or darken, relative to the contrast across it. An edge that
+/// moves by one row changes that row by the full contrast.
+const LINE_FACTOR: f32 = 1.5;
+/// A line extends this many pixels each side of its centre: enough to average out texture detail.
+const LINE_RADIUS: i32 = 3;
 
-/// The step along each kind of line, and the step to the line beside it.
+/// For each direction of line: the step along it, and the step to the parallel line beside it.
 const LINES: [(Vec2, Vec2); 4] = [
     (Vec2::X, Vec2::Y),
     (Vec2::Y, Vec2::X),
@@ -43,14 +43,14 @@ const BLOCK: [Vec2; 9] = [
 ];
 
 /// Whether another correct driver could have caused the difference at this pixel.
-pub(super) fn explains(pair: &ImagePair<'_>, index: u32) -> bool {
+pub(super) fn is_driver_difference(pair: &ImagePair<'_>, index: u32) -> bool {
     let around = Neighborhood {
         pair,
         center: Region::of_pixel(index, pair.bounds().width),
         tolerance: pair.tolerated_steps(),
     };
     let ranges = ranges_of(&BLOCK.map(|offset| around.pixels(offset)));
-    !around.has_foreign_color(ranges)
+    !around.has_outlying_color(ranges)
         && !around.is_in_changed_block(shared_contrast(ranges))
         && !around.is_on_changed_line()
 }
@@ -63,51 +63,53 @@ struct Neighborhood<'a> {
 }
 
 impl Neighborhood<'_> {
-    /// Whether either image has a colour here that the other has nowhere near, as in a hole.
-    fn has_foreign_color(&self, ranges: [ColorRange; 2]) -> bool {
+    /// Whether either image has a colour here that the other has nowhere nearby, as at a hole in a
+    /// mesh.
+    fn has_outlying_color(&self, ranges: [ColorRange; 2]) -> bool {
         let [expected, actual] = self.pixels(Vec2::ZERO);
         let [expected_range, actual_range] = ranges;
         let overshoot = f32::max(
             expected_range.distance_to(actual),
             actual_range.distance_to(expected),
         );
-        overshoot > self.tolerance + OVERSHOOT_SHARE * shared_contrast(ranges)
+        overshoot > self.tolerance + OVERSHOOT_FACTOR * shared_contrast(ranges)
     }
 
-    /// Whether some block that holds the pixel changed one way, as under another light.
+    /// Whether any 3×3 block around the pixel brightened or darkened as a whole, as when lighting
+    /// changes.
     fn is_in_changed_block(&self, contrast: f32) -> bool {
-        let allowed = self.tolerance + BLOCK_SHARE * contrast;
+        let allowed = self.tolerance + BLOCK_FACTOR * contrast;
         BLOCK.into_iter().any(|block_center| {
             let block = BLOCK.map(|offset| block_center + offset);
             self.all_change_one_way(block, allowed)
         })
     }
 
-    /// Whether a line through the pixel changed one way where no edge runs along it, as a seam
-    /// does. In a busy texture each of a seam's pixels, taken alone, would be explained.
+    /// Whether a line through the pixel brightened or darkened with no edge along it, as at a UV
+    /// seam. In a detailed texture, each pixel of a seam would pass the other two checks.
     fn is_on_changed_line(&self) -> bool {
         LINES.into_iter().any(|(along, across)| {
-            let line = || (-LINE_REACH..=LINE_REACH).map(|step| along * step as f32);
-            // A shortcut, which spares most pixels the means.
+            let line = || (-LINE_RADIUS..=LINE_RADIUS).map(|step| along * step as f32);
+            // This early exit saves computing the means for most pixels.
             if !self.all_change_one_way(line(), self.tolerance) {
                 return false;
             }
             let side_by_side = [-across, Vec2::ZERO, across]
                 .map(|side| self.means(line().map(|offset| offset + side)));
             let contrast = shared_contrast(ranges_of(&side_by_side));
-            self.all_change_one_way(line(), self.tolerance + LINE_SHARE * contrast)
+            self.all_change_one_way(line(), self.tolerance + LINE_FACTOR * contrast)
         })
     }
 
     /// Whether one channel rises, or falls, by more than `steps` at every one of these pixels.
     fn all_change_one_way(&self, offsets: impl IntoIterator<Item = Vec2>, steps: f32) -> bool {
-        let mut least_rise = Vec4::INFINITY;
-        let mut least_fall = Vec4::INFINITY;
+        let mut min_rise = Vec4::INFINITY;
+        let mut min_fall = Vec4::INFINITY;
         for offset in offsets {
             let [expected, actual] = self.pixels(offset);
-            least_rise = least_rise.min(actual - expected);
-            least_fall = least_fall.min(expected - actual);
-            if least_rise.max(least_fall).max_element() <= steps {
+            min_rise = min_rise.min(actual - expected);
+            min_fall = min_fall.min(expected - actual);
+            if min_rise.max(min_fall).max_element() <= steps {
                 return false;
             }
         }
@@ -126,7 +128,7 @@ impl Neighborhood<'_> {
         sums.map(|sum| sum / count)
     }
 
-    /// Past the image's border, its last pixels repeat.
+    /// Both images' pixels at this offset, clamped to the edge of the image.
     fn pixels(&self, offset: Vec2) -> [Vec4; 2] {
         let bounds = self.pair.bounds();
         let x = self.center.x.saturating_add_signed(offset.x as i32);
@@ -137,33 +139,34 @@ impl Neighborhood<'_> {
     }
 }
 
-/// The least and the greatest value of each channel among some colours.
+/// The minimum and maximum of each channel over some colours.
 #[derive(Clone, Copy)]
 struct ColorRange {
-    least: Vec4,
-    greatest: Vec4,
+    min: Vec4,
+    max: Vec4,
 }
 
 impl ColorRange {
     const EMPTY: Self = Self {
-        least: Vec4::INFINITY,
-        greatest: Vec4::NEG_INFINITY,
+        min: Vec4::INFINITY,
+        max: Vec4::NEG_INFINITY,
     };
 
     fn including(self, color: Vec4) -> Self {
         Self {
-            least: self.least.min(color),
-            greatest: self.greatest.max(color),
+            min: self.min.min(color),
+            max: self.max.max(color),
         }
     }
 
     fn contrast(self) -> f32 {
-        (self.greatest - self.least).max_element()
+        (self.max - self.min).max_element()
     }
 
-    /// How far the colour lies outside, in its furthest channel. Not above zero if it is inside.
+    /// How far the colour lies outside the range, in its furthest channel. Zero or less if it is
+    /// inside.
     fn distance_to(self, color: Vec4) -> f32 {
-        Vec4::max(self.least - color, color - self.greatest).max_element()
+        Vec4::max(self.min - color, color - self.max).max_element()
     }
 }
 
@@ -176,7 +179,7 @@ fn ranges_of(pixels: &[[Vec4; 2]]) -> [ColorRange; 2] {
     ranges
 }
 
-/// The lesser of the two contrasts, or a fault would be excused by the contrast that it adds.
+/// The lower of the two contrasts. With the higher, a bug would be excused by the contrast it adds.
 fn shared_contrast([expected, actual]: [ColorRange; 2]) -> f32 {
     expected.contrast().min(actual.contrast())
 }

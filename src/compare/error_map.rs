@@ -16,8 +16,8 @@ const TILE_SIDE: u32 = 128;
 #[derive(Clone, Copy)]
 struct Tile {
     bounds: Region,
-    /// The part of it that FLIP's filters can spread a difference to. The rest has no error.
-    reached: Region,
+    /// The part of the tile within FLIP's filter radius of a difference. The rest has no error.
+    affected: Region,
 }
 
 pub(super) struct ErrorMap {
@@ -41,14 +41,14 @@ impl ErrorMap {
         let tiles = tiles_near(in_color(), bounds);
         let errors_by_tile: Vec<Vec<f32>> = tiles
             .par_iter()
-            .map(|tile| tile_errors(pair, &differs, tile.reached))
+            .map(|tile| tile_errors(pair, &differs, tile.affected))
             .collect();
 
         // Summing in one order keeps the result the same on any number of threads.
         let mut errors = vec![0.0; pair.pixel_count()];
         let mut sum = 0.0;
         for (tile, tile_errors) in tiles.iter().zip(errors_by_tile) {
-            for (index, error) in tile.reached.indices(bounds.width).zip(tile_errors) {
+            for (index, error) in tile.affected.indices(bounds.width).zip(tile_errors) {
                 errors[index] = error;
                 sum += f64::from(error);
             }
@@ -66,7 +66,7 @@ impl ErrorMap {
     }
 }
 
-/// The tiles into which FLIP's filters can spread one of these differences, in reading order.
+/// The tiles within FLIP's filter radius of any of these differences, in row-major order.
 fn tiles_near<'a>(differences: impl Iterator<Item = &'a Difference>, whole: Region) -> Vec<Tile> {
     let columns = whole.width.div_ceil(TILE_SIDE);
     let rows = whole.height.div_ceil(TILE_SIDE);
@@ -77,10 +77,10 @@ fn tiles_near<'a>(differences: impl Iterator<Item = &'a Difference>, whole: Regi
         for row in reach.y / TILE_SIDE..reach.bottom().div_ceil(TILE_SIDE) {
             for column in reach.x / TILE_SIDE..reach.right().div_ceil(TILE_SIDE) {
                 let bounds = tile_at(row, column, whole);
-                let reached = reach.intersection(bounds);
+                let affected = reach.intersection(bounds);
                 let cell = &mut grid[(row * columns + column) as usize];
-                let tile = cell.get_or_insert(Tile { bounds, reached });
-                tile.reached = tile.reached.union(reached);
+                let tile = cell.get_or_insert(Tile { bounds, affected });
+                tile.affected = tile.affected.union(affected);
             }
         }
     }
@@ -112,7 +112,8 @@ fn tile_errors(pair: &ImagePair<'_>, differs: &[bool], tile: Region) -> Vec<f32>
     match pair.limits.mode() {
         Mode::Exact => indices.map(one_if_different).collect(),
         Mode::Normals => indices.map(degrees_if_different).collect(),
-        // Input that FLIP refuses must not pass, so it gets FLIP's largest error.
+        // If FLIP rejects the input, each differing pixel gets the largest error, so that it cannot
+        // pass.
         Mode::Perceptual => flip::tile_errors(pair, differs, tile)
             .unwrap_or_else(|_| indices.map(one_if_different).collect()),
     }

@@ -5,10 +5,11 @@ use flip_rs::{DEFAULT_PPD, FlipError, RgbImage, ldr_flip};
 use super::pair::ImagePair;
 use super::region::Region;
 
-/// How many pixels FLIP's filters reach at its default viewing distance.
+/// The radius of FLIP's filters in pixels, at its default viewing distance.
 pub(super) const FILTER_RADIUS: u32 = 10;
 
-/// The tile's part of what FLIP would give over the whole image, row by row.
+/// The FLIP error at each pixel of the tile, row by row, exactly as if the whole image were
+/// compared.
 ///
 /// Pixels that are not marked in `differs` are first made equal.
 pub(super) fn tile_errors(

@@ -1,4 +1,4 @@
-//! Errors as colours.
+//! Heat maps, which show the error at each pixel as a colour.
 
 use rayon::prelude::*;
 
@@ -13,7 +13,7 @@ pub(crate) struct HeatMap<'a> {
     pub width: u32,
     /// The error that gets the brightest colour.
     pub scale: f64,
-    /// What follows an error's value in a legend.
+    /// The unit, as it is printed after a number in the legend.
     pub unit: &'static str,
 }
 
@@ -29,7 +29,7 @@ impl HeatMap<'_> {
     }
 }
 
-/// The colour of the Magma ramp at this share of the scale: black at 0, pale yellow from 1 up.
-pub(crate) fn heat_color(share: f32) -> [u8; 3] {
-    flip_rs::MAGMA[usize::from(color::byte(share))].map(color::byte)
+/// The Magma colour map at this fraction of the scale: black at 0, and pale yellow from 1 up.
+pub(crate) fn heat_color(fraction: f32) -> [u8; 3] {
+    flip_rs::MAGMA[usize::from(color::byte(fraction))].map(color::byte)
 }

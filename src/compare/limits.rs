@@ -10,16 +10,16 @@ use crate::{Content, Error, Image, Result};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Mode {
-    /// By NVIDIA's FLIP, from 0 to 1.
+    /// By NVIDIA's FLIP metric of perceived difference, from 0 to 1.
     Perceptual,
-    /// As unit vectors, in degrees.
+    /// As normals or other directions, by the angle between them in degrees.
     Normals,
     /// Every sample must be equal.
     Exact,
 }
 
 impl Mode {
-    /// What follows an error's value in a message.
+    /// The unit, as it is printed after a number.
     pub(super) fn unit(self) -> &'static str {
         match self {
             Self::Perceptual => " FLIP",
@@ -29,7 +29,22 @@ impl Mode {
     }
 }
 
-/// What a comparison allows. `docs/comparing.md` explains the defaults.
+/// How much two images may differ and still match.
+///
+/// Start from [`perceptual`](Self::perceptual), which is the default, [`normals`](Self::normals) or
+/// [`exact`](Self::exact), and adjust single limits with the `with_` methods. The [module's
+/// introduction](super) says how the limits are applied.
+///
+/// ```
+/// use tangentless::Image;
+/// use tangentless::compare::{Limits, compare};
+///
+/// let grey = |level| Image::from_rgba8(8, 8, [level, level, level, 255].repeat(64));
+/// let limits = Limits::exact().with_tolerance(3.0);
+/// assert!(compare(&grey(100)?, &grey(103)?, &limits).passed);
+/// assert!(!compare(&grey(100)?, &grey(104)?, &limits).passed);
+/// # Ok::<(), tangentless::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Limits {
     mode: Mode,
@@ -49,9 +64,9 @@ impl Default for Limits {
 }
 
 impl Limits {
-    /// For pictures: FLIP of at most 0.02 overall and 0.05 in any 8×8 window.
+    /// For colour images: a mean FLIP error of at most 0.02 overall, and 0.05 in any 8×8 window.
     pub fn perceptual() -> Self {
-        // A one-pixel seam 24 steps deep scores about 0.07 in its window.
+        // A one-pixel seam that is off by 24/255 scores about 0.07 in its window.
         Self {
             mode: Mode::Perceptual,
             mean: 0.02,
@@ -64,7 +79,7 @@ impl Limits {
         }
     }
 
-    /// For normals and tangents: at most 0.3° overall and 1° in any 8×8 window.
+    /// For normals and tangents: a mean error of at most 0.3° overall, and 1° in any 8×8 window.
     pub fn normals() -> Self {
         // Filtering a normal map at 8 bits, as GPUs may, costs about 0.2° on average.
         Self {
@@ -129,8 +144,8 @@ impl Limits {
         }
     }
 
-    /// How many of the worst pixels are forgiven, wherever they lie. By default only lone pixels
-    /// are: one in 32,768, and at most 16.
+    /// Forgives this many of the worst pixels, wherever they are. By default only isolated pixels
+    /// are forgiven: up to one in 32,768, and at most 16.
     #[must_use]
     pub fn with_outliers(self, pixels: usize) -> Self {
         Self {
@@ -139,8 +154,9 @@ impl Limits {
         }
     }
 
-    /// Forgives what two correct rasterisers may differ in: edge coverage, the MSAA pattern and
-    /// the rounding of texture filters. [`exact`](Self::exact) limits stay exact.
+    /// Forgives the differences expected between GPUs or drivers: edge coverage, MSAA patterns and
+    /// rounding in texture filters. It can also hide faint bugs, so use it only where the driver
+    /// may change. It has no effect on [`exact`](Self::exact) limits.
     #[must_use]
     pub fn with_cross_driver(self, cross_driver: bool) -> Self {
         Self {
@@ -181,12 +197,12 @@ impl Limits {
         self.tolerance
     }
 
-    /// How many of the worst pixels are forgiven, or `None` if that follows the image's size.
+    /// How many of the worst pixels are forgiven, or `None` if that depends on the image's size.
     pub fn outliers(&self) -> Option<usize> {
         self.outliers
     }
 
-    /// Whether what two correct rasterisers may differ in is forgiven.
+    /// Whether the differences expected between GPUs or drivers are forgiven.
     pub fn cross_driver(&self) -> bool {
         self.cross_driver
     }
@@ -196,7 +212,7 @@ impl Limits {
         &self.ignored
     }
 
-    /// Fails if a limit is NaN or negative, or if infinite ones leave nothing that could fail.
+    /// Fails if a limit is NaN or negative, or if infinite limits would let every image pass.
     pub fn check(&self) -> Result<()> {
         let errors = [
             ("mean", self.mean),
@@ -218,7 +234,7 @@ impl Limits {
         Ok(())
     }
 
-    /// Also fails if no pixel of such an image would be judged.
+    /// Like [`check`](Self::check), but also fails if every pixel of the image is ignored.
     pub(crate) fn check_for(&self, image: &Image) -> Result<()> {
         self.check()?;
         if (0..image.height()).all(|y| (0..image.width()).all(|x| self.ignores(x, y))) {

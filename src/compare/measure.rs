@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::comparison::{Comparison, PixelErrors};
+use super::comparison::{Comparison, PixelErrors, pixels_differ, rounded_up};
 use super::error_map::ErrorMap;
 use super::limits::{Limits, Mode};
 use super::pair::{Difference, ImagePair, STEPS_PER_UNIT};
@@ -14,16 +14,16 @@ use crate::{Image, Statistics};
 /// A heat map of angles is brightest at this many times the window limit, so that an error at
 /// the limit is dim but visible.
 const HEAT_SCALE_IN_WINDOW_LIMITS: f64 = 5.0;
-/// Keeps the scale above zero, which it divides.
+/// Keeps the scale above zero, since errors are divided by it.
 const MIN_HEAT_WINDOW_DEGREES: f64 = 0.01;
 /// Keeps the scale within 180°, the largest angle.
 const MAX_HEAT_WINDOW_DEGREES: f64 = 180.0 / HEAT_SCALE_IN_WINDOW_LIMITS;
-/// A fault in alpha gets at least this share of the heat scale, since a few steps would be black.
+/// An alpha failure is shown at least this bright, since a few 8-bit steps would look black.
 const MIN_ALPHA_HEAT: f32 = 0.25;
-/// More than f32 can leave a whole number of 8-bit steps off, and less than one 16-bit step.
+/// Larger than the f32 rounding error in a count of 8-bit steps, and smaller than one 16-bit step.
 const ALPHA_NOISE_STEPS: f32 = 1e-3;
 
-/// A failure, with a heat map of the part that both images have.
+/// The failure for images of different sizes, with a heat map of the area that both have.
 pub(super) fn compare_sizes(expected: &Image, actual: &Image, limits: &Limits) -> Comparison {
     let reason = format!(
         "the sizes differ: expected {}x{}, got {}x{}",
@@ -37,7 +37,7 @@ pub(super) fn compare_sizes(expected: &Image, actual: &Image, limits: &Limits) -
         &[expected, actual].map(|image| image.cropped(common.width, common.height));
     Comparison {
         pixel_errors: compare_pair(&ImagePair::new(expected, actual, limits)).pixel_errors,
-        ..Comparison::refused(limits.mode(), reason)
+        ..Comparison::unmeasured(limits.mode(), reason)
     }
 }
 
@@ -45,28 +45,28 @@ pub(super) fn compare_pair(pair: &ImagePair<'_>) -> Comparison {
     let limits = pair.limits;
     for (name, image) in [("actual", pair.actual), ("expected", pair.expected)] {
         if let Some(reason) = describe_non_finite(name, image) {
-            return Comparison::refused(limits.mode(), reason);
+            return Comparison::unmeasured(limits.mode(), reason);
         }
     }
     if let Err(error) = limits.check_for(pair.expected) {
-        return Comparison::void(limits.mode(), error.to_string());
+        return Comparison::meaningless(limits.mode(), error.to_string());
     }
 
     let mut comparison = measure(pair);
     if !comparison.passed {
         return comparison;
     }
-    // Some renderers never write alpha, and their pictures would pass whatever they showed.
+    // Some renderers never write alpha, and their images would pass whatever they showed.
     if limits.mode() == Mode::Perceptual && !pair.shows_color() {
         let advice = "alpha is 0 everywhere, or nearly, so no colour was compared. If these \
-            pictures are meant to be opaque, give them an alpha of 1";
+            images are meant to be opaque, give them an alpha of 1";
         if pair.hidden_colors_differ() {
             let problem = format!("the colours differ, but {advice}");
-            return Comparison::void(limits.mode(), problem);
+            return Comparison::meaningless(limits.mode(), problem);
         }
         comparison.warnings.push(advice.to_owned());
     }
-    if pair.is_any_color_forgiven() {
+    if pair.passes_any_color() {
         let warning = "these limits are so wide that no change of colour could fail";
         comparison.warnings.push(warning.to_owned());
     }
@@ -80,13 +80,13 @@ fn measure(pair: &ImagePair<'_>) -> Comparison {
     if limits.cross_driver() {
         differences = differences
             .into_par_iter()
-            .filter(|difference| !cross_driver::explains(pair, difference.index))
+            .filter(|difference| !cross_driver::is_driver_difference(pair, difference.index))
             .collect();
     }
     outliers::remove(pair, &mut differences);
     let pixels_forgiven = pixels_different - differences.len();
 
-    let (pixels_in_mean, degrees) = survey(pair);
+    let (pixels_in_mean, degrees) = count_and_angles(pair);
     let error_map = ErrorMap::measure(pair, &differences);
     let mean = error_map.sum / pixels_in_mean as f64;
     let worst_window = error_map.worst_window;
@@ -97,9 +97,9 @@ fn measure(pair: &ImagePair<'_>) -> Comparison {
     let alpha_region = worst_alpha.map(|pixel| Region::of_pixel(pixel.index, pair.bounds().width));
 
     let mut failures = exceeded_limits(limits, mean, window, alpha);
-    // Where no pixel may differ, a count says more than shares of pixels do.
+    // In exact mode, a count of pixels is clearer than a fraction.
     if limits.mode() == Mode::Exact && !failures.is_empty() {
-        failures = vec![format!("{pixels_different} pixels differ")];
+        failures = vec![pixels_differ(pixels_different)];
     }
     Comparison {
         passed: failures.is_empty(),
@@ -131,12 +131,12 @@ pub(crate) fn describe_non_finite(name: &str, image: &Image) -> Option<String> {
     ))
 }
 
-/// How many pixels the mean error is taken over and, in normals mode, the angles at those.
-fn survey(pair: &ImagePair<'_>) -> (usize, Option<Statistics>) {
+/// How many pixels the mean error is taken over and, in normals mode, statistics of their angles.
+fn count_and_angles(pair: &ImagePair<'_>) -> (usize, Option<Statistics>) {
     if pair.limits.mode() == Mode::Normals {
         // Only drawn pixels count, or an empty background would dilute the error.
         let angles: Vec<f32> = pair
-            .judged_pixels()
+            .included_pixels()
             .filter_map(|index| pair.degrees(index))
             .collect();
         // Two empty images have a mean of 0, not 0 / 0.
@@ -144,7 +144,7 @@ fn survey(pair: &ImagePair<'_>) -> (usize, Option<Statistics>) {
     } else if pair.limits.ignored().is_empty() {
         (pair.pixel_count(), None)
     } else {
-        (pair.judged_pixels().count(), None)
+        (pair.included_pixels().count(), None)
     }
 }
 
@@ -174,6 +174,7 @@ fn exceeded_limits(limits: &Limits, mean: f64, window: f64, alpha: f64) -> Vec<S
     let mut failures = Vec::new();
     for (name, error, limit, unit) in checks {
         if error > limit {
+            let error = rounded_up(error);
             failures.push(format!(
                 "the {name} is {error:.4}{unit}, over the limit of {limit}{unit}"
             ));
@@ -182,7 +183,7 @@ fn exceeded_limits(limits: &Limits, mean: f64, window: f64, alpha: f64) -> Vec<S
     failures
 }
 
-/// The colour errors with each fault in alpha marked too, so that a heat map shows every failure.
+/// The colour errors, with alpha failures marked too, so that a heat map shows every failure.
 fn errors_to_show(
     pair: &ImagePair<'_>,
     mut errors: Vec<f32>,
@@ -191,9 +192,9 @@ fn errors_to_show(
     let heat_scale = heat_scale(pair.limits);
     for difference in differences {
         if f64::from(difference.alpha) > pair.limits.alpha() {
-            let share = (difference.alpha / STEPS_PER_UNIT).max(MIN_ALPHA_HEAT);
+            let fraction = (difference.alpha / STEPS_PER_UNIT).max(MIN_ALPHA_HEAT);
             let error = &mut errors[difference.index as usize];
-            *error = error.max(share * heat_scale as f32);
+            *error = error.max(fraction * heat_scale as f32);
         }
     }
     PixelErrors {

@@ -9,25 +9,29 @@ use super::region::Region;
 /// By default one pixel in this many is forgiven, since two rasterisers may break a tie on an
 /// edge differently.
 const PIXELS_PER_OUTLIER: usize = 32_768;
-/// Keeps a large image from having a shower of sparkles forgiven.
+/// Without a cap, a large image could have many bright specks forgiven.
 const MAX_OUTLIERS: usize = 16;
-/// Drivers that round corners to different grids disagree on far more slivers and glints.
+/// Drivers with different subpixel precision disagree on far more thin triangles and highlights.
 const CROSS_DRIVER_FACTOR: usize = 16;
-/// A pixel is lone if no neighbour changed by this share of its own change. Asking that none
-/// changed at all would let the noise of filtering deny every outlier.
-const NEIGHBOR_SHARE: f32 = 0.25;
+/// A pixel is isolated if no neighbour changed by this fraction of its own change. If neighbours
+/// could not change at all, filtering noise would disqualify every outlier.
+const NEIGHBOR_FRACTION: f32 = 0.25;
 
-/// Removes the outliers from `differences`, which come in reading order and are left in none.
+/// Removes the outliers from `differences`, which must be in row-major order and are left
+/// unordered.
 pub(super) fn remove(pair: &ImagePair<'_>, differences: &mut Vec<Difference>) {
-    // Whoever gives a count has seen the pixels that it is for, lone or not.
+    // An explicit count applies to any pixels, isolated or not, since the user chose it for them.
     if let Some(count) = pair.limits.outliers() {
         return remove_largest(differences, count);
     }
-    let (mut lone, mut clustered): (Vec<_>, Vec<_>) = differences
+    let (mut isolated, mut clustered): (Vec<_>, Vec<_>) = differences
         .par_iter()
-        .partition(|difference| is_lone(pair, differences, difference));
-    remove_largest(&mut lone, default_count(pair.limits, pair.pixel_count()));
-    clustered.append(&mut lone);
+        .partition(|difference| is_isolated(pair, differences, difference));
+    remove_largest(
+        &mut isolated,
+        default_count(pair.limits, pair.pixel_count()),
+    );
+    clustered.append(&mut isolated);
     *differences = clustered;
 }
 
@@ -40,18 +44,18 @@ fn default_count(limits: &Limits, pixel_count: usize) -> usize {
     (pixel_count / (PIXELS_PER_OUTLIER / factor)).min(MAX_OUTLIERS * factor)
 }
 
-fn is_lone(pair: &ImagePair<'_>, in_order: &[Difference], difference: &Difference) -> bool {
+fn is_isolated(pair: &ImagePair<'_>, differences: &[Difference], difference: &Difference) -> bool {
     let bounds = pair.bounds();
     let around = Region::of_pixel(difference.index, bounds.width).grown(1, bounds);
-    let least_that_counts = NEIGHBOR_SHARE * difference.largest_change();
+    let threshold = NEIGHBOR_FRACTION * difference.largest_change();
     for y in around.y..around.bottom() {
         let row_start = y * bounds.width;
-        let first = in_order.partition_point(|other| other.index < row_start + around.x);
-        for other in &in_order[first..] {
+        let first = differences.partition_point(|other| other.index < row_start + around.x);
+        for other in &differences[first..] {
             if other.index >= row_start + around.right() {
                 break;
             }
-            if other.index != difference.index && other.largest_change() >= least_that_counts {
+            if other.index != difference.index && other.largest_change() >= threshold {
                 return false;
             }
         }

@@ -11,11 +11,12 @@ use crate::{Content, Image};
 
 /// Tolerances and alpha are measured in 8-bit steps, whatever the images' precision.
 pub(super) const STEPS_PER_UNIT: f32 = 255.0;
-/// Under so little alpha, no change of colour shows as more than one 8-bit step.
+/// With this little alpha, no change of colour shows as more than one 8-bit step.
 pub(super) const MAX_HIDDEN_ALPHA_STEPS: u8 = 1;
 /// Allows for the rounding of `step / 255` in f32, and is under a tenth of a 16-bit step.
 const ROUNDING_STEPS: f32 = 3e-4;
-/// Integers cannot hold a zero vector exactly, so one that is shorter than this stands for it.
+/// An integer image cannot encode a zero vector exactly, so a vector shorter than this counts as
+/// zero.
 const MIN_INTEGER_VECTOR_LENGTH: f64 = 0.1;
 /// What shows through a transparent pixel. Over black or white, FLIP would weigh dark and light
 /// colours unequally.
@@ -38,7 +39,7 @@ impl Difference {
     }
 }
 
-/// Wherever a method gives two of something, the expected image's comes first.
+/// Two images and their limits. Where a method returns a pair, the expected image's value is first.
 pub(super) struct ImagePair<'a> {
     pub expected: &'a Image,
     pub actual: &'a Image,
@@ -57,7 +58,7 @@ impl<'a> ImagePair<'a> {
         }
     }
 
-    /// The whole of either image.
+    /// The region that covers a whole image.
     pub fn bounds(&self) -> Region {
         Region::covering(self.expected)
     }
@@ -67,7 +68,7 @@ impl<'a> ImagePair<'a> {
     }
 
     /// The index of each pixel that lies in no ignored region.
-    pub fn judged_pixels(&self) -> impl ParallelIterator<Item = usize> {
+    pub fn included_pixels(&self) -> impl ParallelIterator<Item = usize> {
         let width = self.expected.width();
         (0..self.pixel_count())
             .into_par_iter()
@@ -88,10 +89,10 @@ impl<'a> ImagePair<'a> {
             .collect()
     }
 
-    /// Whether any pixel that is judged has enough alpha, in both images, to show its colour.
+    /// Whether any included pixel is opaque enough, in both images, to show its colour.
     pub fn shows_color(&self) -> bool {
         let hidden_steps = f32::from(MAX_HIDDEN_ALPHA_STEPS) + ROUNDING_STEPS;
-        self.judged_in_rows().any(|index| {
+        self.included_in_rows().any(|index| {
             let [expected, actual] = self.stored(index as usize);
             expected.w.min(actual.w) * STEPS_PER_UNIT > hidden_steps
         })
@@ -99,7 +100,7 @@ impl<'a> ImagePair<'a> {
 
     /// Whether any colour differs by more than the tolerance, whatever its alpha.
     pub fn hidden_colors_differ(&self) -> bool {
-        self.judged_in_rows().any(|index| {
+        self.included_in_rows().any(|index| {
             let [expected, actual] = self.displayed(index as usize);
             let steps = (expected - actual).abs() * STEPS_PER_UNIT;
             steps.truncate().max_element() > self.tolerated_steps()
@@ -107,7 +108,7 @@ impl<'a> ImagePair<'a> {
     }
 
     /// Whether the limits would pass any colours at all.
-    pub fn is_any_color_forgiven(&self) -> bool {
+    pub fn passes_any_color(&self) -> bool {
         let limits = self.limits;
         let largest_error = match limits.mode() {
             Mode::Normals => 180.0,
@@ -120,8 +121,8 @@ impl<'a> ImagePair<'a> {
 
     /// Both pixels as the mode compares them.
     pub fn compared(&self, index: usize) -> [Vec4; 2] {
-        // Only FLIP needs what would be seen. The other modes take floats as they are, and alpha
-        // as data that hides nothing.
+        // Only FLIP compares what a viewer would see. The other modes compare floats unchanged, and
+        // treat alpha as just another channel.
         match self.limits.mode() {
             Mode::Perceptual => over_backdrop(self.displayed(index)),
             _ if self.are_floats() => self.stored(index),
@@ -131,7 +132,8 @@ impl<'a> ImagePair<'a> {
 
     /// Both pixels as a display would get them, from 0 to 1.
     fn displayed(&self, index: usize) -> [Vec4; 2] {
-        // A float file does not say what it holds, so the actual image speaks for both.
+        // A float file does not record whether it holds vectors, so the actual image's content
+        // decides.
         let are_vectors = self.limits.mode() == Mode::Normals
             || (self.are_floats() && self.actual.content() == Content::Vectors);
         let pixels = if are_vectors {
@@ -166,7 +168,7 @@ impl<'a> ImagePair<'a> {
         self.images().map(|image| image.stored(index).into())
     }
 
-    /// A shortcut: most pixels of most comparisons are the same sample for sample.
+    /// A fast path, since most pixels in most comparisons are identical.
     fn are_identical(&self, first_pixel: usize, count: usize) -> bool {
         let span = 4 * first_pixel..4 * (first_pixel + count);
         match (&self.expected.samples, &self.actual.samples) {
@@ -181,11 +183,11 @@ impl<'a> ImagePair<'a> {
         }
     }
 
-    fn judged_in_rows(&self) -> impl Iterator<Item = u32> {
-        self.rows.iter().flat_map(|&y| self.judged_in_row(y))
+    fn included_in_rows(&self) -> impl Iterator<Item = u32> {
+        self.rows.iter().flat_map(|&y| self.included_in_row(y))
     }
 
-    fn judged_in_row(&self, y: u32) -> impl Iterator<Item = u32> {
+    fn included_in_row(&self, y: u32) -> impl Iterator<Item = u32> {
         let width = self.expected.width();
         (0..width)
             .filter(move |&x| !self.limits.ignores(x, y))
@@ -193,7 +195,7 @@ impl<'a> ImagePair<'a> {
     }
 
     fn differences_in_row(&self, y: u32) -> impl Iterator<Item = Difference> {
-        self.judged_in_row(y)
+        self.included_in_row(y)
             .filter(|&index| !self.are_identical(index as usize, 1))
             .filter_map(|index| self.difference(index))
     }
@@ -206,7 +208,8 @@ impl<'a> ImagePair<'a> {
         let unless_tolerated = |steps: f32| if steps > tolerated { steps } else { 0.0 };
         let color = unless_tolerated(steps.truncate().max_element());
         let mut alpha = unless_tolerated(steps.w);
-        // A PFM has no alpha to mark its empty pixels with, so alpha means nothing in those.
+        // Alpha is ignored where neither image has a vector, since a PFM has no alpha to mark those
+        // pixels.
         if mode == Mode::Normals && alpha > 0.0 && self.degrees(index as usize).is_none() {
             alpha = 0.0;
         }
@@ -217,7 +220,7 @@ impl<'a> ImagePair<'a> {
         })
     }
 
-    /// The largest change of a channel that counts as none.
+    /// The largest change in a channel that still counts as equal, in 8-bit steps.
     pub fn tolerated_steps(&self) -> f32 {
         let tolerance = self.limits.tolerance() as f32;
         // Float vectors have no rounding to forgive.
@@ -230,14 +233,14 @@ impl<'a> ImagePair<'a> {
     }
 }
 
-/// Blends both colours over the backdrop by the lesser alpha, and keeps each alpha. What the
-/// greater alpha shows beyond that is a change in alpha, which is judged apart.
+/// Blends both colours over the backdrop with the lower of the two alphas, and keeps each alpha. A
+/// difference between the alphas is checked separately.
 fn over_backdrop(pixels: [Vec4; 2]) -> [Vec4; 2] {
     let opacity = pixels[0].w.min(pixels[1].w);
     pixels.map(|pixel| (pixel * opacity + BACKDROP_GREY * (1.0 - opacity)).with_w(pixel.w))
 }
 
-/// The pixel's vector as an integer image holds it.
+/// The pixel's vector, encoded from 0 to 1 as in an integer image.
 fn vector_as_color(image: &Image, index: usize) -> Vec4 {
     let pixel = image.stored(index);
     if image.is_float() {
@@ -247,8 +250,8 @@ fn vector_as_color(image: &Image, index: usize) -> Vec4 {
     }
 }
 
-/// Two pixels of linear light in sRGB. Values outside 0..1 are scaled into it together, so that
-/// clamping hides no difference.
+/// Encodes two linear pixels as sRGB. Values outside 0..1 are first scaled into that range
+/// together, so that clamping hides no difference.
 fn scaled_into_display_range([expected, actual]: [Vec4; 2]) -> [Vec4; 2] {
     let black = expected.min(actual).truncate().min_element().min(0.0);
     let white = expected.max(actual).truncate().max_element().max(1.0);

@@ -4,7 +4,15 @@ use serde::Serialize;
 
 use crate::Image;
 
-/// A rectangle of pixels, measured from the top left.
+/// A rectangle of pixels, measured from the top left of the image.
+///
+/// ```
+/// use tangentless::compare::{Limits, Region};
+///
+/// let frame_counter = Region { x: 0, y: 0, width: 64, height: 16 };
+/// let limits = Limits::perceptual().with_ignored(frame_counter);
+/// assert_eq!(limits.ignored(), [frame_counter]);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct Region {
     /// The left edge.
@@ -76,7 +84,7 @@ impl Region {
         }
     }
 
-    /// What two regions that overlap have in common.
+    /// The area that both regions cover. They must overlap.
     pub(super) fn intersection(self, other: Self) -> Self {
         let x = self.x.max(other.x);
         let y = self.y.max(other.y);

@@ -1,6 +1,6 @@
 //! Compares two PNGs as they are decoded, and keeps only the rows near a difference.
 //!
-//! The first touch of a page of memory is slow, above all in a virtual machine that has been idle.
+//! This saves time as well as memory: page faults are slow, above all in an idle virtual machine.
 
 use std::mem;
 use std::path::Path;
@@ -15,8 +15,9 @@ use crate::Image;
 use crate::image::Samples;
 use crate::image::png_rows::{PngRows, widen};
 
-/// A difference has an error as far as FLIP's filters reach, and each of those errors depends on
-/// the pixels as far again. So the bands above and below it hold all that matters.
+/// Rows are decoded in bands of this height. A difference affects errors up to FLIP's filter radius
+/// away, and those errors depend on pixels one radius further. So a band with a difference needs
+/// only the band above it and the band below.
 const BAND_ROWS: u32 = 2 * FILTER_RADIUS;
 /// How many bands one decoder may run ahead of the other.
 const QUEUED_BANDS: usize = 4;
@@ -32,9 +33,9 @@ pub(super) fn compare(expected: &Path, actual: &Path, limits: &Limits) -> Option
     if (expected.width, expected.height) != (actual.width, actual.height) {
         return None;
     }
-    let mut excerpt = Excerpt::new(&expected, &actual);
-    for_each_band(expected, actual, |bands| excerpt.add(bands, limits))?;
-    Some(excerpt.compare(limits))
+    let mut images = SparseImages::new(&expected, &actual);
+    for_each_band(expected, actual, |bands| images.add(bands, limits))?;
+    Some(images.compare(limits))
 }
 
 /// Decodes the files on a thread each. `visit` may swap the expected band for another buffer.
@@ -45,7 +46,7 @@ fn for_each_band(
 ) -> Option<()> {
     let band_count = expected.height.div_ceil(BAND_ROWS);
     std::thread::scope(|scope| {
-        // The same few buffers go round, so that they stay in the cache.
+        // A few buffers are reused, so that they stay in the CPU cache.
         let (give_empty, take_empty) = mpsc::channel();
         let (give_full, take_full) = mpsc::channel();
         for _ in 0..QUEUED_BANDS {
@@ -73,28 +74,29 @@ fn for_each_band(
     })
 }
 
-/// Both images at their full size, with only some rows filled in. The system gives no memory to
-/// the other rows, since nothing touches them.
-struct Excerpt {
+/// Both images at full size, with only some rows filled in. The other rows are never touched, so
+/// the operating system commits no memory to them.
+struct SparseImages {
     width: u32,
     height: u32,
-    /// Of the expected file and of the actual one, as in the other pairs here.
+    /// Channels per pixel. In each pair here, the expected file's value is first.
     channels: [usize; 2],
     rgba: [Vec<u8>; 2],
-    /// Those that are filled in, in order.
+    /// The rows that are filled in, in order.
     rows: Vec<u32>,
     /// The first row of the next band.
     top: u32,
     /// The expected file's last band.
     previous: Vec<u8>,
     previous_differs: bool,
-    /// Whether a row that is filled in proves that the pictures are not wholly transparent.
+    /// Whether a band with a visible pixel has been kept, as proof that the images are not
+    /// transparent.
     shows_color: bool,
-    /// Room to compare the bands of files whose channels differ.
+    /// Scratch buffers, for comparing files that have different numbers of channels.
     widened: [Vec<u8>; 2],
 }
 
-impl Excerpt {
+impl SparseImages {
     fn new(expected: &PngRows, actual: &PngRows) -> Self {
         let length = 4 * expected.width as usize * expected.height as usize;
         Self {
@@ -115,7 +117,7 @@ impl Excerpt {
         let bands = [expected.as_slice(), actual];
         let differs = !self.are_equal(bands);
         if differs && self.top > 0 && self.rows.last() != Some(&(self.top - 1)) {
-            // That band was passed over, so it is the same in both files.
+            // The previous band was skipped, so it is the same in both files.
             let previous = mem::take(&mut self.previous);
             self.keep(self.top - BAND_ROWS, [&previous; 2], [self.channels[0]; 2]);
             self.previous = previous;

@@ -5,7 +5,7 @@ use std::fmt;
 
 use crate::{Error, ErrorKind, Result};
 
-/// The pointer's specification keeps it shorter than this.
+/// The Git LFS specification requires a pointer to be shorter than this.
 pub(super) const MAX_POINTER_BYTES: u64 = 1024;
 /// A pointer's first line, as it is now and as it was before Git LFS 1.0.
 const SIGNATURES: [&[u8]; 2] = [
@@ -18,7 +18,7 @@ struct Pointer;
 
 impl fmt::Display for Pointer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("this is a Git LFS pointer, and not the file itself: run `git lfs pull`")
+        f.write_str("this is a Git LFS pointer, not the real file: run `git lfs pull`")
     }
 }
 
@@ -32,7 +32,7 @@ pub(crate) fn refuse_pointer(bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
-/// Whether the error is that of [`refuse_pointer`].
+/// Whether the error came from [`refuse_pointer`].
 pub(crate) fn is_about_pointer(error: &Error) -> bool {
     error.source().is_some_and(|source| source.is::<Pointer>())
 }

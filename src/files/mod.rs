@@ -1,4 +1,4 @@
-//! Reading files with a bound, and writing them atomically.
+//! Reads files up to a size limit, and writes them atomically.
 
 mod guard;
 pub(crate) mod lfs;
@@ -16,11 +16,11 @@ pub(crate) use paths::extension;
 
 use crate::{Error, ErrorKind, Result};
 
-/// The most that a GLB can hold.
+/// The size of the largest possible GLB file.
 const MAX_FILE_BYTES: u64 = 1 << 32;
 
 /// Windows cannot replace a file that another program has open, as virus scanners and indexers
-/// briefly do. Elsewhere a refusal is final.
+/// briefly do. On other systems, retrying would not help.
 const RENAME_RETRIES: u32 = if cfg!(windows) { 20 } else { 0 };
 const RENAME_RETRY_PAUSE: Duration = Duration::from_millis(50);
 
@@ -28,13 +28,13 @@ pub(crate) fn io_error(path: &Path, error: io::Error) -> Error {
     Error::wrapping(ErrorKind::Io, error).within(path.display())
 }
 
-/// Reads a regular file, as an input.
+/// Reads a regular file, and adds it to the [protected inputs](protect_inputs).
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
-    guard::note_input(path);
+    guard::protect(path);
     read_replaceable(path)
 }
 
-/// Reads a file that this crate keeps up itself, such as a reference, and so may replace.
+/// Reads a file without protecting it, for files that this crate maintains, such as references.
 pub(crate) fn read_replaceable(path: &Path) -> Result<Vec<u8>> {
     let mut file = open_regular(path)?;
     let mut bytes = try_vec(file.limit() as usize).map_err(|error| error.within(path.display()))?;
@@ -43,14 +43,14 @@ pub(crate) fn read_replaceable(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Opens a regular file as an input, to be read up to the length that it has now.
+/// Like [`read`], but returns a reader that stops at the file's present length.
 pub(crate) fn open(path: &Path) -> Result<io::Take<fs::File>> {
-    guard::note_input(path);
+    guard::protect(path);
     open_regular(path)
 }
 
-/// A pipe or a device is refused unopened, since reading it may never end. A Git LFS pointer is
-/// refused too, since some readers would take it for an empty file of their own format.
+/// Rejects a pipe or a device without opening it, since reading it may never end. Also rejects a
+/// Git LFS pointer, which some parsers would take for an empty file of their own format.
 fn open_regular(path: &Path) -> Result<io::Take<fs::File>> {
     let failed = |error: io::Error| io_error(path, error);
     let refused = |kind: &str| {
@@ -68,10 +68,10 @@ fn open_regular(path: &Path) -> Result<io::Take<fs::File>> {
     }
     let length = metadata.len();
     if length > MAX_FILE_BYTES {
-        return Err(
-            Error::limit(format!("{length} bytes is past the limit of 4 GiB a file"))
-                .within(path.display()),
-        );
+        return Err(Error::limit(format!(
+            "the file has {length} bytes, over the limit of 4 GiB"
+        ))
+        .within(path.display()));
     }
     let mut file = fs::File::open(path).map_err(failed)?;
     if length < lfs::MAX_POINTER_BYTES {
@@ -99,7 +99,7 @@ fn is_windows_device(path: &Path) -> bool {
     }
 }
 
-/// An empty vector with room for `capacity` items, or an error where `Vec` would abort.
+/// Like `Vec::with_capacity`, but returns an error instead of aborting when memory runs out.
 pub(crate) fn try_vec<T>(capacity: usize) -> Result<Vec<T>> {
     let mut items = Vec::new();
     match items.try_reserve_exact(capacity) {
@@ -111,8 +111,8 @@ pub(crate) fn try_vec<T>(capacity: usize) -> Result<Vec<T>> {
     }
 }
 
-/// Replaces the file whole or not at all, making its folder if need be. Every output comes this
-/// way, so this is where a [protected input](protect_inputs) is refused.
+/// Writes the file atomically, creating its folder if need be. All output goes through this
+/// function, so this is where overwriting a [protected input](protect_inputs) is refused.
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<()> {
     refuse_input(path)?;
     replace(path, bytes).map_err(|error| io_error(path, error))
@@ -131,7 +131,8 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     if is_windows_device(path) {
         return fs::write(path, bytes);
     }
-    // Renaming would swap a link or a device such as /dev/stdout for a new file.
+    // A rename would replace a link, or a device such as /dev/stdout, instead of writing through
+    // it.
     let path = &fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let existing = fs::metadata(path).ok();
     if existing.is_some() && !path.is_file() {
@@ -144,7 +145,7 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     if let Some(metadata) = existing {
         file.as_file().set_permissions(metadata.permissions())?;
     }
-    // Closed first, for Windows's sake. It is removed if the rename fails.
+    // Windows needs the file closed before the rename. It is deleted if the rename fails.
     let mut temporary = file.into_temp_path();
     retry_while_denied(RENAME_RETRIES, || fs::rename(&temporary, path))?;
     temporary.disable_cleanup(true);
@@ -154,19 +155,19 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
 fn retry_while_denied(retries: u32, mut attempt: impl FnMut() -> io::Result<()>) -> io::Result<()> {
     /// Windows's `ERROR_SHARING_VIOLATION`, which has no `ErrorKind`.
     const IN_USE: i32 = 32;
-    let may_pass = |error: &io::Error| {
+    let is_temporary = |error: &io::Error| {
         error.kind() == io::ErrorKind::PermissionDenied || error.raw_os_error() == Some(IN_USE)
     };
     for _ in 0..retries {
         match attempt() {
-            Err(error) if may_pass(&error) => std::thread::sleep(RENAME_RETRY_PAUSE),
+            Err(error) if is_temporary(&error) => std::thread::sleep(RENAME_RETRY_PAUSE),
             outcome => return outcome,
         }
     }
     attempt()
 }
 
-/// Whether `path` exists and is one of `others` under any name.
+/// Whether `path` leads to the same existing file as one of `others`.
 #[cfg(feature = "import")]
 pub(crate) fn is_among(path: &Path, others: &[std::path::PathBuf]) -> bool {
     others.iter().any(|other| paths::is_same(path, other))
@@ -176,7 +177,7 @@ pub(crate) fn is_among(path: &Path, others: &[std::path::PathBuf]) -> bool {
 mod tests {
     use super::*;
 
-    /// Whether a rename succeeds that first fails in these ways, and how often it is tried.
+    /// Whether a rename that first fails with these errors succeeds, and after how many attempts.
     fn outcome_after(failures: &[io::ErrorKind]) -> (bool, usize) {
         let mut attempts = 0;
         let outcome = retry_while_denied(2, || {

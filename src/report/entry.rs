@@ -1,4 +1,4 @@
-//! One result, and the pictures that go with it.
+//! One result in a report, and its images.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -6,26 +6,27 @@ use std::path::{Path, PathBuf};
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
-use super::picture::{Legend, Picture, Values};
+use super::figure::{Figure, Legend, Values};
 use crate::compare::heat::HeatMap;
 use crate::compare::{Comparison, Mode};
 use crate::{Content, Image, Result};
 
-/// Floats make a picture many times larger, so past this size only a failure keeps them.
-const MAX_PASSED_FLOAT_PIXELS: usize = 256 * 256;
+/// Exact floats take far more space, so an image larger than this keeps them only if its entry
+/// failed.
+const MAX_FLOAT_PIXELS_UNLESS_FAILED: usize = 256 * 256;
 
 /// How one entry ended. Reports list them in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Outcome {
-    /// The work could not be done.
+    /// An error stopped the check, such as a file that could not be read.
     Error,
     /// A comparison is over its limit.
     Failed,
-    /// A reference was written.
+    /// The new image was stored as the reference.
     Blessed,
-    /// All is well.
+    /// The check passed.
     Passed,
 }
 
@@ -54,7 +55,16 @@ impl fmt::Display for Outcome {
     }
 }
 
-/// One result in a [`Report`](super::Report).
+/// One result in a [`Report`](super::Report): a name, an outcome, a message and perhaps images.
+///
+/// ```
+/// use tangentless::report::{Entry, Outcome};
+///
+/// let entry = Entry::new("teapot", Outcome::Error, "the shader did not compile")
+///     .with_source("tests/render.rs", 12);
+/// assert_eq!(entry.outcome.to_string(), "error");
+/// assert!(!entry.has_images());
+/// ```
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Entry {
@@ -62,19 +72,19 @@ pub struct Entry {
     pub name: String,
     /// How it ended.
     pub outcome: Outcome,
-    /// What a person should know of it.
+    /// The details, in words. It may have several lines.
     pub message: String,
     /// For a snapshot, the stored image that it matched, or the one that a failure is shown with.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reference: Option<Reference>,
-    /// Its figures, for the JSON report.
+    /// The measurements, for the JSON report.
     data: Value,
-    /// Whether `message` ends with a reason to doubt a pass.
+    /// Whether `message` includes a warning.
     #[serde(skip)]
     pub(crate) has_warning: bool,
     #[serde(skip)]
-    pub(super) pictures: Vec<Picture>,
-    /// Present if the last picture is a heat map.
+    pub(super) figures: Vec<Figure>,
+    /// Present if the last figure is a heat map.
     #[serde(skip)]
     pub(super) legend: Option<Legend>,
     #[serde(skip)]
@@ -88,9 +98,9 @@ pub struct Reference {
     /// Its file.
     #[serde(serialize_with = "serialize_lossily")]
     pub path: PathBuf,
-    /// The adapter that it belongs to, spelt as that adapter's folder is, if that is known.
+    /// The adapter that rendered it, if known, spelt like that adapter's folder in `by-adapter`.
     pub adapter: Option<String>,
-    /// How many references would have been accepted, this one among them.
+    /// How many references the image was allowed to match, including this one.
     pub out_of: usize,
 }
 
@@ -111,7 +121,7 @@ impl fmt::Display for Reference {
     }
 }
 
-/// serde would refuse a path that is not Unicode.
+/// serde rejects a path that is not Unicode.
 fn serialize_lossily<S: Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_str(&path.display())
 }
@@ -124,7 +134,7 @@ pub(super) struct Source {
 }
 
 impl Entry {
-    /// An entry with no pictures.
+    /// An entry with no images.
     pub fn new(name: impl Into<String>, outcome: Outcome, message: impl fmt::Display) -> Self {
         Self {
             name: name.into(),
@@ -133,13 +143,14 @@ impl Entry {
             reference: None,
             data: Value::Null,
             has_warning: false,
-            pictures: Vec::new(),
+            figures: Vec::new(),
             legend: None,
             source: None,
         }
     }
 
-    /// An entry for a comparison, with its figures. One that could not fail is an error.
+    /// An entry for a comparison, with its measurements. A comparison that has a
+    /// [`problem`](Comparison::problem) is an error.
     pub fn compared(name: impl Into<String>, comparison: &Comparison) -> Self {
         let outcome = match comparison.problem {
             Some(_) => Outcome::Error,
@@ -163,7 +174,7 @@ impl Entry {
         if comparison.mode != Mode::Normals {
             return self.with_pictures([("expected", expected), ("actual", actual)], heat);
         }
-        // Float files do not say that they hold vectors, and would be shown as light.
+        // Float files do not record that they hold vectors, and would be displayed as colour.
         let expected = expected.clone().with_content(Content::Vectors);
         let actual = actual.clone().with_content(Content::Vectors);
         self.with_pictures([("expected", &expected), ("actual", &actual)], heat)
@@ -180,7 +191,7 @@ impl Entry {
         }
     }
 
-    /// Whether it passed with nothing more to tell: no warning, and no choice of references.
+    /// Whether it passed with no warning, and with at most one reference to match.
     pub fn is_plain_pass(&self) -> bool {
         let had_a_choice = self.reference.as_ref().is_some_and(|one| one.out_of > 1);
         self.outcome == Outcome::Passed && !had_a_choice && !self.has_warning
@@ -193,7 +204,7 @@ impl Entry {
 
     /// Whether the HTML page has any image to show for it.
     pub fn has_images(&self) -> bool {
-        !self.pictures.is_empty()
+        !self.figures.is_empty()
     }
 
     pub(crate) fn with_data(self, data: &impl Serialize) -> Self {
@@ -210,7 +221,7 @@ impl Entry {
         heat: Option<HeatMap<'_>>,
     ) -> Result<Self> {
         for (label, image) in images {
-            self.add_picture(label, image)?;
+            self.add_image(label, image)?;
         }
         if let Some(heat) = heat {
             self.add_heat_map(&heat.image(), Legend::of(heat))?;
@@ -218,18 +229,18 @@ impl Entry {
         Ok(self)
     }
 
-    pub(crate) fn add_picture(&mut self, label: &'static str, image: &Image) -> Result<()> {
-        let keep_floats =
-            self.outcome == Outcome::Failed || image.pixel_count() <= MAX_PASSED_FLOAT_PIXELS;
+    pub(crate) fn add_image(&mut self, label: &'static str, image: &Image) -> Result<()> {
+        let keep_floats = self.outcome == Outcome::Failed
+            || image.pixel_count() <= MAX_FLOAT_PIXELS_UNLESS_FAILED;
         let values = Values::of(image, keep_floats)?;
-        self.pictures.push(Picture::new(label, image, values)?);
+        self.figures.push(Figure::new(label, image, values)?);
         Ok(())
     }
 
-    /// It must be the last picture.
+    /// Call this after every other image has been added.
     pub(crate) fn add_heat_map(&mut self, image: &Image, legend: Legend) -> Result<()> {
-        self.pictures
-            .push(Picture::new("error", image, Values::None)?);
+        self.figures
+            .push(Figure::new("error", image, Values::None)?);
         self.legend = Some(legend);
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! Keeps users' text from being read as markup.
+//! Escapes user-supplied text for HTML and XML.
 
 /// Text that is safe in HTML and XML, in an element or an attribute.
 pub(super) fn escape(text: &str) -> String {

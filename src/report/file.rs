@@ -8,11 +8,11 @@ use crate::files::{self, extension};
 use crate::image::names::is_named_as_image;
 use crate::{Error, Result};
 
-/// Models, their parts and suites, in text or not, and whether or not this crate reads them.
+/// Models, their companion files and suites, including formats that this crate cannot read.
 const ASSET_EXTENSIONS: [&str; 12] = [
     "bin", "dae", "fbx", "glb", "gltf", "mtl", "obj", "ply", "stl", "toml", "usd", "usda",
 ];
-/// How much of a file is searched for a byte that no text holds.
+/// How much of a file is searched for a zero byte, which marks it as binary.
 const SNIFFED_BYTES: u64 = 1024;
 
 /// Fails if the report would replace a model or an image, even one that is not a protected input:

@@ -10,11 +10,22 @@ use super::escape::escape;
 use crate::files::paths::{path_within, with_forward_slashes};
 use crate::{Result, files};
 
-/// GitHub drops a summary of more than 1 MiB whole. The rest is left to the step's other programs.
+/// GitHub discards a summary of more than 1 MiB. This leaves some room for the step's other
+/// programs.
 const MAX_SUMMARY_BYTES: usize = 900 << 10;
-const SUMMARY_IS_FULL: &str = "<p>More failed than fits here: see the log.</p>\n\n";
+const SUMMARY_IS_FULL: &str = "<p>There are more failures than fit here: see the log.</p>\n\n";
 
-/// The GitHub Actions step that this program runs in.
+/// Reports failures to GitHub Actions, as annotations and in the summary of the current step.
+///
+/// ```
+/// use tangentless::report::{Entry, GitHubActions, Outcome, Report};
+///
+/// let report = Report::new("renders", vec![Entry::new("teapot", Outcome::Failed, "too dark")]);
+/// # // SAFETY: this example is a process of its own, with one thread.
+/// # unsafe { std::env::set_var("GITHUB_ACTIONS", "true") };
+/// let github = GitHubActions::from_env().expect("this runs under GitHub Actions");
+/// assert_eq!(github.annotations(&report), ["::error title=failed%3A teapot::too dark"]);
+/// ```
 #[derive(Clone, Debug)]
 pub struct GitHubActions {
     /// The checkout, to which annotations' paths are relative.
@@ -49,11 +60,11 @@ impl GitHubActions {
         }
     }
 
-    /// The text, changed so that the runner finds no command in it when it is printed.
+    /// Sanitises text for printing, so that the runner cannot read any of it as a workflow command.
     pub fn without_commands(&self, text: &str) -> String {
         let mut plain = String::with_capacity(text.len());
         for line in text.split_inclusive(['\n', '\r']) {
-            // The runner passes over white space, and may pass over invisible characters too.
+            // The runner skips leading white space, and may skip invisible characters too.
             let visible = line.trim_start_matches(|c: char| !c.is_ascii_graphic());
             if visible.starts_with("::") {
                 plain += &line.replacen("::", ": :", 1);
@@ -98,15 +109,15 @@ fn escape_property(text: &str) -> String {
 fn append_summary(path: &Path, report: &Report) -> io::Result<()> {
     let mut file = File::options().create(true).append(true).open(path)?;
     let used = usize::try_from(file.metadata()?.len()).unwrap_or(usize::MAX);
-    let Some(room) = MAX_SUMMARY_BYTES.checked_sub(used) else {
+    let Some(max_bytes) = MAX_SUMMARY_BYTES.checked_sub(used) else {
         return Ok(());
     };
     // One write, so that tests that fail together do not mix their text.
-    file.write_all(summary(report, room).as_bytes())
+    file.write_all(summary(report, max_bytes).as_bytes())
 }
 
 /// Each part is one line of HTML, inside which Markdown has no meaning.
-fn summary(report: &Report, room: usize) -> String {
+fn summary(report: &Report, max_bytes: usize) -> String {
     let title = escape(report.title());
     let counts = report.summary();
     let mut text = format!("\n<h3><code>{title}</code>: {counts}</h3>\n\n");
@@ -115,7 +126,7 @@ fn summary(report: &Report, room: usize) -> String {
         let name = escape(&entry.name);
         let message = escape(&entry.message);
         let part = format!("<p>{outcome}: <code>{name}</code></p><pre>{message}</pre>\n\n");
-        if text.len() + part.len() > room {
+        if text.len() + part.len() > max_bytes {
             return text + SUMMARY_IS_FULL;
         }
         text += &part;

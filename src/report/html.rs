@@ -2,14 +2,15 @@
 
 use super::entry::{Entry, Outcome};
 use super::escape::escape;
-use super::picture::{Legend, Picture, Values};
+use super::figure::{Figure, Legend, Values};
 use crate::compare::heat::heat_color;
 
-/// In a report of more entries than this, those that passed start folded.
-const MAX_UNFOLDED_ENTRIES: usize = 8;
-/// The legend draws the heat map's ramp in this many straight pieces.
+/// In a report with more entries than this, those that passed start collapsed.
+const MAX_EXPANDED_ENTRIES: usize = 8;
+/// The legend approximates the heat map's colours with this many linear segments.
 const GRADIENT_STEPS: u8 = 16;
-/// A page holds this much of its pictures' floats, worst entries first, so that it still opens.
+/// The most float data that a page embeds, worst entries first, so that a browser can still open
+/// it.
 const MAX_FLOAT_BYTES: usize = 128 << 20;
 
 pub(super) fn page(title: &str, summary: &str, entries: &[Entry]) -> String {
@@ -18,13 +19,9 @@ pub(super) fn page(title: &str, summary: &str, entries: &[Entry]) -> String {
     let mut sections = String::new();
     let mut float_bytes = 0;
     for entry in worst_first {
-        let unfolded = entry.outcome != Outcome::Passed || entries.len() <= MAX_UNFOLDED_ENTRIES;
-        float_bytes += entry
-            .pictures
-            .iter()
-            .map(Picture::float_bytes)
-            .sum::<usize>();
-        sections += &section(entry, unfolded, float_bytes <= MAX_FLOAT_BYTES);
+        let is_expanded = entry.outcome != Outcome::Passed || entries.len() <= MAX_EXPANDED_ENTRIES;
+        float_bytes += entry.figures.iter().map(Figure::float_bytes).sum::<usize>();
+        sections += &section(entry, is_expanded, float_bytes <= MAX_FLOAT_BYTES);
     }
     format!(
         include_str!("page.html"),
@@ -49,18 +46,18 @@ fn gradient_stops() -> String {
     stops.join(",")
 }
 
-fn section(entry: &Entry, unfolded: bool, with_floats: bool) -> String {
+fn section(entry: &Entry, is_expanded: bool, with_floats: bool) -> String {
     let outcome = entry.outcome;
     let name = escape(&entry.name);
-    let open = if unfolded { " open" } else { "" };
+    let open = if is_expanded { " open" } else { "" };
 
     let mut html = format!(r#"<details class="{outcome}"{open}>"#);
     html += &format!("<summary><b>{outcome}</b> <span>{name}</span></summary>");
     html += &format!("<pre>{}</pre>", escape(&entry.message));
     if entry.has_images() {
-        let pictures = entry.pictures.iter();
-        let figures: String = pictures
-            .map(|picture| figure(picture, with_floats))
+        let figures = entry.figures.iter();
+        let figures: String = figures
+            .map(|figure| figure_html(figure, with_floats))
             .collect();
         html += &format!(r#"<div class="pictures">{figures}</div>"#);
     }
@@ -70,9 +67,9 @@ fn section(entry: &Entry, unfolded: bool, with_floats: bool) -> String {
     html + "</details>\n"
 }
 
-fn figure(picture: &Picture, with_floats: bool) -> String {
-    let label = picture.label;
-    let values = match &picture.values {
+fn figure_html(figure: &Figure, with_floats: bool) -> String {
+    let label = figure.label;
+    let values = match &figure.values {
         Values::Integers => r#" data-values="integers""#.to_owned(),
         Values::Floats(png) if with_floats => {
             format!(r#" data-values="floats" data-floats="{png}""#)
@@ -82,7 +79,7 @@ fn figure(picture: &Picture, with_floats: bool) -> String {
     };
     let image = format!(
         r#"<img alt="{label}" width="{}"{values} src="data:image/png;base64,{}">"#,
-        picture.width, picture.base64_png
+        figure.width, figure.base64_png
     );
     let viewport = format!(r#"<div class="viewport">{image}</div>"#);
     format!("<figure><figcaption>{label}</figcaption>{viewport}</figure>")

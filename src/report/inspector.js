@@ -3,7 +3,7 @@
 
 // The panel that magnifies the pixel under the pointer, and gives its value in each image.
 
-/** The side of a magnified patch, in the image's pixels. It is odd, to have a middle one. */
+/** The width of the magnified patch in image pixels. It is odd, so that one is in the middle. */
 const LOUPE_PIXELS = 9;
 /** Nine significant digits tell any two floats apart. */
 const MAX_FLOAT_DIGITS = 9;
@@ -11,7 +11,7 @@ const MAX_FLOAT_DIGITS = 9;
 const inspectorPanel = /** @type {HTMLElement} */ (document.getElementById("inspector"));
 
 /**
- * An entry's images, but for its heat map.
+ * The images of one entry that can be inspected: all except its heat map.
  * @typedef {object} Subject
  * @property {Element} row
  * @property {HTMLImageElement[]} images

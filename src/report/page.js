@@ -4,9 +4,9 @@
 // The controls only set `data-mode`, `data-flipped`, `--zoom` and `--split`. The style sheet does
 // the rest.
 
-/** The zoom reaches at least this many screen pixels to one of the widest image's. */
+/** At full zoom, a pixel of the widest image covers at least this many screen pixels. */
 const LARGEST_PIXEL = 32;
-/** Side by side, each picture has a third of the window. */
+/** Side by side, each image takes a third of the window. */
 const COLUMNS = 3;
 
 /**
@@ -28,7 +28,7 @@ function onKey(key, action) {
 const pictureRows = document.querySelectorAll(".pictures");
 
 /**
- * Pans an entry's pictures to a point, given in shares of their width and height.
+ * Pans an entry's images to a point, given as fractions of their width and height.
  * @param {Element} pictures
  * @param {{x: number, y: number}} centre
  */
@@ -42,7 +42,7 @@ function centreOn(pictures, { x, y }) {
 }
 
 /**
- * Changes the layout, and keeps the same point of each picture in the middle.
+ * Changes the layout, and keeps the same point of each image in the middle.
  * @param {() => void} change
  */
 function keepingCentres(change) {
@@ -125,7 +125,7 @@ function setUpZoom() {
     label.value = `${zoom}×`;
   };
   slider.addEventListener("input", apply);
-  // Many keyboards have + above =.
+  // On many keyboards + needs Shift, and = is the same key without it.
   for (const [key, step] of Object.entries({ "+": 1, "=": 1, "-": -1 })) {
     onKey(key, () => {
       slider.valueAsNumber += step;
@@ -134,22 +134,22 @@ function setUpZoom() {
   }
 }
 
-/** Zoomed pictures pan together. */
+/** Zoomed images pan together. */
 function setUpPanning() {
   for (const pictures of pictureRows) {
     const viewports = pictures.querySelectorAll(".viewport");
-    /** @type {Map<Element, string>} Where each was sent, so that its arrival moves no other. */
+    /** @type {Map<Element, string>} Positions set by this code, whose scroll events are ignored. */
     const sentTo = new Map();
-    const placeOf = (/** @type {Element} */ viewport) =>
+    const positionOf = (/** @type {Element} */ viewport) =>
       `${viewport.scrollLeft},${viewport.scrollTop}`;
     for (const scrolled of viewports) {
       scrolled.addEventListener("scroll", () => {
-        if (sentTo.get(scrolled) === placeOf(scrolled)) {
+        if (sentTo.get(scrolled) === positionOf(scrolled)) {
           return;
         }
         for (const viewport of viewports) {
           viewport.scrollTo(scrolled.scrollLeft, scrolled.scrollTop);
-          sentTo.set(viewport, placeOf(viewport));
+          sentTo.set(viewport, positionOf(viewport));
         }
       });
     }

@@ -1,7 +1,7 @@
 "use strict";
 /* exported readValues */
 
-// Reads a picture's pixel values from its PNG. A canvas cannot give them: it holds 8 bits, and
+// Reads an image's pixel values from its PNG. A canvas cannot give them: it holds 8 bits, and
 // multiplies colour by alpha.
 
 /**
@@ -127,7 +127,7 @@ async function decodePng(base64) {
 }
 
 /**
- * Undoes `byte_planes` in picture.rs.
+ * Undoes `byte_planes` in figure.rs.
  * @param {PixelValues} planes
  * @returns {PixelValues}
  */

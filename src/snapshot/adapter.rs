@@ -1,16 +1,16 @@
-//! Which adapter an image belongs to.
+//! The adapter (GPU and driver) that rendered an image, and the name of its folder.
 
 use super::record::fingerprint;
 use crate::Image;
 
-/// Names the adapter in place of the image's own word.
+/// Overrides the adapter that an image names.
 const ADAPTER_VARIABLE: &str = "TANGENTLESS_ADAPTER";
 /// Drivers give long names, and Windows allows a whole path only 260 characters.
 const MAX_READABLE_CHARACTERS: usize = 48;
 /// Enough to tell apart names that differ only in what the readable part leaves out.
 const FINGERPRINT_DIGITS: usize = 8;
 
-/// The name of what drew the image, if it has one.
+/// The name of the adapter that rendered the image, if it is known.
 pub(super) fn adapter_of(image: &Image) -> Option<String> {
     match std::env::var_os(ADAPTER_VARIABLE) {
         Some(name) if !name.is_empty() => Some(name.to_string_lossy().into_owned()),
@@ -18,7 +18,8 @@ pub(super) fn adapter_of(image: &Image) -> Option<String> {
     }
 }
 
-/// The adapter's name as a folder's, on every system. Stored references depend on this mapping.
+/// The adapter's key: a folder name that is valid on every system. Stored references depend on this
+/// mapping, so it must never change.
 ///
 /// Versions are kept, since two versions of one driver may each need a reference.
 pub(super) fn adapter_key(name: Option<&str>) -> String {

@@ -1,4 +1,4 @@
-//! A check as a test's assertion, and what it prints.
+//! Turns a snapshot's result into a test assertion, with its messages.
 
 use std::io::{self, Write};
 use std::panic::Location;
@@ -9,15 +9,15 @@ use crate::report::{Entry, GitHubActions, Outcome, Report};
 #[track_caller]
 pub(super) fn assert_passed(entry: Entry) {
     let Entry { name, message, .. } = &entry;
-    let complaint = match entry.outcome {
+    let failure = match entry.outcome {
         Outcome::Failed => format!("snapshot `{name}` failed: {message}"),
         Outcome::Error => format!("snapshot `{name}` could not be checked: {message}"),
-        Outcome::Blessed | Outcome::Passed => return tell_of_success(&entry),
+        Outcome::Blessed | Outcome::Passed => return print_success(&entry),
     };
     if let Some(github) = GitHubActions::from_env() {
         tell_github(&github, entry, Location::caller());
     }
-    panic!("{}", without_commands(complaint));
+    panic!("{}", without_commands(failure));
 }
 
 /// Under GitHub Actions, keeps a name in the text from being run as a workflow command.
@@ -28,7 +28,7 @@ fn without_commands(text: String) -> String {
     }
 }
 
-fn tell_of_success(entry: &Entry) {
+fn print_success(entry: &Entry) {
     let Entry { name, outcome, .. } = entry;
     let line = without_commands(format!("snapshot `{name}` {outcome}: {}", entry.message));
     if entry.has_warning {
@@ -40,7 +40,7 @@ fn tell_of_success(entry: &Entry) {
 }
 
 fn tell_github(github: &GitHubActions, mut entry: Entry, caller: &Location<'_>) {
-    // The compiler names the file from the workspace's root, and a test runs in its package.
+    // The caller's path is relative to the workspace root, but a test runs in its package's folder.
     let package = std::env::current_dir().unwrap_or_default();
     let mut files = package.ancestors().map(|folder| folder.join(caller.file()));
     if let Some(file) = files.find(|file| file.is_file()) {
@@ -52,7 +52,8 @@ fn tell_github(github: &GitHubActions, mut entry: Entry, caller: &Location<'_>) 
         .to_owned();
     let report = Report::new(title, vec![entry]);
 
-    // The test harness holds back what `eprintln` prints, and shows it only if the test fails.
+    // The test harness captures `eprintln`, but shows it when the test fails, as this one is about
+    // to.
     for annotation in github.annotations(&report) {
         // With `--nocapture`, the harness may have left its own line unfinished.
         eprintln!("\n{annotation}");

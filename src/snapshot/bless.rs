@@ -5,15 +5,15 @@ use crate::{Error, Result};
 
 pub(super) const BLESS_VARIABLE: &str = "TANGENTLESS_BLESS";
 
-/// Which references to write.
+/// Which references to bless, that is, to replace with the new image.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Bless {
-    /// None.
+    /// Write no reference.
     Never,
-    /// Those that are missing, unreadable or do not match.
+    /// Write the references that are missing, unreadable or do not match.
     Failing,
-    /// All.
+    /// Write every reference, even those that match.
     All,
 }
 
@@ -22,18 +22,21 @@ impl Bless {
     /// but `false`, `no`, `off` or `0`.
     pub fn check_allowed(self) -> Result<()> {
         let ci = std::env::var_os("CI").unwrap_or_default();
-        let denials = ["", "0", "false", "no", "off"];
-        let in_ci = !denials.iter().any(|word| ci.eq_ignore_ascii_case(word));
+        let false_values = ["", "0", "false", "no", "off"];
+        let in_ci = !false_values
+            .iter()
+            .any(|word| ci.eq_ignore_ascii_case(word));
         if in_ci && self != Self::Never {
             return Err(Error::invalid(
-                "references are never blessed where CI is set, nor pruned: do that locally, look, \
-                 and commit",
+                "references are never blessed or pruned while the CI environment variable is \
+                    set: run this on your own machine, check the images and commit them",
             ));
         }
         Ok(())
     }
 
-    /// What `TANGENTLESS_BLESS` asks for. Fails if its value means nothing.
+    /// Reads `TANGENTLESS_BLESS`: `failing` or `1`, `all`, or `0` or unset for never. Fails on any
+    /// other value.
     pub fn from_env() -> Result<Self> {
         let value = std::env::var_os(BLESS_VARIABLE).unwrap_or_default();
         match value.to_string_lossy().as_ref() {
@@ -46,7 +49,7 @@ impl Bless {
         }
     }
 
-    /// Whether a reference is written after a check that ended so.
+    /// Whether to write the reference after a check with this outcome.
     pub(super) fn applies_to(self, outcome: Outcome) -> bool {
         match self {
             Self::Never => false,

@@ -6,7 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use serde::Deserialize;
 
 use super::adapter::adapter_key;
-use super::failure_files::{Record, VERSION, place_of, project_root};
+use super::failure_files::{Record, VERSION, path_fingerprint, project_root};
 use super::file_name::{FileNames, record_of_actual};
 use super::record;
 use crate::compare::describe_non_finite;
@@ -17,32 +17,50 @@ use crate::{Error, Image, Result, files};
 
 /// A failed snapshot, read back from a `failures` folder or from a copy of one.
 ///
-/// [`Snapshots::accept`](super::Snapshots::accept) makes its image a reference. The folder may
-/// come from another machine, so its records cannot send that image just anywhere.
+/// [`Snapshots::accept`](super::Snapshots::accept) makes its image a reference. The folder may have
+/// been downloaded from another machine, so the paths recorded in it are not trusted.
+///
+/// ```
+/// use tangentless::snapshot::{Bless, Failure, Snapshots};
+/// # // SAFETY: this example is a process of its own, with one thread.
+/// # unsafe { std::env::remove_var("CI") };
+///
+/// let folder = tempfile::tempdir().unwrap();
+/// let snapshots = Snapshots::new(folder.path()).with_bless(Bless::Never, "make bless");
+/// let image = tangentless::Image::from_rgba8(1, 1, vec![255; 4])?;
+/// snapshots.check("teapot", &image)?; // There is no reference, so this leaves a failure.
+///
+/// let failure = Failure::open(folder.path().join("failures/teapot.actual.png"))?;
+/// assert!(!snapshots.preview(&failure)?.is_done);
+/// snapshots.accept(&failure)?;
+/// assert!(snapshots.check("teapot", &image)?.is_plain_pass());
+/// # Ok::<(), tangentless::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Failure {
     record: Record,
     folder: PathBuf,
-    // The images' files, as they were when they were opened. A review may hold thousands, so they
-    // are decoded only while they are used.
+    // The encoded image files, as they were when the failure was opened. A review may hold
+    // thousands, so they are decoded only on demand.
     actual: Vec<u8>,
     expected: Option<Vec<u8>>,
     heat_map: Option<Vec<u8>>,
 }
 
 impl Failure {
-    /// Whether the path is named as a failure's new image is: `NAME.actual.png`, `.exr` or `.pfm`.
+    /// Whether the path has the name of a failure's new image: `NAME.actual.png`, `.exr` or `.pfm`.
     pub fn is_actual_image(path: impl AsRef<Path>) -> bool {
         record_path(path.as_ref()).is_some()
     }
 
-    /// Reads the failure whose new image this is, with the files beside it.
+    /// Reads a failure, given the path of its new image. Its other files must be in the same
+    /// folder.
     pub fn open(actual_image: impl AsRef<Path>) -> Result<Self> {
         let actual_image = actual_image.as_ref();
         let record_path = record_path(actual_image).filter(|path| path.exists());
         let Some(record_path) = record_path else {
-            let problem = "no record of a failure lies beside this: run the test again, with \
-                this release, and keep the whole folder";
+            let problem = "this image has no record (.json) beside it: run the test again with \
+                this release, and keep the whole failures folder";
             return Err(Error::invalid(problem).within(actual_image.display()));
         };
         let mut record = read_record(&record_path)?;
@@ -71,35 +89,35 @@ impl Failure {
         &self.record.name
     }
 
-    /// What drew the image, if that was named.
+    /// The adapter that rendered the image, if it was named.
     pub fn adapter(&self) -> Option<&str> {
         self.record.adapter.as_deref()
     }
 
-    /// Why the image can never be a reference, if that is so.
+    /// Why the image cannot be accepted, if it cannot: for example, it holds NaN.
     pub fn defect(&self) -> Option<&str> {
         self.record.defect.as_deref()
     }
 
-    /// The folder of references as the record names it, from the project's root. It is only a
-    /// claim: see [`find_references`](Self::find_references).
+    /// The folder of references that the test recorded, relative to the project's root. It has not
+    /// been validated: use [`find_references`](Self::find_references) to decide where to write.
     pub fn recorded_references(&self) -> Option<&str> {
         self.record.references.as_deref()
     }
 
-    /// The folder of references that this failure belongs to, if that can be told safely.
+    /// The folder of references that this failure belongs to, if that can be determined safely.
     ///
-    /// It is the parent of a failures folder that has not moved, or that was put into a
-    /// conventional folder: `tests/snapshots` of a package, or `NAME-references` beside
-    /// `NAME.toml`. Otherwise it is the recorded folder, if that is a conventional one within the
-    /// current project.
+    /// A *conventional* folder is a package's `tests/snapshots`, or `NAME-references` beside a
+    /// suite `NAME.toml`. The result is the parent of the `failures` folder, if `failures` has not
+    /// moved since the test ran or its parent is conventional. Otherwise it is the recorded folder,
+    /// if that is conventional and inside the current project.
     pub fn find_references(&self) -> Option<PathBuf> {
         let mut folder = Path::new(".").join(&self.folder).canonicalize().ok()?;
         if folder.ends_with(adapter_key(self.adapter())) {
             folder.pop();
         }
         let parent = folder.parent()?;
-        let has_not_moved = place_of(&folder) == self.record.place;
+        let has_not_moved = path_fingerprint(&folder) == self.record.place;
         if folder.ends_with("failures") && (has_not_moved || is_conventional(parent)) {
             return Some(parent.to_owned());
         }
@@ -111,7 +129,8 @@ impl Failure {
         }
         let root = project_root()?;
         let references = root.join(recorded);
-        // Before its first reference the folder does not exist. A link on the way may lead out.
+        // The folder may not exist yet, so check its nearest existing ancestor, which could be a
+        // link that leads out of the project.
         let existing = references
             .ancestors()
             .find(|part| part.symlink_metadata().is_ok())?;
@@ -119,13 +138,13 @@ impl Failure {
         (stays_inside && is_conventional(&references)).then_some(references)
     }
 
-    /// The failed entry, with its pictures.
+    /// The failure as a report entry, with its images.
     pub fn entry(&self) -> Result<Entry> {
         let mut entry = Entry::new(self.name(), Outcome::Failed, &self.record.message);
         if let Some(expected) = self.expected()? {
-            entry.add_picture("expected", &expected)?;
+            entry.add_image("expected", &expected)?;
         }
-        entry.add_picture("actual", &self.actual()?)?;
+        entry.add_image("actual", &self.actual()?)?;
         if let (Some(heat_map), Some(legend)) = (&self.heat_map, &self.record.legend) {
             entry.add_heat_map(&codec::decode(heat_map)?, legend.clone())?;
         }
@@ -171,7 +190,7 @@ fn read_record(path: &Path) -> Result<Record> {
     refuse_link(path)?;
     let bytes = files::read_replaceable(path)?;
     let damaged = |error: Error| error.within("the record is damaged").within(path.display());
-    // The version comes first, since a later one may lack keys that this one needs.
+    // The version is read first, since a later format may lack keys that `Record` needs.
     let Versioned { version } = record::decode(&bytes).map_err(damaged)?;
     if version != VERSION {
         let problem =
@@ -192,10 +211,11 @@ fn open_if_present(path: &Path) -> Result<Option<(Vec<u8>, Image)>> {
     Ok(Some((file, image)))
 }
 
-/// A link in a downloaded folder could have any private picture copied into the project.
+/// A link in a downloaded folder could get a private image copied into the project.
 fn refuse_link(path: &Path) -> Result<()> {
     if path.is_symlink() {
-        return Err(Error::invalid("this is a link, which no test writes").within(path.display()));
+        let problem = "this is a link, and a failure's files must be regular files";
+        return Err(Error::invalid(problem).within(path.display()));
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! What a failed snapshot leaves behind: enough to review it on any machine.
 //!
-//! The first adapter to fail a snapshot writes to `failures`. Any other that fails it meanwhile
-//! writes to `failures/ADAPTER`, so that none overwrites or clears another's files.
+//! The first adapter to fail a snapshot writes to `failures`. While those files exist, any other
+//! adapter writes to `failures/ADAPTER`, so that no adapter overwrites or clears another's files.
 
 use std::fs::{self, File};
 use std::io::Write;
@@ -13,13 +13,13 @@ use super::adapter::adapter_key;
 use super::file_name::FileNames;
 use super::record::{self, fingerprint};
 use super::store::{Store, open_locked};
-use super::verdict::{Candidate, Trial};
+use super::verdict::{Attempt, Candidate};
 use crate::files::paths::{path_within, with_forward_slashes};
 use crate::image::codec;
 use crate::report::{Entry, Legend};
 use crate::{Content, Result, files};
 
-/// Of [`Record`]. Adding a key needs no new version.
+/// The format version of [`Record`]. Adding a key needs no new version.
 pub(super) const VERSION: u32 = 1;
 
 /// The JSON file beside a failure's images.
@@ -29,7 +29,8 @@ pub(super) struct Record {
     pub name: String,
     pub adapter: Option<String>,
     pub message: String,
-    /// Why the image may not be accepted. A PNG no longer shows that it held NaN.
+    /// Why the image may not be accepted. It is recorded because a PNG cannot show that it held
+    /// NaN.
     pub defect: Option<String>,
     #[serde(with = "ContentName")]
     pub content: Content,
@@ -57,20 +58,20 @@ pub(super) struct FailureFiles<'a> {
 }
 
 impl FailureFiles<'_> {
-    /// Writes the files of a failed entry. Its message then says who drew it, and what to open.
+    /// Writes a failed entry's files, and adds the adapter and the files' paths to its message.
     ///
     /// `objection` is why a review must not accept the image.
     pub fn write(
         &self,
         entry: &mut Entry,
         candidate: &Candidate,
-        trial: Option<&Trial>,
+        attempt: Option<&Attempt>,
         objection: Option<&str>,
     ) -> Result<()> {
-        let drawn_by = self.adapter.unwrap_or("an adapter that was not named");
+        let drawn_by = self.adapter.unwrap_or("an unnamed adapter");
         entry.message += &format!("\ndrawn by: {drawn_by}");
         let actual = codec::encode(&candidate.image, candidate.format)?;
-        let heat = trial.and_then(|trial| trial.comparison.heat());
+        let heat = attempt.and_then(|attempt| attempt.comparison.heat());
         let heat_map = heat.map(|heat| codec::encode(&heat.image(), "png"));
 
         let _lock = self.lock()?;
@@ -78,8 +79,8 @@ impl FailureFiles<'_> {
         let actual_path = folder.join(self.names.actual());
         files::write(&actual_path, &actual)?;
         let mut lines = format!("\nactual image: {}", actual_path.display());
-        if let Some(trial) = trial {
-            let expected = files::read_replaceable(&trial.reference.path)?;
+        if let Some(attempt) = attempt {
+            let expected = files::read_replaceable(&attempt.reference.path)?;
             files::write(&folder.join(self.names.expected()), &expected)?;
         }
         if let Some(heat_map) = heat_map {
@@ -99,7 +100,7 @@ impl FailureFiles<'_> {
             content: candidate.compared_as,
             legend: heat.map(Legend::of),
             references: from_root.as_deref().map(with_forward_slashes),
-            place: place_of(&self.store.failures_folder()),
+            place: path_fingerprint(&self.store.failures_folder()),
         };
         let record_path = folder.join(self.names.failure_record());
         files::write(&record_path, &record::encode(&record))?;
@@ -112,7 +113,7 @@ impl FailureFiles<'_> {
 
     /// Removes what an earlier failure left, which would mislead.
     pub fn clear(&self) {
-        // Mostly there is none, and one that cannot be removed is no reason to fail a test.
+        // Usually there is nothing to remove, and failing to remove it is no reason to fail a test.
         if self.store.failures_folder().exists()
             && let Ok(_lock) = self.lock()
         {
@@ -120,7 +121,7 @@ impl FailureFiles<'_> {
         }
     }
 
-    /// Returns the folder that this adapter's files go to.
+    /// Removes this adapter's earlier failure, and returns the folder that a new one should go to.
     fn remove_own(&self) -> PathBuf {
         let shared = self.store.failures_folder();
         let own = shared.join(adapter_key(self.adapter));
@@ -151,7 +152,7 @@ impl FailureFiles<'_> {
         record.is_ok_and(|record| record.adapter.as_deref() != self.adapter)
     }
 
-    /// The lock is on the file that keeps the failures from being committed, which this makes.
+    /// Locks the failures folder through its `.gitignore`, which this creates if it is missing.
     fn lock(&self) -> Result<File> {
         let path = self.store.failures_folder().join(".gitignore");
         let failed = |error| files::io_error(&path, error);
@@ -163,7 +164,7 @@ impl FailureFiles<'_> {
     }
 }
 
-pub(super) fn place_of(folder: &Path) -> Option<String> {
+pub(super) fn path_fingerprint(folder: &Path) -> Option<String> {
     let path = folder.canonicalize().ok()?;
     Some(fingerprint(path.as_os_str().as_encoded_bytes()))
 }

@@ -1,4 +1,4 @@
-//! From a snapshot's name to file names that every system can hold.
+//! Maps a snapshot's name to file names that are valid on every system.
 //!
 //! Stored snapshots depend on this mapping. It is the same on every system, since references are
 //! committed on one and checked out on another.
@@ -7,11 +7,11 @@ use super::record::fingerprint;
 use crate::files::paths::MAX_FILE_NAME_BYTES;
 use crate::image::codec::WRITTEN_FORMATS;
 
-/// What Windows forbids in a file name besides control characters, and the escape itself.
+/// What Windows forbids in a file name, besides control characters, and the escape character `%`.
 const ESCAPED_CHARACTERS: [char; 10] = ['/', '\\', '<', '>', ':', '"', '|', '?', '*', '%'];
 /// Windows takes these for devices, in any letter case and before any extension.
 const DEVICES: [&str; 6] = ["CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"];
-/// And these, when one of `PORT_NUMBERS` follows.
+/// These are devices too, when one of `PORT_NUMBERS` follows.
 const PORTS: [&str; 2] = ["COM", "LPT"];
 const PORT_NUMBERS: [char; 13] = [
     '0', '1', '2', '3', '4', '5', '6', '7', '8', '9', '¹', '²', '³',
@@ -19,7 +19,8 @@ const PORT_NUMBERS: [char; 13] = [
 
 /// How much of a name that is too long is kept. Windows allows a whole path only 260 characters.
 const KEPT_BYTES: usize = 100;
-/// Stands between that and the whole name's fingerprint. Escaping never gives this.
+/// Separates the kept part from the whole name's fingerprint. Escaping never produces this
+/// sequence.
 const CUT_MARK: &str = "%-";
 
 /// The names of one snapshot's files.
@@ -52,20 +53,21 @@ impl FileNames {
     }
 
     pub fn reference(&self) -> String {
-        self.fitting(&format!(".{}", self.format))
+        self.with_ending(&format!(".{}", self.format))
     }
 
     /// The record of the main reference's adapter.
     pub fn ownership(&self) -> String {
-        self.fitting(&format!(".{}.json", self.format))
+        self.with_ending(&format!(".{}.json", self.format))
     }
 
-    /// The list of replaced pictures.
+    /// The list of replaced images.
     pub fn replaced(&self) -> String {
-        self.fitting(&format!(".{}.replaced", self.format))
+        self.with_ending(&format!(".{}.replaced", self.format))
     }
 
-    /// The name under which version 0.1.0 stored the reference, if that is another.
+    /// The reference's name in the first release (7a6145f), which did not escape Windows device
+    /// names. `None` if that is the same as its name now.
     pub fn legacy_reference(&self) -> Option<String> {
         let stem = self.device_stem.as_ref()?;
         Some(format!("{stem}.{}", self.format))
@@ -89,17 +91,18 @@ impl FileNames {
         format!("{}.{}.diff.png", self.failure_stem(), self.format)
     }
 
-    /// A failure's files are found from each other, so they share a stem that fits the longest.
+    /// A failure's files are found from each other's names, so they share a stem that leaves room
+    /// for the longest ending.
     fn failure_stem(&self) -> String {
-        self.stem_before(".expected.png")
+        self.stem_to_fit(".expected.png")
     }
 
-    fn fitting(&self, ending: &str) -> String {
-        self.stem_before(ending) + ending
+    fn with_ending(&self, ending: &str) -> String {
+        self.stem_to_fit(ending) + ending
     }
 
-    /// The stem is cut only where it must be, so every name that could be stored is unchanged.
-    fn stem_before(&self, ending: &str) -> String {
+    /// The stem is shortened only if the file name would be too long, so no stored file is renamed.
+    fn stem_to_fit(&self, ending: &str) -> String {
         if self.stem.len() + ending.len() <= MAX_FILE_NAME_BYTES {
             return self.stem.clone();
         }

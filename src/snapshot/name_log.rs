@@ -1,6 +1,6 @@
-//! Which snapshots a run of tests checks, in however many processes.
+//! Logs which snapshots a test run checks, across all its processes, so that orphans can be found.
 //!
-//! Each check writes a file of its own, so processes need no lock, and none need know it is last.
+//! Each check writes a file of its own, so the processes need no lock and no final step.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -13,7 +13,8 @@ use super::bless::BLESS_VARIABLE;
 use super::record::{self, fingerprint};
 use crate::{Error, Result, files};
 
-/// Names the log's folder. The tests may link another release than the program that reads the log.
+/// Holds the log's folder. The tests and the log's reader may be of different releases, so this
+/// name and the format of `Check` must not change.
 const LOG_VARIABLE: &str = "TANGENTLESS_NAME_LOG";
 
 #[derive(Serialize, Deserialize)]

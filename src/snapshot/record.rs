@@ -9,19 +9,20 @@ use crate::{Error, ErrorKind, Image, Result};
 
 pub(super) const FINGERPRINT_DIGITS: usize = 16;
 
-/// The 64-bit FNV-1a hash, in hexadecimal. It is stored, and std's hashes may change.
+/// The 64-bit FNV-1a hash, in hexadecimal. It is stored in files, so it cannot be one of std's
+/// hashes, which may change between Rust releases.
 pub(super) fn fingerprint(bytes: &[u8]) -> String {
     fnv_1a(bytes.iter().copied().map(u32::from))
 }
 
-/// The same hash, taken a word at a time over the width and the bits of each sample as a float.
-/// It survives a PNG optimiser, which changes the file and perhaps its depth.
-pub(super) fn picture_fingerprint(picture: &Image) -> String {
-    let samples = picture.pixels().flatten().map(f32::to_bits);
-    fnv_1a(std::iter::once(picture.width()).chain(samples))
+/// FNV-1a over 32-bit words: the width, then each sample's bits as an f32. It hashes pixels and not
+/// the file, so it survives a PNG optimiser, even one that changes the bit depth.
+pub(super) fn pixel_fingerprint(image: &Image) -> String {
+    let samples = image.pixels().flatten().map(f32::to_bits);
+    fnv_1a(std::iter::once(image.width()).chain(samples))
 }
 
-/// Whatever their depth and content.
+/// Whether the pixel values are equal, whatever the bit depth and content of each image.
 pub(super) fn have_same_pixels(a: &Image, b: &Image) -> bool {
     a.width() == b.width() && a.pixels().eq(b.pixels())
 }

@@ -1,10 +1,10 @@
-//! One snapshot's references, and which of them judge an adapter.
+//! One snapshot's references, and which of them apply to an adapter.
 //!
 //! ```text
 //! teapot.png                        the main reference
 //! by-adapter/teapot.png.json        which adapter drew it
-//! by-adapter/teapot.png.replaced    the pictures that a later blessing replaced
-//! by-adapter/ADAPTER/teapot.png     that of each other adapter that needs one
+//! by-adapter/teapot.png.replaced    the images that a later blessing replaced
+//! by-adapter/ADAPTER/teapot.png     the reference of each other adapter that needs one
 //! by-adapter/earlier/teapot.png     a former main reference, whose adapter was not recorded
 //! ```
 
@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use super::adapter::adapter_key;
 use super::file_name::FileNames;
 use super::record::{self, fingerprint};
-use super::replaced::ReplacedPictures;
+use super::replaced::ReplacedImages;
 use super::store::Store;
 use crate::image::codec;
 use crate::report::Reference;
@@ -29,7 +29,8 @@ const EARLIER: &str = "earlier";
 #[derive(Serialize, Deserialize)]
 pub(super) struct Ownership {
     pub adapter: String,
-    /// Of the file. One that was replaced by other means is no longer this adapter's.
+    /// The file's fingerprint. If the file is replaced by hand, it no longer belongs to this
+    /// adapter.
     pub fingerprint: String,
 }
 
@@ -43,17 +44,17 @@ pub(super) struct References<'a> {
 }
 
 /// A reference, and its pixels.
-pub(super) struct Opened {
+pub(super) struct Loaded {
     pub reference: Reference,
-    pub picture: Image,
+    pub image: Image,
 }
 
-/// Some references, sorted by whether they may pass an image.
+/// References grouped by status. Only a current one can make an image pass.
 #[derive(Default)]
-pub(super) struct Judges {
-    pub standing: Vec<Opened>,
-    pub replaced: Vec<Opened>,
-    /// A damaged reference stops nothing: it passes no image, and can be blessed over.
+pub(super) struct LoadedReferences {
+    pub current: Vec<Loaded>,
+    pub replaced: Vec<Loaded>,
+    /// A damaged reference is not fatal: no image matches it, and blessing can overwrite it.
     pub unreadable: Vec<Error>,
 }
 
@@ -68,17 +69,17 @@ impl<'a> References<'a> {
         }
     }
 
-    /// The adapter's own reference alone, or else those of all the others.
-    pub fn judges(&self) -> Result<Judges> {
+    /// Loads the adapter's own reference or, if it has none, those of all other adapters.
+    pub fn load_applicable(&self) -> Result<LoadedReferences> {
         let owner = self.main_owner();
         match self.own(owner.as_deref()) {
-            Some(own) => open_all(vec![own], &ReplacedPictures::default()),
-            None => self.of_every_adapter(owner),
+            Some(own) => load_all(vec![own], &ReplacedImages::default()),
+            None => self.load_every_adapter(owner),
         }
     }
 
     /// `main_owner` is the key of the adapter that drew the main reference, here and below.
-    pub fn of_every_adapter(&self, main_owner: Option<String>) -> Result<Judges> {
+    pub fn load_every_adapter(&self, main_owner: Option<String>) -> Result<LoadedReferences> {
         let mut stored = vec![Reference::new(&self.main, main_owner)];
         for key in self.store.adapter_keys() {
             let is_earlier = key.split('.').next() == Some(EARLIER);
@@ -86,9 +87,10 @@ impl<'a> References<'a> {
             stored.push(Reference::new(&path, (!is_earlier).then_some(key)));
         }
         stored.retain(|reference| reference.path.exists());
-        open_all(stored, &ReplacedPictures::read(&self.replaced_path())?)
+        load_all(stored, &ReplacedImages::read(&self.replaced_path())?)
     }
 
+    /// This adapter's own reference, if it has one.
     pub fn own(&self, main_owner: Option<&str>) -> Option<Reference> {
         let path = self.destination_given(main_owner);
         let adapter = if path != self.main || main_owner.is_some() {
@@ -123,14 +125,14 @@ impl<'a> References<'a> {
             self.ownership_path(),
             self.replaced_path(),
             self.path_for(&self.key),
-            self.unused_earlier(),
+            self.unused_earlier_path(),
         ] {
             self.store.refuse_link_to(&path)?;
         }
         Ok(())
     }
 
-    pub fn unused_earlier(&self) -> PathBuf {
+    pub fn unused_earlier_path(&self) -> PathBuf {
         let mut path = self.path_for(EARLIER);
         let mut number = 1;
         while path.exists() {
@@ -167,26 +169,26 @@ impl<'a> References<'a> {
     }
 }
 
-fn open_all(references: Vec<Reference>, replaced: &ReplacedPictures) -> Result<Judges> {
-    let mut judges = Judges::default();
+fn load_all(references: Vec<Reference>, replaced: &ReplacedImages) -> Result<LoadedReferences> {
+    let mut all = LoadedReferences::default();
     for reference in references {
-        match open_picture(&reference.path) {
-            Ok(picture) if replaced.contains(&picture) => {
-                judges.replaced.push(Opened { reference, picture });
+        match open_image(&reference.path) {
+            Ok(image) if replaced.contains(&image) => {
+                all.replaced.push(Loaded { reference, image });
             }
-            Ok(picture) => judges.standing.push(Opened { reference, picture }),
-            // The reference is sound, and blessing would replace a picture that nobody has seen.
+            Ok(image) => all.current.push(Loaded { reference, image }),
+            // The real reference has not been fetched, and blessing would replace it unseen.
             Err(error) if files::lfs::is_about_pointer(&error) => return Err(error),
-            Err(error) => judges.unreadable.push(error),
+            Err(error) => all.unreadable.push(error),
         }
     }
-    let count = judges.standing.len();
-    for opened in &mut judges.standing {
-        opened.reference.out_of = count;
+    let count = all.current.len();
+    for loaded in &mut all.current {
+        loaded.reference.out_of = count;
     }
-    Ok(judges)
+    Ok(all)
 }
 
-fn open_picture(path: &Path) -> Result<Image> {
+fn open_image(path: &Path) -> Result<Image> {
     codec::decode(&files::read_replaceable(path)?).map_err(|error| error.within(path.display()))
 }

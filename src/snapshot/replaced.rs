@@ -1,29 +1,30 @@
-//! The pictures that a later blessing replaced.
+//! The list of reference images that a later blessing replaced.
 //!
-//! Such a picture may still be an adapter's own reference, and judges that adapter until it is
-//! blessed too. It passes no other.
+//! A replaced image stays the reference of its own adapter until that adapter is blessed too. But
+//! no other adapter can pass by matching it, or a fixed bug could come back unnoticed.
 
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use super::record::{FINGERPRINT_DIGITS, picture_fingerprint};
+use super::record::{FINGERPRINT_DIGITS, pixel_fingerprint};
 use crate::compare::{Limits, compare};
 use crate::{Content, Image, Result, files};
 
 const HEADING: &str = "# Pictures that a later blessing replaced. In a merge, keep every line.\n";
 
-/// Their fingerprints, which are stored one to a line.
+/// The images' fingerprints, which are stored one per line.
 #[derive(Default)]
-pub(super) struct ReplacedPictures(BTreeSet<String>);
+pub(super) struct ReplacedImages(BTreeSet<String>);
 
-impl ReplacedPictures {
-    /// Any other line is passed over, so a conflict that a merge left keeps both sides' pictures.
+impl ReplacedImages {
+    /// Everything but fingerprints is ignored, so an unresolved merge conflict keeps both sides.
     pub fn read(path: &Path) -> Result<Self> {
         if !path.exists() {
             return Ok(Self::default());
         }
         let bytes = files::read_replaceable(path)?;
-        // Without its zeros, UTF-16 of these characters is ASCII.
+        // Dropping zero bytes turns UTF-16 hex digits into ASCII. Unlike a strict decoder, this
+        // loses no fingerprint when a merge has mixed UTF-8 and UTF-16 in one file.
         let text = String::from_utf8_lossy(&bytes).replace('\0', "");
         let words = text.split(|character: char| !character.is_ascii_hexdigit());
         let fingerprints = words.filter(|word| word.len() == FINGERPRINT_DIGITS);
@@ -42,20 +43,20 @@ impl ReplacedPictures {
         files::write(path, text.as_bytes())
     }
 
-    pub fn insert(&mut self, picture: &Image) {
-        self.0.insert(picture_fingerprint(picture));
+    pub fn insert(&mut self, image: &Image) {
+        self.0.insert(pixel_fingerprint(image));
     }
 
-    pub fn contains(&self, picture: &Image) -> bool {
+    pub fn contains(&self, image: &Image) -> bool {
         // Most snapshots have no list, and then no pixel need be read.
-        !self.0.is_empty() && self.0.contains(&picture_fingerprint(picture))
+        !self.0.is_empty() && self.0.contains(&pixel_fingerprint(image))
     }
 }
 
-/// Whether two correct drivers could have drawn these from one scene.
+/// Whether the images differ by no more than two correct drivers would on the same scene.
 ///
 /// A test's own limits play no part. They may be exact, and a review does not know them.
-pub(super) fn are_variants(older: &Image, newer: &Image, content: Content) -> bool {
+pub(super) fn match_across_drivers(older: &Image, newer: &Image, content: Content) -> bool {
     let limits = Limits::for_content(content).with_cross_driver(true);
     compare(older, newer, &limits).passed
 }

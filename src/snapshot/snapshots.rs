@@ -17,12 +17,33 @@ use crate::compare::Limits;
 use crate::report::{Entry, Outcome};
 use crate::{Error, Image, Result};
 
-/// A folder of references. It holds no state, so tests in any threads or processes may share one.
+/// A folder of reference images, and the settings for checking new images against them.
+///
+/// [`assert_snapshot!`](crate::assert_snapshot) is a shorthand for the usual case. Use this type to
+/// choose the folder, or to collect results for a [report](crate::report) without panicking. Tests
+/// in any number of threads or processes may share a folder.
+///
+/// ```
+/// use tangentless::report::Outcome;
+/// use tangentless::snapshot::{Bless, Snapshots};
+/// # // SAFETY: this example is a process of its own, with one thread.
+/// # unsafe { std::env::remove_var("CI") };
+///
+/// let folder = tempfile::tempdir().unwrap();
+/// let grey = |level| tangentless::Image::from_rgba8(8, 8, [level, level, level, 255].repeat(64));
+/// let checking = Snapshots::new(folder.path()).with_bless(Bless::Never, "make bless");
+/// let blessing = checking.clone().with_bless(Bless::Failing, "make bless");
+///
+/// assert_eq!(blessing.check("wall", &grey(128)?)?.outcome, Outcome::Blessed);
+/// assert_eq!(checking.check("wall", &grey(128)?)?.outcome, Outcome::Passed);
+/// assert_eq!(checking.check("wall", &grey(64)?)?.outcome, Outcome::Failed);
+/// # Ok::<(), tangentless::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Snapshots {
     store: Store,
     limits: Option<Limits>,
-    /// `None` leaves it to the environment.
+    /// `None` means that `TANGENTLESS_BLESS` decides.
     blessing: Option<Blessing>,
     /// Why no image may be blessed.
     objection: Option<String>,
@@ -42,7 +63,7 @@ struct Blessing {
 pub struct Acceptance {
     /// The reference that it would write.
     pub path: PathBuf,
-    /// Whether the new image is already a reference that would pass its adapter.
+    /// Whether the new image is already a reference for its adapter, so accepting is not needed.
     pub is_done: bool,
     /// Whether the references have changed since the test ran, or are those of another project.
     pub is_outdated: bool,
@@ -62,7 +83,7 @@ impl Snapshots {
         }
     }
 
-    /// The default is [`Limits::for_content`] of each image.
+    /// Sets the limits. The default is [`Limits::for_content`] of each image.
     #[must_use]
     pub fn with_limits(self, limits: Limits) -> Self {
         Self {
@@ -71,7 +92,8 @@ impl Snapshots {
         }
     }
 
-    /// Decides blessing in place of `TANGENTLESS_BLESS`. A failure recommends `command`.
+    /// Sets which references are blessed, overriding `TANGENTLESS_BLESS`. A failure's message tells
+    /// the user to run `command` to bless it.
     #[must_use]
     pub fn with_bless(self, bless: Bless, command: impl Into<String>) -> Self {
         let blessing = Blessing {
@@ -94,7 +116,8 @@ impl Snapshots {
         }
     }
 
-    /// Whether entries carry their images, for an HTML report.
+    /// Sets whether entries include their images, which an HTML report needs. The default is
+    /// `false`.
     #[must_use]
     pub fn with_pictures(self, pictures: bool) -> Self {
         Self { pictures, ..self }
@@ -105,7 +128,7 @@ impl Snapshots {
         &self.store.folder
     }
 
-    /// The limits, or `None` if they follow each image's content.
+    /// The limits, or `None` if they depend on each image's content.
     pub fn limits(&self) -> Option<&Limits> {
         self.limits.as_ref()
     }
@@ -140,8 +163,7 @@ impl Snapshots {
         self.store.reference_path(&FileNames::new(name))
     }
 
-    /// The stored references that none of `names` accounts for, in order. Another adapter's
-    /// reference for one of `names` is never among them.
+    /// The references that belong to none of the snapshots in `names`, for every adapter.
     pub fn orphans<'a>(&self, names: impl IntoIterator<Item = &'a str>) -> Vec<PathBuf> {
         let snapshots: Vec<FileNames> = names.into_iter().map(FileNames::new).collect();
         self.store.orphans(&snapshots)
@@ -155,15 +177,19 @@ impl Snapshots {
         self.store.prune(&snapshots)
     }
 
-    /// Compares the image, as its references' format would store it, with the adapter's own
-    /// reference. If it has none, any other that no later blessing replaced may match.
+    /// Compares the image with the reference called `name`, and blesses it if that was asked for.
     ///
-    /// A missing, corrupt or wrong-sized reference is no match. A failure writes what a
-    /// [`Failure`] reads. An image that holds NaN fails and is never blessed. A Git LFS pointer, or
-    /// a [comparison that could not fail](crate::compare::Comparison::problem), is an error.
+    /// The image is first rounded to the reference's file format. An adapter that has its own
+    /// reference is compared with that alone. Otherwise the image may match any other adapter's,
+    /// unless a later blessing replaced it.
     ///
-    /// Blessing writes the [main reference](Self::path), unless another adapter drew that: then
-    /// this adapter gets one of its own, under `by-adapter`.
+    /// A mismatch is not an `Err`: the entry's outcome is [`Outcome::Failed`], and the files of a
+    /// [`Failure`] are written. A missing, corrupt or wrong-sized reference is a mismatch. An image
+    /// that holds NaN fails and is never blessed. A Git LFS pointer, or a [comparison that no image
+    /// could fail](crate::compare::Comparison::problem), is an error.
+    ///
+    /// Blessing writes the [main reference](Self::path). If another adapter rendered that, this
+    /// adapter gets its own reference under `by-adapter` instead.
     pub fn check(&self, name: &str, image: &Image) -> Result<Entry> {
         name_log::note(self.folder(), name)?;
         let blessing = self.allowed_blessing()?;
@@ -175,7 +201,7 @@ impl Snapshots {
         let adapter = adapter_of(image);
         let references = References::new(&self.store, &names, adapter.as_deref());
         let candidate = Candidate::new(image, names.format, limits)?;
-        let verdict = Verdict::reach(&references, &candidate, limits)?;
+        let verdict = Verdict::new(&references, &candidate, limits)?;
         let mut entry = self.entry(name, &verdict, &candidate.image)?;
 
         let has_failed = entry.outcome == Outcome::Failed;
@@ -184,12 +210,12 @@ impl Snapshots {
         if is_to_be_blessed && objection.is_none() {
             writing::bless(&references, &candidate, has_failed)?.describe_in(&mut entry);
         }
-        // The search lists the whole folder, so only a failure pays for it.
-        if has_failed && let Some(twin) = self.store.case_twin(&references.main) {
+        // This search lists the whole folder, so it is done only after a failure.
+        if has_failed && let Some(other) = self.store.name_in_other_case(&references.main) {
             entry.add_warning(&format!(
-                "only letter case tells this reference from {}, so Windows and macOS take them \
-                 for one file",
-                twin.display()
+                "this reference's name differs from {} only in letter case, so Windows and macOS \
+                    treat them as one file",
+                other.display()
             ));
         }
 
@@ -199,8 +225,8 @@ impl Snapshots {
             adapter: adapter.as_deref(),
         };
         if entry.outcome == Outcome::Failed {
-            let trial = verdict.trial.as_ref();
-            failure_files.write(&mut entry, &candidate, trial, objection)?;
+            let attempt = verdict.attempt.as_ref();
+            failure_files.write(&mut entry, &candidate, attempt, objection)?;
             if objection.is_none() {
                 let command = blessing.command;
                 entry.message += &format!("\nif the new image is right, bless it: {command}");
@@ -240,17 +266,17 @@ impl Snapshots {
         let references = References::new(&self.store, &names, failure.adapter());
         check_acceptable(failure, &references)?;
 
-        let standing = references.judges()?.standing;
+        let current = references.load_applicable()?.current;
         let is_stored = |image: &Image| {
-            let mut pictures = standing.iter().map(|opened| &opened.picture);
-            pictures.any(|picture| have_same_pixels(picture, image))
+            let mut references = current.iter().map(|loaded| &loaded.image);
+            references.any(|reference| have_same_pixels(reference, image))
         };
         Ok(Acceptance {
             path: references.destination(),
             is_done: is_stored(&failure.actual()?),
             is_outdated: match failure.expected()? {
                 Some(expected) => !is_stored(&expected),
-                None => !standing.is_empty(),
+                None => !current.is_empty(),
             },
         })
     }
@@ -265,7 +291,8 @@ impl Snapshots {
         let references = References::new(&self.store, &names, failure.adapter());
         check_acceptable(failure, &references)?;
 
-        // It is encoded anew, so that only the pixels that were shown come into the project.
+        // The image is re-encoded, so that only the reviewed pixels enter the project, and no other
+        // data.
         let image = failure.actual()?;
         let limits = Limits::for_content(image.content());
         let candidate = Candidate::new(&image, names.format, &limits)?;
@@ -287,12 +314,12 @@ impl Snapshots {
         Ok(blessing)
     }
 
-    /// The verdict's entry, with pictures if they are wanted.
+    /// The verdict as a report entry, with images if they are wanted.
     fn entry(&self, name: &str, verdict: &Verdict, actual: &Image) -> Result<Entry> {
         let entry = verdict.entry(name);
-        match &verdict.trial {
+        match &verdict.attempt {
             _ if !self.pictures => Ok(entry),
-            Some(trial) => entry.with_images(&trial.expected, actual, &trial.comparison),
+            Some(attempt) => entry.with_images(&attempt.expected, actual, &attempt.comparison),
             None => entry.with_pictures([("actual", actual)], None),
         }
     }

@@ -1,4 +1,5 @@
-//! The folder of references, on file systems that fold letter case and on those that do not.
+//! The layout of a folder of references. It works whether or not the file system ignores letter
+//! case.
 
 use std::collections::HashSet;
 use std::ffi::OsString;
@@ -31,7 +32,7 @@ impl Store {
         self.folder.join("by-adapter")
     }
 
-    /// The names of those folders, in order.
+    /// The names of the adapters' folders, sorted.
     pub fn adapter_keys(&self) -> Vec<String> {
         let folder = self.adapters_folder();
         let mut keys: Vec<String> = listing(&folder)
@@ -63,7 +64,8 @@ impl Store {
         let orphans = self.orphans(snapshots);
         let records = self.orphaned_records(snapshots);
         for path in orphans.iter().chain(&records) {
-            // Deleting a link harms nothing, but a linked folder may hold anybody's pictures.
+            // Deleting a link is harmless, but a linked folder may hold images that are not
+            // references.
             self.refuse_link_to(path.parent().unwrap_or(path))?;
             files::refuse_input(path)?;
         }
@@ -93,11 +95,12 @@ impl Store {
             .collect()
     }
 
-    /// Fails if the way from this folder to the path, or the path itself, is a link.
+    /// Fails if the path, or any folder between this one and it, is a link.
     pub fn refuse_link_to(&self, path: &Path) -> Result<()> {
         let mut inside = path.ancestors().take_while(|&part| part != self.folder);
         if let Some(link) = inside.find(|part| part.is_symlink()) {
-            let problem = "this is a link, and only the folder's own files are changed";
+            let problem =
+                "this is a link, and references are never written or deleted through links";
             return Err(Error::invalid(problem).within(link.display()));
         }
         Ok(())
@@ -120,12 +123,12 @@ impl Store {
     }
 
     /// A stored file whose name differs from this reference's only in letter case.
-    pub fn case_twin(&self, reference: &Path) -> Option<PathBuf> {
+    pub fn name_in_other_case(&self, reference: &Path) -> Option<PathBuf> {
         let name = reference.file_name()?;
         let folded = name.to_string_lossy().to_lowercase();
-        let twin = listing(&self.folder)
+        let other = listing(&self.folder)
             .find(|listed| listed != name && listed.to_string_lossy().to_lowercase() == folded)?;
-        Some(self.folder.join(twin))
+        Some(self.folder.join(other))
     }
 
     pub fn failures_folder(&self) -> PathBuf {

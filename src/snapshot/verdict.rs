@@ -1,7 +1,7 @@
-//! Judges a new image against a snapshot's references.
+//! Compares a new image with a snapshot's references.
 
-use super::references::{Opened, References};
-use super::replaced::are_variants;
+use super::references::{Loaded, References};
+use super::replaced::match_across_drivers;
 use crate::compare::{Comparison, Limits, Mode, compare, describe_non_finite};
 use crate::image::codec;
 use crate::report::{Entry, Outcome, Reference};
@@ -11,7 +11,7 @@ use crate::{Content, Image, Result};
 pub(super) struct Candidate {
     pub image: Image,
     pub format: &'static str,
-    /// What the image shows, or vectors if the limits take it for those.
+    /// The image's content, or `Vectors` if the limits compare it as normals.
     pub compared_as: Content,
     /// Why it can neither pass nor be blessed.
     pub defect: Option<String>,
@@ -34,14 +34,15 @@ impl Candidate {
 }
 
 /// A comparison with one reference.
-pub(super) struct Trial {
+pub(super) struct Attempt {
     pub reference: Reference,
     pub expected: Image,
     pub comparison: Comparison,
 }
 
-impl Trial {
-    /// Orders failures from the nearest miss. Those in which nothing was measured come last.
+impl Attempt {
+    /// How far this is from a match. It is infinite if nothing could be measured, as with a wrong
+    /// size.
     fn distance(&self) -> f64 {
         match self.comparison.worst_region {
             Some(_) => self.comparison.mean,
@@ -53,58 +54,59 @@ impl Trial {
 /// How an image fared against the references.
 pub(super) struct Verdict {
     /// The match, or else the nearest miss.
-    pub trial: Option<Trial>,
-    /// Why there is no trial, or what else is amiss.
+    pub attempt: Option<Attempt>,
+    /// Why nothing was compared, or warnings about the references.
     problems: Vec<String>,
 }
 
 impl Verdict {
-    pub fn reach(
+    pub fn new(
         references: &References<'_>,
         candidate: &Candidate,
         limits: &Limits,
     ) -> Result<Self> {
         if let Some(defect) = &candidate.defect {
             return Ok(Self {
-                trial: None,
+                attempt: None,
                 problems: vec![defect.clone()],
             });
         }
-        let judges = references.judges()?;
+        let all = references.load_applicable()?;
         let mut problems = Vec::new();
-        for error in &judges.unreadable {
+        for error in &all.unreadable {
             problems.push(format!("the reference cannot be read: {error}"));
         }
 
-        let mut standing = judges.standing;
-        let trial = take_best(&mut standing, candidate, limits);
-        match &trial {
-            Some(trial) if trial.comparison.passed => {
-                problems.extend(contradiction(trial, &standing, candidate.compared_as));
+        let mut current = all.current;
+        let attempt = take_best(&mut current, candidate, limits);
+        match &attempt {
+            Some(attempt) if attempt.comparison.passed => {
+                problems.extend(mismatch_warning(attempt, &current, candidate.compared_as));
             }
-            _ => problems.extend(replaced_match(&judges.replaced, candidate, limits)),
+            _ => problems.extend(replaced_image_warning(&all.replaced, candidate, limits)),
         }
-        if trial.is_none() && problems.is_empty() {
-            problems.push(match judges.replaced.as_slice() {
+        if attempt.is_none() && problems.is_empty() {
+            problems.push(match all.replaced.as_slice() {
                 [] => format!("there is no reference at {}", references.main.display()),
-                _ => "there is no reference but those that a later blessing replaced".to_owned(),
+                _ => "this adapter has no reference, and the others are out of date".to_owned(),
             });
         }
-        Ok(Self { trial, problems })
+        Ok(Self { attempt, problems })
     }
 
-    /// The entry, with no pictures.
+    /// The verdict as a report entry, without images.
     pub fn entry(&self, name: &str) -> Entry {
-        let Some(trial) = &self.trial else {
+        let Some(attempt) = &self.attempt else {
             return Entry::new(name, Outcome::Failed, self.problems.join("\n"));
         };
-        let mut entry = Entry::compared(name, &trial.comparison);
-        let reference = &trial.reference;
+        let mut entry = Entry::compared(name, &attempt.comparison);
+        let reference = &attempt.reference;
         let count = reference.out_of;
-        if count > 1 && trial.comparison.passed {
-            entry.message += &format!("\nmatched, of {count} references: {reference}");
+        if count > 1 && attempt.comparison.passed {
+            entry.message += &format!("\nmatched one of {count} references: {reference}");
         } else if count > 1 {
-            entry.message += &format!("\nnone of {count} references matches; shown: {reference}");
+            entry.message +=
+                &format!("\nnone of {count} references matches; the nearest is {reference}");
         }
         for problem in &self.problems {
             entry.add_warning(problem);
@@ -114,50 +116,57 @@ impl Verdict {
     }
 }
 
-/// Takes out the first reference that matches, or else the nearest.
+/// Removes and returns the first reference that matches, leaving the rest. If none matches, it
+/// empties the list and returns the nearest.
 fn take_best(
-    references: &mut Vec<Opened>,
+    references: &mut Vec<Loaded>,
     candidate: &Candidate,
     limits: &Limits,
-) -> Option<Trial> {
+) -> Option<Attempt> {
     let mut misses = Vec::new();
     while !references.is_empty() {
-        let Opened { reference, picture } = references.remove(0);
-        let trial = Trial {
-            comparison: compare(&picture, &candidate.image, limits),
-            // A file does not say what it shows, and both must be drawn alike.
-            expected: picture.with_content(candidate.image.content()),
+        let Loaded { reference, image } = references.remove(0);
+        let attempt = Attempt {
+            comparison: compare(&image, &candidate.image, limits),
+            // A file does not record its content, and a report must display both images alike.
+            expected: image.with_content(candidate.image.content()),
             reference,
         };
-        if trial.comparison.passed {
-            references.extend(misses.into_iter().map(|miss: Trial| Opened {
+        if attempt.comparison.passed {
+            references.extend(misses.into_iter().map(|miss: Attempt| Loaded {
                 reference: miss.reference,
-                picture: miss.expected,
+                image: miss.expected,
             }));
-            return Some(trial);
+            return Some(attempt);
         }
-        misses.push(trial);
+        misses.push(attempt);
     }
     let misses = misses.into_iter();
     misses.min_by(|a, b| a.distance().total_cmp(&b.distance()))
 }
 
-/// Blessing leaves only variants of one picture standing. An earlier release or a merge may not.
-fn contradiction(matched: &Trial, others: &[Opened], content: Content) -> Option<String> {
+/// Warns if another current reference shows something different. Blessing never leaves references
+/// like that, but an earlier release or a merge can.
+fn mismatch_warning(matched: &Attempt, others: &[Loaded], content: Content) -> Option<String> {
     let mut others = others.iter();
-    let other = others.find(|other| !are_variants(&other.picture, &matched.expected, content))?;
+    let other =
+        others.find(|other| !match_across_drivers(&other.image, &matched.expected, content))?;
     Some(format!(
-        "{}, shows another picture, and no record says which is the newer. If this one is right, \
-         bless all",
+        "{}, shows a different image, and no record says which is the newer. If this one is \
+            right, bless it with --bless=all or TANGENTLESS_BLESS=all",
         other.reference
     ))
 }
 
-fn replaced_match(replaced: &[Opened], candidate: &Candidate, limits: &Limits) -> Option<String> {
+fn replaced_image_warning(
+    replaced: &[Loaded],
+    candidate: &Candidate,
+    limits: &Limits,
+) -> Option<String> {
     let mut replaced = replaced.iter();
-    let old = replaced.find(|old| compare(&old.picture, &candidate.image, limits).passed)?;
+    let old = replaced.find(|old| compare(&old.image, &candidate.image, limits).passed)?;
     Some(format!(
-        "this is the picture of {}, which a later blessing replaced",
+        "this matches {}, which a later blessing replaced: an old bug may have come back",
         old.reference
     ))
 }

@@ -5,8 +5,8 @@ use std::io::{self, Read, Seek, Write};
 use std::path::PathBuf;
 
 use super::record::{self, fingerprint, have_same_pixels};
-use super::references::{Judges, Opened, Ownership, References};
-use super::replaced::{ReplacedPictures, are_variants};
+use super::references::{Loaded, LoadedReferences, Ownership, References};
+use super::replaced::{ReplacedImages, match_across_drivers};
 use super::store::open_locked;
 use super::verdict::Candidate;
 use crate::image::codec;
@@ -18,8 +18,8 @@ pub(super) struct Blessed {
     reference: Reference,
     /// Where the former main reference went.
     kept: Option<PathBuf>,
-    /// The other references that show the same picture, and those that do not.
-    standing: Vec<Reference>,
+    /// The other references that are still current, and those that this blessing replaced.
+    current: Vec<Reference>,
     replaced: Vec<Reference>,
 }
 
@@ -30,7 +30,7 @@ pub(super) fn bless(
     candidate: &Candidate,
     has_failed: bool,
 ) -> Result<Blessed> {
-    // Refused now, before any record is made.
+    // Check this before any record is written.
     files::refuse_input(&references.destination())?;
     let file = codec::encode_small(&candidate.image, candidate.format)?;
 
@@ -39,24 +39,25 @@ pub(super) fn bless(
     let owner = references.main_owner_in(&record.bytes);
     let own = references.own(owner.as_deref());
     let path = references.destination_given(owner.as_deref());
-    let mut others = references.of_every_adapter(owner)?;
+    let mut others = references.load_every_adapter(owner)?;
 
-    // No change of driver explains why an adapter fails its own, current reference. So the picture
-    // has changed, though perhaps by less than two drivers may differ.
-    let is_own = |opened: &Opened| own.is_some() && opened.reference.path == path;
-    let has_changed = has_failed && others.standing.iter().any(is_own);
+    // If an adapter fails its own current reference, the driver is not the cause. So the rendering
+    // has really changed, even if by less than two drivers may differ.
+    let is_own = |loaded: &Loaded| own.is_some() && loaded.reference.path == path;
+    let has_changed = has_failed && others.current.iter().any(is_own);
 
     let mut kept = None;
-    for group in [&mut others.standing, &mut others.replaced] {
+    for group in [&mut others.current, &mut others.replaced] {
         let Some(index) = group.iter().position(|old| old.reference.path == path) else {
             continue;
         };
         let old = &mut group[index];
-        if own.is_some() || have_same_pixels(&old.picture, &candidate.image) {
+        if own.is_some() || have_same_pixels(&old.image, &candidate.image) {
             group.remove(index);
         } else {
-            // No record says whose main reference this is.
-            old.reference.path = references.unused_earlier();
+            // The adapter of this main reference is unknown, so it is kept for whichever adapter
+            // needs it.
+            old.reference.path = references.unused_earlier_path();
             files::write(&old.reference.path, &files::read_replaceable(&path)?)?;
             kept = Some(old.reference.path.clone());
         }
@@ -76,56 +77,57 @@ pub(super) fn bless(
     let mut blessed = Blessed {
         reference: reference.unwrap_or_else(|| Reference::new(&path, None)),
         kept,
-        standing: Vec::new(),
+        current: Vec::new(),
         replaced: Vec::new(),
     };
-    let replaced = blessed.sort_others(others, candidate, has_changed);
+    let replaced = blessed.classify_others(others, candidate, has_changed);
     replaced.write(&references.replaced_path())?;
     Ok(blessed)
 }
 
 impl Blessed {
-    /// A picture that was replaced stays so, unless it is the very one that is now blessed.
-    fn sort_others(
+    /// Divides the other references into current and replaced, and returns the replaced images. One
+    /// that was replaced before stays replaced, unless it is identical to the new image.
+    fn classify_others(
         &mut self,
-        others: Judges,
+        others: LoadedReferences,
         candidate: &Candidate,
         has_changed: bool,
-    ) -> ReplacedPictures {
-        let mut pictures = ReplacedPictures::default();
-        for (group, may_be_variants) in [(others.standing, !has_changed), (others.replaced, false)]
-        {
-            for Opened { reference, picture } in group {
-                if have_same_pixels(&picture, &candidate.image)
-                    || may_be_variants
-                        && are_variants(&picture, &candidate.image, candidate.compared_as)
+    ) -> ReplacedImages {
+        let mut images = ReplacedImages::default();
+        for (group, may_match) in [(others.current, !has_changed), (others.replaced, false)] {
+            for Loaded { reference, image } in group {
+                if have_same_pixels(&image, &candidate.image)
+                    || may_match
+                        && match_across_drivers(&image, &candidate.image, candidate.compared_as)
                 {
-                    self.standing.push(reference);
+                    self.current.push(reference);
                 } else {
-                    pictures.insert(&picture);
+                    images.insert(&image);
                     self.replaced.push(reference);
                 }
             }
         }
-        pictures
+        images
     }
 
-    /// Has the entry say what was written, and what became of the other references.
+    /// Makes the entry say what was written, and what became of the other references.
     pub fn describe_in(self, entry: &mut Entry) {
         entry.outcome = Outcome::Blessed;
         entry.message = format!("wrote {}", self.reference.path.display());
         if let Some(kept) = self.kept {
             entry.message += &format!(
                 "\nno record says which adapter drew the old image, so it is kept as {}: delete \
-                 it if none needs it",
+                    it if no adapter needs it",
                 kept.display()
             );
         }
-        for reference in self.standing {
+        for reference in self.current {
             entry.message += &format!("\nstill accepted: {reference}");
         }
         for reference in self.replaced {
-            entry.message += &format!("\nreplaced, so it passes no other adapter: {reference}");
+            entry.message +=
+                &format!("\nnow out of date, so no other adapter may match it: {reference}");
         }
         entry.reference = Some(self.reference);
     }
@@ -157,7 +159,7 @@ impl OwnershipRecord {
         Ok(record)
     }
 
-    /// In place, since a new file would not have the lock.
+    /// Writes in place, since an atomic replacement would be a new file without the lock.
     fn overwrite(&mut self, ownership: &Ownership) -> Result<()> {
         self.bytes = record::encode(ownership);
         let Some(file) = &mut self.file else {

@@ -1,4 +1,5 @@
-//! Several references for one snapshot. A suite blesses, since that is refused where `CI` is set.
+//! Several references for one snapshot. These tests bless through the binary, whose environment
+//! they control, since blessing is refused while `CI` is set.
 
 use serde_json::{Value, json};
 use tangentless::snapshot::Snapshots;
@@ -60,7 +61,7 @@ fn a_bug_that_comes_back_fails_whichever_driver_blessed_it() {
     assert_says(run.stdout, &["a.png, from a-", "a later blessing replaced"]);
     assert_matches(&folder, "c", fix, OF_B);
 
-    // The first driver is judged by its own until it is blessed too.
+    // The first driver keeps using its own reference until it is blessed too.
     assert_matches(&folder, "a", bug, MAIN);
     run_on(&folder, "a", fix, "").exits(1);
     run_on(&folder, "a", fix, "--bless").exits(0);
@@ -77,7 +78,7 @@ fn references_from_an_earlier_release_all_pass_and_the_result_says_which() {
 
     let run = run_on(&folder, "c", 0.5, "--report report.html").exits(0);
     let says = [
-        "matched, of 2 references",
+        "matched one of 2 references",
         "a.png, from b-af63df4c",
         "no record says which is the newer",
     ];
@@ -96,7 +97,7 @@ fn blessing_replaces_the_adapters_own_reference_and_no_other() {
             let folder = blessed_on_two();
             let before = folder.read(other);
             let run = run_on(&folder, adapter, 0.9, flag).exits(0);
-            assert_says(run.stdout, &["passes no other adapter"]);
+            assert_says(run.stdout, &["no other adapter may match it"]);
             assert_eq!(folder.read(other), before);
             assert_matches(&folder, adapter, 0.9, own);
             run_on(&folder, adapter, old, "").exits(1);
@@ -127,7 +128,7 @@ fn only_a_removed_snapshots_references_are_orphans() {
 }
 
 #[test]
-fn a_damaged_reference_does_not_hide_a_sound_one() {
+fn a_damaged_reference_does_not_hide_a_valid_one() {
     let folder = blessed_on_two();
     folder.write(MAIN, "damaged");
     let run = run_on(&folder, "c", 0.5, "").exits(0);

@@ -16,7 +16,7 @@ pub fn assert_statistics(value: &Value) {
     }
 }
 
-/// The work was stopped, with no result and an error that says all of `causes`.
+/// Asserts exit status 2, no result, and an error that mentions all of `causes`.
 #[track_caller]
 pub fn assert_stopped(run: Run, causes: &[&str]) {
     let run = run.exits(2);
@@ -34,7 +34,7 @@ fn folder_with_quad() -> Folder {
 
 /// Holds the quad at 32×32 with its map as `a.png` and without as `b.png`, and the normals of each
 /// as `a.pfm` and `b.pfm`.
-fn folder_with_pictures() -> Folder {
+fn folder_with_images() -> Folder {
     let folder = folder_with_quad();
     for arguments in [
         "-o a.png",
@@ -78,7 +78,7 @@ fn pfm_samples(bytes: &[u8]) -> Vec<f32> {
 }
 
 #[test]
-fn vector_files_hold_what_the_interface_says() {
+fn vector_files_hold_the_documented_values() {
     for device in ["gpu", "cpu"] {
         let folder = folder_with_quad();
         for format in ["pfm", "exr", "png"] {
@@ -193,7 +193,7 @@ fn bad_arguments_stop_with_status_2_and_write_nothing() {
 
 #[test]
 fn diff_tells_a_difference_from_an_error() {
-    let folder = folder_with_pictures();
+    let folder = folder_with_images();
     folder.run("diff a.png a.png --exact").exits(0);
     folder
         .run("diff a.png b.png -o d.png --report d.html")
@@ -216,7 +216,7 @@ fn diff_tells_a_difference_from_an_error() {
 
 #[test]
 fn diff_obeys_its_limits_and_measures_normals_in_degrees() {
-    let folder = folder_with_pictures();
+    let folder = folder_with_images();
     let statuses = [
         ("--mean 1", 1),
         ("--window 1", 1),
@@ -243,7 +243,7 @@ fn diff_obeys_its_limits_and_measures_normals_in_degrees() {
 
 #[test]
 fn diff_walks_folders_and_names_their_images_alike_on_every_system() {
-    let folder = folder_with_pictures();
+    let folder = folder_with_images();
     folder.write("one/same.png", folder.read("a.png"));
     folder.write("two/same.png", folder.read("a.png"));
     assert_says(folder.run("diff one two").exits(0).stdout, &["1 passed"]);
@@ -323,7 +323,7 @@ fn with_no_display_view_points_to_render() {
 #[cfg(target_os = "linux")]
 fn running_out_of_memory_is_an_error() {
     let folder = Folder::new();
-    // 600 MB of address space, where the picture alone needs 1 GiB.
+    // 600 MB of address space, where the image alone needs 1 GiB.
     let script = "ulimit -v 600000; exec \"$0\" render --device cpu --size 8192x8192 -o a.png";
     let mut command = std::process::Command::new("sh");
     command

@@ -1,4 +1,4 @@
-//! Faults planted in a real rendering, and what the default limits make of them.
+//! Whether the default limits catch faults that are added to a real rendering.
 
 use std::sync::LazyLock;
 
@@ -32,8 +32,8 @@ fn assert_shows_something(image: &Image) {
     assert!(covered > image.pixels().len() / 20, "{covered} pixels");
 }
 
-/// The picture after `fault`, which gets each sample's x, y, channel and value.
-fn spoiled(fault: impl Fn(u32, u32, u32, u8) -> u8) -> Image {
+/// The image after `fault`, which gets each sample's x, y, channel and value.
+fn with_fault(fault: impl Fn(u32, u32, u32, u8) -> u8) -> Image {
     let mut samples = PICTURE.to_rgba8();
     for (index, value) in (0..).zip(&mut samples) {
         let pixel = index / 4;
@@ -42,9 +42,9 @@ fn spoiled(fault: impl Fn(u32, u32, u32, u8) -> u8) -> Image {
     Image::from_rgba8(SIZE, SIZE, samples).unwrap()
 }
 
-/// The picture with its colour off by `FAULT_STEPS` wherever `is_faulty`.
+/// The image with its colour off by `FAULT_STEPS` wherever `is_faulty`.
 fn discolored(is_faulty: impl Fn(u32, u32) -> bool) -> Image {
-    spoiled(|x, y, channel, value| {
+    with_fault(|x, y, channel, value| {
         if channel == ALPHA || !is_faulty(x, y) {
             value
         } else if value < 128 {
@@ -59,11 +59,12 @@ fn patched(left: u32, top: u32, side: u32) -> Image {
     discolored(|x, y| (left..left + side).contains(&x) && (top..top + side).contains(&y))
 }
 
-fn judge(actual: &Image) -> Comparison {
+fn compare_with_original(actual: &Image) -> Comparison {
     compare(&PICTURE, actual, &Limits::default())
 }
 
-/// It must fail on what was measured. A refusal, as of a wrong size, would prove nothing.
+/// Asserts a failure of a measured error. One for another reason, such as a wrong size, proves
+/// nothing.
 #[track_caller]
 fn assert_over_a_limit(found: &Comparison) {
     assert!(!found.passed, "{found}");
@@ -72,13 +73,13 @@ fn assert_over_a_limit(found: &Comparison) {
 
 #[test]
 fn noise_of_one_step_passes_and_is_not_exact() {
-    let noisy = spoiled(|x, y, channel, value| {
+    let noisy = with_fault(|x, y, channel, value| {
         let scrambled = x * 7 + y * 13 + channel * 5;
         value.saturating_add_signed((scrambled % 3) as i8 - 1)
     });
-    let brighter = spoiled(|_, _, _, value| value.saturating_add(1));
+    let brighter = with_fault(|_, _, _, value| value.saturating_add(1));
     for actual in [noisy, brighter] {
-        let found = judge(&actual);
+        let found = compare_with_original(&actual);
         assert!(found.passed, "{found}");
         let exactly = compare(&PICTURE, &actual, &Limits::exact());
         assert!(!exactly.passed && exactly.pixels_different > 0, "{exactly}");
@@ -91,7 +92,7 @@ fn an_8x8_patch_fails_anywhere_and_is_located() {
     let corners = [(0, 0), (504, 0), (0, 504), (504, 504)];
     let across_tiles = [(124, 124), (253, 251), (300, 380)];
     for (x, y) in corners.into_iter().chain(across_tiles) {
-        let found = judge(&patched(x, y, 8));
+        let found = compare_with_original(&patched(x, y, 8));
         assert_over_a_limit(&found);
         assert!(found.mean < 0.001, "the mean alone would miss it: {found}");
         let worst = found.worst_region.unwrap();
@@ -101,26 +102,26 @@ fn an_8x8_patch_fails_anywhere_and_is_located() {
 
 #[test]
 fn a_one_pixel_seam_fails() {
-    assert_over_a_limit(&judge(&discolored(|x, _| x == 256)));
-    assert_over_a_limit(&judge(&discolored(|_, y| y == 0)));
-    assert_over_a_limit(&judge(&discolored(|x, y| x == y)));
+    assert_over_a_limit(&compare_with_original(&discolored(|x, _| x == 256)));
+    assert_over_a_limit(&compare_with_original(&discolored(|_, y| y == 0)));
+    assert_over_a_limit(&compare_with_original(&discolored(|x, y| x == y)));
 }
 
 #[test]
 fn a_tenth_darker_fails_whether_of_the_bytes_or_of_the_light() {
     let gamma = 2.2;
     for factor in [0.9, 0.9_f32.powf(1.0 / gamma)] {
-        let darker = spoiled(|_, _, channel, value| match channel {
+        let darker = with_fault(|_, _, channel, value| match channel {
             ALPHA => value,
             _ => (f32::from(value) * factor).round() as u8,
         });
-        assert_over_a_limit(&judge(&darker));
+        assert_over_a_limit(&compare_with_original(&darker));
     }
 }
 
 #[test]
 fn a_change_in_alpha_alone_fails() {
-    let found = judge(&spoiled(|x, y, channel, value| {
+    let found = compare_with_original(&with_fault(|x, y, channel, value| {
         if x < 8 && y < 8 && channel == ALPHA {
             250
         } else {
@@ -134,7 +135,7 @@ fn a_change_in_alpha_alone_fails() {
 #[test]
 fn the_limits_that_a_failure_suggests_would_pass() {
     let actual = patched(40, 40, 8);
-    let advice = judge(&actual).to_string();
+    let advice = compare_with_original(&actual).to_string();
     let suggested = |name: &str| -> f64 {
         let (_, after) = advice.split_once(&format!("{name} = ")).unwrap();
         after.split([',', ' ']).next().unwrap().parse().unwrap()

@@ -1,4 +1,4 @@
-//! Comparisons of small made-up images, whose every figure can be worked out on paper.
+//! Comparisons of small synthetic images, whose results can be worked out by hand.
 
 use tangentless::compare::{Comparison, Limits, Mode, Region, compare};
 use tangentless::{Content, Image};
@@ -143,7 +143,7 @@ fn different_sizes_fail_with_a_heat_map_of_the_common_part() {
 }
 
 #[test]
-fn limits_that_mean_nothing_are_a_problem_and_very_wide_ones_get_a_warning() {
+fn invalid_limits_are_a_problem_and_very_wide_ones_get_a_warning() {
     let grey = grey_with(2, 2, &[]);
     let judge = |limits: Limits| compare(&grey, &grey, &limits);
     type Setter = fn(Limits, f64) -> Limits;
@@ -180,7 +180,7 @@ fn limits_that_mean_nothing_are_a_problem_and_very_wide_ones_get_a_warning() {
 }
 
 #[test]
-fn exact_errors_are_shares_of_the_pixels_that_are_not_ignored() {
+fn exact_errors_are_fractions_of_the_pixels_that_are_not_ignored() {
     let actual = grey_with(20, 10, &[(10, 2, WHITE), (17, 9, WHITE), (3, 4, WHITE)]);
     let found = against_grey(&actual, &Limits::exact());
     assert_eq!(found.failures, ["3 pixels differ"]);
@@ -265,7 +265,7 @@ fn exact_mode_sees_the_least_change_in_a_float() {
     for level in [0.001_f32, 0.5, 50.0] {
         let next = float_grey(level.next_up());
         let found = compare(&float_grey(level), &next, &Limits::exact());
-        assert_eq!(found.failures, ["1 pixels differ"]);
+        assert_eq!(found.failures, ["1 pixel differs"]);
     }
 }
 
@@ -283,7 +283,7 @@ fn the_outliers_are_the_largest_changes_in_colour_or_alpha() {
 }
 
 #[test]
-fn by_default_one_lone_pixel_in_32768_is_forgiven_up_to_16() {
+fn by_default_one_isolated_pixel_in_32768_is_forgiven_up_to_16() {
     let changes: Vec<_> = (0..20).map(|x| (2 * x, 0, [100, 100, 100, 0])).collect();
     for (height, forgiven) in [(127, 0), (128, 1), (256, 2), (128 * 17, 16)] {
         let found = against_grey(&grey_with(256, height, &changes), &Limits::default());
@@ -319,7 +319,7 @@ fn a_cluster_or_a_short_line_is_no_outlier_at_any_size() {
 }
 
 #[test]
-fn a_pixel_is_lone_until_a_neighbour_changes_by_a_quarter_as_much() {
+fn a_pixel_is_isolated_until_a_neighbour_changes_by_a_quarter_as_much() {
     let forgiven = |changes: &[(u32, u32, [u8; 4])]| {
         against_grey(&grey_with(256, 256, changes), &Limits::default()).pixels_forgiven
     };
@@ -340,7 +340,7 @@ fn colour_counts_as_far_as_alpha_shows_it() {
         let found = judge(alpha, &Limits::default());
         assert!(found.passed && found.pixels_different == 0, "{found}");
         assert!(found.warnings.is_empty());
-        assert_eq!(judge(alpha, &Limits::exact()).failures, ["1 pixels differ"]);
+        assert_eq!(judge(alpha, &Limits::exact()).failures, ["1 pixel differs"]);
     }
     assert!(!judge(255, &Limits::default()).passed);
 
@@ -351,7 +351,7 @@ fn colour_counts_as_far_as_alpha_shows_it() {
 }
 
 #[test]
-fn hidden_colour_does_not_sway_the_error_beside_it() {
+fn hidden_colour_does_not_affect_the_error_beside_it() {
     let window = |hidden: [u8; 4]| {
         let expected = byte_row(&[hidden, GREY, GREY]);
         let actual = byte_row(&[hidden, [120, 100, 100, 255], GREY]);
@@ -400,6 +400,17 @@ fn alpha_is_judged_by_its_largest_change() {
 }
 
 #[test]
+fn an_error_just_over_its_limit_does_not_print_as_equal_to_it() {
+    let limits = Limits::normals().with_mean(30.0).with_window(180.0);
+    let expected = float_row(&[FACING]);
+    let found = compare(&expected, &float_row(&[turned(30.00003)]), &limits);
+    assert_eq!(
+        found.failures,
+        ["the mean error is 30.0001°, over the limit of 30°"]
+    );
+}
+
+#[test]
 fn a_change_in_float_alpha_is_not_rounded_to_whole_steps() {
     let with_alpha = |steps: f32| float_row(&[[0.0, 0.0, 0.0, steps / 255.0]]);
     for steps in [1e-4, 2.25] {
@@ -435,7 +446,7 @@ fn floats_match_the_bytes_that_stand_for_them() {
     assert!(compare(&float_grey(0.5), &half_the_light, &Limits::default()).passed);
     assert!(!compare(&float_grey(0.4), &half_the_light, &Limits::default()).passed);
 
-    // As pictures, vectors are what a PNG would hold: here 0.2 against 0.4.
+    // As images, vectors are what a PNG would hold: here 0.2 against 0.4.
     let vectors = |level| float_grey(level).with_content(Content::Vectors);
     let as_floats = compare(&float_grey(-0.6), &vectors(-0.2), &Limits::default());
     let [darker, lighter] = [51, 102].map(|level| byte_row(&[[level, level, level, 255]]));
@@ -452,7 +463,7 @@ fn normals_are_compared_in_degrees_over_the_drawn_pixels() {
     assert_close(found.window, 1.0 / 4.0);
     assert_eq!(
         found.to_string(),
-        "the mean error is 0.3333°, over the limit of 0.3°\n\
+        "the mean error is 0.3334°, over the limit of 0.3°\n\
          angles: mean 2.0000°, median 1.0000°, p99 5.0000°, max 5.0000°\n\
          worst region: 4x1 at (0, 0)\n\
          would pass with mean = 0.3334, window = 0.25 and alpha = 0, or with outliers = 2"
@@ -517,7 +528,7 @@ fn a_heat_map_has_the_images_size_and_marks_no_alpha_that_is_unchanged() {
 fn a_match_gives_its_figures_and_no_advice() {
     let actual = byte_row(&[GREY, WHITE, GREY, GREY]);
     let found = against_grey(&actual, &Limits::exact().with_mean(0.25).with_window(0.25));
-    let message = "match: mean 0.2500, worst window 0.2500, 1 pixels differ";
+    let message = "match: mean 0.2500, worst window 0.2500, 1 pixel differs";
     assert_eq!(found.to_string(), message);
     assert_eq!(format!("{found:?}"), message);
 }

@@ -1,4 +1,5 @@
-//! Cross-driver limits pass what correct rasterisers differ in, and fail each kind of fault.
+//! Cross-driver limits pass the differences between correct rasterisers, and fail each kind of
+//! fault.
 
 use tangentless::compare::{Comparison, Limits, compare};
 use tangentless::import::Importer;
@@ -46,7 +47,7 @@ fn assert_caught(fault: &str, expected: &Image, actual: &Image) {
     assert_says(found, &["over the limit"]);
 }
 
-/// The coarsest that the graphics APIs allow, and SwiftShader's.
+/// The lowest subpixel precision that the graphics APIs allow, which SwiftShader has.
 fn coarsest_grid() -> SubpixelGrid {
     SubpixelGrid::new(SubpixelGrid::MIN_BITS, true).unwrap()
 }
@@ -70,7 +71,7 @@ fn disc(center_x: f64, samples: &[[f64; 2]], background: [u8; 4]) -> Image {
     Image::from_rgba8(DISC_SIZE, DISC_SIZE, pixels).unwrap()
 }
 
-/// The CPU rasteriser draws the references, and the adapter the pictures under test.
+/// The CPU rasteriser draws the references, and the adapter the images under test.
 /// `scripts/test --all` runs this on every driver.
 #[test]
 fn two_rasterisers_match_and_each_fault_on_the_other_fails() {
@@ -141,7 +142,7 @@ fn a_whole_edge_may_move_by_one_row_but_not_by_two() {
 
 #[test]
 fn a_busy_texture_hides_neither_a_seam_nor_a_change_in_light() {
-    // Any pixel may be 24 steps off and still be within its neighbours' reach.
+    // Any one pixel can be 24 steps off and still lie within its neighbours' range of colours.
     let checks = (0..64 * 64).map(|i| if (i % 64 + i / 64) % 2 == 0 { 180 } else { 205 });
     let mut pixels: Vec<[u8; 4]> = checks.map(|v| [v, v, v, 255]).collect();
     pixels[0] = DARK;

@@ -1,4 +1,4 @@
-//! Whatever is not known to be independent of tangents keeps them, in `audit` and `rebake` alike.
+//! `audit` and `rebake` keep the tangents of anything that is not known to be independent of them.
 
 use serde_json::json;
 use tangentless::audit::Verdict;
@@ -33,8 +33,8 @@ fn fading_in() -> Gltf {
     gltf
 }
 
-/// Each with a word of its reason.
-fn held_back() -> Vec<(&'static str, Gltf)> {
+/// Models that must keep their tangents, each with a word that its reason must contain.
+fn models_that_keep_tangents() -> Vec<(&'static str, Gltf)> {
     let scroll = "/materials/0/normalTexture/extensions/KHR_texture_transform/offset";
     let mut spinning = anisotropic_quad(json!({}));
     let rotation = format!("{ANISOTROPY}/anisotropyRotation");
@@ -87,13 +87,13 @@ fn held_back() -> Vec<(&'static str, Gltf)> {
 #[test]
 fn what_is_not_understood_keeps_its_tangents_and_maps_unless_forced() {
     let folder = Folder::new();
-    for (cause, gltf) in held_back() {
-        let foreseen = audit_of(&gltf);
-        assert_eq!(foreseen.verdict, Verdict::Keep, "{cause}");
-        assert_says(&foreseen.kept[0], &["needs its tangents", cause]);
+    for (cause, gltf) in models_that_keep_tangents() {
+        let audited = audit_of(&gltf);
+        assert_eq!(audited.verdict, Verdict::Keep, "{cause}");
+        assert_says(&audited.kept[0], &["needs its tangents", cause]);
 
         let found = rebake(&folder, &gltf);
-        assert_eq!(json!(found.kept), json!(foreseen.kept));
+        assert_eq!(json!(found.kept), json!(audited.kept));
         assert_eq!(have_tangents(&output(&folder)), [true], "{cause}");
         assert_only_recorded_as_kept(&gltf, &output(&folder));
         assert_eq!(output(&folder).binary, gltf.binary, "{cause}");
@@ -106,7 +106,7 @@ fn what_is_not_understood_keeps_its_tangents_and_maps_unless_forced() {
 }
 
 #[test]
-fn what_is_known_to_be_independent_holds_nothing_back() {
+fn extensions_known_to_be_independent_do_not_keep_tangents() {
     let gltf = edited(|gltf| {
         let sheen = json!({ "sheenColorTexture": { "index": 0 } });
         extend_material(gltf, "KHR_materials_sheen", sheen);
@@ -122,7 +122,7 @@ fn what_is_known_to_be_independent_holds_nothing_back() {
 }
 
 #[test]
-fn anisotropy_that_fades_in_keeps_its_direction_and_fails_the_gate() {
+fn anisotropy_that_fades_in_keeps_its_direction_and_fails_max_p99() {
     let folder = Folder::new();
     rebake(&folder, &fading_in());
     let scene = tangentless::import::load(folder.path("out.glb")).unwrap();

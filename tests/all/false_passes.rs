@@ -1,4 +1,4 @@
-//! Commands that would succeed though they had checked nothing, or the wrong thing.
+//! Commands must not succeed when they have checked nothing, or the wrong thing.
 
 use serde_json::json;
 use tangentless::Image;
@@ -58,7 +58,7 @@ fn a_diff_that_could_not_fail_is_an_error() {
 }
 
 #[test]
-fn a_folder_diff_reads_every_format_and_names_what_it_passes_over() {
+fn a_folder_diff_reads_every_format_and_names_what_it_skips() {
     let folder = Folder::new();
     let dds = |level| {
         let mut file = ddsfile::Dds::new_d3d(ddsfile::NewD3dParams {
@@ -101,7 +101,7 @@ fn a_folder_diff_reads_every_format_and_names_what_it_passes_over() {
 }
 
 #[test]
-fn a_git_lfs_pointer_is_an_error_wherever_it_stands() {
+fn a_git_lfs_pointer_is_an_error_in_place_of_any_file() {
     for file in [
         "quad.obj",
         "quad.mtl",
@@ -173,7 +173,7 @@ fn nothing_is_blessed_without_a_texture_unless_the_case_says_so() {
             format!("{suite}allow-missing-textures = true"),
         );
         folder.run("test suite.toml --bless").exits(0);
-        // A reference that was stored so stays valid.
+        // A reference that was blessed without the texture stays valid.
         folder.write("suite.toml", suite);
         assert_says(folder.run("test suite.toml").exits(0).stderr, &[missing]);
     }

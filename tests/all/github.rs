@@ -7,7 +7,7 @@ use crate::gltf::Gltf;
 use crate::helpers::*;
 use crate::shapes::Shape;
 
-/// Every character that a workflow command or the summary gives a meaning.
+/// Has every character that is special in a workflow command or in the summary.
 const AWKWARD: &str = "a,b: 5%0A\r\n::warning::x ##[error]\n\n</pre><b>*|";
 
 fn run_in_step(folder: &Folder, arguments: &str) -> Run {
@@ -99,7 +99,7 @@ fn a_summary_that_is_full_or_cannot_be_written_loses_no_annotation() {
         assert_eq!(workflow_commands(&run.stderr).len(), 1);
     }
     let summary = folder.text("summary.md");
-    assert_eq!(summary.matches("More failed than fits").count(), 1);
+    assert_eq!(summary.matches("more failures than fit").count(), 1);
     assert!(!summary.contains("<pre>"));
 
     std::fs::remove_file(folder.path("summary.md")).unwrap();

@@ -56,7 +56,7 @@ fn no_flag_destroys_a_file() {
 }
 
 #[test]
-fn a_heat_map_or_a_reference_does_not_replace_an_input_whose_turn_is_to_come() {
+fn a_heat_map_or_a_reference_does_not_replace_an_input_that_is_read_later() {
     let folder = project();
     folder.write("old/a.png.diff.png", folder.read("a.png"));
     assert_says(
@@ -80,7 +80,7 @@ fn a_heat_map_or_a_reference_does_not_replace_an_input_whose_turn_is_to_come() {
 }
 
 #[test]
-fn a_report_replaces_an_earlier_one_but_not_its_fellow() {
+fn a_report_replaces_an_earlier_one_but_not_one_from_the_same_run() {
     let folder = project();
     for _ in 0..2 {
         folder

@@ -1,4 +1,4 @@
-//! Finding and deleting the references that nothing names.
+//! Finding and deleting unused references.
 
 use serde_json::json;
 
@@ -29,7 +29,7 @@ fn a_suite_prunes_what_none_of_its_cases_names_whichever_are_run() {
     folder.run("test neighbor.toml --bless").exits(0);
 
     let in_ci = Run::of(folder.command("test suite.toml --prune").env("CI", "1"));
-    assert_stopped(in_ci, &["nor pruned"]);
+    assert_stopped(in_ci, &["never blessed or pruned"]);
     let run = folder.run("test suite.toml one --prune --json").exits(0);
     assert_eq!(paths(&run, "pruned"), [MAIN, OF_B]);
     assert_eq!(run.json()["orphans"], json!([]));
@@ -86,7 +86,7 @@ fn snapshot_prunes_only_when_asked_and_when_every_image_was_read() {
 /// The package's tests check their snapshots through the binary, which is much quicker than
 /// building this crate for them, and logs the names in the same way.
 #[test]
-fn orphans_runs_every_test_and_spares_the_names_in_the_source() {
+fn orphans_runs_every_test_and_keeps_the_names_in_the_source() {
     let folder = Folder::new();
     folder.write(
         "Cargo.toml",

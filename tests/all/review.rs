@@ -227,7 +227,7 @@ fn what_cannot_be_accepted_is_explained_and_does_not_stop_the_rest() {
     );
 
     let in_ci = Run::of(folder.command("review stored --accept-all").env("CI", "1"));
-    assert_stopped(in_ci, &["never blessed where CI is set"]);
+    assert_stopped(in_ci, &["never blessed or pruned"]);
     assert_stopped(folder.run("review absent"), &["absent"]);
     let written = written_by(&folder, || {
         let run = folder.run("review stored --accept-all").exits(2);
@@ -248,7 +248,10 @@ fn a_download_that_does_not_fit_the_project_is_noticed() {
     let listing = || project.run("review download --list").exits(0).stdout;
     assert!(!listing().contains("warning"));
     run_on(&project, "a", 0.9, "--bless").exits(0);
-    assert_says(listing(), &["not those that the test saw"]);
+    assert_says(
+        listing(),
+        &["differ from those that the test compared with"],
+    );
 
     copy(&project, "download/one", &project, "download/two");
     edit_record(
@@ -307,7 +310,7 @@ impl Serving {
         response.split_once(' ').unwrap().1.to_owned()
     }
 
-    /// Asks as the page does.
+    /// Sends a request as the page does, and asserts the status of the response.
     #[track_caller]
     fn expect(&self, request: &str, status: &str) -> String {
         let headers = format!("Host: {0}\r\nOrigin: http://{0}", self.host);

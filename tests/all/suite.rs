@@ -72,7 +72,7 @@ fn golden_images_match_on_every_back_end() {
 }
 
 #[test]
-fn a_suite_fails_until_blessed_and_again_when_the_picture_changes() {
+fn a_suite_fails_until_blessed_and_again_when_the_image_changes() {
     let folder = folder_with(SUITE);
     assert_says(
         folder.run("test suite.toml").exits(1).stdout,
@@ -80,7 +80,7 @@ fn a_suite_fails_until_blessed_and_again_when_the_picture_changes() {
     );
 
     let in_ci = Run::of(folder.command("test suite.toml --bless").env("CI", "1"));
-    assert_stopped(in_ci, &["never blessed where CI is set"]);
+    assert_stopped(in_ci, &["never blessed or pruned"]);
     let reference = folder.path("suite-references/lit.png");
     assert!(!reference.exists());
 
@@ -165,7 +165,7 @@ fn one_bad_case_does_not_stop_the_others_and_names_stay_text() {
 #[test]
 fn a_fault_in_the_suite_names_its_line_whatever_ends_the_lines() {
     // What is replaced, what replaces it, and what the error says.
-    let faults: [(&str, &str, &[&str]); 13] = [
+    let faults: [(&str, &str, &[&str]); 14] = [
         ("exact = true", "mean = nan", &["line 10:", "`mean` is NaN"]),
         (
             "exact = true",
@@ -199,6 +199,7 @@ fn a_fault_in_the_suite_names_its_line_whatever_ends_the_lines() {
         ),
         ("version = 1", "version = 2\nnew = 1", &["version 2"]),
         ("version = 1", "", &["version = 1"]),
+        ("version = 1", "version = '1'", &["without quotes"]),
     ];
     let folder = Folder::new();
     for (right, wrong, says) in faults {
@@ -213,7 +214,7 @@ fn a_fault_in_the_suite_names_its_line_whatever_ends_the_lines() {
 }
 
 #[test]
-fn a_suite_may_be_saved_as_windows_saves_it() {
+fn a_suite_may_have_windows_encodings_paths_and_line_ends() {
     let folder = folder_with(&format!("references = 'stored/images'\n{SUITE}"));
     folder.run("test suite.toml --bless").exits(0);
 
@@ -244,7 +245,8 @@ fn a_suite_in_a_broken_encoding_names_the_line() {
     }
 }
 
-/// On a coarse grid, a reference with 8 subpixel bits would be over a degree away at this size.
+/// On an adapter with few subpixel bits, a reference with 8 would be over a degree off at this
+/// size.
 #[test]
 fn a_case_against_the_reference_follows_the_adapters_grid() {
     let suite = r#"version = 1

@@ -45,7 +45,7 @@ fn a_missing_corrupt_or_wrong_sized_reference_fails_and_stays_as_it_was() {
 }
 
 #[test]
-fn comparing_no_colour_is_an_error_or_else_a_warning() {
+fn fully_transparent_images_are_an_error_if_they_differ_and_else_a_warning() {
     let folder = Folder::new();
     let pixel = |level, alpha| Image::from_rgba8(1, 1, vec![level, 0, 0, alpha]).unwrap();
     pixel(0, 0).save(folder.path("clear.png")).unwrap();
@@ -95,7 +95,7 @@ fn nan_fails_though_a_png_would_round_it_away() {
 }
 
 #[test]
-fn what_is_set_can_be_read_and_takes_effect() {
+fn each_setting_can_be_read_back_and_takes_effect() {
     let folder = Folder::new();
     let plain = Snapshots::new(folder.path(""));
     assert_eq!(plain.folder(), folder.path(""));
@@ -165,7 +165,7 @@ fn names_that_windows_keeps_for_devices_are_escaped() {
     assert_eq!(folder.image("failures/%61ux.actual.png"), grey(8, 100));
 }
 
-/// Windows cannot hold the file that this needs.
+/// Not on Windows, where a file of this name cannot exist.
 #[cfg(unix)]
 #[test]
 fn a_reference_already_stored_under_a_device_name_is_still_used() {
@@ -199,7 +199,7 @@ fn orphans_are_the_stored_images_that_no_name_opens() {
     ] {
         folder.write(file, "");
     }
-    // Where letter case is folded `b` opens `B.png`. Elsewhere a link stands in for that.
+    // On a file system that ignores letter case, `b` opens `B.png`. Elsewhere a link imitates that.
     #[cfg(unix)]
     if !folder.path("b.png").exists() {
         std::os::unix::fs::symlink("B.png", folder.path("b.png")).unwrap();
@@ -225,7 +225,7 @@ fn threads_may_share_a_folder() {
     });
 }
 
-/// A new process for the test below, in which all it does is assert a grey of this level.
+/// A command that runs the test below in a new process, where it only asserts a grey of this level.
 fn child(folder: &Folder, level: &str, variables: &[(&str, &str)]) -> Command {
     let mut command = Command::new(std::env::current_exe().unwrap());
     forget_ci(&mut command)
@@ -266,9 +266,13 @@ fn only_an_explicit_bless_outside_ci_writes_a_reference() {
     refuses(
         "100",
         &[bless("all"), ("CI", "true")],
-        "never blessed where CI",
+        "never blessed or pruned",
     );
-    refuses("100", &[bless("all"), ("CI", "woodpecker")], "where CI");
+    refuses(
+        "100",
+        &[bless("all"), ("CI", "woodpecker")],
+        "CI environment variable",
+    );
     refuses("100", &[bless("yes")], "must be `failing` or `all`");
     refuses("NaN", &[bless("all")], "holds NaN");
 
@@ -281,8 +285,8 @@ fn only_an_explicit_bless_outside_ci_writes_a_reference() {
         assert_in_child(&folder, level, &[bless(which)]).exits(0);
         assert_eq!(folder.image("a.png"), grey(8, stored));
     }
-    for (level, denial) in [(10, "false"), (50, "0"), (90, "FALSE"), (130, "")] {
-        let variables = [bless("1"), ("CI", denial)];
+    for (level, false_value) in [(10, "false"), (50, "0"), (90, "FALSE"), (130, "")] {
+        let variables = [bless("1"), ("CI", false_value)];
         assert_in_child(&folder, &level.to_string(), &variables).exits(0);
         assert_eq!(folder.image("a.png"), grey(8, level));
     }
@@ -347,7 +351,7 @@ fn adapters_that_bless_at_once_each_get_a_reference() {
 }
 
 #[test]
-fn a_success_speaks_only_if_it_has_news_and_then_issues_no_command() {
+fn a_success_prints_only_blessings_and_warnings_and_no_workflow_command() {
     let folder = Folder::new();
     let variables = [
         ("CHILD_NAME", "x\n::error::y"),
@@ -369,7 +373,7 @@ fn a_success_speaks_only_if_it_has_news_and_then_issues_no_command() {
 }
 
 #[test]
-fn a_run_tells_the_names_that_it_checked_only_if_it_passes() {
+fn the_checked_names_are_returned_only_if_the_tests_pass() {
     let folder = Folder::new();
     grey(8, 100).save(folder.path("a.png")).unwrap();
     let names_in = |level| {

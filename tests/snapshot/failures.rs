@@ -88,7 +88,7 @@ fn a_failure_of_another_size_has_a_heat_map_of_the_common_part() {
 }
 
 #[test]
-fn a_record_may_be_saved_as_windows_saves_it() {
+fn a_record_may_have_a_byte_order_mark_or_be_utf_16() {
     let folder = failed_folder();
     let text = format!("\u{feff}{}", folder.text(RECORD));
     let utf_16 = |to_bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(to_bytes).collect();
@@ -103,7 +103,7 @@ fn a_record_may_be_saved_as_windows_saves_it() {
 }
 
 #[test]
-fn a_failure_that_is_not_whole_or_not_sound_is_refused() {
+fn an_incomplete_or_invalid_failure_is_refused() {
     let refusal = |folder: &Folder| Failure::open(folder.path(ACTUAL)).unwrap_err();
     let folder = failed_folder();
     edit_record(&folder, "version", json!(2));

@@ -22,8 +22,8 @@ fn nan() -> Image {
     Image::from_rgba_f32(1, 1, vec![f32::NAN, 0.0, 0.0, 1.0]).unwrap()
 }
 
-/// Runs a test's body where it may bless, and where its images name their adapters. If the
-/// environment stands in the way, the test is run again in a child process.
+/// Runs a test's body with `CI` and `TANGENTLESS_ADAPTER` unset, so that it can bless and name
+/// adapters. If either is set, the test is run again in a child process without them.
 fn outside_ci(body: impl FnOnce()) {
     let variables = ["CI", "TANGENTLESS_ADAPTER"];
     if variables

@@ -1,4 +1,4 @@
-//! The rules of passing and blessing as a small model, and the real store against it.
+//! Checks the real store against a small model of the rules for passing and blessing.
 
 use std::collections::BTreeMap;
 
@@ -16,15 +16,15 @@ const NAMES: [&str; 2] = ["a", "b"];
 /// The owner of a reference that was stored before adapters were recorded.
 const NOBODY: &str = "";
 
-/// Pictures of one scene are variants of each other. The tests' limits are exact, so only equal
-/// pictures match.
+/// Describes a test image. Those of one scene differ only as drivers do. The tests' limits are
+/// exact, so only equal images match.
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct Picture {
+struct ImageSpec {
     scene: u8,
     rounding: usize,
 }
 
-impl Picture {
+impl ImageSpec {
     fn image(self) -> Image {
         let mut samples = [40 + 70 * self.scene, 100, 100, 255].repeat(9);
         samples[4 * self.rounding] += 1;
@@ -35,30 +35,30 @@ impl Picture {
 /// One snapshot's references.
 #[derive(Default)]
 struct Model {
-    /// By adapter: its picture, and whether a later blessing replaced that.
-    references: BTreeMap<String, (Picture, bool)>,
-    last_blessed: Option<Picture>,
+    /// By adapter: its image, and whether a later blessing replaced that.
+    references: BTreeMap<String, (ImageSpec, bool)>,
+    last_blessed: Option<ImageSpec>,
 }
 
 impl Model {
-    fn passes(&self, adapter: &str, picture: Picture) -> bool {
+    fn passes(&self, adapter: &str, spec: ImageSpec) -> bool {
         match self.references.get(adapter) {
-            Some(&(own, _)) => own == picture,
+            Some(&(own, _)) => own == spec,
             None => self
                 .references
                 .values()
-                .any(|&other| other == (picture, false)),
+                .any(|&other| other == (spec, false)),
         }
     }
 
-    fn bless(&mut self, adapter: &str, picture: Picture) {
-        let own = self.references.insert(adapter.to_owned(), (picture, false));
-        let has_changed = own.is_some_and(|(own, is_replaced)| own != picture && !is_replaced);
+    fn bless(&mut self, adapter: &str, spec: ImageSpec) {
+        let own = self.references.insert(adapter.to_owned(), (spec, false));
+        let has_changed = own.is_some_and(|(own, is_replaced)| own != spec && !is_replaced);
         for (other, is_replaced) in self.references.values_mut() {
-            let is_variant = other.scene == picture.scene && !has_changed;
-            *is_replaced = *other != picture && (*is_replaced || !is_variant);
+            let is_variant = other.scene == spec.scene && !has_changed;
+            *is_replaced = *other != spec && (*is_replaced || !is_variant);
         }
-        self.last_blessed = Some(picture);
+        self.last_blessed = Some(spec);
     }
 }
 
@@ -69,7 +69,7 @@ struct Project {
     driver_versions: [u32; 2],
     models: BTreeMap<&'static str, Model>,
     /// By snapshot and adapter, what the last check drew if it failed.
-    failures: BTreeMap<(String, String), Picture>,
+    failures: BTreeMap<(String, String), ImageSpec>,
     history: Vec<String>,
 }
 
@@ -83,7 +83,7 @@ impl Project {
             failures: BTreeMap::new(),
             history: vec![format!("seed {seed}")],
         };
-        let inherited = project.any_picture();
+        let inherited = project.random_spec();
         inherited
             .image()
             .save(project.folder.path("b.png"))
@@ -96,8 +96,8 @@ impl Project {
         self.models.get_mut(name).unwrap()
     }
 
-    fn any_picture(&mut self) -> Picture {
-        Picture {
+    fn random_spec(&mut self) -> ImageSpec {
+        ImageSpec {
             scene: self.random.u8(..3),
             rounding: self.random.usize(..2),
         }
@@ -127,8 +127,7 @@ impl Project {
         }
         left.sort_by(|a, b| a.0.cmp(&b.0));
         let failures = self.failures.iter();
-        let expected =
-            Vec::from_iter(failures.map(|(key, picture)| (key.clone(), picture.image())));
+        let expected = Vec::from_iter(failures.map(|(key, spec)| (key.clone(), spec.image())));
         assert_eq!(left, expected, "{:#?}", self.history);
         event
     }
@@ -137,35 +136,32 @@ impl Project {
         let name = self.random.choice(NAMES).unwrap();
         let machine = self.random.usize(..2);
         let adapter = format!("GPU {machine}, driver {}", self.driver_versions[machine]);
-        let picture = self.any_picture();
+        let spec = self.random_spec();
         self.history.push(format!(
-            "{adapter} draws {name} as {picture:?}, blessing {bless:?}"
+            "{adapter} draws {name} as {spec:?}, blessing {bless:?}"
         ));
-        let image = picture.image().with_adapter(&adapter);
+        let image = spec.image().with_adapter(&adapter);
         let outcome = self.snapshots(bless).check(name, &image).unwrap().outcome;
 
         let model = self.models.get_mut(name).unwrap();
         let has_own = model.references.contains_key(&adapter);
-        let is_stored = model
-            .references
-            .values()
-            .any(|&(other, _)| other == picture);
-        let expected = match (bless, model.passes(&adapter, picture)) {
+        let is_stored = model.references.values().any(|&(other, _)| other == spec);
+        let expected = match (bless, model.passes(&adapter, spec)) {
             (Bless::All, _) | (Bless::Failing, false) => Outcome::Blessed,
             (_, passes) => Outcome::of(passes),
         };
         assert_eq!(outcome, expected, "{:#?}", self.history);
         if outcome == Outcome::Passed && !has_own {
-            // What the rules are for.
-            assert_eq!(picture.scene, model.last_blessed.unwrap().scene);
+            // The property that the rules exist to guarantee.
+            assert_eq!(spec.scene, model.last_blessed.unwrap().scene);
         }
 
         if outcome == Outcome::Blessed {
-            model.bless(&adapter, picture);
+            model.bless(&adapter, spec);
         }
         let key = (name.to_owned(), adapter);
         match outcome {
-            Outcome::Failed => self.failures.insert(key, picture),
+            Outcome::Failed => self.failures.insert(key, spec),
             _ => self.failures.remove(&key),
         };
         format!("{outcome}, own: {has_own}, stored: {is_stored}")
@@ -181,18 +177,18 @@ impl Project {
             return "nothing to accept".to_owned();
         };
         let (name, adapter) = (failure.name(), failure.adapter().unwrap());
-        let picture = self.failures[&(name.to_owned(), adapter.to_owned())];
+        let spec = self.failures[&(name.to_owned(), adapter.to_owned())];
         self.history
-            .push(format!("{picture:?} is accepted as {name} for {adapter}"));
+            .push(format!("{spec:?} is accepted as {name} for {adapter}"));
         let snapshots = Snapshots::new(failure.find_references().unwrap());
         let is_done = snapshots.preview(&failure).unwrap().is_done;
-        let passes = self.model(name).passes(adapter, picture);
+        let passes = self.model(name).passes(adapter, spec);
         assert_eq!(is_done, passes, "{:#?}", self.history);
         if is_done {
             return "accepted already".to_owned();
         }
         snapshots.accept(&failure).unwrap();
-        self.model(name).bless(adapter, picture);
+        self.model(name).bless(adapter, spec);
         "accepted".to_owned()
     }
 

@@ -15,7 +15,7 @@ const EARLIER: &str = "by-adapter/earlier/a.png";
 /// Stored references depend on this spelling. The digits begin FNV-1a's published hash of "b".
 const OF_B: &str = "by-adapter/b-af63df4c/a.png";
 
-/// A white bar on black, whose edge has this coverage: what drivers differ in.
+/// A white bar on black, whose edge has this coverage. Drivers differ in edge coverage.
 fn bar(edge: u8) -> Image {
     let row = [0, 0, 0, edge, 255, 255, 255, 255].map(|v| [v, v, v, 255]);
     Image::from_rgba8(8, 8, row.concat().repeat(8)).unwrap()
@@ -33,7 +33,7 @@ fn bless(folder: &Folder, adapter: &str, image: &Image) -> String {
 }
 
 #[test]
-fn a_second_drivers_variant_replaces_nothing() {
+fn a_second_drivers_slightly_different_image_replaces_nothing() {
     outside_ci(|| {
         let folder = Folder::new();
         bless(&folder, "a", &bar(64));
@@ -41,10 +41,10 @@ fn a_second_drivers_variant_replaces_nothing() {
         assert_eq!(folder.files(), ["a.png", RECORD, OF_B]);
         assert!(!passes(&folder, "a", &bar(192)) && !passes(&folder, "b", &bar(64)));
 
-        // One that has no reference is shown the match, or else the nearest.
+        // An adapter with no reference is shown the one that matches, or else the nearest.
         for (edge, shown, says) in [
-            (64, "a.png", "matched, of 2 references"),
-            (192, OF_B, "matched, of 2 references"),
+            (64, "a.png", "matched one of 2 references"),
+            (192, OF_B, "matched one of 2 references"),
             (0, "a.png", "none of 2 references matches"),
             (255, OF_B, "none of 2 references matches"),
         ] {
@@ -70,20 +70,23 @@ fn a_change_on_one_adapter_replaces_the_others_however_slight_it_is() {
         let folder = Folder::new();
         bless(&folder, "a", &bar(64));
         bless(&folder, "b", &bar(192));
-        // A rewrite of a picture that still passes is no change.
+        // Blessing an image that already passes does not count as a change.
         let entry = check(&folder, Bless::All, "a", &bar(65));
         assert_says(entry.message, &["still accepted"]);
-        assert_says(bless(&folder, "a", &bar(0)), &["passes no other adapter"]);
+        assert_says(
+            bless(&folder, "a", &bar(0)),
+            &["no other adapter may match it"],
+        );
         assert!(!passes(&folder, "c", &bar(192)));
 
-        // The second adapter only catches up.
+        // Blessing the same change on the second adapter replaces nothing more.
         bless(&folder, "b", &bar(128));
         assert!(passes(&folder, "c", &bar(0)) && passes(&folder, "c", &bar(128)));
     });
 }
 
 #[test]
-fn variants_of_vectors_are_told_in_degrees() {
+fn normals_from_two_drivers_are_compared_in_degrees() {
     outside_ci(|| {
         // Under 3° apart: too far for normals, and too close for FLIP to fail.
         let vectors = |red| Image::from_rgba8(1, 1, vec![red, 128, 255, 255]).unwrap();
@@ -101,12 +104,12 @@ fn variants_of_vectors_are_told_in_degrees() {
         let failure = &failures_in(&folder)[0];
         assert_eq!(failure.actual().unwrap().content(), Content::Vectors);
         let entry = snapshots(Bless::Never).accept(failure).unwrap();
-        assert_says(entry.message, &["passes no other adapter"]);
+        assert_says(entry.message, &["no other adapter may match it"]);
     });
 }
 
 #[test]
-fn a_picture_stays_replaced_through_merges_editors_optimisers_and_retirement() {
+fn an_image_stays_replaced_through_merges_editors_optimisers_and_retirement() {
     outside_ci(|| {
         let folder = Folder::new();
         bless(&folder, "a", &grey(1, 0));
@@ -125,10 +128,13 @@ fn a_picture_stays_replaced_through_merges_editors_optimisers_and_retirement() {
         let deeper = Image::from_rgba16(1, 1, vec![0, 0, 0, u16::MAX]).unwrap();
         deeper.save(folder.path("a.png")).unwrap();
         std::fs::remove_file(folder.path(OF_B)).unwrap();
-        for (level, says) in [(0, "this is the picture of"), (200, "no reference but")] {
+        for (level, says) in [
+            (0, "which a later blessing replaced"),
+            (200, "the others are out of date"),
+        ] {
             let entry = check(&folder, Bless::Never, "c", &grey(1, level));
             assert_eq!(entry.outcome, Outcome::Failed);
-            assert_says(entry.message, &[says, "a later blessing replaced"]);
+            assert_says(entry.message, &[says]);
         }
     });
 }
@@ -184,7 +190,7 @@ fn a_reference_of_unknown_origin_is_kept_for_the_other_adapters() {
 }
 
 #[test]
-fn blessing_all_keeps_an_unknown_reference_unless_it_is_the_same_picture() {
+fn blessing_all_keeps_an_unknown_reference_unless_it_is_the_same_image() {
     outside_ci(|| {
         for (level, is_kept) in [(100, false), (101, true)] {
             let folder = Folder::new();

@@ -1,4 +1,4 @@
-//! Comparing files as they are decoded must give just what comparing whole images does.
+//! Comparing files as they are decoded must give the same result as comparing whole images.
 
 use fastrand::Rng;
 use png::ColorType;
@@ -40,7 +40,7 @@ fn png_of(pixels: &Pixels, random: &mut Rng) -> Vec<u8> {
 }
 
 /// Noise, which is opaque, or transparent, or transparent but for one row.
-fn any_picture(random: &mut Rng) -> Pixels {
+fn random_pixels(random: &mut Rng) -> Pixels {
     let opaque_rows = match random.u8(..4) {
         0 => 0..0,
         1 => 100..101,
@@ -51,7 +51,7 @@ fn any_picture(random: &mut Rng) -> Pixels {
 }
 
 #[test]
-fn random_faults_get_the_same_figures_and_heat_map_either_way() {
+fn streamed_and_whole_comparisons_give_the_same_result_and_heat_map() {
     let folder = Folder::new();
     let ignored = Region {
         x: 0,
@@ -69,7 +69,7 @@ fn random_faults_get_the_same_figures_and_heat_map_either_way() {
     let mut verdicts = Vec::new();
     for seed in 0..100 {
         let mut random = Rng::with_seed(seed);
-        let expected = any_picture(&mut random);
+        let expected = random_pixels(&mut random);
         let mut actual = expected.clone();
         for _ in 0..random.u8(..4) {
             let start = random.usize(..actual.len());
@@ -101,7 +101,7 @@ fn random_faults_get_the_same_figures_and_heat_map_either_way() {
 fn damage_anywhere_in_either_file_is_an_error() {
     let folder = Folder::new();
     let mut random = Rng::with_seed(0);
-    let sound = png_of(&any_picture(&mut random), &mut random);
+    let sound = png_of(&random_pixels(&mut random), &mut random);
     let good = folder.write("good.png", &sound);
     // The last is in the checksum of the last chunk of pixels.
     for offset in [20, sound.len() / 2, sound.len() - 14] {

@@ -1,4 +1,4 @@
-//! Options that say how a scene is drawn.
+//! Options that control how a scene is rendered.
 
 use clap::{Args, ValueEnum};
 use serde::Deserialize;
@@ -10,7 +10,7 @@ use super::maps::MapOptions;
 use super::parse::{one_of, parse_size, parse_vector};
 use crate::cli::Result;
 
-/// Which renderer draws. `Cpu` is the reference.
+/// Which renderer to use. `Cpu` is the reference renderer.
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Device {
@@ -21,13 +21,13 @@ pub(crate) enum Device {
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Drawing")]
 pub(crate) struct DrawOptions {
-    /// Pixels [default: 1024x1024]
+    /// The image's size in pixels [default: 1024x1024]
     #[arg(long, value_name = "WxH", value_parser = parse_size)]
     pub size: Option<[u32; 2]>,
-    /// The camera's position [default: frames the model]
+    /// The camera's position [default: one that fits the model in view]
     #[arg(long, value_name = "X,Y,Z", value_parser = parse_vector::<3>, allow_hyphen_values = true)]
     pub eye: Option<[f64; 3]>,
-    /// What the camera looks at [default: the model's centre]
+    /// The point that the camera looks at [default: the model's centre]
     #[arg(long, value_name = "X,Y,Z", value_parser = parse_vector::<3>, allow_hyphen_values = true)]
     pub target: Option<[f64; 3]>,
     /// The vertical field of view [default: 45]
@@ -36,37 +36,38 @@ pub(crate) struct DrawOptions {
     /// Use an orthographic camera that sees this many units from top to bottom
     #[arg(long, value_name = "HEIGHT", conflicts_with = "fov")]
     pub ortho: Option<f64>,
-    /// The tangent frame [default: derivative, or the one that a model was rebaked for]
+    /// How the tangent frame (TBN basis) is built [default: derivative, or the one that the model
+    /// was rebaked for]
     #[arg(long, value_name = "NAME", value_parser = one_of(Frame::ALL, Frame::name))]
     pub frame: Option<Frame>,
     /// What each pixel shows [default: lit]
     #[arg(long, value_name = "NAME", value_parser = one_of(View::ALL, View::name))]
     pub view: Option<View>,
-    /// Samples a pixel [default: 1]
+    /// MSAA samples per pixel [default: 1]
     #[arg(long, value_name = "1|4")]
     pub msaa: Option<u32>,
-    /// The texture filter [default: trilinear, and bilinear for verify]
+    /// The texture filter [default: trilinear; bilinear for verify]
     #[arg(long, value_name = "NAME", value_parser = one_of(Filter::ALL, Filter::name))]
     pub filter: Option<Filter>,
-    /// The point in the animation [default: the rest pose]
+    /// The time in the animation [default: the rest pose]
     #[arg(long, value_name = "SECONDS", allow_hyphen_values = true)]
     pub time: Option<f64>,
-    /// Which animation, by name or index [default: the first]
+    /// The animation to play, by name or index [default: the first]
     #[arg(long, value_name = "NAME")]
     pub animation: Option<String>,
-    /// Which of a glTF's material variants [default: none]
+    /// The glTF material variant to use [default: none]
     #[arg(long, value_name = "NAME")]
     pub variant: Option<String>,
-    /// The direction to the sun
+    /// The direction towards the light
     #[arg(long, value_name = "X,Y,Z", value_parser = parse_vector::<3>, allow_hyphen_values = true)]
     pub light: Option<[f64; 3]>,
-    /// The linear colour behind the lit view; 0,0,0,0 is transparent
+    /// The background of the lit view, in linear colour; 0,0,0,0 is transparent
     #[arg(long, value_name = "R,G,B,A", value_parser = parse_vector::<4>)]
     pub background: Option<[f64; 4]>,
-    /// Height maps also displace the lookups, by parallax occlusion mapping
+    /// Use height maps for parallax occlusion mapping too
     #[arg(long)]
     pub parallax: bool,
-    /// Project maps along the mesh's three axes, this many tiles a unit, ignoring UVs
+    /// Use triplanar mapping in place of the mesh's UVs, with this many tiles per unit
     #[arg(
         long,
         value_name = "TILES",
@@ -74,21 +75,21 @@ pub(crate) struct DrawOptions {
         conflicts_with = "parallax"
     )]
     pub triplanar: Option<f64>,
-    /// Widen roughness by the shading normal's variance within a pixel
+    /// Antialias highlights, by raising roughness where the normal varies within a pixel
     #[arg(long)]
     pub specular_aa: bool,
-    /// Draw T, B and N on the surface as red, green and blue lines
+    /// Draw the tangent, bitangent and normal on the surface as red, green and blue lines
     #[arg(long)]
     pub axes: bool,
 }
 
 impl DrawOptions {
-    /// Whether the file's own tangents must be read. No other frame looks at them.
+    /// Whether the file's own tangents must be loaded. Only the `supplied` frame uses them.
     pub fn needs_tangents(&self) -> bool {
         self.frame == Some(Frame::Supplied)
     }
 
-    /// Loads what these options draw.
+    /// An importer that loads what these options need.
     pub fn importer(&self, maps: &MapOptions) -> Importer {
         let importer = maps.importer().with_tangents(self.needs_tangents());
         match &self.variant {
@@ -97,8 +98,8 @@ impl DrawOptions {
         }
     }
 
-    /// For a comparison of the GPU with the reference. Graphics APIs define no other filter
-    /// closely enough for two renderers to agree.
+    /// For comparing the GPU with the CPU reference. Graphics APIs specify no other filter
+    /// precisely enough for two renderers to agree.
     pub fn default_to_bilinear(&mut self) {
         self.filter.get_or_insert(Filter::Bilinear);
     }
@@ -138,7 +139,8 @@ impl DrawOptions {
         if let Some(seconds) = self.time {
             settings = settings.with_time(seconds);
         } else if self.animation.is_some() {
-            // With no time the rest pose would be drawn, and the choice would have no effect.
+            // Without a time the rest pose would be rendered, and `--animation` would have no
+            // effect.
             settings = settings.with_time(0.0);
         }
         Ok(settings)
@@ -173,8 +175,12 @@ impl DrawOptions {
         match wanted.parse() {
             Ok(index) if index < names.len() => Ok(index),
             _ => {
-                let names = names.join(", ");
-                Err(format!("there is no animation `{wanted}`: the model has [{names}]").into())
+                let names = if names.is_empty() {
+                    "none".to_owned()
+                } else {
+                    names.join(", ")
+                };
+                Err(format!("there is no animation `{wanted}`: the model has {names}").into())
             }
         }
     }

@@ -1,4 +1,5 @@
-//! The frame that someone else's shader is meant to give.
+//! The `--frame` option of `cases` and `probe`: the tangent frame that the user's shader
+//! implements.
 
 use tangentless::Frame;
 
@@ -8,8 +9,8 @@ const PER_PIXEL_FRAMES: [Frame; 3] = [Frame::Derivative, Frame::Projected, Frame
 
 #[derive(clap::Args)]
 pub(crate) struct FrameOption {
-    /// The frame to expect: that of tl_frame_with_winding, tl_normal (projected) or
-    /// tl_cotangent_frame_with_winding
+    /// The tangent frame that your shader implements: derivative (tl_frame_with_winding), projected
+    /// (tl_normal) or cotangent (tl_cotangent_frame_with_winding)
     #[arg(
         long,
         value_name = "NAME",

@@ -1,4 +1,4 @@
-//! A comparison's limits, as `diff` takes them in flags and a suite in a table.
+//! The limits of a comparison, as command-line flags and as a suite's `limits` table.
 
 use serde::Deserialize;
 use tangentless::compare::{Limits, Region};
@@ -12,30 +12,30 @@ pub(crate) struct LimitOptions {
     /// Allow no difference at all
     #[arg(long, conflicts_with_all = ["normals", "cross_driver"])]
     pub exact: bool,
-    /// Compare as unit vectors, in degrees
+    /// Treat pixels as normals, and measure the error in degrees
     #[arg(long)]
     pub normals: bool,
-    /// Forgive what two correct rasterisers may differ in: edge coverage, the MSAA pattern and
-    /// the rounding of texture filters
+    /// Allow the differences expected between GPUs or drivers: edge coverage, MSAA patterns and
+    /// rounding in texture filters
     #[arg(long)]
     pub cross_driver: bool,
-    /// The limit on the mean error [default: 0.02 FLIP, or 0.3 degrees]
+    /// The largest mean error allowed [default: 0.02 on the FLIP scale of 0 to 1, or 0.3 degrees]
     #[arg(long, value_name = "ERROR", value_parser = parse_limit)]
     mean: Option<f64>,
-    /// The limit on the mean error in the worst 8x8 window [default: 0.05 FLIP, or 1 degree]
+    /// The largest mean error allowed in any 8x8 window [default: 0.05 FLIP, or 1 degree]
     #[arg(long, value_name = "ERROR", value_parser = parse_limit)]
     window: Option<f64>,
-    /// The limit on a change in alpha, in 8-bit steps [default: 2]
+    /// The largest change allowed in a pixel's alpha, in 8-bit steps [default: 2]
     #[arg(long, value_name = "STEPS", value_parser = parse_limit)]
     alpha: Option<f64>,
     /// Pixels within this many 8-bit steps count as equal [default: 1]
     #[arg(long, value_name = "STEPS", value_parser = parse_limit)]
     tolerance: Option<f64>,
-    /// How many of the worst pixels to forgive [default: lone ones only, one in 32768 and at most
-    /// 16; 16 times as many with --cross-driver]
+    /// Ignore this many of the worst pixels [default: only isolated pixels, up to 1 in 32768 and 16
+    /// in all; 16 times as many with --cross-driver]
     #[arg(long, value_name = "PIXELS")]
     outliers: Option<usize>,
-    /// A region to ignore; may be repeated
+    /// Ignore this rectangle, in pixels from the top left; may be repeated
     #[arg(long, value_name = "X,Y,W,H", value_parser = parse_region)]
     ignore: Vec<[u32; 4]>,
 }

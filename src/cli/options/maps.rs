@@ -18,25 +18,26 @@ pub(crate) struct MapOptions {
     /// Give every material this colour map
     #[arg(long, value_name = "FILE")]
     pub color_map: Option<PathBuf>,
-    /// Normal maps have green pointing down (DirectX)
+    /// Read normal maps as having green pointing down (the DirectX convention)
     #[arg(long)]
     pub green_down: bool,
-    /// Ignore normal maps' blue and rebuild z
+    /// Ignore the blue channel of normal maps, and reconstruct z from x and y
     #[arg(long)]
     pub two_channel: bool,
-    /// Normal maps hold vectors in the mesh's own axes
+    /// Read normal maps as object-space, not tangent-space
     #[arg(long, conflicts_with = "two_channel")]
     pub object_space: bool,
     /// Undo an sRGB curve that was applied to normal maps by mistake
     #[arg(long)]
     pub srgb_encoded: bool,
-    /// Normal maps have x in alpha and y in green (DXT5nm); rebuild z
+    /// Read normal maps as having x in alpha and y in green (DXT5nm), and reconstruct z
     #[arg(long, conflicts_with = "object_space")]
     pub x_in_alpha: bool,
-    /// What an MTL's bump map is [default: auto, by content]
+    /// Whether an MTL file's bump map is a normal map or a height map [default: auto, which decides
+    /// from its pixels]
     #[arg(long, value_name = "KIND")]
     pub bump: Option<BumpKind>,
-    /// The height of white in a height map, in UV tiles [default: 0.03]
+    /// The height that white stands for in a height map, in UV units [default: 0.03]
     #[arg(long, value_name = "HEIGHT", allow_hyphen_values = true)]
     pub bump_strength: Option<f64>,
 }

@@ -1,7 +1,7 @@
 //! The options that several commands, and suite files, share.
 //!
 //! A new drawing or map option also needs a key in `suite/format.rs` and a line in the viewer's
-//! `command.rs`. Both name every field, so the compiler will ask for them.
+//! `command.rs`. Both list every field, so a missing one is a compile error.
 
 mod draw;
 mod frame;

@@ -29,7 +29,7 @@ pub(crate) fn parse_size(text: &str) -> Result<[u32; 2], String> {
 pub(crate) fn parse_limit(text: &str) -> Result<f64, &'static str> {
     match text.parse() {
         Ok(limit) if limit >= 0.0 => Ok(limit),
-        _ => Err("a limit is a number, zero or more"),
+        _ => Err("a limit must be a number, zero or more"),
     }
 }
 
@@ -37,14 +37,12 @@ pub(crate) fn parse_limit(text: &str) -> Result<f64, &'static str> {
 pub(super) fn parse_vector<const N: usize>(text: &str) -> Result<[f64; N], String> {
     match parse_list::<f64, N>(text) {
         Some(numbers) if numbers.iter().all(|number| number.is_finite()) => Ok(numbers),
-        _ => Err(format!(
-            "expected {N} finite numbers with commas between them"
-        )),
+        _ => Err(format!("expected {N} finite numbers separated by commas")),
     }
 }
 
 pub(super) fn parse_region(text: &str) -> Result<[u32; 4], &'static str> {
-    parse_list(text).ok_or("a region is four whole numbers: X,Y,W,H")
+    parse_list(text).ok_or("a region must be four whole numbers: X,Y,W,H")
 }
 
 /// Exactly `N` values with commas between them.

@@ -1,4 +1,4 @@
-//! The option that says which frame a model was baked in.
+//! The `--source` option: the tangents that a model's normal maps were baked with.
 
 use clap::ValueEnum;
 use tangentless::rebake::Source;
@@ -6,12 +6,12 @@ use tangentless::rebake::Source;
 /// The library's [`Source`], in a form that clap can read.
 #[derive(Clone, Copy, Debug, Default, ValueEnum)]
 pub(crate) enum SourceFrame {
-    /// The file's tangents, corrected where the map shows their handedness to be wrong
+    /// The file's tangents, with their handedness flipped where the normal map shows it is wrong
     #[default]
     Auto,
-    /// The file's tangents, whatever their handedness
+    /// The file's tangents, exactly as they are
     Supplied,
-    /// MikkTSpace, whatever the file supplies
+    /// MikkTSpace tangents, even if the file has its own
     Mikktspace,
 }
 

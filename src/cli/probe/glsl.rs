@@ -1,4 +1,4 @@
-//! A GLSL fragment shader as the WGSL that the probe takes.
+//! Translates a GLSL fragment shader to WGSL, which is what the probe runs.
 
 use std::fmt::Display;
 
@@ -36,7 +36,7 @@ pub(super) fn to_wgsl(glsl: &str) -> Result<String> {
     Ok(write_string(&module, &info, WriterFlags::empty())?)
 }
 
-/// Each line stays, even if it is left empty, so that the others keep their numbers.
+/// Removed lines are left empty, so that errors give the line numbers of the user's file.
 fn with_prelude(glsl: &str) -> String {
     let mut source = PRELUDE.to_owned();
     for line in glsl.lines() {
@@ -54,7 +54,8 @@ fn is_version(line: &str) -> bool {
     directive.is_some_and(|directive| directive.trim_start().starts_with("version"))
 }
 
-/// The prelude removes the qualifier from `precision highp float;`, which would leave nonsense.
+/// Removes statements such as `precision highp float;`. The prelude defines the qualifiers away,
+/// which would turn them into syntax errors.
 fn without_default_precisions(mut line: &str) -> &str {
     while line.split_whitespace().next() == Some("precision")
         && let Some((_, rest)) = line.split_once(';')

@@ -1,4 +1,4 @@
-//! `tangentless probe`.
+//! `tangentless probe`: tests the normal mapping in the user's fragment shader.
 
 mod glsl;
 
@@ -17,7 +17,7 @@ use super::{Result, Status, unicode};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// A .wgsl, .glsl or .frag fragment shader that gives the eye-space shading normal
+    /// A .wgsl, .glsl or .frag fragment shader that outputs the eye-space shading normal
     file: PathBuf,
     #[command(flatten)]
     frame: FrameOption,
@@ -40,7 +40,9 @@ fn read_as_wgsl(path: &Path) -> Result<String> {
     match extension(path).as_str() {
         "wgsl" => Ok(source),
         "glsl" | "frag" | "fs" | "fsh" => glsl::to_wgsl(&source),
-        _ => Err("the name must give the language: .wgsl, or .glsl, .frag, .fs or .fsh".into()),
+        _ => Err(
+            "the extension must be .wgsl for WGSL, or .glsl, .frag, .fs or .fsh for GLSL".into(),
+        ),
     }
 }
 

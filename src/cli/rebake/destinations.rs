@@ -1,4 +1,4 @@
-//! Gives each model a file in the output folder that is no input, and no other model's.
+//! Chooses each model's output file, so that it overwrites neither an input nor another output.
 
 use std::collections::{HashMap, HashSet};
 use std::fs;
@@ -11,9 +11,9 @@ use crate::cli::error::within;
 use crate::cli::inputs::Input;
 use crate::cli::paths::{FileSet, extension, path_within};
 
-/// In an output folder that lies inside an input one, this file lists the models that were written
-/// there. Nothing else tells them from the user's own, which must not be replaced.
-const LEDGER: &str = ".tangentless-outputs";
+/// When the output folder is inside an input folder, this file lists the models written there. It
+/// is the only way to tell earlier outputs, which may be overwritten, from the user's own models.
+const OUTPUT_LIST: &str = ".tangentless-outputs";
 
 pub(super) struct Destinations {
     folder: PathBuf,
@@ -21,10 +21,10 @@ pub(super) struct Destinations {
     inputs: FileSet,
     /// The folders that were searched for the inputs.
     searched: Vec<PathBuf>,
-    /// The lines of the ledger.
+    /// The lines of [`OUTPUT_LIST`].
     earlier_outputs: HashSet<String>,
-    /// How many models would take each name. Names are in lower case, as some systems compare them.
-    demand: HashMap<String, usize>,
+    /// How many models map to each output name, in lower case since some file systems ignore case.
+    name_counts: HashMap<String, usize>,
     claimed: HashSet<String>,
 }
 
@@ -34,10 +34,10 @@ fn name_key(path: &Path) -> String {
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(super) enum Format {
-    /// One GLB each, with everything in it
+    /// One self-contained GLB per model
     #[default]
     Glb,
-    /// Each model's own form, with shared images still shared. An OBJ becomes a .gltf
+    /// Each model's own format, with shared images still shared. An OBJ becomes a .gltf
     Same,
 }
 
@@ -54,48 +54,55 @@ impl Format {
 impl Destinations {
     pub fn new(arguments: &Arguments, inputs: &[Input]) -> Self {
         let format = arguments.format;
-        let mut demand = HashMap::new();
+        let mut name_counts = HashMap::new();
         let mut input_files = FileSet::default();
         for Input { path, relative, .. } in inputs {
             input_files.insert(path);
             let name = name_key(&relative.with_extension(format.extension_for(relative)));
-            *demand.entry(name).or_default() += 1;
+            *name_counts.entry(name).or_default() += 1;
         }
         let folders = arguments.paths.iter().filter(|path| path.is_dir());
-        let ledger = fs::read_to_string(arguments.output.join(LEDGER)).unwrap_or_default();
+        let output_list =
+            fs::read_to_string(arguments.output.join(OUTPUT_LIST)).unwrap_or_default();
         Self {
             folder: arguments.output.clone(),
             format,
             inputs: input_files,
             searched: folders.cloned().collect(),
-            earlier_outputs: ledger.lines().map(str::to_owned).collect(),
-            demand,
+            earlier_outputs: output_list.lines().map(str::to_owned).collect(),
+            name_counts,
             claimed: HashSet::new(),
         }
     }
 
-    /// `a.gltf` becomes `a.glb`, or `a.gltf.glb` if there is another model of that stem.
+    /// Reserves the output path for a model. `a.gltf` becomes `a.glb`, or `a.gltf.glb` if another
+    /// model would also become `a.glb`.
     pub fn claim(&mut self, relative: &Path) -> Result<PathBuf> {
         let extension = self.format.extension_for(relative);
         let mut name = relative.with_extension(extension);
-        let is_contested = self.demand[&name_key(&name)] > 1;
-        if is_contested && name_key(&name) != name_key(relative) {
+        let is_ambiguous = self.name_counts[&name_key(&name)] > 1;
+        if is_ambiguous && name_key(&name) != name_key(relative) {
             name = relative.with_added_extension(extension);
         }
         let destination = self.folder.join(&name);
         let shown = destination.display();
         let line = name.to_string_lossy().into_owned();
-        let is_own = self.earlier_outputs.contains(&line);
-        if self.inputs.contains(&destination) || (self.was_searched(&destination) && !is_own) {
+        let is_earlier_output = self.earlier_outputs.contains(&line);
+        if self.inputs.contains(&destination)
+            || (self.was_searched(&destination) && !is_earlier_output)
+        {
             return Err(
                 format!("{shown} lies among the inputs, and will not be overwritten").into(),
             );
         }
         if !self.claimed.insert(name_key(&name)) {
-            return Err(format!("{shown} is taken by another model of the same name").into());
+            return Err(format!(
+                "{shown} is taken by another model of the same name: rename one of them"
+            )
+            .into());
         }
-        if !is_own {
-            self.add_to_ledger(&line)
+        if !is_earlier_output {
+            self.add_to_output_list(&line)
                 .map_err(|error| within(self.folder.display(), error))?;
         }
         Ok(destination)
@@ -108,16 +115,16 @@ impl Destinations {
             .any(|folder| path_within(folder, path).is_some())
     }
 
-    fn add_to_ledger(&self, line: &str) -> std::io::Result<()> {
+    fn add_to_output_list(&self, line: &str) -> std::io::Result<()> {
         fs::create_dir_all(&self.folder)?;
         if !self.was_searched(&self.folder) {
             return Ok(());
         }
         let mut options = fs::File::options();
-        let mut ledger = options
+        let mut output_list = options
             .create(true)
             .append(true)
-            .open(self.folder.join(LEDGER))?;
-        writeln!(ledger, "{line}")
+            .open(self.folder.join(OUTPUT_LIST))?;
+        writeln!(output_list, "{line}")
     }
 }

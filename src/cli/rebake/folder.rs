@@ -1,4 +1,4 @@
-//! Rebaking several models, each through a worker.
+//! Rebakes several models into a folder, in a worker process.
 
 use std::collections::HashMap;
 use std::ffi::OsString;
@@ -63,7 +63,9 @@ fn find_inputs(arguments: &Arguments) -> Result<Vec<Input>> {
     let output = &arguments.output;
     let name = output.display();
     if output.is_file() || (inputs::is_model(output) && !output.is_dir()) {
-        return Err(format!("several models need a folder to go to, and not {name}").into());
+        return Err(
+            format!("several models need a folder as the output, and {name} names a file").into(),
+        );
     }
     let mut all = Vec::new();
     for path in &arguments.paths {
@@ -82,12 +84,12 @@ fn find_inputs(arguments: &Arguments) -> Result<Vec<Input>> {
     Ok(all)
 }
 
-/// For each model, those of its images that another names too.
+/// For each model, the image files that it shares with another model.
 fn shared_images(inputs: &[Input], worker: &mut Worker) -> HashMap<PathBuf, Vec<OsString>> {
     let mut by_model = HashMap::new();
     let mut users: HashMap<OsString, usize> = HashMap::new();
     for Input { path, .. } in inputs {
-        // A model that cannot be read is reported when its turn comes.
+        // A model that cannot be read is reported later, when it is rebaked.
         let images = worker.ask(path, &Task::ListImages(path.into()));
         let images: Vec<OsString> = images.unwrap_or_default();
         for image in &images {
@@ -101,7 +103,7 @@ fn shared_images(inputs: &[Input], worker: &mut Worker) -> HashMap<PathBuf, Vec<
     by_model
 }
 
-/// `shared` is there if the model is to keep its form.
+/// `shared` is the model's shared images with `--format same`, and otherwise `None`.
 fn rebake_into(
     input: &Input,
     shared: Option<Vec<OsString>>,

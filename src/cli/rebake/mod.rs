@@ -1,4 +1,4 @@
-//! `tangentless rebake`.
+//! `tangentless rebake`: converts normal maps so that they need no tangents.
 
 mod destinations;
 mod folder;
@@ -20,25 +20,26 @@ pub(crate) struct Arguments {
     /// OBJ, glTF or GLB files, or folders to search
     #[arg(required = true, value_name = "MODEL|FOLDER")]
     paths: Vec<PathBuf>,
-    /// The file to write, or the folder for several
+    /// The file to write, or the folder to write to if there are several models
     #[arg(short, long, value_name = "FILE.glb|FILE.gltf|FOLDER")]
     output: PathBuf,
-    /// What a folder's models become
+    /// The output format, when writing to a folder
     #[arg(long, value_enum, default_value_t)]
     format: Format,
-    /// The frame that the output is for; cotangent suits three.js, Babylon.js and PlayCanvas
+    /// The tangent frame that the output will be rendered with; cotangent suits unmodified
+    /// three.js, Babylon.js and PlayCanvas
     #[arg(long, default_value = "derivative", value_parser = one_of(Rebaker::FRAMES, Frame::name))]
     frame: Frame,
-    /// The frame that the input was baked in
+    /// The tangents that the input's normal maps were baked with
     #[arg(long, value_name = "FRAME", value_enum, default_value_t)]
     source: SourceFrame,
-    /// Drop tangents even where the error stays over 5° at p99, or cannot be measured
+    /// Drop tangents even where the 99th-percentile error stays over 5°, or cannot be measured
     #[arg(long)]
     force: bool,
-    /// Convert every map that improves, losslessly, whatever the file grows to
+    /// Convert every map that conversion improves, and store it losslessly, even if the file grows
     #[arg(long)]
     precise: bool,
-    /// Write 16-bit maps, and be --precise [default: keep each map's depth]
+    /// Write 16-bit maps; implies --precise [default: keep each map's bit depth]
     #[arg(long = "16-bit")]
     sixteen_bits: bool,
     #[command(flatten)]
@@ -69,7 +70,8 @@ impl Arguments {
         if self.format == Format::Same {
             rebaker = rebaker.with_mirror(Mirror::new(folder_of(model), folder_of(&self.output)));
         }
-        // The number of maps is known only once the model has loaded, and the bar shows before.
+        // The bar appears at once, although the number of maps is known only after the model has
+        // loaded.
         let bar = progress_bar(1).with_message("maps");
         bar.tick();
         let rebake = rebaker.rebake(model, &self.output, |done, total| {

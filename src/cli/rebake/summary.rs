@@ -1,4 +1,4 @@
-//! The last line of a folder's rebake.
+//! The totals that are printed after rebaking several models.
 
 use std::cmp::Ordering;
 use std::collections::HashSet;
@@ -18,7 +18,7 @@ pub(super) struct Summary {
     with_kept_tangents: usize,
     with_findings: usize,
     problems: usize,
-    /// Of tangents.
+    /// The bytes of tangent data that were dropped.
     bytes_saved: u64,
     bytes_read: u64,
     bytes_written: u64,

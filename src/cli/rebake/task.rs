@@ -9,7 +9,7 @@ use tangentless::rebake::{Mirror, Rebaker};
 
 use crate::cli::Result;
 
-/// Paths travel as `OsString`s, since JSON can hold those even where they are not Unicode.
+/// Paths are sent as `OsString`s, which serde can serialise even when they are not Unicode.
 #[derive(Serialize, Deserialize)]
 pub(super) enum Task {
     /// Answered with the model's image files.
@@ -18,7 +18,7 @@ pub(super) enum Task {
     Rebake {
         model: OsString,
         destination: OsString,
-        /// To keep the model's form: the folder that it was found in, and its shared images.
+        /// For `--format same`: the folder that the model was found in, and its shared images.
         mirror: Option<(OsString, Vec<OsString>)>,
     },
 }
@@ -32,11 +32,11 @@ pub(super) struct Rebaked {
     pub files_written: Vec<OsString>,
 }
 
-/// The worker's side.
+/// Carries out a task, in the worker process.
 pub(super) fn answer(rebaker: &Rebaker, output_folder: &Path, task: Task) -> Result<Value> {
-    let portable = |paths: Vec<PathBuf>| Vec::from_iter(paths.into_iter().map(OsString::from));
+    let os_strings = |paths: Vec<PathBuf>| Vec::from_iter(paths.into_iter().map(OsString::from));
     match task {
-        Task::ListImages(model) => Ok(json!(portable(Mirror::images_of(model)?))),
+        Task::ListImages(model) => Ok(json!(os_strings(Mirror::images_of(model)?))),
         Task::Rebake {
             model,
             destination,
@@ -55,8 +55,8 @@ pub(super) fn answer(rebaker: &Rebaker, output_folder: &Path, task: Task) -> Res
                 text: format!("{rebake} to {}", destination.display()),
                 json,
                 warnings: rebake.warnings,
-                files_read: portable(rebake.files_read),
-                files_written: portable(rebake.files_written),
+                files_read: os_strings(rebake.files_read),
+                files_written: os_strings(rebake.files_written),
             }))
         }
     }

@@ -25,7 +25,8 @@ enum Destination {
     Suite(Suite),
 }
 
-/// The failures of a suite or in a folder. `references` overrides where they belong.
+/// The failures of a suite, or in and below a folder. `references` overrides where they are
+/// accepted.
 pub(super) fn failures(source: &Path, references: Option<&Path>) -> Result<Found> {
     let (folder, own_destination) = match Destination::open(source)? {
         Destination::Folder(folder) => (folder, None),
@@ -47,7 +48,7 @@ pub(super) fn failures(source: &Path, references: Option<&Path>) -> Result<Found
     for failure in failures {
         let snapshots = match &destination {
             Some(destination) => destination.snapshots_for(&failure),
-            None => usual_snapshots_for(&failure),
+            None => default_snapshots_for(&failure),
         };
         items.push(Item::new(failure, snapshots));
     }
@@ -63,7 +64,10 @@ impl Destination {
             return Ok(Self::Folder(path.to_owned()));
         }
         if extension(path) == "zip" {
-            return Err(within(path.display(), "unpack this, and name the folder"));
+            return Err(within(
+                path.display(),
+                "unzip this first, and review the unzipped folder",
+            ));
         }
         Ok(Self::Suite(Suite::read(path)?))
     }
@@ -79,12 +83,12 @@ impl Destination {
     }
 }
 
-fn usual_snapshots_for(failure: &Failure) -> Result<Snapshots> {
+fn default_snapshots_for(failure: &Failure) -> Result<Snapshots> {
     if let Some(folder) = failure.find_references() {
         return Ok(Snapshots::new(shortened(&folder)));
     }
-    let mut problem = "its folder of references was not found: run this in the project, or name \
-        the folder or the suite with --references"
+    let mut problem = "its folder of references was not found: run `review` in the project, or \
+        name the folder or the suite with --references"
         .to_owned();
     if let Some(recorded) = failure.recorded_references() {
         problem += &format!(" (its record says `{recorded}`)");
@@ -92,7 +96,7 @@ fn usual_snapshots_for(failure: &Failure) -> Result<Snapshots> {
     Err(problem.into())
 }
 
-/// The path from the working folder, if it lies below that.
+/// The path relative to the working folder if it is inside that, and otherwise unchanged.
 fn shortened(canonical: &Path) -> &Path {
     let here = Path::new(".").canonicalize().unwrap_or_default();
     match canonical.strip_prefix(here) {
@@ -101,7 +105,7 @@ fn shortened(canonical: &Path) -> &Path {
     }
 }
 
-/// One `--references` would pour the images of several suites or packages into one folder.
+/// A single `--references` would mix the images of several suites or packages in one folder.
 fn refuse_mixed_folders(failures: &[Failure]) -> Result<()> {
     let recorded: BTreeSet<&str> = failures
         .iter()
@@ -137,7 +141,7 @@ fn read_all(folder: &Path) -> (Vec<Failure>, usize) {
     if failures.is_empty() && unreadable == 0 {
         let folder = folder.display();
         warn(format_args!(
-            "there are no failures in {folder}: a test that fails leaves them"
+            "there are no failures in {folder}: run the tests first, or name another folder"
         ));
     }
     (failures, unreadable)

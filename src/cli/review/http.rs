@@ -1,14 +1,14 @@
-//! As much HTTP as one page needs: one request on each connection, and no request has a body.
+//! A minimal HTTP server: one request per connection, and no request bodies.
 
 use std::io::{self, Read, Write};
 use std::net::{Shutdown, TcpStream};
 use std::time::Duration;
 
-/// A browser sends the cookies of every other server on this machine, whatever its port.
+/// This is generous because a browser also sends the cookies of every other server on localhost.
 const MAX_HEAD_BYTES: usize = 256 << 10;
 const MAX_HEADERS: usize = 128;
-/// A browser opens connections before it needs them, and opens another if one was closed.
-const PATIENCE: Duration = Duration::from_secs(30);
+/// Closing an idle connection is safe: a browser opens them ahead of need, and reopens them.
+const TIMEOUT: Duration = Duration::from_secs(30);
 
 pub(super) const OK: &str = "200 OK";
 pub(super) const FORBIDDEN: &str = "403 Forbidden";
@@ -26,8 +26,8 @@ pub(super) struct Request {
 impl Request {
     /// `None` if no whole, well-formed request arrives in time.
     pub fn read(mut stream: &TcpStream) -> Option<Self> {
-        stream.set_read_timeout(Some(PATIENCE)).ok()?;
-        stream.set_write_timeout(Some(PATIENCE)).ok()?;
+        stream.set_read_timeout(Some(TIMEOUT)).ok()?;
+        stream.set_write_timeout(Some(TIMEOUT)).ok()?;
         let mut head = Vec::new();
         while head.len() < MAX_HEAD_BYTES {
             let mut piece = [0; 4096];
@@ -78,13 +78,13 @@ impl<'a> Response<'a> {
         }
     }
 
-    /// A failure is no error, since a browser that has gone away can come back.
+    /// Write errors are ignored: the browser has disconnected, and can ask again.
     pub fn send(&self, stream: TcpStream) {
         let _ = self.write(&stream);
     }
 
     fn write(&self, mut stream: &TcpStream) -> io::Result<()> {
-        // The address holds the token, hence the policy on referrers.
+        // The URL holds the token, so the referrer policy keeps it from other sites.
         let head = format!(
             "HTTP/1.1 {}\r\nContent-Type: {}\r\nContent-Length: {}\r\n\
              Content-Security-Policy: {}\r\nX-Content-Type-Options: nosniff\r\n\

@@ -1,4 +1,4 @@
-//! `tangentless review`.
+//! `tangentless review`: accepts or rejects failed snapshots, in a browser or by name.
 
 mod find;
 mod http;
@@ -27,20 +27,20 @@ pub(crate) struct Arguments {
     /// Only list the failures
     #[arg(long, group = "action")]
     list: bool,
-    /// Accept the failures of this name, with no page; may be repeated
+    /// Accept this snapshot's failures without opening the page; may be repeated
     #[arg(long, value_name = "NAME", group = "action")]
     accept: Vec<String>,
-    /// Accept every failure, with no page
+    /// Accept every failure without opening the page
     #[arg(long, group = "action")]
     accept_all: bool,
-    /// Serve the page on this port of 127.0.0.1 [default: any that is free]
+    /// Serve the page on this port of 127.0.0.1 [default: any free port]
     #[arg(long, group = "action")]
     port: Option<u16>,
 }
 
 impl Arguments {
     pub fn run(self, output: Output) -> Result<Status> {
-        // Refused at once, or else a CI job would wait for a browser for ever.
+        // Fail at once in CI, where the job would otherwise wait for a browser for ever.
         if !self.list {
             Bless::Failing.check_allowed()?;
         }
@@ -71,10 +71,10 @@ impl Arguments {
         let title = format!("Review of {}", self.failures.display());
         let page = page::build(&title, session.entries()?)?;
         let server = Server::start(self.port.unwrap_or(0), page)?;
-        let invitation = format!("Open {} in a browser", server.address());
+        let prompt = format!("Open {} in a browser", server.address());
         match output {
-            Output::Text => print_line(invitation)?,
-            Output::Json => print_to_stderr(invitation),
+            Output::Text => print_line(prompt)?,
+            Output::Json => print_to_stderr(prompt),
         }
         server.run(session)
     }

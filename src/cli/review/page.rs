@@ -18,7 +18,7 @@ pub(super) fn build(title: &str, entries: Vec<Entry>) -> Result<Page> {
         include_str!("review.html"),
         include_str!("review.js"),
     );
-    // The report escapes all of its users' text, so any tag that is found here is ours.
+    // The report escapes all user-supplied text, so these replacements match only its own tags.
     let nonce = random_secret()?;
     let html = Report::new(title, entries)
         .to_html()

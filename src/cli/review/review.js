@@ -19,10 +19,10 @@ const review = {
   /** @type {ReviewItem[]} In the order of `reviewSections`. */
   items: [],
   current: 0,
-  /** While the server is asked, and for good once it has ended, nothing can be decided. */
+  /** The controls are disabled during a request, and once the review has ended. */
   isLocked: true,
-  /** What ended the review, or went wrong with the last request. */
-  news: "",
+  /** Says that the review has ended, or why the last request failed. */
+  status: "",
 };
 
 /** @param {string} id */
@@ -57,11 +57,15 @@ function drawReview() {
   reviewButton("accept").disabled = !canAccept;
   reviewButton("reject").disabled = !isOpen;
   reviewButton("finish").disabled = review.isLocked;
-  const lines = [review.news, canAccept ? `Accepting writes ${item.reference}` : "", item?.message];
+  const lines = [
+    review.status,
+    canAccept ? `Accepting writes ${item.reference}` : "",
+    item?.message,
+  ];
   notice.textContent = lines.filter(Boolean).join("\n");
 }
 
-/** @param {number} index It wraps round. */
+/** @param {number} index Wraps round at either end. */
 function showFailure(index) {
   const count = reviewSections.length;
   review.current = (index + count) % count;
@@ -80,7 +84,7 @@ function showNextUndecided() {
 }
 
 /**
- * Sends a request, and takes on the state that comes back.
+ * Sends a request, and shows the state that the server returns.
  * @param {"GET" | "POST"} method
  * @param {string} path
  */
@@ -97,11 +101,11 @@ async function askServer(method, path) {
     const state = await response.json();
     review.items = /** @type {{entries: ReviewItem[]}} */ (state).entries;
     review.isLocked = path === "/finish" || countOf("undecided") === 0;
-    review.news = review.isLocked ? "The review is over. You can close this page." : "";
+    review.status = review.isLocked ? "The review is over. You can close this page." : "";
     showNextUndecided();
   } catch (error) {
     review.isLocked = false;
-    review.news = `That failed: ${error instanceof Error ? error.message : String(error)}`;
+    review.status = `The request failed: ${error instanceof Error ? error.message : String(error)}`;
   }
   drawReview();
 }
@@ -124,7 +128,7 @@ for (const [id, key, action] of REVIEW_CONTROLS) {
     }
   });
   onKey(key, (event) => {
-    // So would a key that is held down.
+    // Ignore auto-repeat, which would decide failures that have not been seen.
     if (!event.repeat) {
       button.click();
     }
@@ -132,7 +136,7 @@ for (const [id, key, action] of REVIEW_CONTROLS) {
 }
 failureList.addEventListener("change", () => {
   showFailure(failureList.selectedIndex);
-  // While the list has the focus, it would take the keys for a search of its own.
+  // While the list has the focus, it would take the shortcut keys for type-ahead search.
   failureList.blur();
 });
 

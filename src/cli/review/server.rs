@@ -17,8 +17,8 @@ use crate::cli::error::within;
 
 /// A browser leaves this port out of `Host` and `Origin`.
 const DEFAULT_PORT: u16 = 80;
-/// When the process is out of file handles, asking again at once would only spin.
-const PAUSE_AFTER_REFUSAL: Duration = Duration::from_millis(50);
+/// When the process is out of file handles, accepting again at once would be a busy loop.
+const PAUSE_AFTER_ERROR: Duration = Duration::from_millis(50);
 
 /// What a request asks of the session.
 enum Action {
@@ -41,7 +41,7 @@ struct Site {
 }
 
 impl Server {
-    /// Port 0 is any that is free.
+    /// Port 0 picks any free port.
     pub fn start(port: u16, page: Page) -> Result<Self> {
         let listener = TcpListener::bind((Ipv4Addr::LOCALHOST, port))
             .map_err(|error| within(format_args!("port {port}"), error))?;
@@ -85,7 +85,7 @@ impl Server {
         Ok(())
     }
 
-    /// Each gets a thread, so one that is idle or slow holds up no other.
+    /// Each connection gets a thread, so an idle or slow one does not block the others.
     fn accept_connections(self, actions: &Sender<(Action, TcpStream)>) {
         let site = Arc::new(self.site);
         for stream in self.listener.incoming() {
@@ -94,19 +94,19 @@ impl Server {
                 thread::Builder::new().spawn(move || site.answer(stream, &actions))
             });
             if started.is_err() {
-                thread::sleep(PAUSE_AFTER_REFUSAL);
+                thread::sleep(PAUSE_AFTER_ERROR);
             }
         }
     }
 }
 
 impl Site {
-    /// Passes on what only the session can answer.
+    /// Serves the page itself, and sends any other valid request to the session as an [`Action`].
     fn answer(&self, stream: TcpStream, actions: &Sender<(Action, TcpStream)>) {
         let Some(request) = Request::read(&stream) else {
             return;
         };
-        if let Err(reason) = admit(&request, self.port, &self.token) {
+        if let Err(reason) = authorize(&request, self.port, &self.token) {
             Response::text(FORBIDDEN, reason).send(stream);
         } else if request.method == "GET" && request.path == "/" {
             let page = Response {
@@ -120,22 +120,23 @@ impl Site {
             // This fails only once the review is over.
             let _ = actions.send((action, stream));
         } else {
-            Response::text(NOT_FOUND, "there is nothing here").send(stream);
+            Response::text(NOT_FOUND, "not found").send(stream);
         }
     }
 }
 
-/// The error is why the request is refused.
-fn admit(request: &Request, port: u16, token: &str) -> Result<(), &'static str> {
-    // Another site can have its own name resolve to 127.0.0.1, but the browser sends that name.
+/// Checks the request's host, origin and token. The error is the reason for refusing it.
+fn authorize(request: &Request, port: u16, token: &str) -> Result<(), &'static str> {
+    // This stops DNS rebinding: another site can resolve its name to 127.0.0.1, but the browser
+    // still sends that name as the host.
     let host = request.host.as_deref().unwrap_or_default();
     let is_ours = |name| host == format!("{name}:{port}") || port == DEFAULT_PORT && host == name;
     if !is_ours("127.0.0.1") && !is_ours("localhost") {
-        return Err("this is served only as 127.0.0.1 or localhost");
+        return Err("open the review at 127.0.0.1 or localhost");
     }
     let origin = request.origin.as_ref();
     if origin.is_some_and(|origin| *origin != format!("http://{host}")) {
-        return Err("this answers only its own page");
+        return Err("requests from other pages are not allowed");
     }
     // An editor that opens the address may add parameters of its own.
     let mut parameters = request.query.split('&');
@@ -166,7 +167,7 @@ mod tests {
     /// Only a privileged user may listen on port 80, so this cannot be tested through a socket.
     #[test]
     fn a_host_with_no_port_is_ours_only_on_port_80() {
-        let is_admitted = |host: &str, port| {
+        let is_authorized = |host: &str, port| {
             let request = Request {
                 method: "GET".to_owned(),
                 path: "/".to_owned(),
@@ -174,12 +175,12 @@ mod tests {
                 host: Some(host.to_owned()),
                 origin: Some(format!("http://{host}")),
             };
-            admit(&request, port, "secret").is_ok()
+            authorize(&request, port, "secret").is_ok()
         };
         for host in ["127.0.0.1", "localhost", "localhost:80"] {
-            assert!(is_admitted(host, 80), "{host}");
-            assert!(!is_admitted(host, 8080), "{host}");
+            assert!(is_authorized(host, 80), "{host}");
+            assert!(!is_authorized(host, 8080), "{host}");
         }
-        assert!(!is_admitted("rebound.example", 80));
+        assert!(!is_authorized("rebound.example", 80));
     }
 }

@@ -31,7 +31,7 @@ impl fmt::Display for Decision {
     }
 }
 
-/// One failure. It serialises for the page and for `--json` alike.
+/// One failure. The page and `--json` get the same JSON for it.
 #[derive(Serialize)]
 pub(super) struct Item {
     name: String,
@@ -47,7 +47,7 @@ pub(super) struct Item {
 }
 
 impl Item {
-    /// `snapshots` is where it belongs, or why that is not known.
+    /// `snapshots` is the folder that accepting writes to, or the reason why that is unknown.
     pub fn new(failure: Failure, snapshots: Result<Snapshots>) -> Self {
         let mut item = Self {
             name: failure.name().to_owned(),
@@ -58,20 +58,21 @@ impl Item {
             failure,
             snapshots: None,
         };
-        if let Err(error) = snapshots.and_then(|snapshots| item.belongs_to(snapshots)) {
+        if let Err(error) = snapshots.and_then(|snapshots| item.set_destination(snapshots)) {
             item.message = format!("it cannot be accepted: {error}");
         }
         item
     }
 
-    fn belongs_to(&mut self, snapshots: Snapshots) -> Result<()> {
+    fn set_destination(&mut self, snapshots: Snapshots) -> Result<()> {
         let preview = snapshots.preview(&self.failure)?;
         if preview.is_done {
             self.decision = Decision::Accepted;
             self.message = "this image is a reference already".to_owned();
         } else if preview.is_outdated {
             self.message =
-                "warning: the references here are not those that the test saw".to_owned();
+                "warning: the references here differ from those that the test compared with"
+                    .to_owned();
         }
         self.reference = Some(preview.path.display().to_string());
         self.snapshots = Some(snapshots);
@@ -125,7 +126,7 @@ impl Session {
     pub fn accept(&mut self, index: usize) -> Result<()> {
         let item = self.item(index)?;
         item.accept()?;
-        // The snapshot may have failed on other adapters too, and its main reference is now taken.
+        // If the snapshot failed on other adapters too, they may now need references of their own.
         let name = item.name.clone();
         for other in self.entries.iter_mut().filter(|other| other.name == name) {
             other.update_reference();
@@ -133,12 +134,13 @@ impl Session {
         Ok(())
     }
 
-    /// Writes nothing: the test goes on failing until the renderer is mended.
+    /// Writes nothing, so the test goes on failing until the renderer is fixed.
     pub fn reject(&mut self, index: usize) -> Result<()> {
         let item = self.item(index)?;
         if item.decision == Decision::Accepted {
             return Err(
-                "its reference is written already, and version control can restore it".into(),
+                "it has been accepted already: restore the old reference from version control"
+                    .into(),
             );
         }
         item.decision = Decision::Rejected;

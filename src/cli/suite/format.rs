@@ -15,7 +15,7 @@ use crate::cli::options::{BumpKind, Device, DrawOptions, LimitOptions, MapOption
 
 pub(super) const VERSION: i64 = 1;
 
-/// The file as it is written. Its tables keep their places, so that a fault can name its line.
+/// The suite file as parsed. Tables keep their spans, so that an error can give its line.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct SuiteFile {
@@ -88,20 +88,20 @@ case_table! {
     bump_strength: f64,
 }
 
-/// What a case's picture is compared with.
+/// What a case's image is compared with.
 #[derive(Clone, Copy, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(super) enum Against {
     /// A stored image.
     Image,
-    /// What the CPU reference draws.
+    /// The CPU reference renderer's image.
     Reference,
 }
 
 /// A case that is ready to run: its defaults are filled in and its paths resolved.
 pub(super) struct Case {
     pub name: String,
-    /// Where it starts in the suite file, from 1.
+    /// Its first line in the suite file, counting from 1.
     pub line: usize,
     /// `None` is the built-in sample.
     pub model: Option<PathBuf>,
@@ -124,8 +124,8 @@ impl CaseTable {
         let against = self.against.unwrap_or(Against::Image);
         let device = self.device.unwrap_or(Device::Gpu);
         if against == Against::Reference && device == Device::Cpu {
-            let problem = "a case drawn on the CPU cannot be judged against the CPU reference, \
-                as it could never fail";
+            let problem = "`device = \"cpu\"` with `against = \"reference\"` compares the CPU \
+                renderer with itself, so the case could never fail";
             return Err(problem.into());
         }
         let limits = self.limits.clone().unwrap_or_default();

@@ -1,4 +1,4 @@
-//! `tangentless test`.
+//! `tangentless test`: renders and checks the cases of a suite file.
 
 mod format;
 mod pruning;
@@ -31,11 +31,11 @@ pub(crate) struct Arguments {
     #[arg(value_name = "NAME")]
     filter: Option<String>,
     #[command(flatten)]
-    upkeep: ReferenceOptions,
-    /// Forgive what two correct rasterisers may differ in, in every case that is not `exact`
+    reference_options: ReferenceOptions,
+    /// Allow the differences expected between GPUs or drivers, in every case that is not `exact`
     #[arg(long)]
     cross_driver: bool,
-    /// Run only every Nth case, starting from the Ith
+    /// Split the cases into N shards and run only shard I, such as 2/4
     #[arg(long, value_name = "I/N", default_value = "1/1")]
     shard: Shard,
     #[command(flatten)]
@@ -50,10 +50,10 @@ impl Arguments {
         }
         let snapshots = self.snapshots(&suite)?;
         let cases = self.choose_cases(&suite)?;
-        // Those of the whole suite, whichever cases are run.
+        // Orphans are found from all the names in the suite, even if only some cases run.
         let mut names: Vec<&str> = suite.stored_names().collect();
         let mut neighbors = Vec::new();
-        if self.upkeep.prune {
+        if self.reference_options.prune {
             pruning::refuse_folder_of_inputs(&suite, &self.suite)?;
             neighbors = pruning::suites_sharing_references(&suite, &self.suite)?;
         }
@@ -62,8 +62,8 @@ impl Arguments {
         let entries = Runner::new(&snapshots, &self.reports).run_all(&cases);
         let report = self.report(&cases, entries);
         self.reports.write(&report)?;
-        self.upkeep
-            .conclude(&report, &snapshots, &names, output, true)
+        self.reference_options
+            .prune_and_print(&report, &snapshots, &names, output, true)
     }
 
     /// `entries` are those of `cases`, in the same order.
@@ -75,7 +75,7 @@ impl Arguments {
         Report::new(self.suite.to_string_lossy(), placed)
     }
 
-    /// For a fault in the suite file itself. The error names the line.
+    /// Reports an error in the suite file itself. Its message gives the line.
     fn tell_github_of(&self, error: &Error) {
         let name = self.suite.to_string_lossy();
         let entry = Entry::new(name.clone(), Outcome::Error, error).with_source(&self.suite, 1);
@@ -84,17 +84,17 @@ impl Arguments {
 
     /// The suite's stored images, set to be blessed as the flags say.
     fn snapshots(&self, suite: &Suite) -> Result<Snapshots> {
-        let bless = self.upkeep.bless(Bless::Never)?;
+        let bless = self.reference_options.bless(Bless::Never)?;
         let mut bless_command = command_line(&["test", &path_argument(&self.suite), "--bless"]);
         if self.cross_driver {
             bless_command += " --cross-driver";
         }
         Ok(Snapshots::new(&suite.references)
-            .with_pictures(self.reports.wants_pictures())
+            .with_pictures(self.reports.wants_images())
             .with_bless(bless, bless_command))
     }
 
-    /// A filter that matches nothing is an error. A shard may be empty, since the others then hold
+    /// A filter that matches nothing is an error. An empty shard is not, since the other shards run
     /// every case.
     fn choose_cases<'a>(&self, suite: &'a Suite) -> Result<Vec<&'a Case>> {
         let filter = self.filter.as_deref().unwrap_or_default();

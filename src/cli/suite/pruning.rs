@@ -1,4 +1,4 @@
-//! What else may need the images in a suite's folder of references.
+//! Keeps `test --prune` from deleting images that something other than the suite's cases needs.
 
 use std::path::Path;
 
@@ -8,8 +8,8 @@ use crate::cli::error::within;
 use crate::cli::inputs::files_in;
 use crate::cli::paths::{extension, folder_of};
 
-/// Fails if the references share a folder with the suite, a model or a map. Any other image there
-/// may be a texture.
+/// Fails if the folder of references also holds the suite, a model or a map, since an image there
+/// that looks like an orphan may be a texture.
 pub(super) fn refuse_folder_of_inputs(suite: &Suite, suite_file: &Path) -> Result<()> {
     let mut inputs = vec![suite_file];
     for case in &suite.cases {
@@ -42,7 +42,8 @@ pub(super) fn suites_sharing_references(suite: &Suite, suite_file: &Path) -> Res
         }
         match Suite::read(&path) {
             Ok(other) if suite.keeps_references_in(&other.references) => sharing.push(other),
-            // Most TOML files are no suite. One that is, and has a fault, may name a reference.
+            // Most TOML files are not suites. But a suite with an error in it may still use a
+            // reference.
             Err(error) if read_text(&path).is_ok_and(|text| text.contains("[[case]]")) => {
                 let problem = "nothing is pruned, since a suite beside this one cannot be read";
                 return Err(within(problem, error));

@@ -1,4 +1,4 @@
-//! Reads a suite file, and names the line of any fault in it.
+//! Reads a suite file. Errors give the line at fault.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -28,7 +28,7 @@ impl Suite {
             .map_err(|error| within(path.display(), error))
     }
 
-    /// The names of the cases that are judged against stored images.
+    /// The names of the cases that are compared with stored images.
     pub fn stored_names(&self) -> impl Iterator<Item = &str> {
         let stored = self
             .cases
@@ -43,7 +43,7 @@ impl Suite {
     }
 
     fn parse(text: &str, path: &Path) -> Result<Self> {
-        // The version comes first, since a later one may have keys that this one lacks.
+        // The version is checked first, since a later format may have keys that are unknown here.
         check_version(text)?;
         let file: SuiteFile = toml::from_str(text).map_err(|error| toml_error(text, error))?;
 
@@ -70,11 +70,12 @@ pub(super) fn read_text(path: &Path) -> Result<String> {
 
 fn check_version(text: &str) -> Result<()> {
     let table: toml::Table = text.parse().map_err(|error| toml_error(text, error))?;
-    let problem = match table.get("version").and_then(toml::Value::as_integer) {
-        Some(VERSION) => return Ok(()),
-        Some(version) => {
+    let problem = match table.get("version").map(toml::Value::as_integer) {
+        Some(Some(VERSION)) => return Ok(()),
+        Some(Some(version)) => {
             format!("this is a version {version} suite, and this release reads version {VERSION}")
         }
+        Some(None) => format!("write `version = {VERSION}` as a whole number, without quotes"),
         None => format!("a suite must start with `version = {VERSION}`"),
     };
     Err(problem.into())
@@ -115,7 +116,7 @@ fn parse_cases(
         let file = Snapshots::new("").path(&case.name.to_lowercase());
         if !taken_files.insert(file) {
             let name = &case.name;
-            let problem = format!("an earlier case is also named `{name}`, letter case aside");
+            let problem = format!("an earlier case is also named `{name}` (ignoring letter case)");
             return Err(within(line_at(text, offset), problem));
         }
         cases.push(case);
@@ -129,7 +130,7 @@ fn default_references(suite: &Path) -> PathBuf {
     format!("{stem}-references").into()
 }
 
-/// In one line, like every other fault. The parser's own message draws the line that it means.
+/// A one-line error. The parser's own message takes several lines, to quote the source.
 fn toml_error(text: &str, error: toml::de::Error) -> Error {
     let offset = error.span().map_or(0, |span| span.start);
     let message = format!("{}: {}", line_at(text, offset), error.message());

@@ -1,4 +1,4 @@
-//! Draws a suite's cases and judges them.
+//! Renders a suite's cases and checks them.
 
 use std::cell::OnceCell;
 use std::path::PathBuf;
@@ -26,7 +26,7 @@ pub(super) struct Runner<'a> {
     last_loaded: Option<LoadedModel>,
 }
 
-/// A scene, and all that decided what it holds.
+/// A loaded scene, with the path and options that it was loaded from.
 struct LoadedModel {
     path: Option<PathBuf>,
     importer: Importer,
@@ -64,14 +64,14 @@ impl<'a> Runner<'a> {
 
     fn run(&mut self, case: &Case) -> Result<Entry> {
         let loaded = self.take_or_load(case)?;
-        let entry = self.judge(case, &loaded.scene);
+        let entry = self.render_and_check(case, &loaded.scene);
         self.last_loaded = Some(loaded);
         entry
     }
 
-    /// The last case's scene if it serves this one too, and else a new one.
+    /// Reuses the previous case's scene if this case would load the same one.
     fn take_or_load(&mut self, case: &Case) -> Result<LoadedModel> {
-        // Without its normal map, a case would test nothing that it was written for.
+        // A missing normal map is an error, since the case would no longer test normal mapping.
         let importer = case
             .draw
             .importer(&case.maps)
@@ -89,7 +89,7 @@ impl<'a> Runner<'a> {
         })
     }
 
-    fn judge(&self, case: &Case, scene: &Scene) -> Result<Entry> {
+    fn render_and_check(&self, case: &Case, scene: &Scene) -> Result<Entry> {
         let settings = case.draw.settings(scene)?;
         let actual = match case.device {
             Device::Gpu => self.render_on_gpu(scene, &settings)?,
@@ -101,7 +101,7 @@ impl<'a> Runner<'a> {
                 let mut snapshots = self.snapshots.clone().with_limits(limits);
                 if !case.allows_missing_textures && !scene.missing_textures().is_empty() {
                     snapshots = snapshots.with_objection(format!(
-                        "{}. If that is meant, give the case `allow-missing-textures = true`",
+                        "{}. If that is intended, give the case `allow-missing-textures = true`",
                         scene.missing_textures().join("; ")
                     ));
                 }

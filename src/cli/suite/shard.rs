@@ -1,4 +1,4 @@
-//! One machine's share of a suite.
+//! The `--shard` option, which splits a suite between machines.
 
 use std::str::FromStr;
 

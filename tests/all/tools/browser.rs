@@ -36,7 +36,7 @@ const FLAGS: [&str; 13] = [
 /// Marks the page's answer among Chromium's own log lines.
 const MARKER: &str = "RESULT ";
 /// Only ends a hung test: software WebGPU on a busy machine is slow.
-const PATIENCE: Duration = Duration::from_secs(180);
+const TIMEOUT: Duration = Duration::from_secs(180);
 
 /// Opens the page with `script` added as the body of an async function, and returns its result.
 fn evaluate(folder: &Folder, page: &str, script: &str) -> Value {
@@ -57,7 +57,7 @@ fn evaluate(folder: &Folder, page: &str, script: &str) -> Value {
     let (sender, receiver) = mpsc::channel();
     std::thread::spawn(move || sender.send(find_answer(log)));
     let answer = receiver
-        .recv_timeout(PATIENCE)
+        .recv_timeout(TIMEOUT)
         .expect("the page gave no result in time")
         .expect("the browser ended with no result");
     serde_json::from_str(&percent_decode_str(&answer).decode_utf8().unwrap()).unwrap()
@@ -112,7 +112,7 @@ fn the_library_runs_on_webgpu_and_webgl_2() {
     }
 }
 
-/// Works each control of the report's page, and says what its first entry then looks like.
+/// Operates each control of the report's page, and returns what its first entry then looks like.
 const USE_THE_REPORT: &str = "
     const entry = document.querySelector('details');
     const isShown = (element) => element.offsetParent !== null;
@@ -160,7 +160,7 @@ fn the_report_puts_failures_first_keeps_names_as_text_and_its_controls_work() {
     let suite = format!("{SUITE}\n[[case]]\nname = '''{HOSTILE}'''\n");
     folder.write("suite.toml", &suite);
     folder.run("test suite.toml --bless").exits(0);
-    // This key joins the last case, which alone then fails.
+    // This key is added to the last case, so only that case fails.
     folder.write("suite.toml", suite + "green-down = true\n");
     folder.run("test suite.toml --report report.html").exits(1);
 

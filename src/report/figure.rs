@@ -1,4 +1,4 @@
-//! Images as the HTML page carries them.
+//! Images as they are embedded in the HTML page.
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
@@ -10,14 +10,14 @@ use crate::{Image, Result};
 
 /// An image for the HTML page. It is compressed at once, since a report may hold thousands.
 #[derive(Clone, Debug)]
-pub(super) struct Picture {
+pub(super) struct Figure {
     pub label: &'static str,
     pub width: u32,
     pub base64_png: String,
     pub values: Values,
 }
 
-/// Where the page finds a picture's pixel values.
+/// Where the page's pixel inspector finds a figure's values.
 #[derive(Clone, Debug)]
 pub(super) enum Values {
     /// In its PNG, which has the image's own 8 or 16 bits.
@@ -47,7 +47,7 @@ impl Legend {
     }
 }
 
-impl Picture {
+impl Figure {
     pub fn new(label: &'static str, image: &Image, values: Values) -> Result<Self> {
         Ok(Self {
             label,
@@ -57,7 +57,7 @@ impl Picture {
         })
     }
 
-    /// What its floats add to a page.
+    /// How many bytes its exact floats add to the page.
     pub fn float_bytes(&self) -> usize {
         match &self.values {
             Values::Floats(png) => png.len(),
@@ -78,8 +78,8 @@ impl Values {
     }
 }
 
-/// Four 8-bit images, one above another. The Nth holds the Nth byte of each float, most
-/// significant first. Like bytes then lie together, where PNG compresses them.
+/// Packs floats into four 8-bit images, one above another. The Nth holds the Nth byte of each
+/// float, most significant first. That groups similar bytes, which PNG compresses well.
 fn byte_planes(image: &Image, floats: &[f32]) -> Image {
     const PLANES: usize = size_of::<f32>();
     let mut bytes = Vec::with_capacity(floats.len() * PLANES);
