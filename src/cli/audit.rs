@@ -1,4 +1,4 @@
-//! `tangentless audit`.
+//! `tangentless audit`: what dropping a model's tangents would cost, and faults in its normal maps.
 
 use std::collections::BTreeMap;
 use std::ffi::OsString;
@@ -12,34 +12,36 @@ use tangentless::report::{Entry, Outcome, Report};
 use tangentless::scene::Scene;
 use tangentless::{Settings, doctor};
 
-use super::inputs::{self, Input, count_of_files};
+use super::batch::{self, count_of_files};
+use super::inputs::{self, Input};
 use super::options::{MapOptions, SourceFrame, parse_limit};
-use super::output::{Output, print_error, progress_bar, warn};
+use super::output::{Output, warn};
 use super::worker::{self, Worker};
 use super::{Result, Status};
 
-/// The side of a report's pictures in pixels: enough to see a seam, with many models on one page.
-const PICTURE_SIDE: u32 = 640;
+/// The size of a report's images in pixels: enough to show a seam, with many models on one page.
+const IMAGE_SIZE: u32 = 640;
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
     /// OBJ, glTF or GLB files, normal maps, or folders to search
     #[arg(required = true, value_name = "MODEL|IMAGE|FOLDER")]
     paths: Vec<PathBuf>,
-    /// Exit with 1 if a model's 99th-percentile error is over this, or cannot be measured
+    /// Exit with 1 if a model's 99th-percentile normal error is over this many degrees, or cannot
+    /// be measured
     #[arg(long, value_name = "DEG", value_parser = parse_limit)]
     max_p99: Option<f64>,
-    /// The frame that the maps were baked in
+    /// The tangents that the normal maps were baked with
     #[arg(long, value_name = "FRAME", value_enum, default_value_t)]
     source: SourceFrame,
-    /// Write a page with both renderings and a heat map
+    /// Write an HTML report, with renderings with and without tangents and a heat map of the error
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
     #[command(flatten)]
     maps: MapOptions,
 }
 
-/// What is said of one file, to a person and to a script.
+/// One file's result, as a report entry and as JSON.
 struct Audited {
     entry: Entry,
     json: Value,
@@ -54,7 +56,7 @@ impl Audited {
     }
 }
 
-/// The same as a worker tells it, with no pictures.
+/// One file's result as the worker process sends it, without images.
 #[derive(Serialize, Deserialize)]
 struct Answer {
     passed: bool,
@@ -69,10 +71,14 @@ impl Arguments {
             return worker::serve(|path: OsString| self.answer(path.as_ref()));
         }
         let is_one_file = matches!(self.paths.as_slice(), [only] if !only.is_dir());
-        let (entries, files_json): (Vec<Entry>, Vec<Value>) = self
-            .audit_all(is_one_file)?
+        let audited = if is_one_file {
+            vec![self.audit_one(&self.paths[0])?]
+        } else {
+            self.audit_all()?
+        };
+        let (entries, files_json): (Vec<Entry>, Vec<Value>) = audited
             .into_iter()
-            .map(|audited| (audited.entry, audited.json))
+            .map(|file| (file.entry, file.json))
             .unzip();
         let report = Report::new("tangentless audit", entries);
         if let Some(path) = &self.report {
@@ -91,8 +97,8 @@ impl Arguments {
         Ok(status)
     }
 
-    /// A folder gives its models. Only one that has none gives its images, since a model's other
-    /// textures would all be called no normal maps.
+    /// A folder is searched for models. It is searched for images only if it has no model, because
+    /// a model's other textures would all be reported as faulty normal maps.
     fn inputs(&self) -> Result<Vec<Input>> {
         let mut all = Vec::new();
         for path in &self.paths {
@@ -100,55 +106,48 @@ impl Arguments {
                 all.push(Input::named(path));
                 continue;
             }
-            let mut found = inputs::search(path, inputs::is_model, None);
+            let mut found = inputs::find_assets(path, inputs::is_model, None);
             if found.is_empty() {
-                found = inputs::search(path, inputs::is_image, None);
+                found = inputs::find_assets(path, inputs::is_image, None);
             }
             all.extend(inputs::require_some(found, path, "model or image")?);
         }
         Ok(all)
     }
 
-    /// Among several files, one that cannot be audited does not stop the others.
-    fn audit_all(&self, is_one_file: bool) -> Result<Vec<Audited>> {
-        let inputs = self.inputs()?;
-        let bar = progress_bar(inputs.len());
-        let mut worker = Worker::default();
-        let mut results = Vec::new();
-        for Input { path, problem, .. } in bar.wrap_iter(inputs.into_iter()) {
-            let name = path.to_string_lossy();
-            bar.set_message(name.to_string());
-            let mut warnings = Vec::new();
-            let audited = match problem {
-                Some(problem) => Err(problem),
-                None if is_one_file => self.audit(&path, self.report.is_some(), &mut warnings),
-                None => self.audit_apart(&path, &mut worker, &mut warnings),
-            };
-            // They name the model, since there may be several.
-            for warning in warnings {
-                bar.suspend(|| warn(format_args!("{name}: {warning}")));
-            }
-            match audited {
-                Ok(audited) => results.push(audited),
-                Err(error) if is_one_file => return Err(error),
-                Err(error) => {
-                    bar.suspend(|| print_error(&error));
-                    let entry = Entry::new(name, Outcome::Error, &error);
-                    results.push(Audited::new(entry, json!({ "problem": error.to_string() })));
-                }
-            }
+    fn audit_one(&self, path: &Path) -> Result<Audited> {
+        let mut warnings = Vec::new();
+        let audited = self.audit(path, self.report.is_some(), &mut warnings);
+        for warning in warnings {
+            warn(format_args!("{}: {warning}", path.display()));
         }
-        Ok(results)
+        audited
     }
 
-    fn audit_apart(
+    fn audit_all(&self) -> Result<Vec<Audited>> {
+        let mut worker = Worker::default();
+        let results = batch::process(self.inputs()?, |input, warnings| {
+            self.audit_in_worker(&input.path, &mut worker, warnings)
+        });
+        let audited = results.into_iter().map(|(name, result)| {
+            result.unwrap_or_else(|error| {
+                let entry = Entry::new(name, Outcome::Error, &error);
+                Audited::new(entry, json!({ "problem": error.to_string() }))
+            })
+        });
+        Ok(audited.collect())
+    }
+
+    /// Audits in the worker process, so that running out of memory fails only this file.
+    fn audit_in_worker(
         &self,
         path: &Path,
         worker: &mut Worker,
         warnings: &mut Vec<String>,
     ) -> Result<Audited> {
         let answer: Answer = worker.ask(path, &path.as_os_str())?;
-        // Pictures are drawn here, now that the file is known to fit in memory.
+        // A report's images are rendered in this process, now that the file is known to fit in
+        // memory.
         if self.report.is_some() {
             return self.audit(path, true, warnings);
         }
@@ -169,7 +168,7 @@ impl Arguments {
         })
     }
 
-    fn audit(&self, path: &Path, draws: bool, warnings: &mut Vec<String>) -> Result<Audited> {
+    fn audit(&self, path: &Path, with_images: bool, warnings: &mut Vec<String>) -> Result<Audited> {
         let name = path.to_string_lossy();
         if inputs::is_image(path) {
             return self.audit_image(&name, path);
@@ -182,17 +181,17 @@ impl Arguments {
             .with_required_normal_maps(true);
         let scene = importer.load(path)?;
         warnings.extend_from_slice(scene.warnings());
-        self.audit_model(&name, &scene, draws)
+        self.audit_model(&name, &scene, with_images)
     }
 
-    fn audit_model(&self, name: &str, scene: &Scene, draws: bool) -> Result<Audited> {
+    fn audit_model(&self, name: &str, scene: &Scene, with_images: bool) -> Result<Audited> {
         let audit = audit_with_source(scene, self.source.into())?;
         let failure = self.max_p99.and_then(|limit| failure(&audit, limit));
         let outcome = Outcome::of(failure.is_none());
 
-        let mut entry = if draws {
+        let mut entry = if with_images {
             let settings = Settings::new()
-                .with_size(PICTURE_SIDE, PICTURE_SIDE)
+                .with_size(IMAGE_SIZE, IMAGE_SIZE)
                 .with_msaa(4);
             audit.report_entry(name, outcome, scene, &settings)?
         } else {
@@ -208,7 +207,7 @@ impl Arguments {
         let findings = doctor::examine_map(&self.maps.importer().load_normal_map(path)?);
         let lines: Vec<String> = findings.iter().map(ToString::to_string).collect();
         let message = if lines.is_empty() {
-            "Nothing in its texels suggests that it is read the wrong way.".to_owned()
+            "No problem was found in this normal map.".to_owned()
         } else {
             lines.join("\n")
         };
@@ -217,12 +216,13 @@ impl Arguments {
     }
 }
 
-/// Why the model is not known to be within `limit` degrees at p99.
+/// Why the model fails `--max-p99`, if it does.
 fn failure(audit: &Audit, limit: f64) -> Option<String> {
-    let p99 = audit.error.p99;
-    if p99 > limit {
+    if audit.error.p99 > limit {
+        // Rounded up, so that it never prints as equal to the limit.
+        let p99 = (audit.error.p99 * 1e3).ceil() / 1e3;
         return Some(format!(
-            "the p99 of {p99:.2}° is over the limit of {limit}°"
+            "the p99 error of {p99}° is over the limit of {limit}°"
         ));
     }
     let unmeasured = audit.kept.iter().find(|kept| !kept.measured)?;
@@ -242,7 +242,7 @@ fn paragraphs(report: &Report) -> String {
     paragraphs.join("\n\n")
 }
 
-/// Counts of files.
+/// How many files had each result.
 #[derive(Default, Serialize)]
 struct Summary {
     files: usize,

@@ -1,4 +1,4 @@
-//! `tangentless diff`.
+//! `tangentless diff`: compares two images, or two folders of images.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -8,23 +8,21 @@ use tangentless::report::{Entry, Outcome, Report};
 use tangentless::snapshot::Snapshots;
 use tangentless::{Image, protect_inputs};
 
-use super::image_folder::find_images;
+use super::inputs::find_images;
 use super::options::LimitOptions;
 use super::output::{Output, progress_bar, warn};
+use super::paths::{MAX_FILE_NAME_BYTES, is_same, with_forward_slashes};
 use super::reports::{ReportOptions, listing};
 use super::{Result, Status};
 
-/// What common file systems allow.
-const MAX_FILE_NAME_BYTES: usize = 255;
-
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// An image, or a folder of them
+    /// The expected image, or a folder of them
     expected: PathBuf,
-    /// An image, or a folder with the same names in it
+    /// The actual image, or a folder of images with the same names
     actual: PathBuf,
-    /// Write the error as a heat map. For folders this is a folder, which gets one for each
-    /// failure
+    /// Write a heat map of the error. When comparing folders, name a folder: it gets a heat map for
+    /// each image that fails
     #[arg(short, long, value_name = "DIFF.png")]
     output: Option<PathBuf>,
     #[command(flatten)]
@@ -36,12 +34,7 @@ pub(crate) struct Arguments {
 impl Arguments {
     pub fn run(self, output: Output) -> Result<Status> {
         self.limits().check()?;
-        if let Ok(expected) = self.expected.canonicalize()
-            && self
-                .actual
-                .canonicalize()
-                .is_ok_and(|path| path == expected)
-        {
+        if is_same(&self.expected, &self.actual) {
             let name = self.expected.display();
             warn(format_args!("{name} is compared with itself"));
         }
@@ -59,22 +52,21 @@ impl Arguments {
     fn diff_files(&self, output: Output) -> Result<Status> {
         let name = self.actual.to_string_lossy();
         let (entry, comparison) = self.compare_files(&name, &self.expected, &self.actual)?;
-        if let Some(problem) = &comparison.problem {
-            self.reports
-                .write(&Report::new(self.title(), vec![entry]))?;
-            return Err(problem.clone().into());
+        let report = Report::new(self.title(), vec![entry]);
+        if let Some(problem) = comparison.problem {
+            self.reports.write(&report)?;
+            return Err(problem.into());
         }
         if let Some(path) = &self.output {
             match comparison.heat_map() {
                 Some(heat_map) => heat_map.save(path)?,
                 None => warn(format_args!(
-                    "{} is not written, since the images cannot be compared",
+                    "{} was not written, because the images could not be compared",
                     path.display()
                 )),
             }
         }
-        self.reports
-            .write(&Report::new(self.title(), vec![entry]))?;
+        self.reports.write(&report)?;
         output.print_result(&comparison, &comparison)?;
         Ok(Outcome::of(comparison.passed).into())
     }
@@ -84,7 +76,7 @@ impl Arguments {
         let images = self.images_in_either_folder()?;
         let mut entries = Vec::new();
         for relative in progress_bar(images.len()).wrap_iter(images.iter()) {
-            let name = portable_name(relative);
+            let name = with_forward_slashes(relative);
             let entry = self.compare_in_folders(&name, relative);
             entries.push(entry.unwrap_or_else(|error| Entry::new(name, Outcome::Error, error)));
         }
@@ -95,19 +87,16 @@ impl Arguments {
     }
 
     fn title(&self) -> String {
-        format!(
-            "{} against {}",
-            self.actual.display(),
-            self.expected.display()
-        )
+        let (actual, expected) = (self.actual.display(), self.expected.display());
+        format!("{actual} against {expected}")
     }
 
-    /// Their paths, relative to the folders.
+    /// The paths are relative to the folders.
     fn images_in_either_folder(&self) -> Result<BTreeSet<PathBuf>> {
         let mut images = BTreeSet::new();
         for folder in [&self.expected, &self.actual] {
             let found = find_images(folder, None)?;
-            // A heat map must not replace an image whose turn is still to come.
+            // A heat map must not overwrite an image that has not been compared yet.
             protect_inputs(&Vec::from_iter(found.iter().map(|path| folder.join(path))));
             images.extend(found);
         }
@@ -143,7 +132,7 @@ impl Arguments {
         expected: &Path,
         actual: &Path,
     ) -> Result<(Entry, Comparison)> {
-        let (entry, comparison) = if self.reports.wants_pictures() {
+        let (entry, comparison) = if self.reports.wants_images() {
             let (expected, actual) = rayon::join(|| Image::open(expected), || Image::open(actual));
             let (expected, actual) = (expected?, actual?);
             let comparison = compare(&expected, &actual, &self.limits());
@@ -160,19 +149,13 @@ impl Arguments {
     }
 }
 
-/// The old extension stays, so that `a.png` and `a.exr` get a heat map each.
+/// The image's extension is kept, so that `a.png` and `a.exr` get different heat maps.
 fn heat_map_path(image: &Path) -> PathBuf {
     let path = image.with_added_extension("diff.png");
     let name = path.file_name().unwrap_or_default();
     if name.len() <= MAX_FILE_NAME_BYTES {
         return path;
     }
-    // It is cut short as a snapshot's name is.
+    // A name that is too long is shortened in the same way as a snapshot's.
     Snapshots::new(path.with_file_name("")).path(&name.to_string_lossy())
-}
-
-/// With `/` between its parts, so that an entry has the same name in a report from any system.
-fn portable_name(relative: &Path) -> String {
-    let parts: Vec<_> = relative.iter().map(|part| part.to_string_lossy()).collect();
-    parts.join("/")
 }

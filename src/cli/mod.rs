@@ -1,6 +1,6 @@
 //! The subcommands that need no window, and what every subcommand shares.
 
-// One module a subcommand, each with an `Arguments` that can `run`.
+// One module per subcommand, each with an `Arguments::run`.
 pub(crate) mod audit;
 pub(crate) mod cases;
 pub(crate) mod diff;
@@ -14,9 +14,9 @@ pub(crate) mod snapshot;
 pub(crate) mod suite;
 pub(crate) mod verify;
 
-// What they share.
+// Code that the subcommands share.
+mod batch;
 pub(crate) mod error;
-mod image_folder;
 mod inputs;
 pub(crate) mod load;
 mod memory;
@@ -27,6 +27,12 @@ mod reports;
 pub(crate) mod shell;
 mod status;
 mod worker;
+
+// Source files that the library compiles too, and does not make public.
+#[path = "../files/paths.rs"]
+mod paths;
+#[path = "../files/unicode.rs"]
+mod unicode;
 
 pub(crate) use error::Result;
 pub(crate) use status::Status;

@@ -1,5 +1,6 @@
-//! A report, as files, as text for the terminal and for GitHub Actions.
+//! The `--report` and `--junit` options, and a report as text for the terminal.
 
+use std::fmt::Display;
 use std::path::PathBuf;
 
 use tangentless::Image;
@@ -11,10 +12,10 @@ use super::output::tell_github;
 
 #[derive(clap::Args)]
 pub(super) struct ReportOptions {
-    /// Write a self-contained page with the images
+    /// Write an HTML report, as one file with the images in it
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
-    /// Write JUnit XML
+    /// Write the results as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
 }
@@ -24,8 +25,8 @@ impl ReportOptions {
         self.report.is_some() || self.junit.is_some()
     }
 
-    /// Only the page shows pictures, and they are slow to encode.
-    pub fn wants_pictures(&self) -> bool {
+    /// Images are slow to encode, and only the HTML report shows them.
+    pub fn wants_images(&self) -> bool {
         self.report.is_some()
     }
 
@@ -38,7 +39,7 @@ impl ReportOptions {
         comparison: &Comparison,
     ) -> Result<Entry> {
         let entry = Entry::compared(name, comparison);
-        if self.wants_pictures() {
+        if self.wants_images() {
             Ok(entry.with_images(expected, actual, comparison)?)
         } else {
             Ok(entry)
@@ -50,7 +51,7 @@ impl ReportOptions {
         tell_github(report);
         if let Some(path) = &self.report {
             report.write_html(path)?;
-            // The next report must not replace this one.
+            // `--junit` must not overwrite this report.
             tangentless::protect_inputs(&[path]);
         }
         if let Some(path) = &self.junit {
@@ -63,31 +64,36 @@ impl ReportOptions {
 /// The width of a listing's first column: the longest outcome, `blessed`, and a space.
 const LABEL_WIDTH: usize = 8;
 
-/// One line of a listing, with its line end.
-fn listing_line(label: impl std::fmt::Display, text: &str) -> String {
-    labelled_line(label, LABEL_WIDTH, text)
-}
-
-pub(super) fn labelled_line(label: impl std::fmt::Display, width: usize, text: &str) -> String {
-    format!("{label:width$}{text}\n")
+/// One item of a listing: its label and heading, and below them the lines of its message.
+pub(super) fn listing_item(
+    label: impl Display,
+    width: usize,
+    heading: &str,
+    message: &str,
+) -> String {
+    let mut text = format!("{label:width$}{heading}\n");
+    for line in message.lines() {
+        text += &format!("{:width$}{line}\n", "");
+    }
+    text
 }
 
 /// A line of a listing for each path.
 pub(super) fn path_lines(label: &str, paths: &[PathBuf]) -> String {
-    let line = |path: &PathBuf| listing_line(label, &path.to_string_lossy());
+    let line = |path: &PathBuf| listing_item(label, LABEL_WIDTH, &path.to_string_lossy(), "");
     paths.iter().map(line).collect()
 }
 
-/// A line for each entry, and the totals. A plain pass alone goes without its message.
+/// Each entry's outcome, name and message, then the totals. A plain pass has its message left out.
 pub(super) fn listing(report: &Report) -> String {
     let mut text = String::new();
     for entry in report.entries() {
-        text += &listing_line(entry.outcome, &entry.name);
-        if !entry.is_plain_pass() {
-            for line in entry.message.split('\n') {
-                text += &listing_line("", line);
-            }
-        }
+        let message = if entry.is_plain_pass() {
+            ""
+        } else {
+            &entry.message
+        };
+        text += &listing_item(entry.outcome, LABEL_WIDTH, &entry.name, message);
     }
     text + &report.summary()
 }

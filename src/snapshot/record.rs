@@ -4,23 +4,25 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::json;
 
+use crate::files::unicode;
 use crate::{Error, ErrorKind, Image, Result};
 
 pub(super) const FINGERPRINT_DIGITS: usize = 16;
 
-/// The 64-bit FNV-1a hash, in hexadecimal. It is stored, and std's hashes may change.
+/// The 64-bit FNV-1a hash, in hexadecimal. It is stored in files, so it cannot be one of std's
+/// hashes, which may change between Rust releases.
 pub(super) fn fingerprint(bytes: &[u8]) -> String {
     fnv_1a(bytes.iter().copied().map(u32::from))
 }
 
-/// The same hash, taken a word at a time over the width and the bits of each sample as a float.
-/// It survives a PNG optimiser, which changes the file and perhaps its depth.
-pub(super) fn picture_fingerprint(picture: &Image) -> String {
-    let samples = picture.pixels().flatten().map(f32::to_bits);
-    fnv_1a(std::iter::once(picture.width()).chain(samples))
+/// FNV-1a over 32-bit words: the width, then each sample's bits as an f32. It hashes pixels and not
+/// the file, so it survives a PNG optimiser, even one that changes the bit depth.
+pub(super) fn pixel_fingerprint(image: &Image) -> String {
+    let samples = image.pixels().flatten().map(f32::to_bits);
+    fnv_1a(std::iter::once(image.width()).chain(samples))
 }
 
-/// Whatever their depth and content.
+/// Whether the pixel values are equal, whatever the bit depth and content of each image.
 pub(super) fn have_same_pixels(a: &Image, b: &Image) -> bool {
     a.width() == b.width() && a.pixels().eq(b.pixels())
 }
@@ -38,20 +40,8 @@ pub(super) fn encode(record: &impl Serialize) -> Vec<u8> {
     format!("{:#}\n", json!(record)).into_bytes()
 }
 
-/// Reads UTF-8, or the UTF-16 with a byte order mark that some Windows programs save.
 pub(super) fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T> {
-    let text = match bytes {
-        [0xff, 0xfe, rest @ ..] => from_utf_16(rest, u16::from_le_bytes)?,
-        [0xfe, 0xff, rest @ ..] => from_utf_16(rest, u16::from_be_bytes)?,
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => str::from_utf8(rest).map_err(invalid)?.to_owned(),
-    };
-    serde_json::from_str(&text).map_err(invalid)
-}
-
-fn from_utf_16(bytes: &[u8], to_unit: fn([u8; 2]) -> u16) -> Result<String> {
-    let (pairs, _) = bytes.as_chunks::<2>();
-    let units: Vec<u16> = pairs.iter().copied().map(to_unit).collect();
-    String::from_utf16(&units).map_err(invalid)
+    serde_json::from_str(&unicode::decode(bytes).map_err(invalid)?).map_err(invalid)
 }
 
 fn invalid(error: impl std::error::Error + Send + Sync + 'static) -> Error {

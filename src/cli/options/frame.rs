@@ -1,20 +1,21 @@
-//! The frame that someone else's shader is meant to give.
+//! The `--frame` option of `cases` and `probe`: the tangent frame that the user's shader
+//! implements.
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tangentless::Frame;
+
+use super::parse::one_of;
 
 const PER_PIXEL_FRAMES: [Frame; 3] = [Frame::Derivative, Frame::Projected, Frame::Cotangent];
 
 #[derive(clap::Args)]
 pub(crate) struct FrameOption {
-    /// The frame to expect: that of tl_frame_with_winding, tl_normal (projected) or
-    /// tl_cotangent_frame_with_winding
+    /// The tangent frame that your shader implements: derivative (tl_frame_with_winding), projected
+    /// (tl_normal) or cotangent (tl_cotangent_frame_with_winding)
     #[arg(
         long,
         value_name = "NAME",
         default_value_t = Frame::Derivative,
-        value_parser = PossibleValuesParser::new(PER_PIXEL_FRAMES.map(Frame::name))
-            .try_map(|name| name.parse::<Frame>())
+        value_parser = one_of(&PER_PIXEL_FRAMES, Frame::name)
     )]
     pub frame: Frame,
 }

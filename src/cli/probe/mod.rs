@@ -1,4 +1,4 @@
-//! `tangentless probe`.
+//! `tangentless probe`: tests the normal mapping in the user's fragment shader.
 
 mod glsl;
 
@@ -12,11 +12,12 @@ use tangentless::report::Outcome;
 use super::error::within;
 use super::options::FrameOption;
 use super::output::Output;
-use super::{Result, Status};
+use super::paths::extension;
+use super::{Result, Status, unicode};
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
-    /// A .wgsl, .glsl or .frag fragment shader that gives the eye-space shading normal
+    /// A .wgsl, .glsl or .frag fragment shader that outputs the eye-space shading normal
     file: PathBuf,
     #[command(flatten)]
     frame: FrameOption,
@@ -35,14 +36,13 @@ impl Arguments {
 }
 
 fn read_as_wgsl(path: &Path) -> Result<String> {
-    let text = std::fs::read_to_string(path)?;
-    // Some editors on Windows start a file with a byte-order mark.
-    let source = text.trim_start_matches('\u{feff}');
-    let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    match extension.to_str() {
-        Some("wgsl") => Ok(source.to_owned()),
-        Some("glsl" | "frag" | "fs" | "fsh") => glsl::to_wgsl(source),
-        _ => Err("the name must give the language: .wgsl, or .glsl, .frag, .fs or .fsh".into()),
+    let source = unicode::decode(&std::fs::read(path)?)?;
+    match extension(path).as_str() {
+        "wgsl" => Ok(source),
+        "glsl" | "frag" | "fs" | "fsh" => glsl::to_wgsl(&source),
+        _ => Err(
+            "the extension must be .wgsl for WGSL, or .glsl, .frag, .fs or .fsh for GLSL".into(),
+        ),
     }
 }
 

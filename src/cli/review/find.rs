@@ -4,16 +4,14 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use tangentless::snapshot::{Failure, Snapshots};
-use walkdir::{DirEntry, WalkDir};
 
 use super::session::Item;
 use crate::cli::Result;
 use crate::cli::error::within;
+use crate::cli::inputs::project_files;
 use crate::cli::output::{print_error, warn};
+use crate::cli::paths::extension;
 use crate::cli::suite::Suite;
-
-/// Large, and never the home of a test's references.
-const SKIPPED_FOLDERS: [&str; 2] = ["target", "node_modules"];
 
 pub(super) struct Found {
     pub items: Vec<Item>,
@@ -27,7 +25,8 @@ enum Destination {
     Suite(Suite),
 }
 
-/// The failures of a suite or in a folder. `references` overrides where they belong.
+/// The failures of a suite, or in and below a folder. `references` overrides where they are
+/// accepted.
 pub(super) fn failures(source: &Path, references: Option<&Path>) -> Result<Found> {
     let (folder, own_destination) = match Destination::open(source)? {
         Destination::Folder(folder) => (folder, None),
@@ -49,7 +48,7 @@ pub(super) fn failures(source: &Path, references: Option<&Path>) -> Result<Found
     for failure in failures {
         let snapshots = match &destination {
             Some(destination) => destination.snapshots_for(&failure),
-            None => usual_snapshots_for(&failure),
+            None => default_snapshots_for(&failure),
         };
         items.push(Item::new(failure, snapshots));
     }
@@ -64,11 +63,11 @@ impl Destination {
         if metadata.is_dir() {
             return Ok(Self::Folder(path.to_owned()));
         }
-        if path
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("zip"))
-        {
-            return Err(within(path.display(), "unpack this, and name the folder"));
+        if extension(path) == "zip" {
+            return Err(within(
+                path.display(),
+                "unzip this first, and review the unzipped folder",
+            ));
         }
         Ok(Self::Suite(Suite::read(path)?))
     }
@@ -84,12 +83,12 @@ impl Destination {
     }
 }
 
-fn usual_snapshots_for(failure: &Failure) -> Result<Snapshots> {
+fn default_snapshots_for(failure: &Failure) -> Result<Snapshots> {
     if let Some(folder) = failure.find_references() {
         return Ok(Snapshots::new(shortened(&folder)));
     }
-    let mut problem = "its folder of references was not found: run this in the project, or name \
-        the folder or the suite with --references"
+    let mut problem = "its folder of references was not found: run `review` in the project, or \
+        name the folder or the suite with --references"
         .to_owned();
     if let Some(recorded) = failure.recorded_references() {
         problem += &format!(" (its record says `{recorded}`)");
@@ -97,7 +96,7 @@ fn usual_snapshots_for(failure: &Failure) -> Result<Snapshots> {
     Err(problem.into())
 }
 
-/// The path from the working folder, if it lies below that.
+/// The path relative to the working folder if it is inside that, and otherwise unchanged.
 fn shortened(canonical: &Path) -> &Path {
     let here = Path::new(".").canonicalize().unwrap_or_default();
     match canonical.strip_prefix(here) {
@@ -106,7 +105,7 @@ fn shortened(canonical: &Path) -> &Path {
     }
 }
 
-/// One `--references` would pour the images of several suites or packages into one folder.
+/// A single `--references` would mix the images of several suites or packages in one folder.
 fn refuse_mixed_folders(failures: &[Failure]) -> Result<()> {
     let recorded: BTreeSet<&str> = failures
         .iter()
@@ -129,9 +128,8 @@ fn read_all(folder: &Path) -> (Vec<Failure>, usize) {
     let mut unreadable = 0;
     // A suite that has never failed has no such folder.
     if folder.exists() {
-        let walk = WalkDir::new(folder).sort_by_file_name().into_iter();
-        for entry in walk.filter_entry(is_searched) {
-            match read(entry) {
+        for path in project_files(folder) {
+            match path.and_then(open_if_failure) {
                 Ok(failure) => failures.extend(failure),
                 Err(error) => {
                     print_error(error);
@@ -143,21 +141,13 @@ fn read_all(folder: &Path) -> (Vec<Failure>, usize) {
     if failures.is_empty() && unreadable == 0 {
         let folder = folder.display();
         warn(format_args!(
-            "there are no failures in {folder}: a test that fails leaves them"
+            "there are no failures in {folder}: run the tests first, or name another folder"
         ));
     }
     (failures, unreadable)
 }
 
-fn read(entry: walkdir::Result<DirEntry>) -> Result<Option<Failure>> {
-    let path = entry?.into_path();
+fn open_if_failure(path: PathBuf) -> Result<Option<Failure>> {
     let is_failure = Failure::is_actual_image(&path);
     Ok(is_failure.then(|| Failure::open(&path)).transpose()?)
-}
-
-/// Whether a search of a project goes into this folder, or reads this file.
-pub(crate) fn is_searched(entry: &DirEntry) -> bool {
-    let name = entry.file_name().to_string_lossy();
-    let is_skipped = name.starts_with('.') || SKIPPED_FOLDERS.contains(&name.as_ref());
-    entry.depth() == 0 || !is_skipped
 }

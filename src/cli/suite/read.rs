@@ -1,14 +1,15 @@
-//! Reads a suite file, and names the line of any fault in it.
+//! Reads a suite file. Errors give the line at fault.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_8};
 use tangentless::snapshot::Snapshots;
 use toml::Spanned;
 
 use super::format::{Against, Case, CaseTable, SuiteFile, VERSION, resolve};
 use crate::cli::error::{Error, Result, caused_by, within};
+use crate::cli::paths::is_same;
+use crate::cli::unicode;
 
 /// Far more than any suite needs. It stops a huge file, named by mistake, from being read whole.
 const MAX_MEBIBYTES: u64 = 64;
@@ -27,7 +28,7 @@ impl Suite {
             .map_err(|error| within(path.display(), error))
     }
 
-    /// The names of the cases that are judged against stored images.
+    /// The names of the cases that are compared with stored images.
     pub fn stored_names(&self) -> impl Iterator<Item = &str> {
         let stored = self
             .cases
@@ -36,8 +37,13 @@ impl Suite {
         stored.map(|case| case.name.as_str())
     }
 
+    pub fn keeps_references_in(&self, folder: &Path) -> bool {
+        // `references = ""` means the suite's own folder, but an empty path cannot be resolved.
+        is_same(&Path::new(".").join(&self.references), folder)
+    }
+
     fn parse(text: &str, path: &Path) -> Result<Self> {
-        // The version comes first, since a later one may have keys that this one lacks.
+        // The version is checked first, since a later format may have keys that are unknown here.
         check_version(text)?;
         let file: SuiteFile = toml::from_str(text).map_err(|error| toml_error(text, error))?;
 
@@ -52,7 +58,6 @@ impl Suite {
     }
 }
 
-/// Reads UTF-8, or the UTF-16 with a byte order mark that some Windows programs save.
 pub(super) fn read_text(path: &Path) -> Result<String> {
     // Reading a pipe or a device might never end.
     let metadata = std::fs::metadata(path)?;
@@ -60,24 +65,17 @@ pub(super) fn read_text(path: &Path) -> Result<String> {
         let problem = format!("a suite must be a regular file of at most {MAX_MEBIBYTES} MiB");
         return Err(problem.into());
     }
-
-    let bytes = std::fs::read(path)?;
-    let encoding = Encoding::for_bom(&bytes).map_or(UTF_8, |(encoding, _)| encoding);
-    let (text, is_malformed) = encoding.decode_with_bom_removal(&bytes);
-    if is_malformed && let Some(offset) = text.find(char::REPLACEMENT_CHARACTER) {
-        let problem = format!("the text is not {}: save it as UTF-8", encoding.name());
-        return Err(within(line_at(&text, offset), problem));
-    }
-    Ok(text.into_owned())
+    Ok(unicode::decode(&std::fs::read(path)?)?)
 }
 
 fn check_version(text: &str) -> Result<()> {
     let table: toml::Table = text.parse().map_err(|error| toml_error(text, error))?;
-    let problem = match table.get("version").and_then(toml::Value::as_integer) {
-        Some(VERSION) => return Ok(()),
-        Some(version) => {
+    let problem = match table.get("version").map(toml::Value::as_integer) {
+        Some(Some(VERSION)) => return Ok(()),
+        Some(Some(version)) => {
             format!("this is a version {version} suite, and this release reads version {VERSION}")
         }
+        Some(None) => format!("write `version = {VERSION}` as a whole number, without quotes"),
         None => format!("a suite must start with `version = {VERSION}`"),
     };
     Err(problem.into())
@@ -118,7 +116,7 @@ fn parse_cases(
         let file = Snapshots::new("").path(&case.name.to_lowercase());
         if !taken_files.insert(file) {
             let name = &case.name;
-            let problem = format!("an earlier case is also named `{name}`, letter case aside");
+            let problem = format!("an earlier case is also named `{name}` (ignoring letter case)");
             return Err(within(line_at(text, offset), problem));
         }
         cases.push(case);
@@ -132,7 +130,7 @@ fn default_references(suite: &Path) -> PathBuf {
     format!("{stem}-references").into()
 }
 
-/// In one line, like every other fault. The parser's own message draws the line that it means.
+/// A one-line error. The parser's own message takes several lines, to quote the source.
 fn toml_error(text: &str, error: toml::de::Error) -> Error {
     let offset = error.span().map_or(0, |span| span.start);
     let message = format!("{}: {}", line_at(text, offset), error.message());
