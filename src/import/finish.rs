@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use glam::{DAffine2, DVec4};
+use glam::DVec4;
 
 use super::limits::check_triangle_count;
 use super::maps::StandardNormalMap;
@@ -31,7 +31,9 @@ impl Resources<'_> {
         attach_users_maps(&mut scene.materials, self)?;
         for material in &mut scene.materials {
             self.straight_colors.apply_to(material);
-            record::recover(material, self);
+            if let Some(warning) = record::recover(material) {
+                self.warn(warning);
+            }
         }
         standardize_normal_maps(&mut scene.materials, self.options);
 
@@ -56,17 +58,6 @@ impl Resources<'_> {
         scene.missing_textures = self.missing_textures.clone();
         Ok(scene)
     }
-}
-
-/// How one material takes the maps that the user gives.
-#[derive(Clone, Copy, Default)]
-pub(super) struct UsersMapPlacement {
-    /// What undoes the quantisation of its meshes' UVs, for a normal or height map.
-    pub relief_transform: DAffine2,
-    /// The same for a colour map.
-    pub color_transform: DAffine2,
-    /// It has taken the colour map already, as the diffuse map of specular-glossiness.
-    pub has_color: bool,
 }
 
 /// Each map takes the place of every material's own, and of the factor that went with that.

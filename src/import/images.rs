@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::record::find_mark;
 use crate::image::codec;
-use crate::scene::record::ImageMark;
 use crate::scene::texture::TextureImage;
 use crate::{Error, ErrorKind, Result, files};
 
@@ -34,7 +34,7 @@ impl LoadedImage {
                 name.to_owned(),
                 image,
                 file.map(Path::to_owned),
-                ImageMark::find_in(bytes),
+                find_mark(bytes),
             ))),
             Err(error) if error.kind() == ErrorKind::Unsupported => {
                 let reason = format!("texture {name} cannot be read: {error}");

@@ -3,7 +3,6 @@
 
 use serde_json::{Value, json};
 
-use super::resources::Resources;
 use crate::scene::record::{FrameVersion, ImageMark, RebakeRecord, RecordedFrame};
 use crate::scene::{Material, Texture};
 
@@ -33,39 +32,35 @@ pub(super) fn keeps_tangents(material: &Value) -> bool {
     frame_of(&material["extras"][KEY]).is_some_and(|it| it.frame == RecordedFrame::Supplied)
 }
 
-/// Gives the material the record that its JSON holds, if any.
-pub(super) fn apply(material: &mut Material, json: &Value, resources: &mut Resources<'_>) {
+/// Gives the material the record in its JSON, if there is one. Returns a warning if the record
+/// names a frame or a version that this release does not know.
+pub(super) fn apply(material: &mut Material, json: &Value) -> Option<String> {
     let json = &json["extras"][KEY];
-    let Some(ImageMark { frame, version }) = frame_of(json) else {
-        return;
-    };
-    let mut record = RebakeRecord {
+    let ImageMark { frame, version } = frame_of(json)?;
+    let may_be_converted = !matches!(frame, RecordedFrame::Unknown | RecordedFrame::Supplied);
+    let [normal_key, clearcoat_key, anisotropy_key] = FLAG_KEYS;
+    material.rebaked = Some(RebakeRecord {
         frame,
-        ..RebakeRecord::default()
-    };
-    match frame {
-        RecordedFrame::Unknown => resources.warn(format!(
+        normal_map: may_be_converted && json[normal_key] != false,
+        clearcoat: may_be_converted && json[clearcoat_key] == true,
+        anisotropy: may_be_converted && json[anisotropy_key] == true,
+    });
+    material.frame_version = version;
+    (frame == RecordedFrame::Unknown).then(|| {
+        format!(
             "{} was rebaked for version {} of the {} frame, which this release does not know",
             material.name,
             json["version"],
             json["frame"].as_str().unwrap_or("derivative")
-        )),
-        RecordedFrame::Supplied => {}
-        _ => {
-            let [normal_key, clearcoat_key, anisotropy_key] = FLAG_KEYS;
-            record.normal_map = json[normal_key] != false;
-            record.clearcoat = json[clearcoat_key] == true;
-            record.anisotropy = json[anisotropy_key] == true;
-        }
-    }
-    material.rebaked = Some(record);
-    material.frame_version = version;
+        )
+    })
 }
 
-/// Gives a material that has no record the one that its images' marks amount to.
-pub(super) fn recover(material: &mut Material, resources: &mut Resources<'_>) {
+/// Rebuilds a stripped record from the marks in the material's images. Returns a warning if they
+/// name a frame that this release does not know.
+pub(super) fn recover(material: &mut Material) -> Option<String> {
     if material.rebaked.is_some() {
-        return;
+        return None;
     }
     let textures = [
         material.normal_map().map(|layer| &layer.texture),
@@ -73,15 +68,7 @@ pub(super) fn recover(material: &mut Material, resources: &mut Resources<'_>) {
         material.anisotropy_map(),
     ];
     let marks = textures.map(|texture: Option<&Texture>| texture?.source.mark);
-    let Some(&ImageMark { frame, version }) = marks.iter().flatten().next() else {
-        return;
-    };
-    if frame == RecordedFrame::Unknown {
-        resources.warn(format!(
-            "a map of {} was rebaked for a frame that this release does not know",
-            material.name
-        ));
-    }
+    let &ImageMark { frame, version } = marks.iter().flatten().next()?;
     let [normal_map, clearcoat, anisotropy] =
         marks.map(|mark| mark.is_some() && frame != RecordedFrame::Unknown);
     material.rebaked = Some(RebakeRecord {
@@ -91,6 +78,9 @@ pub(super) fn recover(material: &mut Material, resources: &mut Resources<'_>) {
         anisotropy,
     });
     material.frame_version = version;
+    let name = &material.name;
+    (frame == RecordedFrame::Unknown)
+        .then(|| format!("a map of {name} was rebaked for a frame that this release does not know"))
 }
 
 impl RebakeRecord {
@@ -118,12 +108,13 @@ impl ImageMark {
         let json = json!({ "frame": self.frame.name(), "version": self.version.number() });
         format!("{KEY}\0{json}").into_bytes()
     }
+}
 
-    pub(super) fn find_in(file: &[u8]) -> Option<Self> {
-        let head = &file[..file.len().min(MARK_SEARCH_BYTES)];
-        let keyword = format!("{KEY}\0");
-        let start = memchr::memmem::find(head, keyword.as_bytes())? + keyword.len();
-        let mut values = serde_json::Deserializer::from_slice(&head[start..]).into_iter();
-        frame_of(&values.next()?.ok()?)
-    }
+/// The mark in an encoded image file, if `rebake` wrote one.
+pub(super) fn find_mark(file: &[u8]) -> Option<ImageMark> {
+    let head = &file[..file.len().min(MARK_SEARCH_BYTES)];
+    let keyword = format!("{KEY}\0");
+    let start = memchr::memmem::find(head, keyword.as_bytes())? + keyword.len();
+    let mut values = serde_json::Deserializer::from_slice(&head[start..]).into_iter();
+    frame_of(&values.next()?.ok()?)
 }

@@ -4,7 +4,8 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::finish::UsersMapPlacement;
+use glam::DAffine2;
+
 use super::images::LoadedImage;
 use super::maps::StraightColors;
 use super::options::Importer;
@@ -14,6 +15,17 @@ use crate::{Error, Result};
 
 /// A warning of both formats, which also explains a scene that comes out empty.
 pub(super) const POINTS_AND_LINES_SKIPPED: &str = "points and lines are skipped";
+
+/// How one material takes the maps that the user gives.
+#[derive(Clone, Copy, Default)]
+pub(super) struct UsersMapPlacement {
+    /// What undoes the quantisation of its meshes' UVs, for a normal or height map.
+    pub relief_transform: DAffine2,
+    /// The same for a colour map.
+    pub color_transform: DAffine2,
+    /// It has taken the colour map already, as the diffuse map of specular-glossiness.
+    pub has_color: bool,
+}
 
 pub(crate) struct Resources<'a> {
     pub options: &'a Importer,

@@ -8,10 +8,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::Value;
 
 use super::document::Document;
+use super::extensions::{BASISU, DDS, GPU_INSTANCING, NODE_VISIBILITY, WEBP};
 use super::json::{ANIMATED_POINTER, index, items, walk};
 use super::lobes::{COAT_NORMAL_POINTER, needs_flat_normal_map};
 use super::variants::material_holders;
-use super::{draco, instancing, meshopt, nodes, specular_glossiness, textures, variants};
+use super::{draco, meshopt, specular_glossiness, variants};
 use crate::scene::constraints::Constraints;
 use crate::scene::slot::Slot;
 use crate::scene::{Mesh, PrimitiveIndex, Scene};
@@ -21,7 +22,7 @@ const UNDERSTOOD: [&str; 32] = [
     "KHR_materials_anisotropy",
     "KHR_materials_clearcoat",
     "KHR_texture_transform",
-    instancing::NAME,
+    GPU_INSTANCING,
     variants::NAME,
     // Each pointer is judged by where it leads.
     "KHR_animation_pointer",
@@ -39,9 +40,9 @@ const UNDERSTOOD: [&str; 32] = [
     specular_glossiness::NAME,
     // Other encodings of the same data.
     "EXT_texture_avif",
-    textures::BASISU,
-    textures::DDS,
-    textures::WEBP,
+    BASISU,
+    DDS,
+    WEBP,
     draco::NAME,
     meshopt::NAMES[0],
     meshopt::NAMES[1],
@@ -53,7 +54,7 @@ const UNDERSTOOD: [&str; 32] = [
     "KHR_node_selectability",
     "KHR_xmp",
     "KHR_xmp_json_ld",
-    nodes::VISIBILITY,
+    NODE_VISIBILITY,
 ];
 
 /// Lights, sound, physics and articulation, none of which stands on a material or a primitive.

@@ -4,9 +4,17 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::{draco, instancing, meshopt, nodes, specular_glossiness, textures, variants};
+use super::{draco, meshopt, specular_glossiness, variants};
 use crate::import::resources::Resources;
 use crate::{Error, ErrorKind, Result};
+
+pub(super) const GPU_INSTANCING: &str = "EXT_mesh_gpu_instancing";
+pub(super) const NODE_VISIBILITY: &str = "KHR_node_visibility";
+
+// These give a texture an image in a format other than PNG or JPEG.
+pub(super) const WEBP: &str = "EXT_texture_webp";
+pub(crate) const BASISU: &str = "KHR_texture_basisu";
+pub(crate) const DDS: &str = "MSFT_texture_dds";
 
 const SUPPORTED: [&str; 16] = [
     "KHR_materials_anisotropy",
@@ -15,13 +23,13 @@ const SUPPORTED: [&str; 16] = [
     "KHR_mesh_quantization",
     "KHR_materials_unlit",
     "KHR_materials_emissive_strength",
-    instancing::NAME,
-    nodes::VISIBILITY,
+    GPU_INSTANCING,
+    NODE_VISIBILITY,
     specular_glossiness::NAME,
     variants::NAME,
-    textures::WEBP,
-    textures::BASISU,
-    textures::DDS,
+    WEBP,
+    BASISU,
+    DDS,
     draco::NAME,
     meshopt::NAMES[0],
     meshopt::NAMES[1],

@@ -7,9 +7,10 @@ use gltf::json::mesh::{Primitive, Semantic};
 use serde_json::Value;
 
 use super::document::Document;
-use super::instancing::{self, Copies};
+use super::extensions::{GPU_INSTANCING, NODE_VISIBILITY};
+use super::instancing::Copies;
 use super::meshes;
-use super::nodes::{Hierarchy, VISIBILITY};
+use super::nodes::Hierarchy;
 use super::schema::item;
 use super::variants::{self, find_variant, material_holders};
 use super::vertices::accessor_of;
@@ -81,7 +82,7 @@ fn mesh_nodes_within_limits<'a>(
         mesh_nodes.extend(hidden_mesh_nodes(document, hierarchy)?);
     } else if !mesh_nodes.is_empty() && !mesh_nodes.iter().any(|node| node.is_shown) {
         resources.warn(format!(
-            "{VISIBILITY} hides every mesh, so nothing is drawn"
+            "{NODE_VISIBILITY} hides every mesh, so nothing is drawn"
         ));
     }
 
@@ -95,7 +96,7 @@ fn mesh_nodes_within_limits<'a>(
             if mesh_node.copies.take().is_some() {
                 resources.warn(format!(
                     "{} makes too many copies to measure, so each of its meshes counts once",
-                    instancing::NAME
+                    GPU_INSTANCING
                 ));
             }
         }
@@ -172,7 +173,7 @@ fn check_declared_totals(document: &Document, mesh_nodes: &[MeshNode<'_>]) -> Re
         return Err(Error::limit(format!(
             "the copies that {} makes, times their joints and morph targets, are past the limit \
              of {MAX_DEFORMERS_OF_COPIES}",
-            instancing::NAME
+            GPU_INSTANCING
         )));
     }
     Ok(triangle_count)

@@ -4,12 +4,11 @@ use glam::{DMat4, DQuat, DVec3};
 use serde_json::Value;
 
 use super::document::Document;
+use super::extensions::GPU_INSTANCING;
 use super::schema::{index_in, item};
 use crate::import::resources::Resources;
 use crate::scene::animation::unit_rotation;
 use crate::{Error, Result};
-
-pub(super) const NAME: &str = "EXT_mesh_gpu_instancing";
 
 const TRANSLATION: &str = "TRANSLATION";
 const ROTATION: &str = "ROTATION";
@@ -30,7 +29,7 @@ pub(super) struct Copies<'a> {
 impl<'a> Copies<'a> {
     /// None if the node does not use the extension, or names no attribute.
     pub fn of_node(document: &'a Document, node: usize) -> Result<Option<Self>> {
-        let attributes = &document.json["nodes"][node]["extensions"][NAME]["attributes"];
+        let attributes = &document.json["nodes"][node]["extensions"][GPU_INSTANCING]["attributes"];
         let count = shared_count(document, attributes).map_err(|error| within_node(error, node))?;
         Ok(count.map(|count| Self {
             node,
@@ -47,7 +46,7 @@ impl<'a> Copies<'a> {
     ) -> Result<Vec<DMat4>> {
         if !self.attributes[COLOR].is_null() && !resources.only_tangent_maps {
             resources.warn(format!(
-                "the colours that {NAME} gives to copies are ignored"
+                "the colours that {GPU_INSTANCING} gives to copies are ignored"
             ));
         }
         let read = |name, width| {
@@ -101,5 +100,5 @@ fn shared_count(document: &Document, attributes: &Value) -> Result<Option<usize>
 }
 
 fn within_node(error: Error, node: usize) -> Error {
-    error.within(format_args!("node {node}, {NAME}"))
+    error.within(format_args!("node {node}, {GPU_INSTANCING}"))
 }

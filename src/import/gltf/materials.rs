@@ -12,9 +12,8 @@ use super::lobes;
 use super::schema::{item, valid};
 use super::specular_glossiness::{self, MapConverter, SourceMaps, SpecularGlossiness};
 use super::textures::{Images, TextureInfo};
-use crate::import::finish::UsersMapPlacement;
 use crate::import::record;
-use crate::import::resources::Resources;
+use crate::import::resources::{Resources, UsersMapPlacement};
 use crate::scene::slot::Slot;
 use crate::scene::{Alpha, Instance, LayerKind, Material, NormalLayer, Texture};
 use crate::{Error, Result};
@@ -230,7 +229,9 @@ fn read_factors(
         Some(name) => Material::new(name),
         None => Material::new(format!("material {index}")),
     };
-    record::apply(&mut material, json, resources);
+    if let Some(warning) = record::apply(&mut material, json) {
+        resources.warn(warning);
+    }
 
     let pbr = &source.pbr_metallic_roughness;
     material.base_color = Vec4::from(pbr.base_color_factor.0).as_dvec4();

@@ -7,7 +7,7 @@ mod buffers;
 pub(crate) mod constraints;
 mod document;
 pub(crate) mod draco;
-mod extensions;
+pub(crate) mod extensions;
 mod glb;
 mod instances;
 mod instancing;

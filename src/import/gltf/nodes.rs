@@ -5,12 +5,11 @@ use gltf::json::Root;
 
 use super::accessor::MAT4_WIDTH;
 use super::document::Document;
+use super::extensions::NODE_VISIBILITY;
 use super::schema::{item, numbers};
 use crate::scene::animation::unit_rotation;
 use crate::scene::node::{Node, Skin};
 use crate::{Error, Result};
-
-pub(super) const VISIBILITY: &str = "KHR_node_visibility";
 
 /// Far deeper than any rig.
 const MAX_DEPTH: usize = 10_000;
@@ -44,7 +43,7 @@ impl Hierarchy {
         for index in order {
             let mut node = read_node(document, index);
             let extensions = &document.json["nodes"][index]["extensions"];
-            hierarchy.is_visible[index] = extensions[VISIBILITY]["visible"] != false;
+            hierarchy.is_visible[index] = extensions[NODE_VISIBILITY]["visible"] != false;
             if let Some(parent) = parents[index] {
                 hierarchy.is_visible[index] &= hierarchy.is_visible[parent];
                 node.parent = Some(hierarchy.scene_indices[parent]);

@@ -10,6 +10,8 @@ use rayon::prelude::*;
 use serde_json::Value;
 
 use super::document::Document;
+use super::extensions::WEBP;
+pub(crate) use super::extensions::{BASISU, DDS};
 use super::schema::{item, numbers, valid};
 use super::uri::Data;
 use crate::Result;
@@ -17,11 +19,6 @@ use crate::import::images::LoadedImage;
 use crate::import::resources::Resources;
 use crate::scene::texture::{TextureImage, UvMapping};
 use crate::scene::{Texture, Wrap};
-
-// The extensions that give a texture an image in another format than PNG or JPEG.
-pub(crate) const WEBP: &str = "EXT_texture_webp";
-pub(crate) const BASISU: &str = "KHR_texture_basisu";
-pub(crate) const DDS: &str = "MSFT_texture_dds";
 
 /// The indices of the images that a texture offers, best first. WebP is preferred to its fallback.
 /// KTX2 and DDS are not, since their fallback is what they were compressed from.

@@ -5,9 +5,8 @@
 use std::collections::HashMap;
 use std::fmt::{self, Write};
 
-use super::faces::Corner;
+use super::faces::{Corner, WrittenCorner};
 use super::lines::{Numbers, Statement, excerpt};
-use super::tidy::WrittenCorner;
 use crate::image::color::linear_from_srgb;
 use crate::import::resources::Resources;
 use crate::{Error, Result};

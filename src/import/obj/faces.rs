@@ -9,6 +9,10 @@ pub(super) const SMOOTHING_OFF: u32 = 0;
 /// How many vertices at one position are searched in turn. A faceted grid has six.
 const MAX_CHAIN_LENGTH: usize = 8;
 
+/// A corner's position, UV and normal indices as the file writes them. A negative index counts back
+/// from the end, and 0 means that the corner has none.
+pub(super) type WrittenCorner = [i32; 3];
+
 /// A face's corner, as indices that count from 1.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Corner {

@@ -2,9 +2,9 @@
 //! reads correctly, and faces as indices.
 
 use super::attributes::{Attribute, Attributes};
-use super::faces::{Corner, FaceGroup, Faces, SMOOTHING_OFF};
+use super::faces::{Corner, FaceGroup, Faces, SMOOTHING_OFF, WrittenCorner};
 use super::lines::{Statement, Statements, excerpt};
-use super::tidy::{self, TidyKind, WrittenCorner};
+use super::tidy::{self, TidyKind};
 use crate::Result;
 use crate::import::limits::check_triangle_count;
 use crate::import::resources::{POINTS_AND_LINES_SKIPPED, Resources};

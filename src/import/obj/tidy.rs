@@ -3,6 +3,7 @@
 //! Nothing here reports a fault: a line that is not recognised takes the general route.
 
 use super::attributes::Attribute;
+use super::faces::WrittenCorner;
 
 /// A number with at most this many digits before its point, and an exponent of at most this much,
 /// is finite in f32.
@@ -10,9 +11,6 @@ const MAX_MAGNITUDE: usize = 18;
 
 /// An index of this many digits fits `i32`.
 const MAX_INDEX_DIGITS: usize = 9;
-
-/// A corner's position, UV and normal as the file counts them, with 0 for one that it lacks.
-pub(super) type WrittenCorner = [i32; 3];
 
 pub(super) enum TidyKind {
     /// Its numbers are finite, and tobj reads them as they are written.

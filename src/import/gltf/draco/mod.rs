@@ -75,15 +75,14 @@ fn find_jobs(root: &Root, json: &Value) -> Result<Vec<Job>> {
         for (primitive, source) in source.primitives.iter().enumerate() {
             let place = PrimitiveIndex { mesh, primitive };
             let json = &json["meshes"][mesh]["primitives"][primitive];
-            let found = CompressedPrimitive::of(source, json, root, is_required);
+            let Some(extension) = json["extensions"].get(NAME) else {
+                continue;
+            };
+            let found = CompressedPrimitive::of(source, json, extension, root, is_required);
             let Some(primitive) = found.map_err(|error| error.within(describe(place)))? else {
                 continue;
             };
-            let data = json!([
-                json["extensions"][NAME],
-                json["attributes"],
-                json["indices"]
-            ]);
+            let data = json!([extension, json["attributes"], json["indices"]]);
             let index = *job_by_data.entry(data.to_string()).or_insert(jobs.len());
             if index == jobs.len() {
                 let places = Vec::new();

@@ -11,7 +11,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::attribute::{Attribute, AttributeFormat, PlainAccessor};
-use super::{NAME, repair};
+use super::repair;
 use crate::image::faults::unsupported;
 use crate::import::gltf::buffers::BufferViews;
 use crate::import::gltf::schema::item;
@@ -46,12 +46,10 @@ impl CompressedPrimitive {
     pub fn of(
         primitive: &Primitive,
         json: &Value,
+        extension: &Value,
         root: &Root,
         is_required: bool,
     ) -> Result<Option<Self>> {
-        let Some(extension) = json["extensions"].get(NAME) else {
-            return Ok(None);
-        };
         let accessor_of = |name: &str| Some(json["attributes"][name].as_u64()? as usize);
         let positions = accessor_of("POSITION").and_then(|index| root.accessors.get(index));
         let has_plain_copy = !is_required && positions.is_some_and(|one| one.buffer_view.is_some());
