@@ -1,6 +1,6 @@
 //! The last steps of every import, whatever the format: the user's options, then the checks.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 
 use glam::DVec4;
@@ -36,6 +36,10 @@ impl Resources<'_> {
             }
         }
         standardize_normal_maps(&mut scene.materials, self.options);
+        // `rebake` draws nothing, and needs the materials and their records as the file has them.
+        if !self.only_tangent_maps {
+            fall_back_where_tangents_are_missing(&mut scene, self);
+        }
 
         check_drawable(&scene, self)?;
         // The check may visit every vertex, and a mesh may have a million instances.
@@ -114,6 +118,42 @@ pub(super) fn standardize_normal_maps(materials: &mut [Material], options: &Impo
         if options.object_space() {
             layer.kind = LayerKind::ObjectSpace;
         }
+    }
+}
+
+/// Draws a material that is recorded as `supplied` in the default frame on each mesh that has no
+/// tangents. The renderers would otherwise generate MikkTSpace tangents on the CPU, which must
+/// happen only on request.
+fn fall_back_where_tangents_are_missing(scene: &mut Scene, resources: &mut Resources<'_>) {
+    let mut instances_by_material: BTreeMap<usize, Vec<&mut Instance>> = BTreeMap::new();
+    for instance in &mut scene.instances {
+        if Frame::default_for(&scene.materials[instance.material]) == Frame::Supplied {
+            let instances = instances_by_material.entry(instance.material).or_default();
+            instances.push(instance);
+        }
+    }
+    for (mut index, instances) in instances_by_material {
+        let (lacking, with_tangents): (Vec<_>, Vec<_>) = instances
+            .into_iter()
+            .partition(|instance| scene.meshes[instance.mesh].tangents.is_empty());
+        if lacking.is_empty() {
+            continue;
+        }
+        // The meshes that still have tangents keep the original material, and its record.
+        if !with_tangents.is_empty() {
+            scene.materials.push(scene.materials[index].clone());
+            index = scene.materials.len() - 1;
+            for instance in lacking {
+                instance.material = index;
+            }
+        }
+        scene.materials[index].rebaked = None;
+        resources.warn(format!(
+            "material {} is recorded as using its mesh's tangents, but a mesh with it has none \
+             (another tool may have stripped them), so that mesh defaults to the derivative \
+             frame: render with `--frame mikktspace` to generate tangents instead",
+            scene.materials[index].name
+        ));
     }
 }
 

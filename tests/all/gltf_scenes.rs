@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use tangentless::glam::{DMat3, DVec3, Quat, dvec3};
 use tangentless::import::Importer;
 use tangentless::scene::Scene;
-use tangentless::{ErrorKind, Image, View};
+use tangentless::{ErrorKind, Frame, Image, View};
 
 use crate::asset_cases::{bumps_png, output, texture_bytes};
 use crate::gltf::component::{FLOAT, SHORT, UNSIGNED_SHORT};
@@ -458,4 +458,67 @@ fn integers_may_be_written_as_decimals() {
         to_decimals(&mut gltf.json);
         assert_eq!(picture(&gltf), expected);
     }
+}
+
+/// The quad, with a material that `rebake` recorded as keeping its tangents, and no tangents.
+fn quad_stripped_of_kept_tangents() -> Gltf {
+    let mut gltf = quad();
+    gltf.json["materials"][0]["name"] = "brass".into();
+    gltf.json["materials"][0]["extras"] =
+        json!({ "tangentless": { "frame": "supplied", "version": 3, "rebaked": false } });
+    gltf
+}
+
+/// The frame that each instance is drawn in when the settings choose none.
+fn default_frames(scene: &Scene) -> Vec<Frame> {
+    let instances = scene.instances().iter();
+    instances
+        .map(|instance| Frame::default_for(scene.material(instance.material()).unwrap()))
+        .collect()
+}
+
+#[test]
+fn a_material_whose_kept_tangents_were_stripped_gets_the_default_frame_and_a_warning() {
+    let scene = try_load(&quad_stripped_of_kept_tangents()).unwrap();
+    assert_eq!(default_frames(&scene), [Frame::Derivative]);
+    assert_eq!(
+        scene.materials().len(),
+        load_quietly(&quad()).materials().len()
+    );
+    let [warning] = scene.warnings() else {
+        panic!("{:?}", scene.warnings())
+    };
+    assert_says(
+        warning,
+        &[
+            "material brass",
+            "has none",
+            "derivative",
+            "`--frame mikktspace`",
+        ],
+    );
+}
+
+#[test]
+fn a_shared_material_keeps_using_the_tangents_that_remain() {
+    // The left quad has tangents that are a quarter turn from its UVs, and the right one has none.
+    let mut gltf = quad_stripped_of_kept_tangents();
+    let stripped = gltf.json["meshes"][0].clone();
+    let stripped = gltf.push("meshes", stripped);
+    let tangents = gltf.floats(&[[0.0, 1.0, 0.0, 1.0]; 4]);
+    gltf.first_primitive()["attributes"]["TANGENT"] = tangents.into();
+    assert_eq!(default_frames(&load_quietly(&gltf)), [Frame::Supplied]);
+
+    gltf.json["nodes"] = json!([
+        { "mesh": 0, "translation": [-1, 0, 0] },
+        { "mesh": stripped, "translation": [1, 0, 0] },
+    ]);
+    gltf.json["scenes"][0]["nodes"] = json!([0, 1]);
+    let scene = try_load(&gltf).unwrap();
+    assert_eq!(default_frames(&scene), [Frame::Supplied, Frame::Derivative]);
+    assert_says(scene.warnings().concat(), &["material brass"]);
+    let turned = DMat3::from_rotation_z(90_f64.to_radians()) * TILT;
+    assert_vectors(&scene, &square_on(16), 0.5, |x, _| {
+        Some(if x < 8 { turned } else { TILT })
+    });
 }
