@@ -70,14 +70,7 @@ pub(super) fn has_transparency(image: &Image) -> bool {
     image.pixels().any(|[.., alpha]| alpha < 1.0)
 }
 
-/// An image of `like`'s size whose pixels are `pixel(uv)`, with v up. It is 8-bit if `like` is,
-/// and otherwise 16-bit.
-pub(crate) fn generate(like: &Image, pixel: impl Fn(DVec2) -> DVec4) -> Image {
-    let sixteen_bits = !matches!(like.samples, Samples::U8(_));
-    generate_sized([like.width(), like.height()], sixteen_bits, pixel)
-}
-
-/// The same, of any size and either depth.
+/// An 8-bit or 16-bit image whose pixels are `pixel(uv)`, with v up.
 pub(crate) fn generate_sized(
     size: [u32; 2],
     sixteen_bits: bool,

@@ -89,7 +89,12 @@ pub(crate) fn read_model(options: &Importer, bytes: Vec<u8>, path: &Path) -> Res
 }
 
 fn read_obj(options: &Importer, file: &mut dyn Read, path: &Path) -> Result<Scene> {
-    refuse_other_formats(path)?;
+    let extension = files::extension(path);
+    if OTHER_EXTENSIONS.contains(&extension.as_str()) {
+        let message =
+            format!("a .{extension} file is not a model that can be read: use OBJ, glTF or GLB");
+        return Err(Error::new(ErrorKind::Unsupported, message));
+    }
     if let Some(name) = options.variant() {
         // An OBJ has none, so this fails with the usual message.
         gltf::find_variant(&[], name)?;
@@ -107,15 +112,4 @@ pub(crate) fn is_gltf(bytes: &[u8], path: &Path) -> bool {
     gltf::is_glb(bytes)
         || first_character == Some(&b'{')
         || matches!(files::extension(path).as_str(), "gltf" | "glb")
-}
-
-fn refuse_other_formats(path: &Path) -> Result<()> {
-    let extension = files::extension(path);
-    if OTHER_EXTENSIONS.contains(&extension.as_str()) {
-        return Err(Error::new(
-            ErrorKind::Unsupported,
-            format!("a .{extension} file is not a model that can be read: use OBJ, glTF or GLB"),
-        ));
-    }
-    Ok(())
 }

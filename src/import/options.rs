@@ -89,11 +89,9 @@ impl Importer {
 
     /// Whether a missing normal or height map is an error. By default it is a warning.
     #[must_use]
-    pub fn with_required_normal_maps(self, require_normal_maps: bool) -> Self {
-        Self {
-            require_normal_maps,
-            ..self
-        }
+    pub fn with_required_normal_maps(mut self, require_normal_maps: bool) -> Self {
+        self.require_normal_maps = require_normal_maps;
+        self
     }
 
     /// Whether normal maps have green pointing down the image.
@@ -105,20 +103,16 @@ impl Importer {
     /// Whether to ignore normal maps' blue and rebuild z. A map whose blue is all zero needs no
     /// option.
     #[must_use]
-    pub fn with_two_channels(self, two_channel: bool) -> Self {
-        Self {
-            two_channel,
-            ..self
-        }
+    pub fn with_two_channels(mut self, two_channel: bool) -> Self {
+        self.two_channel = two_channel;
+        self
     }
 
     /// Whether normal maps hold vectors in the mesh's own axes, and not in tangent space.
     #[must_use]
-    pub fn with_object_space(self, object_space: bool) -> Self {
-        Self {
-            object_space,
-            ..self
-        }
+    pub fn with_object_space(mut self, object_space: bool) -> Self {
+        self.object_space = object_space;
+        self
     }
 
     /// Whether to undo an sRGB curve that was applied to normal maps by mistake.
@@ -143,38 +137,30 @@ impl Importer {
 
     /// The strength of height maps. An MTL's `-bm` multiplies it.
     #[must_use]
-    pub fn with_bump_strength(self, bump_strength: f64) -> Self {
-        Self {
-            bump_strength,
-            ..self
-        }
+    pub fn with_bump_strength(mut self, bump_strength: f64) -> Self {
+        self.bump_strength = bump_strength;
+        self
     }
 
     /// Gives every material this normal map.
     #[must_use]
-    pub fn with_normal_map(self, path: impl Into<PathBuf>) -> Self {
-        Self {
-            normal_map: Some(path.into()),
-            ..self
-        }
+    pub fn with_normal_map(mut self, path: impl Into<PathBuf>) -> Self {
+        self.normal_map = Some(path.into());
+        self
     }
 
     /// Gives every material this height map.
     #[must_use]
-    pub fn with_height_map(self, path: impl Into<PathBuf>) -> Self {
-        Self {
-            height_map: Some(path.into()),
-            ..self
-        }
+    pub fn with_height_map(mut self, path: impl Into<PathBuf>) -> Self {
+        self.height_map = Some(path.into());
+        self
     }
 
     /// Gives every material this colour map, in place of its base colour.
     #[must_use]
-    pub fn with_color_map(self, path: impl Into<PathBuf>) -> Self {
-        Self {
-            color_map: Some(path.into()),
-            ..self
-        }
+    pub fn with_color_map(mut self, path: impl Into<PathBuf>) -> Self {
+        self.color_map = Some(path.into());
+        self
     }
 
     /// Whether a glTF's tangents are read.

@@ -24,10 +24,16 @@ pub(super) fn is_utf16(start: &[u8]) -> bool {
 
 /// Decodes whole lines of UTF-8 or Windows-1252.
 pub(super) fn decode_8_bit(bytes: &[u8]) -> Cow<'_, str> {
-    match str::from_utf8(bytes) {
-        Ok(text) => Cow::Borrowed(text),
-        Err(_) => Cow::Owned(decode_mixed(bytes)),
+    if let Ok(text) = str::from_utf8(bytes) {
+        return Cow::Borrowed(text);
     }
+    // The encoding is chosen per line, since one tool's comment may stand above another's names.
+    let lines = bytes.split_inclusive(|&byte| matches!(byte, b'\n' | b'\r'));
+    let decoded = lines.map(|line| match str::from_utf8(line) {
+        Ok(line) => Cow::Borrowed(line),
+        Err(_) => WINDOWS_1252.decode_without_bom_handling(line).0,
+    });
+    Cow::Owned(decoded.collect())
 }
 
 /// The content is what follows any byte-order mark.
@@ -45,17 +51,4 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
         [0, 1..=u8::MAX, 0, ..] => UTF_16BE,
         _ => UTF_8,
     }
-}
-
-/// Chooses UTF-8 or Windows-1252 for each line, since one tool's comment may stand above
-/// another's names.
-fn decode_mixed(bytes: &[u8]) -> String {
-    let mut text = String::with_capacity(bytes.len());
-    for line in bytes.split_inclusive(|&byte| matches!(byte, b'\n' | b'\r')) {
-        match str::from_utf8(line) {
-            Ok(line) => text.push_str(line),
-            Err(_) => text.push_str(&WINDOWS_1252.decode_without_bom_handling(line).0),
-        }
-    }
-    text
 }

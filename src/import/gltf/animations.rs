@@ -4,6 +4,7 @@ use gltf::json::animation as source;
 use gltf::json::validation::Checked;
 
 use super::document::Document;
+use super::json::items;
 use super::nodes::Hierarchy;
 use super::schema::{item, valid};
 use crate::import::resources::Resources;
@@ -20,8 +21,7 @@ pub(super) fn read(
         let channels = read_channels(document, hierarchy, animation)
             .map_err(|error| error.within(format_args!("animation {index}")))?;
         // The JSON has them all, where the schema has lost those with no node.
-        let declared = document.json["animations"][index]["channels"].as_array();
-        if channels.len() < declared.map_or(0, Vec::len) {
+        if channels.len() < items(&document.json["animations"][index]["channels"]).len() {
             resources.warn("animation channels that move no node are skipped");
         }
         animations.push(Animation {

@@ -14,6 +14,7 @@ use crate::import::resources::Resources;
 use crate::{Error, ErrorKind, Result, files};
 
 /// The bytes of every buffer view, each checked to lie within its buffer.
+#[derive(Default)]
 pub(crate) struct BufferViews {
     /// The model's own file, then each other file, data URI and decompressed view.
     blobs: Vec<Vec<u8>>,
@@ -51,9 +52,7 @@ impl BufferViews {
             resources,
             loaded: Self {
                 blobs: vec![file],
-                views: Vec::new(),
-                compressed: HashMap::new(),
-                files: Vec::new(),
+                ..Self::default()
             },
             binary_chunk: binary_chunk.map(|range| Span { blob: 0, range }),
             buffers: vec![None; root.buffers.len()],
@@ -67,8 +66,7 @@ impl BufferViews {
 
     /// The bytes that a view was decoded from, if meshopt compressed it.
     pub fn compressed(&self, index: usize) -> Option<&[u8]> {
-        let span = self.compressed.get(&index)?;
-        Some(&self.blobs[span.blob][span.range.clone()])
+        Some(self.bytes(self.compressed.get(&index)?))
     }
 
     /// The index, path and bytes of each buffer that was read from a file of its own.
@@ -93,8 +91,11 @@ impl BufferViews {
     }
 
     pub fn get(&self, index: usize) -> Result<&[u8]> {
-        let span = item(&self.views, index, "buffer view")?;
-        Ok(&self.blobs[span.blob][span.range.clone()])
+        Ok(self.bytes(item(&self.views, index, "buffer view")?))
+    }
+
+    fn bytes(&self, span: &Span) -> &[u8] {
+        &self.blobs[span.blob][span.range.clone()]
     }
 }
 
@@ -121,7 +122,7 @@ impl Loader<'_, '_> {
             compression.byte_offset,
             compression.byte_length,
         )?;
-        let source = &self.loaded.blobs[compressed.blob][compressed.range.clone()];
+        let source = self.loaded.bytes(&compressed);
         let bytes = compression.decode(source).map_err(in_view)?;
         self.loaded.compressed.insert(index, compressed);
         Ok(self.loaded.add_blob(bytes))

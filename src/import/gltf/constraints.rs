@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::document::Document;
 use super::extensions::{BASISU, DDS, GPU_INSTANCING, NODE_VISIBILITY, WEBP};
-use super::json::{ANIMATED_POINTER, index, items, walk};
+use super::json::{ANIMATED_POINTER, index, items, morphed_attributes, walk};
 use super::lobes::{COAT_NORMAL_POINTER, needs_flat_normal_map};
 use super::variants::material_holders;
 use super::{draco, meshopt, specular_glossiness, variants};
@@ -111,14 +111,19 @@ pub(crate) fn possible_indices(json: &Value) -> BTreeSet<usize> {
 fn unknown_extensions(json: &Value) -> Vec<(&str, &Value)> {
     let mut unknown = Vec::new();
     walk(json, &mut |key, value| {
-        let extensions = value.as_object().filter(|_| key == "extensions");
-        for (name, extension) in extensions.into_iter().flatten() {
-            if !UNDERSTOOD.contains(&name.as_str()) {
-                unknown.push((name.as_str(), extension));
-            }
+        if key == "extensions" {
+            unknown.extend(unknown_in(value));
         }
     });
     unknown
+}
+
+/// The unknown members of one `extensions` object.
+fn unknown_in(extensions: &Value) -> impl Iterator<Item = (&str, &Value)> {
+    let members = extensions.as_object().into_iter().flatten();
+    members
+        .map(|(name, extension)| (name.as_str(), extension))
+        .filter(|(name, _)| !UNDERSTOOD.contains(name))
 }
 
 /// The same for nodes, scenes and the file itself.
@@ -268,7 +273,9 @@ impl Dependents {
             .or_else(|| self.by_mesh.get(&place.mesh).cloned())
             .or_else(|| self.everywhere.clone())
             .or_else(|| {
-                (morphs_uvs(primitive) && materials.iter().any(has_map))
+                let morphs_uvs =
+                    morphed_attributes(primitive).any(|it| it.starts_with("TEXCOORD_"));
+                (morphs_uvs && materials.iter().any(has_map))
                     .then(|| "a morph target moves its UVs, and so its maps".to_owned())
             });
 
@@ -288,23 +295,12 @@ impl Dependents {
 fn unknown_on_primitive(json: &Value, place: PrimitiveIndex) -> Vec<(&str, &Value)> {
     let primitive = place.in_json(json);
     let mut unknown = unknown_extensions(primitive);
-    let of_mesh = json["meshes"][place.mesh]["extensions"].as_object();
-    let of_mesh = of_mesh
-        .into_iter()
-        .flatten()
-        .map(|(name, it)| (name.as_str(), it));
-    unknown.extend(of_mesh.filter(|(name, _)| !UNDERSTOOD.contains(name)));
+    unknown.extend(unknown_in(&json["meshes"][place.mesh]["extensions"]));
     let attributes = primitive["attributes"].as_object().into_iter().flatten();
     for accessor in attributes.filter_map(|(_, accessor)| index(accessor)) {
         unknown.extend(unknown_extensions(&json["accessors"][accessor]));
     }
     unknown
-}
-
-fn morphs_uvs(primitive: &Value) -> bool {
-    let targets = items(&primitive["targets"]).iter();
-    let mut attributes = targets.filter_map(Value::as_object).flatten();
-    attributes.any(|(name, _)| name.starts_with("TEXCOORD_"))
 }
 
 /// Why glTF does not allow the primitive to lose its tangents.

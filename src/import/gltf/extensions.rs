@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
+use super::json::items;
 use super::{draco, meshopt, specular_glossiness, variants};
 use crate::import::resources::Resources;
 use crate::{Error, ErrorKind, Result};
@@ -69,7 +70,10 @@ pub(super) fn check_support(json: &Value, resources: &mut Resources<'_>) -> Resu
     check_version(json)?;
     for name in names_in(&json["extensionsRequired"]) {
         if !SUPPORTED.contains(&name) && !starts_with_any(name, &IGNORABLE_PREFIXES) {
-            return Err(refusal(name));
+            let message = format!(
+                "the file needs {name}, which is not supported: export the model again without it"
+            );
+            return Err(Error::new(ErrorKind::Unsupported, message));
         }
     }
     let ignored = ignored_with_effect(json);
@@ -91,7 +95,7 @@ fn ignored_with_effect(json: &Value) -> BTreeSet<&str> {
     names.extend(used.filter(|name| !name.starts_with("KHR_materials_")));
 
     let mut draws_a_fallback = false;
-    for material in json["materials"].as_array().into_iter().flatten() {
+    for material in items(&json["materials"]) {
         let Some(extensions) = material["extensions"].as_object() else {
             continue;
         };
@@ -125,17 +129,5 @@ fn check_version(json: &Value) -> Result<()> {
 }
 
 fn names_in(list: &Value) -> impl Iterator<Item = &str> {
-    list.as_array()
-        .into_iter()
-        .flatten()
-        .filter_map(Value::as_str)
-}
-
-fn refusal(extension: &str) -> Error {
-    Error::new(
-        ErrorKind::Unsupported,
-        format!(
-            "the file needs {extension}, which is not supported: export the model again without it"
-        ),
-    )
+    items(list).iter().filter_map(Value::as_str)
 }

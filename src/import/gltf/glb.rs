@@ -39,7 +39,11 @@ impl Chunks {
                 others: 0..0,
             });
         }
-        check_version(bytes)?;
+        let version = word_at(bytes, VERSION_OFFSET)?;
+        if version != 2 {
+            let message = format!("this is GLB version {version}, and only version 2 is supported");
+            return Err(Error::new(ErrorKind::Unsupported, message));
+        }
 
         let declared_length = word_at(bytes, LENGTH_OFFSET)?;
         let mut json = None;
@@ -70,16 +74,6 @@ impl Chunks {
             binary,
             others: if has_others { header..end } else { 0..0 },
         })
-    }
-}
-
-fn check_version(bytes: &[u8]) -> Result<()> {
-    match word_at(bytes, VERSION_OFFSET)? {
-        2 => Ok(()),
-        version => Err(Error::new(
-            ErrorKind::Unsupported,
-            format!("this is GLB version {version}, and only version 2 is read"),
-        )),
     }
 }
 

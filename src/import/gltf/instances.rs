@@ -1,6 +1,6 @@
 //! What the shown nodes draw: an instance for each primitive, sharing meshes and skins.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use glam::DMat4;
 use gltf::json::mesh::{Primitive, Semantic};
@@ -9,6 +9,7 @@ use serde_json::Value;
 use super::document::Document;
 use super::extensions::{GPU_INSTANCING, NODE_VISIBILITY};
 use super::instancing::Copies;
+use super::json::morphed_attributes;
 use super::meshes;
 use super::nodes::Hierarchy;
 use super::schema::item;
@@ -48,10 +49,8 @@ pub(super) fn read(
     hierarchy: &Hierarchy,
     resources: &mut Resources<'_>,
 ) -> Result<Scene> {
-    let variant = match resources.options.variant() {
-        Some(name) => Some(find_variant(&variants::names(&document.json), name)?),
-        None => None,
-    };
+    let find = |name| find_variant(&variants::names(&document.json), name);
+    let variant = resources.options.variant().map(find).transpose()?;
     let mesh_nodes = mesh_nodes_within_limits(document, hierarchy, resources)?;
 
     let mut builder = SceneBuilder {
@@ -60,7 +59,7 @@ pub(super) fn read(
         resources,
         variant,
         scene: Scene::new(),
-        meshes: HashMap::new(),
+        meshes: BTreeMap::new(),
         skins: HashMap::new(),
     };
     for mesh_node in mesh_nodes {
@@ -209,7 +208,7 @@ struct SceneBuilder<'a, 'options> {
     variant: Option<usize>,
     scene: Scene,
     /// The scene's index for each mesh and primitive of the file. None if it was skipped.
-    meshes: HashMap<(usize, usize), Option<usize>>,
+    meshes: BTreeMap<PrimitiveIndex, Option<usize>>,
     /// The scene's index for each skin of the file.
     skins: HashMap<usize, usize>,
 }
@@ -241,11 +240,14 @@ impl SceneBuilder<'_, '_> {
     ) -> Result<()> {
         let root = &self.document.root;
         let primitive = &root.meshes[mesh_node.mesh].primitives[index];
-        let json = &self.document.json["meshes"][mesh_node.mesh]["primitives"][index];
+        let key = PrimitiveIndex {
+            mesh: mesh_node.mesh,
+            primitive: index,
+        };
+        let json = key.in_json(&self.document.json);
         let in_primitive =
             |error: Error| error.within(format_args!("mesh {}, primitive {index}", mesh_node.mesh));
 
-        let key = (mesh_node.mesh, index);
         let Some(mesh) = self.load_mesh_once(key, primitive).map_err(in_primitive)? else {
             return Ok(());
         };
@@ -269,10 +271,7 @@ impl SceneBuilder<'_, '_> {
                 .map(|node| self.hierarchy.scene_indices[node]),
             within_node: place.map(Box::new),
             skin,
-            primitive: Some(PrimitiveIndex {
-                mesh: mesh_node.mesh,
-                primitive: index,
-            }),
+            primitive: Some(key),
             visible,
             ..Instance::new(mesh, material)
         };
@@ -292,10 +291,8 @@ impl SceneBuilder<'_, '_> {
     }
 
     fn warn_of_ignored_morphs(&mut self, primitive: &Value) {
-        let targets = primitive["targets"].as_array().into_iter().flatten();
-        let mut attributes = targets.filter_map(Value::as_object).flatten();
-        let is_ignored = |name: &str| name.starts_with("TEXCOORD_") || name == "COLOR_0";
-        if !self.resources.only_tangent_maps && attributes.any(|(name, _)| is_ignored(name)) {
+        let is_ignored = |name: &String| name.starts_with("TEXCOORD_") || name == "COLOR_0";
+        if !self.resources.only_tangent_maps && morphed_attributes(primitive).any(is_ignored) {
             self.resources
                 .warn("what morph targets add to UVs and colours is ignored");
         }
@@ -303,14 +300,14 @@ impl SceneBuilder<'_, '_> {
 
     fn load_mesh_once(
         &mut self,
-        key: (usize, usize),
+        key: PrimitiveIndex,
         primitive: &Primitive,
     ) -> Result<Option<usize>> {
         if let Some(&index) = self.meshes.get(&key) {
             return Ok(index);
         }
         let json = &self.document.json;
-        let materials = material_holders(&json["meshes"][key.0]["primitives"][key.1]);
+        let materials = material_holders(key.in_json(json));
         let is_kept =
             |(_, material): &(String, usize)| keeps_tangents(&json["materials"][material]);
         let with_tangents = self.resources.options.tangents() || materials.iter().any(is_kept);

@@ -1,6 +1,6 @@
 //! Reading and editing a glTF's JSON, which may not have the shape that it should.
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use crate::scene::PrimitiveIndex;
 
@@ -20,6 +20,19 @@ pub(crate) fn items_mut<'a>(json: &'a mut Value, key: &str) -> &'a mut [Value] {
 
 pub(crate) fn index(value: &Value) -> Option<usize> {
     value.as_u64().map(|index| index as usize)
+}
+
+/// Whether the file lists the extension in `extensionsRequired`.
+pub(super) fn requires(file: &Value, extension: &str) -> bool {
+    items(&file["extensionsRequired"])
+        .iter()
+        .any(|name| name == extension)
+}
+
+/// The name of each vertex attribute that one of the primitive's morph targets changes.
+pub(super) fn morphed_attributes(primitive: &Value) -> impl Iterator<Item = &String> {
+    let targets = items(&primitive["targets"]).iter();
+    targets.filter_map(Value::as_object).flat_map(Map::keys)
 }
 
 /// Keeps the order of the other keys.

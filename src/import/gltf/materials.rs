@@ -151,13 +151,8 @@ fn wanted_textures<'a>(
     }
     roles.extend([MapRole::NormalMap, MapRole::CoatNormalMap]);
 
-    let mut textures = Vec::new();
-    for role in roles {
-        if let Some(info) = TextureInfo::at(json, role.pointer()) {
-            textures.push((role, info));
-        }
-    }
-    textures
+    let with_texture = |role: MapRole| Some((role, TextureInfo::at(json, role.pointer())?));
+    roles.into_iter().filter_map(with_texture).collect()
 }
 
 fn add_textures(
@@ -262,10 +257,8 @@ fn read_factors(
 }
 
 fn normal_scale(material: &gltf::json::Material) -> f64 {
-    match &material.normal_texture {
-        Some(texture) => texture.scale.into(),
-        None => 1.0,
-    }
+    let texture = material.normal_texture.as_ref();
+    texture.map_or(1.0, |texture| texture.scale.into())
 }
 
 fn emissive_strength(material: &Value) -> f64 {

@@ -61,7 +61,25 @@ pub(super) fn read(
         positions,
         kept,
     };
-    build_mesh(&reader, triangles, with_tangents, resources).map(Some)
+    let has_normals = accessor_of(primitive, Semantic::Normals).is_some();
+    let mut vertices = reader.vertices()?;
+    if has_normals && vertices.iter().any(normals::is_missing) {
+        resources.warn("vertex normals that are zero or not finite are replaced by the average of the normals of the faces around them");
+        normals::fill_missing(&mut vertices, &triangles);
+    }
+
+    let mut mesh = Mesh::new(vertices, triangles)?;
+    mesh.flat = !has_normals;
+    mesh.further_uvs = reader.further_uv_sets()?;
+    mesh.colors = reader.colors()?;
+    mesh.influences = reader.influences(resources)?;
+    mesh.morphs = reader.morph_targets()?;
+    // glTF says to ignore tangents that come without normals.
+    if with_tangents && has_normals {
+        mesh.tangents = reader.tangents()?;
+        mesh.tangent_morphs = reader.tangent_morphs()?;
+    }
+    Ok(Some(mesh))
 }
 
 fn read_indices(
@@ -109,32 +127,4 @@ fn in_threes(mut indices: Vec<u32>) -> Result<Vec<[u32; 3]>> {
         Ok(triangles) => Ok(triangles),
         Err((_, indices)) => Ok(indices.as_chunks().0.to_vec()),
     }
-}
-
-fn build_mesh(
-    reader: &VertexReader<'_>,
-    triangles: Vec<[u32; 3]>,
-    with_tangents: bool,
-    resources: &mut Resources<'_>,
-) -> Result<Mesh> {
-    let has_normals = accessor_of(reader.primitive, Semantic::Normals).is_some();
-    let mut vertices = reader.vertices()?;
-    if has_normals && vertices.iter().any(normals::is_missing) {
-        resources
-            .warn("normals that are zero or not finite are replaced by the average of their faces");
-        normals::fill_missing(&mut vertices, &triangles);
-    }
-
-    let mut mesh = Mesh::new(vertices, triangles)?;
-    mesh.flat = !has_normals;
-    mesh.further_uvs = reader.further_uv_sets()?;
-    mesh.colors = reader.colors()?;
-    mesh.influences = reader.influences(resources)?;
-    mesh.morphs = reader.morph_targets()?;
-    // glTF says to ignore tangents that come without normals.
-    if with_tangents && has_normals {
-        mesh.tangents = reader.tangents()?;
-        mesh.tangent_morphs = reader.tangent_morphs()?;
-    }
-    Ok(mesh)
 }

@@ -6,6 +6,7 @@ use meshopt::ffi;
 use serde::Deserialize;
 use serde_json::Value;
 
+use super::schema::parse_extension;
 use crate::{Error, Result, files};
 
 /// The extension's first name, and the one that Khronos gave it later.
@@ -44,13 +45,10 @@ pub(crate) struct Compression {
 impl Compression {
     /// None if the view is not compressed.
     pub fn of(view: &Value) -> Result<Option<Self>> {
-        let Some(extension) = NAMES.iter().find_map(|name| view["extensions"].get(name)) else {
-            return Ok(None);
-        };
-        let compression = Self::deserialize(extension).map_err(|error| {
-            Error::invalid(format!("the meshopt extension is malformed: {error}")).caused_by(error)
-        })?;
-        Ok(Some(compression))
+        let extension = NAMES.iter().find_map(|name| view["extensions"].get(name));
+        extension
+            .map(|object| parse_extension(object, "meshopt"))
+            .transpose()
     }
 
     #[expect(
@@ -102,37 +100,23 @@ impl Compression {
             "INDICES" => (ffi::meshopt_decodeIndexSequence, is_index),
             mode => return Err(Error::invalid(format!("meshopt has no mode {mode}"))),
         };
-        if fits {
-            Ok(decoder)
-        } else {
-            Err(self.misfit())
-        }
+        fits.then_some(decoder).ok_or_else(|| self.misfit())
     }
 
     /// The filter, if there is one and the stride meets its precondition.
     fn checked_filter(&self) -> Result<Option<Filter>> {
-        let is_four_bytes = self.byte_stride == size_of::<[u8; 4]>();
         let is_four_shorts = self.byte_stride == size_of::<[u16; 4]>();
+        let is_four_integers = is_four_shorts || self.byte_stride == size_of::<[u8; 4]>();
         let is_floats = self.byte_stride.is_multiple_of(size_of::<f32>());
         let (filter, fits): (Filter, bool) = match self.filter.as_deref() {
             None | Some("NONE") => return Ok(None),
-            Some("OCTAHEDRAL") => (
-                ffi::meshopt_decodeFilterOct,
-                is_four_bytes || is_four_shorts,
-            ),
+            Some("OCTAHEDRAL") => (ffi::meshopt_decodeFilterOct, is_four_integers),
             Some("QUATERNION") => (ffi::meshopt_decodeFilterQuat, is_four_shorts),
             Some("EXPONENTIAL") => (ffi::meshopt_decodeFilterExp, is_floats),
-            Some("COLOR") => (
-                ffi::meshopt_decodeFilterColor,
-                is_four_bytes || is_four_shorts,
-            ),
+            Some("COLOR") => (ffi::meshopt_decodeFilterColor, is_four_integers),
             Some(name) => return Err(Error::invalid(format!("meshopt has no filter {name}"))),
         };
-        if fits {
-            Ok(Some(filter))
-        } else {
-            Err(self.misfit())
-        }
+        fits.then_some(Some(filter)).ok_or_else(|| self.misfit())
     }
 
     /// The decoded length in bytes, if `source` could hold that much and a GLB could too.

@@ -143,10 +143,7 @@ fn parents_first(root: &Root, parents: &[Option<usize>]) -> Result<Vec<usize>> {
 fn read_node(document: &Document, index: usize) -> Node {
     // From the JSON itself, since the schema rounds transforms to f32.
     let json = &document.json["nodes"][index];
-    let matrix = match numbers(&json["matrix"]) {
-        Some(columns) => DMat4::from_cols_array(&columns),
-        None => DMat4::IDENTITY,
-    };
+    let matrix = numbers(&json["matrix"]).map_or(DMat4::IDENTITY, |it| DMat4::from_cols_array(&it));
     let mut node = Node::fixed(matrix);
     if let Some(translation) = numbers(&json["translation"]) {
         node.translation = DVec3::from(translation);

@@ -5,9 +5,10 @@
 
 use gltf::json::Root;
 use gltf::json::validation::Checked;
-use serde::Deserialize;
+use serde::de::{Deserialize, DeserializeOwned};
 use serde_json::{Value, json};
 
+use super::json::{index, items_mut, remove};
 use crate::{Error, Result};
 
 pub(super) fn parse_json(text: &str) -> Result<Value> {
@@ -84,29 +85,19 @@ fn json_error(error: serde_json::Error) -> Error {
 
 /// Fills in what glTF lets a file leave out and the schema demands, and drops what is never read.
 fn fit_to_schema(mut json: Value) -> Value {
-    for scene in list_mut(&mut json, "scenes") {
+    for scene in items_mut(&mut json, "scenes") {
         if let Some(scene) = scene.as_object_mut() {
             scene.entry("nodes").or_insert(json!([]));
         }
     }
-    for animation in list_mut(&mut json, "animations") {
+    for animation in items_mut(&mut json, "animations") {
         // A channel has no node if an extension gives its target.
         if let Some(Value::Array(channels)) = animation.get_mut("channels") {
             channels.retain(|channel| !channel["target"]["node"].is_null());
         }
     }
-    if let Some(root) = json.as_object_mut() {
-        root.remove("cameras");
-    }
+    remove(&mut json, "cameras");
     json
-}
-
-/// Empty unless the key holds an array.
-fn list_mut<'a>(json: &'a mut Value, key: &str) -> &'a mut [Value] {
-    match json.get_mut(key) {
-        Some(Value::Array(items)) => items,
-        _ => &mut [],
-    }
 }
 
 /// An item of one of the file's lists. `what` names it in the error.
@@ -121,10 +112,14 @@ pub(super) fn item<'a, T>(items: &'a [T], index: usize, what: &str) -> Result<&'
 
 /// An index in an extension, which the schema has not read. `what` names it in the error.
 pub(super) fn index_in(value: &Value, what: &str) -> Result<usize> {
-    match value.as_u64() {
-        Some(index) => Ok(index as usize),
-        None => Err(Error::invalid(format!("{value} is no {what} index"))),
-    }
+    index(value).ok_or_else(|| Error::invalid(format!("{value} is not a valid {what} index")))
+}
+
+/// An extension's object as `T`. `name` names the extension in the error.
+pub(super) fn parse_extension<T: DeserializeOwned>(object: &Value, name: &str) -> Result<T> {
+    T::deserialize(object).map_err(|error| {
+        Error::invalid(format!("the {name} extension is malformed: {error}")).caused_by(error)
+    })
 }
 
 /// The value of one of glTF's enumerations. `what` names it in the error.
@@ -139,10 +134,6 @@ pub(super) fn valid<T: Clone>(value: &Checked<T>, what: &str) -> Result<T> {
 
 /// A JSON array of exactly `N` numbers.
 pub(super) fn numbers<const N: usize>(value: &Value) -> Option<[f64; N]> {
-    let items: &[Value; N] = value.as_array()?.as_slice().try_into().ok()?;
-    let mut numbers = [0.0; N];
-    for (number, item) in numbers.iter_mut().zip(items) {
-        *number = item.as_f64()?;
-    }
-    Some(numbers)
+    let numbers: Option<Vec<f64>> = value.as_array()?.iter().map(Value::as_f64).collect();
+    numbers?.try_into().ok()
 }

@@ -9,6 +9,7 @@ use glam::{DVec2, DVec3, DVec4};
 use rayon::prelude::*;
 use serde_json::Value;
 
+use super::json::requires;
 use super::schema::numbers;
 use crate::image::color::{byte, srgb_byte};
 use crate::import::resources::Resources;
@@ -53,8 +54,7 @@ pub(crate) fn applies(file: &Value, material: &Value) -> bool {
     let has_finish =
         has("metallicFactor") || has("roughnessFactor") || has("metallicRoughnessTexture");
     // A file that requires the extension promises no fallback, so what it has there is a stub.
-    let mut required = file["extensionsRequired"].as_array().into_iter().flatten();
-    required.any(|name| name == NAME) || !(has_color || has_finish)
+    requires(file, NAME) || !(has_color || has_finish)
 }
 
 /// A material's factors, or those times its texels at one point. All are linear.

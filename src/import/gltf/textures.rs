@@ -12,6 +12,7 @@ use serde_json::Value;
 use super::document::Document;
 use super::extensions::WEBP;
 pub(crate) use super::extensions::{BASISU, DDS};
+use super::json::index;
 use super::schema::{item, numbers, valid};
 use super::uri::Data;
 use crate::Result;
@@ -30,8 +31,10 @@ fn images_of(texture: &Value) -> Vec<usize> {
         &extensions[BASISU],
         &extensions[DDS],
     ];
-    let index_in = |holder: &Value| Some(holder["source"].as_u64()? as usize);
-    holders.into_iter().filter_map(index_in).collect()
+    holders
+        .into_iter()
+        .filter_map(|holder| index(&holder["source"]))
+        .collect()
 }
 
 /// A material's reference to a texture, which glTF calls a `textureInfo`.
@@ -45,7 +48,7 @@ impl<'a> TextureInfo<'a> {
     /// The reference at a JSON pointer into the material, if there is one.
     pub fn at(material: &'a Value, pointer: &str) -> Option<Self> {
         let json = material.pointer(pointer)?;
-        let texture = json["index"].as_u64()? as usize;
+        let texture = index(&json["index"])?;
         Some(Self { texture, json })
     }
 
@@ -68,9 +71,7 @@ impl<'a> TextureInfo<'a> {
 
     pub fn mapping(&self) -> UvMapping {
         let extension = &self.json["extensions"]["KHR_texture_transform"];
-        let set = extension["texCoord"]
-            .as_u64()
-            .or(self.json["texCoord"].as_u64());
+        let set = index(&extension["texCoord"]).or(index(&self.json["texCoord"]));
         let scale = numbers(&extension["scale"]).map_or(DVec2::ONE, DVec2::from);
         let offset = numbers(&extension["offset"]).map_or(DVec2::ZERO, DVec2::from);
         // The extension turns anticlockwise as the image is seen, a negative angle with v down.
@@ -78,7 +79,7 @@ impl<'a> TextureInfo<'a> {
         let with_v_down = DAffine2::from_scale_angle_translation(scale, angle, offset);
 
         UvMapping {
-            set: set.unwrap_or(0) as usize,
+            set: set.unwrap_or(0),
             transform: with_v_flipped(with_v_down),
         }
     }
@@ -99,6 +100,7 @@ fn wrap(mode: &Checked<WrappingMode>) -> Result<Wrap> {
 }
 
 /// The images that some references lead to, each decoded once.
+#[derive(Default)]
 pub(super) struct Images {
     by_index: HashMap<usize, LoadedImage>,
 }
@@ -110,9 +112,7 @@ impl Images {
         resources: &mut Resources<'_>,
     ) -> Result<Self> {
         let offers: Vec<Vec<usize>> = references.map(|info| info.images(document)).collect();
-        let mut images = Self {
-            by_index: HashMap::new(),
-        };
+        let mut images = Self::default();
         // A texture's next image is tried only if the one before it cannot be had.
         loop {
             let untried = |offer: &Vec<usize>| {

@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use super::json::{index, items};
 use super::schema::index_in;
 use crate::{Error, Result};
 
@@ -12,28 +13,24 @@ const MAPPINGS: &str = "/extensions/KHR_materials_variants/mappings";
 /// Each object in a primitive that names a material for it, as a JSON pointer, and that material's
 /// unchecked index: the primitive itself, and then its variants.
 pub(crate) fn material_holders(primitive: &Value) -> Vec<(String, usize)> {
-    let mappings = primitive.pointer(MAPPINGS).and_then(Value::as_array);
     let mut pointers = vec![String::new()];
-    pointers.extend((0..mappings.map_or(0, Vec::len)).map(|index| format!("{MAPPINGS}/{index}")));
+    pointers.extend((0..mappings(primitive).len()).map(|index| format!("{MAPPINGS}/{index}")));
 
     let with_material = |pointer: String| {
-        let material = primitive.pointer(&pointer)?["material"].as_u64()?;
-        Some((pointer, material as usize))
+        let material = index(&primitive.pointer(&pointer)?["material"])?;
+        Some((pointer, material))
     };
     pointers.into_iter().filter_map(with_material).collect()
 }
 
 /// The file's variants in order. One with no name goes by its index.
 pub(super) fn names(file: &Value) -> Vec<String> {
-    let variants = file["extensions"][NAME]["variants"].as_array();
-    let mut names = Vec::new();
-    for (index, variant) in variants.into_iter().flatten().enumerate() {
-        names.push(match variant["name"].as_str() {
-            Some(name) => name.to_owned(),
-            None => index.to_string(),
-        });
-    }
-    names
+    let variants = items(&file["extensions"][NAME]["variants"]);
+    let name_of = |(index, variant): (usize, &Value)| match variant["name"].as_str() {
+        Some(name) => name.to_owned(),
+        None => index.to_string(),
+    };
+    variants.iter().enumerate().map(name_of).collect()
 }
 
 /// The index of the first variant of this name.
@@ -52,12 +49,13 @@ pub(crate) fn find_variant(names: &[String], wanted: &str) -> Result<usize> {
 
 /// The unchecked index of the material that a variant gives a primitive, if it gives it one.
 pub(super) fn material_in(primitive: &Value, variant: usize) -> Result<Option<usize>> {
-    let mappings = primitive.pointer(MAPPINGS).and_then(Value::as_array);
-    for mapping in mappings.into_iter().flatten() {
-        let mut variants = mapping["variants"].as_array().into_iter().flatten();
-        if variants.any(|listed| *listed == variant) {
-            return index_in(&mapping["material"], "material").map(Some);
-        }
-    }
-    Ok(None)
+    let lists_variant = |mapping: &&Value| items(&mapping["variants"]).contains(&variant.into());
+    let mapping = mappings(primitive).iter().find(lists_variant);
+    mapping
+        .map(|mapping| index_in(&mapping["material"], "material"))
+        .transpose()
+}
+
+fn mappings(primitive: &Value) -> &[Value] {
+    primitive.pointer(MAPPINGS).map_or(&[], items)
 }

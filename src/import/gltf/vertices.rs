@@ -44,14 +44,10 @@ impl VertexReader<'_> {
         let uvs = self.attribute(Semantic::TexCoords(0), &[2])?;
         self.map_vertices(|vertex| Vertex {
             position: self.positions.get(vertex),
-            normal: match &normals {
-                Some(normals) => unit_or_zero(normals.get(vertex)),
-                None => [0.0; 3],
-            },
-            uv: match &uvs {
-                Some(uvs) => with_v_up(uvs.get(vertex)),
-                None => [0.0; 2],
-            },
+            normal: unit_or_zero(element_or_zero(normals.as_ref(), vertex)),
+            uv: uvs
+                .as_ref()
+                .map_or([0.0; 2], |uvs| with_v_up(uvs.get(vertex))),
         })
     }
 
@@ -132,14 +128,8 @@ impl VertexReader<'_> {
         let positions = self.open(target.positions.map(|accessor| accessor.value()), &[3])?;
         let normals = self.open(target.normals.map(|accessor| accessor.value()), &[3])?;
         self.map_vertices(|vertex| MorphOffset {
-            position: match &positions {
-                Some(positions) => positions.get(vertex),
-                None => [0.0; 3],
-            },
-            normal: match &normals {
-                Some(normals) => finite_or_zero(normals.get(vertex)),
-                None => [0.0; 3],
-            },
+            position: element_or_zero(positions.as_ref(), vertex),
+            normal: finite_or_zero(element_or_zero(normals.as_ref(), vertex)),
         })
     }
 
@@ -156,10 +146,8 @@ impl VertexReader<'_> {
         for target in targets {
             // Some exporters keep a tangent's fourth component, which a target cannot change.
             let tangents = self.open(target.tangents.map(|accessor| accessor.value()), &[3, 4])?;
-            morphs.push(self.map_vertices(|vertex| match &tangents {
-                Some(tangents) => finite_or_zero(tangents.get(vertex)),
-                None => [0.0; 3],
-            })?);
+            let offset_of = |vertex| finite_or_zero(element_or_zero(tangents.as_ref(), vertex));
+            morphs.push(self.map_vertices(offset_of)?);
         }
         Ok(morphs)
     }
@@ -238,6 +226,11 @@ fn normalized_influence(joints: &[WeightedJoint]) -> Influence {
     // A joint of no weight may be any number, and must not fail the check against the skin.
     let joints = std::array::from_fn(|i| if weights[i] > 0.0 { joints[i].joint } else { 0 });
     Influence { joints, weights }
+}
+
+#[inline]
+fn element_or_zero(accessor: Option<&Accessor<'_>>, vertex: usize) -> [f32; 3] {
+    accessor.map_or([0.0; 3], |accessor| accessor.get(vertex))
 }
 
 #[inline]

@@ -36,13 +36,6 @@ impl Attribute {
             Self::Normal => "vn",
         }
     }
-
-    fn fewest_numbers(self) -> usize {
-        match self {
-            Self::Position | Self::Normal => 3,
-            Self::Uv => 1,
-        }
-    }
 }
 
 impl fmt::Display for Attribute {
@@ -170,26 +163,8 @@ impl Attributes {
         Ok(())
     }
 
-    pub fn add_uv(
-        &mut self,
-        statement: &Statement<'_>,
-        mended: &mut String,
-        resources: &mut Resources<'_>,
-    ) -> Result<()> {
-        self.add_vector::<2>(Attribute::Uv, statement, mended, resources)
-    }
-
-    pub fn add_normal(
-        &mut self,
-        statement: &Statement<'_>,
-        mended: &mut String,
-        resources: &mut Resources<'_>,
-    ) -> Result<()> {
-        self.add_vector::<3>(Attribute::Normal, statement, mended, resources)
-    }
-
-    /// tobj needs `N` numbers.
-    fn add_vector<const N: usize>(
+    /// Reads a UV or a normal, of which tobj needs exactly `N` numbers.
+    pub fn add_vector<const N: usize>(
         &mut self,
         attribute: Attribute,
         statement: &Statement<'_>,
@@ -197,9 +172,11 @@ impl Attributes {
         resources: &mut Resources<'_>,
     ) -> Result<()> {
         let Numbers { values, count } = statement.numbers::<N>()?;
-        if count < attribute.fewest_numbers() {
+        // A UV may leave out v.
+        let needed = if attribute == Attribute::Uv { 1 } else { N };
+        if count < needed {
             return Err(statement.error(format_args!(
-                "a {attribute} needs more than {count} numbers"
+                "a {attribute} has {count} numbers, and needs at least {needed}"
             )));
         }
 
@@ -234,11 +211,11 @@ impl Attributes {
     pub fn resolve_index(
         &mut self,
         attribute: Attribute,
-        word: &[u8],
+        word: &str,
         face: &Statement<'_>,
     ) -> Result<u32> {
-        let Some(written) = parse_integer(word) else {
-            let word = excerpt(&String::from_utf8_lossy(word));
+        let Ok(written) = word.parse::<i32>() else {
+            let word = excerpt(word);
             return Err(face.error(format_args!("`{word}` is not a {attribute} index")));
         };
         let count = self.list(attribute).count;
@@ -338,29 +315,12 @@ fn linear_color(srgb: [f64; 3]) -> [f32; 4] {
     let is_bytes = srgb.into_iter().any(|value| value > MAX_UNIT_COLOR);
     let white = if is_bytes { 255.0 } else { 1.0 };
     let [red, green, blue] = srgb.map(|value| {
-        let share = if value.is_finite() {
-            value / white
+        let fraction = (value / white).clamp(0.0, 1.0);
+        linear_from_srgb(if value.is_finite() {
+            fraction as f32
         } else {
             1.0
-        };
-        linear_from_srgb(share.clamp(0.0, 1.0) as f32)
+        })
     });
     [red, green, blue, 1.0]
-}
-
-/// `str::parse`, for bytes. Splitting faces as bytes is much the faster.
-fn parse_integer(word: &[u8]) -> Option<i32> {
-    let (sign, digits) = match word {
-        [b'-', digits @ ..] => (-1, digits),
-        [b'+', digits @ ..] | digits => (1, digits),
-    };
-    if digits.is_empty() {
-        return None;
-    }
-    let mut magnitude: i32 = 0;
-    for &digit in digits {
-        let value = char::from(digit).to_digit(10)? as i32;
-        magnitude = magnitude.checked_mul(10)?.checked_add(value)?;
-    }
-    Some(sign * magnitude)
 }

@@ -98,7 +98,7 @@ struct VertexPlace {
 /// The faces read so far.
 #[derive(Default)]
 pub(super) struct Faces {
-    groups: Vec<FaceGroup>,
+    pub groups: Vec<FaceGroup>,
     group_by_material: HashMap<Option<String>, usize>,
 
     current_material: Option<String>,
@@ -135,10 +135,6 @@ impl Faces {
             self.groups[group].indices.push(vertex);
         }
         self.groups[group].count_face(corners.len() as u32, self.current_smoothing_group);
-    }
-
-    pub fn into_groups(self) -> Vec<FaceGroup> {
-        self.groups
     }
 
     fn vertex_for(&mut self, group: usize, corner: Corner) -> u32 {

@@ -50,12 +50,12 @@ impl Mender {
     ) -> Result<()> {
         let mut statements = Statements::after(self.lines_read, block);
         loop {
-            if let Some(length) = self.read_tidy_line(statements.rest(), mended)? {
+            if let Some(length) = self.read_tidy_line(statements.rest, mended)? {
                 statements.skip_line(length);
             } else if let Some(statement) = statements.next() {
                 self.read_statement(&statement, mended, resources)?;
             } else {
-                self.lines_read = statements.lines_read();
+                self.lines_read = statements.lines_read;
                 return Ok(());
             }
         }
@@ -71,7 +71,7 @@ impl Mender {
         }
         self.attributes.check_forward_references()?;
 
-        let mut groups = self.faces.into_groups();
+        let mut groups = self.faces.groups;
         for group in &mut groups {
             if self.attributes.lacks_named_normals() {
                 resources.warn("faces name normals, but the file has none, so they are made");
@@ -88,13 +88,13 @@ impl Mender {
 
     /// The fast path. Returns the length of the first line of `text` if it has read that line.
     fn read_tidy_line(&mut self, text: &str, mended: &mut String) -> Result<Option<usize>> {
-        let Some(line) = tidy::first_line(text, &mut self.written_corners) else {
+        let Some((kind, length)) = tidy::first_line(text, &mut self.written_corners) else {
             return Ok(None);
         };
-        match line.kind {
+        match kind {
             TidyKind::Attribute(attribute) => {
                 self.attributes
-                    .add_verbatim(attribute, &text[..line.length], mended);
+                    .add_verbatim(attribute, &text[..length], mended);
             }
             TidyKind::Face => {
                 self.corners.clear();
@@ -107,7 +107,7 @@ impl Mender {
                 self.keep_face()?;
             }
         }
-        Ok(Some(line.length))
+        Ok(Some(length))
     }
 
     fn read_statement(
@@ -123,9 +123,11 @@ impl Mender {
         } else if is("f") || is("fo") {
             self.add_face(statement, resources)?;
         } else if is("vt") {
-            self.attributes.add_uv(statement, mended, resources)?;
+            self.attributes
+                .add_vector::<2>(Attribute::Uv, statement, mended, resources)?;
         } else if is("vn") {
-            self.attributes.add_normal(statement, mended, resources)?;
+            self.attributes
+                .add_vector::<3>(Attribute::Normal, statement, mended, resources)?;
         } else if is("usemtl") {
             let name = (!arguments.is_empty()).then(|| arguments.to_owned());
             self.faces.use_material(name);
@@ -184,24 +186,16 @@ impl Mender {
 
     /// Reads `v`, `v/vt`, `v//vn` or `v/vt/vn`.
     fn read_corner(&mut self, word: &str, face: &Statement<'_>) -> Result<Corner> {
-        let mut fields = word.as_bytes().splitn(3, |&byte| byte == b'/');
-        let position = fields.next().unwrap_or_default();
-        let uv = fields.next().unwrap_or_default();
-        let normal = fields.next().unwrap_or_default();
-
-        let attributes = &mut self.attributes;
-        let mut corner = Corner {
-            position: attributes.resolve_index(Attribute::Position, position, face)?,
-            uv: Corner::ABSENT,
-            normal: Corner::ABSENT,
+        let mut fields = word.splitn(3, '/');
+        let mut next_index = |attribute| match fields.next().unwrap_or_default() {
+            "" if attribute != Attribute::Position => Ok(Corner::ABSENT),
+            field => self.attributes.resolve_index(attribute, field, face),
         };
-        if !uv.is_empty() {
-            corner.uv = attributes.resolve_index(Attribute::Uv, uv, face)?;
-        }
-        if !normal.is_empty() {
-            corner.normal = attributes.resolve_index(Attribute::Normal, normal, face)?;
-        }
-        Ok(corner)
+        Ok(Corner {
+            position: next_index(Attribute::Position)?,
+            uv: next_index(Attribute::Uv)?,
+            normal: next_index(Attribute::Normal)?,
+        })
     }
 }
 

@@ -148,32 +148,21 @@ fn starts_comment(before: &str, after: &str) -> bool {
     !keyword.eq_ignore_ascii_case("usemtl") && !keyword.eq_ignore_ascii_case("newmtl")
 }
 
-/// Splits at LF, CRLF or CR, joins lines that end in a backslash, and skips empty ones.
-pub(super) fn statements(text: &str) -> impl Iterator<Item = Statement<'_>> {
-    Statements::after(0, text)
-}
-
+/// Splits text at LF, CRLF or CR, joins lines that end in a backslash, and skips empty lines.
 pub(super) struct Statements<'a> {
-    rest: &'a str,
-    lines_read: usize,
+    /// The text that has not been read yet.
+    pub rest: &'a str,
+    /// How many lines of the file come before `rest`.
+    pub lines_read: usize,
 }
 
 impl<'a> Statements<'a> {
-    /// Those of a text that follows this many lines of its file.
+    /// The statements of `text`, which follows `lines_read` earlier lines of its file.
     pub fn after(lines_read: usize, text: &'a str) -> Self {
         Self {
             rest: text,
             lines_read,
         }
-    }
-
-    /// The text that has not been read.
-    pub fn rest(&self) -> &'a str {
-        self.rest
-    }
-
-    pub fn lines_read(&self) -> usize {
-        self.lines_read
     }
 
     /// The next physical line, and whether a line end follows it.

@@ -56,10 +56,8 @@ impl MapOptions {
                         map.ignored.push("-imfchan");
                     }
                 }
-                "-boost" | "-texres" => words.skip_numbers(1),
-                "-blendu" | "-blendv" | "-cc" | "-type" | "-colorspace" => {
-                    words.next_word();
-                }
+                "-boost" | "-texres" => _ = words.next_number(),
+                "-blendu" | "-blendv" | "-cc" | "-type" | "-colorspace" => _ = words.next_word(),
                 _ => map.file_name.push_str(word),
             }
         }
@@ -104,13 +102,7 @@ impl<'a> Words<'a> {
     fn next_uv(&mut self, default: f64) -> DVec2 {
         let u = self.next_number().unwrap_or(default);
         let v = self.next_number().unwrap_or(default);
-        self.skip_numbers(1);
+        self.next_number();
         DVec2::new(u, v)
-    }
-
-    fn skip_numbers(&mut self, most: usize) {
-        for _ in 0..most {
-            self.next_number();
-        }
     }
 }

@@ -151,13 +151,6 @@ struct Converter<'a, 'options> {
     resources: &'a mut Resources<'options>,
 }
 
-/// A normal or height map.
-struct Relief {
-    texture: Texture,
-    /// Its `-bm`.
-    multiplier: f64,
-}
-
 impl Converter<'_, '_> {
     fn material(mut self) -> Result<Material> {
         let name = &self.definition.mtl.name;
@@ -278,35 +271,29 @@ impl Converter<'_, '_> {
 
     fn add_relief(&mut self, material: &mut Material) -> Result<()> {
         let options = self.resources.options;
-        if let Some(bump) = self.relief(MapKind::Bump)? {
+        if let Some((texture, multiplier)) = self.relief(MapKind::Bump)? {
             let is_height = match options.bump() {
-                Bump::Auto => maps::is_grey(&bump.texture.source.image),
+                Bump::Auto => maps::is_grey(texture.image()),
                 Bump::Height => true,
                 Bump::Normal => false,
             };
             if is_height {
-                material.set_height_map(bump.texture, bump.multiplier * options.bump_strength());
+                material.set_height_map(texture, multiplier * options.bump_strength());
             } else {
-                material.set_normal_map(bump.texture, bump.multiplier);
+                material.set_normal_map(texture, multiplier);
             }
         }
         // Last, so that it replaces a `bump` that was a normal map too.
-        if let Some(normal) = self.relief(MapKind::Normal)? {
-            material.set_normal_map(normal.texture, normal.multiplier);
+        if let Some((texture, multiplier)) = self.relief(MapKind::Normal)? {
+            material.set_normal_map(texture, multiplier);
         }
         Ok(())
     }
 
     /// A number from 0 to 1 for which tobj has no field.
     fn fraction(&self, keyword: &str) -> Option<f64> {
-        let value: f64 = self
-            .definition
-            .mtl
-            .unknown_param
-            .get(keyword)?
-            .parse()
-            .ok()?;
-        Some(value.clamp(0.0, 1.0))
+        let written = self.definition.mtl.unknown_param.get(keyword)?;
+        Some(written.parse::<f64>().ok()?.clamp(0.0, 1.0))
     }
 
     fn texture(&mut self, kind: MapKind) -> Option<Texture> {
@@ -316,16 +303,14 @@ impl Converter<'_, '_> {
         Some(texture_with_options(source, &map))
     }
 
-    fn relief(&mut self, kind: MapKind) -> Result<Option<Relief>> {
+    /// A normal or height map, and its `-bm` multiplier.
+    fn relief(&mut self, kind: MapKind) -> Result<Option<(Texture, f64)>> {
         let Some(map) = self.usage.map(kind) else {
             return Ok(None);
         };
         let image = self.image(&map.file_name);
         let source = self.resources.normal_map_or_warn(&image)?;
-        Ok(source.map(|source| Relief {
-            texture: texture_with_options(source, &map),
-            multiplier: map.bump_multiplier,
-        }))
+        Ok(source.map(|source| (texture_with_options(source, &map), map.bump_multiplier)))
     }
 
     fn image(&mut self, file_name: &str) -> LoadedImage {

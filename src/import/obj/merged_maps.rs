@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use glam::DVec4;
 
+use crate::image::Samples;
 use crate::import::maps;
 use crate::scene::color_space::ColorSpace;
 use crate::scene::texture::TextureImage;
@@ -74,7 +75,8 @@ fn merged_image(merge: Merge, first: Option<&Texture>, second: &Texture) -> Arc<
     let larger = std::cmp::max_by_key(template.image(), second.image(), |image| {
         image.pixel_count()
     });
-    let image = maps::generate(larger, |uv| {
+    let sixteen_bits = !matches!(larger.samples, Samples::U8(_));
+    let image = maps::generate_sized([larger.width(), larger.height()], sixteen_bits, |uv| {
         // `Linear` leaves the values as they are stored, so an sRGB colour stays sRGB.
         let sample = |texture: &Texture| texture.sample_point(uv, ColorSpace::Linear);
         texel(first.map_or(DVec4::ONE, sample), sample(second))

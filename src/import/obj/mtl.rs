@@ -1,6 +1,6 @@
 //! Rewrites an MTL as text that tobj reads correctly, and reports faults by line.
 
-use super::lines::{Numbers, Statement, parse_number, statements};
+use super::lines::{Numbers, Statement, Statements, parse_number};
 use super::map_options::MapOptions;
 use crate::{Error, ErrorKind, Result};
 
@@ -85,7 +85,7 @@ pub(super) fn ignored_keywords(material: &tobj::Material) -> impl Iterator<Item 
 
 pub(super) fn parse(text: &str) -> Result<Vec<tobj::Material>> {
     let mut mended = String::new();
-    for statement in statements(text) {
+    for statement in Statements::after(0, text) {
         if let Some(line) = mend(&statement)? {
             mended.push_str(&line);
             mended.push('\n');

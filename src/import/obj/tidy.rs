@@ -19,15 +19,12 @@ pub(super) enum TidyKind {
     Face,
 }
 
-pub(super) struct TidyLine {
-    pub kind: TidyKind,
-    /// In bytes, without the line end that follows.
-    pub length: usize,
-}
-
 /// The line that starts `text`, if it is tidy. A face's corners replace those in `corners`.
 #[inline]
-pub(super) fn first_line(text: &str, corners: &mut Vec<WrittenCorner>) -> Option<TidyLine> {
+pub(super) fn first_line(
+    text: &str,
+    corners: &mut Vec<WrittenCorner>,
+) -> Option<(TidyKind, usize)> {
     let mut scanner = Scanner {
         bytes: text.as_bytes(),
         offset: 0,
@@ -39,10 +36,7 @@ pub(super) fn first_line(text: &str, corners: &mut Vec<WrittenCorner>) -> Option
         [b'f', b' ' | b'\t', ..] => scanner.face(corners)?,
         _ => return None,
     };
-    Some(TidyLine {
-        kind,
-        length: scanner.offset,
-    })
+    Some((kind, scanner.offset))
 }
 
 struct Scanner<'a> {

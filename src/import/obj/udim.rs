@@ -83,7 +83,11 @@ pub(super) fn split(mut mesh: Mesh) -> Result<Vec<(Option<Tile>, Mesh)>> {
             let (least, greatest) = uv_range(&mesh, &piece);
             if let Some(border) = Border::first_between(least, greatest) {
                 cut_count += 1;
-                check_cut_count(cut_count)?;
+                if cut_count > MAX_CUTS {
+                    return Err(Error::limit(format!(
+                        "a material's faces cross the edges of UDIM tiles more than the limit of {MAX_CUTS} times"
+                    )));
+                }
                 pieces.extend(border.cut(&piece, &mut mesh));
                 continue;
             }
@@ -99,16 +103,6 @@ pub(super) fn split(mut mesh: Mesh) -> Result<Vec<(Option<Tile>, Mesh)>> {
         parts.push((tile, mesh.gather(&vertices, triangles)));
     }
     Ok(parts)
-}
-
-fn check_cut_count(count: usize) -> Result<()> {
-    if count > MAX_CUTS {
-        return Err(Error::limit(format!(
-            "a material's faces cross the edges of UDIM tiles more than the limit of {MAX_CUTS} \
-             times"
-        )));
-    }
-    Ok(())
 }
 
 fn uv_range(mesh: &Mesh, polygon: &[u32]) -> (Vec2, Vec2) {

@@ -16,6 +16,7 @@ use serde_json::{Value, json};
 use self::attribute::PlainAccessor;
 use self::primitive::{CompressedPrimitive, PlainPrimitive};
 use super::buffers::BufferViews;
+use super::json::{remove_extensions, requires};
 use super::schema;
 use crate::Result;
 use crate::import::limits::check_triangle_count;
@@ -67,14 +68,13 @@ fn describe(place: PrimitiveIndex) -> String {
 }
 
 fn find_jobs(root: &Root, json: &Value) -> Result<Vec<Job>> {
-    let required = json["extensionsRequired"].as_array();
-    let is_required = required.is_some_and(|names| names.contains(&NAME.into()));
+    let is_required = requires(json, NAME);
     let mut jobs: Vec<Job> = Vec::new();
     let mut job_by_data = HashMap::new();
     for (mesh, source) in root.meshes.iter().enumerate() {
         for (primitive, source) in source.primitives.iter().enumerate() {
             let place = PrimitiveIndex { mesh, primitive };
-            let json = &json["meshes"][mesh]["primitives"][primitive];
+            let json = place.in_json(json);
             let Some(extension) = json["extensions"].get(NAME) else {
                 continue;
             };
@@ -107,14 +107,14 @@ impl Editor<'_> {
             attributes.push((name, self.write_accessor(accessor)));
         }
         for place in places {
-            let primitive = &mut self.json["meshes"][place.mesh]["primitives"][place.primitive];
+            let primitive = place.in_json_mut(self.json);
             primitive["indices"] = indices.into();
             for (name, accessor) in &attributes {
                 primitive["attributes"][name] = (*accessor).into();
             }
             // Draco gives whole triangles, even where the primitive was a strip.
             primitive["mode"] = TRIANGLES.into();
-            remove_extension(primitive);
+            remove_extensions(primitive, |name, _| name == NAME);
         }
     }
 
@@ -156,16 +156,4 @@ fn push(list: &mut Value, item: Value) -> usize {
     let index = items.len() - 1;
     *list = items.into();
     index
-}
-
-/// Leaves no empty object.
-fn remove_extension(primitive: &mut Value) {
-    if let Some(extensions) = primitive["extensions"].as_object_mut() {
-        extensions.shift_remove(NAME);
-        if extensions.is_empty()
-            && let Some(primitive) = primitive.as_object_mut()
-        {
-            primitive.shift_remove("extensions");
-        }
-    }
 }

@@ -14,7 +14,8 @@ use super::attribute::{Attribute, AttributeFormat, PlainAccessor};
 use super::repair;
 use crate::image::faults::unsupported;
 use crate::import::gltf::buffers::BufferViews;
-use crate::import::gltf::schema::item;
+use crate::import::gltf::json::index;
+use crate::import::gltf::schema::{item, parse_extension};
 use crate::{Error, Result};
 
 /// Twice the 16 attributes of four floats that GPUs commonly take.
@@ -50,7 +51,7 @@ impl CompressedPrimitive {
         root: &Root,
         is_required: bool,
     ) -> Result<Option<Self>> {
-        let accessor_of = |name: &str| Some(json["attributes"][name].as_u64()? as usize);
+        let accessor_of = |name: &str| index(&json["attributes"][name]);
         let positions = accessor_of("POSITION").and_then(|index| root.accessors.get(index));
         let has_plain_copy = !is_required && positions.is_some_and(|one| one.buffer_view.is_some());
         let is_surface = matches!(
@@ -60,9 +61,7 @@ impl CompressedPrimitive {
         if has_plain_copy || !is_surface {
             return Ok(None);
         }
-        let extension = Extension::deserialize(extension).map_err(|error| {
-            Error::invalid(format!("the Draco extension is malformed: {error}")).caused_by(error)
-        })?;
+        let extension: Extension = parse_extension(extension, "Draco")?;
 
         let indices = primitive.indices.map(|index| index.value());
         let mut declared_count = match indices {
