@@ -8,12 +8,12 @@ use std::sync::LazyLock;
 
 use tangentless::import::Importer;
 
-/// A sound model, through which the MTL reader is reached.
+/// A valid model that names the MTL file, so that loading it runs the MTL reader.
 const TRIANGLE: &[u8] = b"mtllib a.mtl\nusemtl a\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n";
 
 static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
 
-/// The model must load with something to draw, or be refused by name.
+/// The model must load with something to draw, or fail with an error that names the file.
 fn check_import(obj: &[u8]) {
     match Importer::new().load_bytes(obj.to_vec(), FOLDER.path().join("a.obj")) {
         Ok(scene) => assert!(scene.triangle_count() > 0),

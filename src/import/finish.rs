@@ -1,4 +1,5 @@
-//! The last steps of every import, whatever the format: the user's options, then the checks.
+//! The last steps of every import, whatever the format: applying the options, and validating the
+//! scene.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
@@ -16,8 +17,8 @@ use crate::scene::{Instance, LayerKind, Material, Mesh, Scene, Texture};
 use crate::{Error, Frame, Result};
 
 impl Resources<'_> {
-    /// Applies the options, checks that the scene can be drawn, and gives it the warnings and
-    /// sources.
+    /// Applies the options, validates the scene, and stores the import's warnings and source files
+    /// in it.
     pub fn finish(&mut self, mut scene: Scene) -> Result<Scene> {
         if !self.options.bump_strength().is_finite() {
             return Err(Error::invalid("the bump strength must be finite"));
@@ -28,9 +29,9 @@ impl Resources<'_> {
                 "an object-space map needs all three channels, since its z may be negative",
             ));
         }
-        attach_users_maps(&mut scene.materials, self)?;
+        attach_override_maps(&mut scene.materials, self)?;
         for material in &mut scene.materials {
-            self.straight_colors.apply_to(material);
+            self.straight_alpha.apply_to(material);
             if let Some(warning) = record::recover(material) {
                 self.warn(warning);
             }
@@ -42,7 +43,8 @@ impl Resources<'_> {
         }
 
         check_drawable(&scene, self)?;
-        // The check may visit every vertex, and a mesh may have a million instances.
+        // Each pair is checked once, since a check may visit every vertex and a mesh may have a
+        // million instances.
         let mut checked = HashSet::new();
         for instance in &scene.instances {
             if checked.insert((instance.mesh, instance.material)) {
@@ -52,7 +54,7 @@ impl Resources<'_> {
             }
         }
 
-        // The model stays first.
+        // The model's own path stays first.
         self.sources[1..].sort();
         self.sources.dedup();
         scene.sources = self.sources.clone();
@@ -64,11 +66,12 @@ impl Resources<'_> {
     }
 }
 
-/// Each map takes the place of every material's own, and of the factor that went with that.
-fn attach_users_maps(materials: &mut [Material], resources: &mut Resources<'_>) -> Result<()> {
+/// Gives every material the maps that the options name. Each replaces the material's own map of
+/// that kind, and that map's factor.
+fn attach_override_maps(materials: &mut [Material], resources: &mut Resources<'_>) -> Result<()> {
     let options = resources.options;
     let mut read = |path: Option<&Path>| {
-        let image = path.map(|path| resources.read_users_image(path));
+        let image = path.map(|path| resources.read_override_image(path));
         image.transpose().map(|image| image.map(Texture::of))
     };
     let normal_map = read(options.normal_map())?;
@@ -76,22 +79,22 @@ fn attach_users_maps(materials: &mut [Material], resources: &mut Resources<'_>) 
     let color_map = read(options.color_map())?;
 
     for (index, material) in materials.iter_mut().enumerate() {
-        let placement = resources.users_map_placements.remove(&index);
+        let placement = resources.override_placements.remove(&index);
         let placement = placement.unwrap_or_default();
         if let Some(texture) = normal_map.clone() {
-            material.set_normal_map(texture.with_transform(placement.relief_transform), 1.0);
-            // What `rebake` recorded was about the map that is gone.
+            material.set_normal_map(texture.with_transform(placement.normal_transform), 1.0);
+            // The `rebake` record described the map that has just been replaced.
             material.rebaked = None;
             material.frame_version = FrameVersion::CURRENT;
         }
         if let Some(texture) = height_map.clone() {
-            let texture = texture.with_transform(placement.relief_transform);
+            let texture = texture.with_transform(placement.normal_transform);
             material.set_height_map(texture, options.bump_strength());
         }
         if let Some(texture) = color_map.clone().filter(|_| !placement.has_color) {
             let texture = texture.with_transform(placement.color_transform);
             material.set_texture(Slot::BaseColor, Some(texture));
-            // White, but as opaque as it was.
+            // The factor becomes white, and keeps its opacity.
             material.base_color = DVec4::ONE.with_w(material.base_color.w);
         }
     }
@@ -161,7 +164,7 @@ fn check_drawable(scene: &Scene, resources: &Resources<'_>) -> Result<()> {
     check_triangle_count(scene.triangle_count())?;
     let has_triangles = |instance: &Instance| !scene.meshes[instance.mesh].triangles.is_empty();
     if !scene.instances.iter().any(has_triangles) {
-        // No warning reaches the user once there is an error.
+        // A failed import returns no warnings, so this one is repeated in the error.
         let hint = if resources.has_warned(POINTS_AND_LINES_SKIPPED) {
             " (points and lines are not drawn)"
         } else {
@@ -177,7 +180,8 @@ fn check_drawable(scene: &Scene, resources: &Resources<'_>) -> Result<()> {
 }
 
 fn warn_if_subnormal(mesh: &Mesh, resources: &mut Resources<'_>) {
-    /// In a smaller mesh, the last digits of a position are among what GPUs flush to zero.
+    /// In a mesh smaller than this, the low bits of a position are subnormal, and GPUs flush them
+    /// to zero.
     const MIN_SIZE: f64 = (f32::MIN_POSITIVE / f32::EPSILON) as f64;
     let size = mesh.extents().positions.size().max_element();
     if size > 0.0 && size < MIN_SIZE {
@@ -193,15 +197,15 @@ fn warn_of_missing_uvs(mesh: &Mesh, material: &Material, resources: &mut Resourc
     let mut uv_sets = material.all_textures().map(|texture| texture.mapping.set);
     if let Some(set) = uv_sets.find(|&set| set > mesh.further_uvs.len()) {
         resources.warn(format!(
-            "material {name} reads UV set {set}, which its mesh lacks or which is past the \
-             fourth, so the first is used"
+            "material {name} reads UV set {set}, which its mesh does not have or which is beyond \
+             the four sets that are loaded, so set 0 is used instead"
         ));
     }
     let has_own_frame = Frame::default_for(material) == Frame::Supplied;
     if material.frame_texture().is_none() || has_own_frame || has_varying_uvs(mesh) {
         return;
     }
-    // A mesh that was given no UVs has zeros.
+    // A mesh that has no UVs in its file is loaded with every UV at zero.
     let lack = if mesh.vertices.iter().all(|vertex| vertex.uv == [0.0; 2]) {
         "no UVs"
     } else {

@@ -8,7 +8,8 @@ use crate::image::codec;
 use crate::scene::texture::TextureImage;
 use crate::{Error, ErrorKind, Result, files};
 
-/// What came of loading an image. Whether the model can do without it depends on its use.
+/// The outcome of loading an image. The caller decides whether an unavailable image is an error or
+/// a warning, since that depends on what the image is for.
 #[derive(Clone)]
 pub(super) enum LoadedImage {
     Decoded(Arc<TextureImage>),
@@ -25,9 +26,10 @@ impl LoadedImage {
         Self::decode(&path.display().to_string(), &files::read(path)?, Some(path))
     }
 
-    /// An image that is not supported is as good as missing. A damaged one is an error.
+    /// An image in an unsupported format counts as unavailable. A damaged image is an error.
     ///
-    /// Its samples stay as they are stored, since it is not yet known whether they are colour.
+    /// No colour conversion is applied, since it is not yet known whether the image holds colour or
+    /// data.
     pub fn decode(name: &str, bytes: &[u8], file: Option<&Path>) -> Result<Self> {
         match codec::decode_as_stored(bytes) {
             Ok(image) => Ok(Self::Decoded(TextureImage::with_origin(

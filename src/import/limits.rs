@@ -1,4 +1,4 @@
-//! The limit that every format shares. Each of the others stands beside the code that it guards.
+//! The triangle limit, which every format shares. Other limits are defined where they are enforced.
 
 use crate::{Error, Result};
 
@@ -9,8 +9,8 @@ const MAX_TRIANGLES: usize = 100_000_000;
 pub(super) fn check_triangle_count(count: usize) -> Result<()> {
     if count > MAX_TRIANGLES {
         return Err(Error::limit(format!(
-            "the scene has at least {count} triangles, counting instances, past the limit of \
-             {MAX_TRIANGLES}"
+            "the scene has at least {count} triangles, counting instances, which is past the limit \
+             of {MAX_TRIANGLES}"
         )));
     }
     Ok(())

@@ -1,4 +1,5 @@
-//! Telling from its pixels what a map holds, and making one map from others.
+//! Detecting from its pixels what a texture holds, and converting it to the form that the renderers
+//! expect.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -14,31 +15,32 @@ use crate::scene::slot::Slot;
 use crate::scene::texture::TextureImage;
 use crate::scene::{Material, Texture};
 
-/// How far apart a pixel's channels may be while it still counts as grey, since JPEG adds colour
-/// noise. A flat normal's are 0.5 apart.
+/// How far apart a pixel's channels may be while it still counts as grey. JPEG adds some colour
+/// noise, whereas the channels of a flat normal are 0.5 apart.
 const MAX_GREY_SPREAD: f32 = 0.1;
 
 /// A grey image may have one coloured pixel in this many, such as a label or a border.
 const PIXELS_PER_STRAY_COLOR: usize = 10;
 
-/// A float map with x or y below this holds raw vectors. It is under zero because resampling may
-/// make an encoded map undershoot.
+/// A float map with x or y below this holds raw vectors in -1..1. The threshold is below zero
+/// because resampling may make an encoded map undershoot.
 const MIN_ENCODED_VALUE: f32 = -0.01;
 
-/// Lossy compression leaves noise in an empty blue. Its mean stays under this.
+/// Lossy compression leaves noise in an unused blue channel. The mean of that noise is below this.
 const MAX_MEAN_BLUE_NOISE: f64 = 0.05;
 
-/// The blue of a normal that lies in the surface. Any that faces outward has more.
+/// The blue value that encodes z = 0. Every normal that points out of the surface has more.
 const BLUE_OF_ZERO_Z: f32 = 0.5;
 
-/// Colour maps divided by their alpha, where the file had multiplied them. Data keeps its values.
+/// Converts colour maps from premultiplied to straight alpha, once per image. Maps that hold data
+/// are left alone.
 #[derive(Default)]
-pub(super) struct StraightColors {
+pub(super) struct StraightAlpha {
     by_source: HashMap<u64, Arc<TextureImage>>,
 }
 
-impl StraightColors {
-    pub fn of(&mut self, mut texture: Texture) -> Texture {
+impl StraightAlpha {
+    pub fn convert(&mut self, mut texture: Texture) -> Texture {
         let source = &texture.source;
         if source.image.is_premultiplied {
             let straight = self.by_source.entry(source.id).or_insert_with(|| {
@@ -53,7 +55,7 @@ impl StraightColors {
         for slot in Slot::ALL {
             if slot.color_space() == ColorSpace::Srgb {
                 let texture = material.texture(slot).cloned();
-                material.set_texture(slot, texture.map(|texture| self.of(texture)));
+                material.set_texture(slot, texture.map(|texture| self.convert(texture)));
             }
         }
     }
@@ -107,15 +109,16 @@ fn sample_each_texel<T>([width, height]: [u32; 2], rgba: impl Fn(DVec2) -> [T; 4
 /// A normal map as the renderers read it: x and y in red and green, as `value * 0.5 + 0.5`.
 pub(super) struct StandardNormalMap {
     pub source: Arc<TextureImage>,
-    /// Whether z must be rebuilt from x and y.
+    /// Whether z must be reconstructed from x and y.
     pub lacks_z: bool,
 }
 
 impl StandardNormalMap {
-    /// Shares the image if it is standard already.
+    /// Converts the image as the options say. An image that needs no conversion is shared, not
+    /// copied.
     pub fn of(original: &Arc<TextureImage>, options: &Importer) -> Self {
         let mut source = original.clone();
-        // Before any channel moves, since the curve is never applied to alpha.
+        // This must come before any swizzle, since the sRGB curve is never applied to alpha.
         if options.srgb_encoded() {
             let curve = SrgbCurve::of(&source.image);
             source = with_each_pixel(&source, |pixel| curve.undo(pixel));
@@ -127,7 +130,7 @@ impl StandardNormalMap {
             };
         }
         let mut standard = Self::by_content(&source);
-        // In object space, little blue is a side that faces -z.
+        // In an object-space map, low blue values are real: they are normals that point along -z.
         standard.lacks_z |= !options.object_space() && blue_is_only_noise(&source.image);
         standard
     }
@@ -152,7 +155,7 @@ impl StandardNormalMap {
     }
 }
 
-/// How a normal map came to lie under the sRGB curve.
+/// The sRGB curve that was applied to a normal map by mistake.
 #[derive(Clone, Copy)]
 pub(crate) struct SrgbCurve {
     /// Green was flipped after the curve was applied, so its curve is upside down.
@@ -160,16 +163,16 @@ pub(crate) struct SrgbCurve {
 }
 
 impl SrgbCurve {
-    /// Told by where green lies at the texels whose x is near zero.
+    /// Detects whether green was flipped, from the green of the texels whose x is near zero.
     pub fn of(image: &Image) -> Self {
-        /// What the curve makes of the 0.5 that stands for zero.
+        /// The sRGB encoding of 0.5, which in a normal map means zero.
         const ENCODED_ZERO: f32 = 0.735;
         const TOLERANCE: f32 = 0.05;
         const SAMPLES: usize = 1 << 14;
         let is_zero = |value: f32| (value - ENCODED_ZERO).abs() < TOLERANCE;
         let mut upright = 0;
         let mut flipped = 0;
-        // An odd step, so that it does not stay in the same columns.
+        // The step is odd so that the samples do not all fall in the same columns.
         for index in (0..image.pixel_count()).step_by((image.pixel_count() / SAMPLES) | 1) {
             let [red, green, ..] = image.stored(index);
             upright += usize::from(is_zero(red) && is_zero(green));
@@ -180,7 +183,7 @@ impl SrgbCurve {
         }
     }
 
-    /// Green still points the way that it did.
+    /// Removes the curve from a pixel, without changing which way green points.
     pub fn undo(self, pixel: [f32; 4]) -> [f32; 4] {
         let mut linear = map_rgb(pixel, linear_from_srgb);
         if self.is_flipped_in_green {
@@ -190,7 +193,7 @@ impl SrgbCurve {
     }
 }
 
-/// As when a map of two channels was saved as a JPEG.
+/// Whether blue holds nothing but compression noise, as when a two-channel map is saved as a JPEG.
 fn blue_is_only_noise(image: &Image) -> bool {
     let mut total = 0.0;
     for [_, _, blue, _] in image.pixels() {
@@ -202,7 +205,7 @@ fn blue_is_only_noise(image: &Image) -> bool {
     total < MAX_MEAN_BLUE_NOISE * image.pixel_count() as f64
 }
 
-/// This is how a file of two channels is decoded.
+/// A two-channel image file decodes as grey plus alpha.
 fn is_grey_and_alpha(image: &Image) -> bool {
     image.pixels().all(|[r, g, b, _]| r == g && g == b) && has_transparency(image)
 }
@@ -214,7 +217,7 @@ fn holds_raw_vectors(image: &Image) -> bool {
             .any(|[x, y, ..]| x.min(y) < MIN_ENCODED_VALUE)
 }
 
-/// It keeps the bit depth, and is opaque.
+/// Moves alpha into red. The result is opaque, and has the same bit depth.
 fn with_alpha_in_red(original: &TextureImage) -> Arc<TextureImage> {
     fn swizzle<T: Copy>(samples: &[T], opaque: T) -> Vec<T> {
         let (pixels, _) = samples.as_chunks();

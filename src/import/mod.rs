@@ -22,8 +22,8 @@ use crate::scene::{Material, NormalLayer, Scene, Texture};
 use crate::{Error, ErrorKind, Result, files};
 use resources::Resources;
 
-/// Files that people mistake for a model that can be read. Any other extension is tried as OBJ,
-/// which has no signature to know it by.
+/// The extensions of files that people may mistake for a supported model. A file with any other
+/// extension is tried as OBJ, since OBJ has no signature to recognise it by.
 const OTHER_EXTENSIONS: [&str; 17] = [
     "fbx", "stl", "ply", "dae", "3ds", "blend", "usd", "usda", "usdc", "usdz", "3mf", "mtl", "png",
     "jpg", "jpeg", "exr", "zip",
@@ -35,7 +35,8 @@ pub fn load(path: impl AsRef<Path>) -> Result<Scene> {
 }
 
 impl Importer {
-    /// Loads an OBJ, glTF or GLB file. What was skipped is in [`Scene::warnings`].
+    /// Loads an OBJ, glTF or GLB file. Anything that was skipped or guessed is listed in
+    /// [`Scene::warnings`].
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Scene> {
         let path = path.as_ref();
         let mut file = BufReader::new(files::open(path)?);
@@ -48,23 +49,24 @@ impl Importer {
         read_obj(self, &mut file, path).map_err(|error| error.within(path.display()))
     }
 
-    /// Loads a model from memory. `path` names it in messages, and other files are sought beside
-    /// it.
+    /// Loads a model from memory. `path` names it in messages, and the files that it refers to are
+    /// looked for in the folder of `path`.
     pub fn load_bytes(&self, bytes: Vec<u8>, path: impl AsRef<Path>) -> Result<Scene> {
         let path = path.as_ref();
         read_model(self, bytes, path).map_err(|error| error.within(path.display()))
     }
 
-    /// Loads an image as a model's normal map would be under these options.
+    /// Loads an image as a normal map, applying these options as they would be applied to a
+    /// model's.
     pub fn load_normal_map(&self, path: impl AsRef<Path>) -> Result<NormalLayer> {
         let path = path.as_ref();
-        let image = Resources::new(self, path).read_users_image(path)?;
+        let image = Resources::new(self, path).read_override_image(path)?;
         let mut materials = [Material::default().with_normal_map(Texture::of(image), 1.0)];
         finish::standardize_normal_maps(&mut materials, self);
         Ok(materials[0].layers.swap_remove(0))
     }
 
-    /// Loads the model that the crate carries, which needs no file.
+    /// Loads the sample model that is built into the crate.
     pub fn load_sample(&self) -> Result<Scene> {
         let bytes = include_bytes!("../../assets/sample.glb").to_vec();
         let mut scene = self.load_bytes(bytes, "the built-in sample")?;
@@ -74,7 +76,7 @@ impl Importer {
     }
 }
 
-/// Its errors do not name the file.
+/// Like [`Importer::load_bytes`], but leaves it to the caller to name the file in errors.
 pub(crate) fn read_model(options: &Importer, bytes: Vec<u8>, path: &Path) -> Result<Scene> {
     files::lfs::refuse_pointer(&bytes)?;
     if !is_gltf(&bytes, path) {
@@ -83,7 +85,7 @@ pub(crate) fn read_model(options: &Importer, bytes: Vec<u8>, path: &Path) -> Res
     let mut resources = Resources::new(options, path);
     let document = gltf::Document::parse(bytes, &mut resources)?;
     let scene = gltf::load(&document, &mut resources)?;
-    // Its buffers need not be held while the maps are converted.
+    // Free the file's buffers before converting the maps, to lower the peak memory.
     drop(document);
     resources.finish(scene)
 }
@@ -96,7 +98,7 @@ fn read_obj(options: &Importer, file: &mut dyn Read, path: &Path) -> Result<Scen
         return Err(Error::new(ErrorKind::Unsupported, message));
     }
     if let Some(name) = options.variant() {
-        // An OBJ has none, so this fails with the usual message.
+        // An OBJ has no variants, so this fails with the usual message.
         gltf::find_variant(&[], name)?;
     }
     let mut resources = Resources::new(options, path);
@@ -107,7 +109,7 @@ fn read_obj(options: &Importer, file: &mut dyn Read, path: &Path) -> Result<Scen
 /// Whether the content or the name says glTF. The name counts so that a damaged glTF is reported
 /// as one, and not as a bad OBJ.
 pub(crate) fn is_gltf(bytes: &[u8], path: &Path) -> bool {
-    // This passes over white space, a byte-order mark and the zeros of UTF-16.
+    // This skips white space, a byte-order mark and the zero bytes of UTF-16.
     let first_character = bytes.iter().find(|byte| byte.is_ascii_graphic());
     gltf::is_glb(bytes)
         || first_character == Some(&b'{')

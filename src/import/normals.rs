@@ -1,4 +1,4 @@
-//! Vertex normals for corners that a file gives none.
+//! Generating the vertex normals that a file leaves out.
 
 use std::collections::HashMap;
 
@@ -6,7 +6,7 @@ use glam::{DVec3, Vec3};
 
 use crate::scene::Vertex;
 
-/// For a vertex whose faces have no area, where any unit vector will do.
+/// The normal for a vertex whose faces have no area, where any unit vector will do.
 pub(super) const FALLBACK_NORMAL: [f32; 3] = [0.0, 0.0, 1.0];
 
 /// A squared length this near to 1 is within f32's rounding, so the normal is kept bit for bit.
@@ -24,7 +24,7 @@ pub(super) fn unit_or_zero(normal: [f32; 3]) -> [f32; 3] {
     }
 }
 
-/// While a mesh is being read, a normal of zero stands for none.
+/// While a mesh is being read, a zero normal means that the vertex has none.
 pub(super) fn is_missing(vertex: &Vertex) -> bool {
     vertex.normal == [0.0; 3]
 }
@@ -35,7 +35,7 @@ pub(super) fn face_normal(corners: [[f32; 3]; 3]) -> Option<DVec3> {
     (b - a).cross(c - a).try_normalize()
 }
 
-/// Corners share a normal if they share this, whatever their UVs and materials.
+/// Corners with the same key get the same normal, whatever their UVs and materials.
 #[derive(PartialEq, Eq, Hash)]
 struct WeldKey {
     position_bits: [u32; 3],
@@ -67,7 +67,7 @@ impl SmoothNormals {
         for corner in 0..3 {
             let to_next = points[(corner + 1) % 3] - points[corner];
             let to_previous = points[(corner + 2) % 3] - points[corner];
-            // Weighted by angle, the sum does not depend on how a polygon was cut into triangles.
+            // Weighting by angle makes the sum independent of how a polygon was triangulated.
             let weighted = normal * to_next.angle_between(to_previous);
             let key = WeldKey::new(corners[corner], smoothing_group);
             *self.sums.entry(key).or_default() += weighted;

@@ -1,4 +1,4 @@
-//! What a caller can choose about an import.
+//! The options of an import.
 
 use std::path::{Path, PathBuf};
 
@@ -56,7 +56,7 @@ impl Default for Importer {
 }
 
 impl Importer {
-    /// The height of white in a height map, in widths of one UV tile.
+    /// The default height of white in a height map, as a fraction of the width of one UV tile.
     pub const DEFAULT_BUMP_STRENGTH: f64 = 0.03;
 
     /// The default options.
@@ -65,7 +65,8 @@ impl Importer {
     }
 
     /// Whether to read a glTF's tangents, which [`Frame::Supplied`](crate::Frame::Supplied) and
-    /// `audit` need. Those that `rebake` recorded as kept are always read.
+    /// `audit` need. The tangents of a material that `rebake` recorded as keeping them are always
+    /// read.
     #[must_use]
     pub fn with_tangents(self, tangents: bool) -> Self {
         Self { tangents, ..self }
@@ -79,8 +80,9 @@ impl Importer {
         self
     }
 
-    /// Draws the `KHR_materials_variants` variant of this name. Loading fails, and lists
-    /// [the model's variants](crate::scene::Scene::variants), if it has no such one.
+    /// Selects the `KHR_materials_variants` variant with this name. If the model has no such
+    /// variant, loading fails with an error that lists [its
+    /// variants](crate::scene::Scene::variants).
     #[must_use]
     pub fn with_variant(mut self, name: impl Into<String>) -> Self {
         self.variant = Some(name.into());
@@ -94,21 +96,21 @@ impl Importer {
         self
     }
 
-    /// Whether normal maps have green pointing down the image.
+    /// Whether normal maps have green pointing down the image, which is the DirectX convention.
     #[must_use]
     pub fn with_green_down(self, green_down: bool) -> Self {
         Self { green_down, ..self }
     }
 
-    /// Whether to ignore normal maps' blue and rebuild z. A map whose blue is all zero needs no
-    /// option.
+    /// Whether to ignore the blue channel of normal maps and reconstruct z. A map whose blue is all
+    /// zero is detected without this option.
     #[must_use]
     pub fn with_two_channels(mut self, two_channel: bool) -> Self {
         self.two_channel = two_channel;
         self
     }
 
-    /// Whether normal maps hold vectors in the mesh's own axes, and not in tangent space.
+    /// Whether normal maps hold vectors in object space rather than tangent space.
     #[must_use]
     pub fn with_object_space(mut self, object_space: bool) -> Self {
         self.object_space = object_space;
@@ -122,14 +124,14 @@ impl Importer {
         self
     }
 
-    /// Whether normal maps have x in alpha and y in green (DXT5nm), leaving z to be rebuilt.
+    /// Whether normal maps have x in alpha and y in green (DXT5nm), so that z is reconstructed.
     #[must_use]
     pub fn with_x_in_alpha(mut self, x_in_alpha: bool) -> Self {
         self.x_in_alpha = x_in_alpha;
         self
     }
 
-    /// What an MTL's `bump` names.
+    /// How to interpret an MTL's `bump` and `map_Bump`.
     #[must_use]
     pub fn with_bump(self, bump: Bump) -> Self {
         Self { bump, ..self }
@@ -198,7 +200,7 @@ impl Importer {
         self.object_space
     }
 
-    /// Whether an sRGB curve is taken off normal maps.
+    /// Whether an sRGB curve is removed from normal maps.
     pub fn srgb_encoded(&self) -> bool {
         self.srgb_encoded
     }
@@ -208,7 +210,7 @@ impl Importer {
         self.x_in_alpha
     }
 
-    /// What an MTL's `bump` is taken to name.
+    /// How an MTL's `bump` and `map_Bump` are interpreted.
     pub fn bump(&self) -> Bump {
         self.bump
     }

@@ -8,9 +8,9 @@ use std::path::{Path, PathBuf};
 use percent_encoding::percent_decode_str;
 use unicode_normalization::UnicodeNormalization;
 
-/// The most components of a name that are sought beside the model. Each ending is a walk through
-/// the file system, so a very long name would otherwise take quadratic time.
-const MAX_ENDING_COMPONENTS: usize = 16;
+/// The longest suffix of a path, in components, that is looked for beside the model. Each suffix
+/// costs a walk through the file system, so a very long name would otherwise take quadratic time.
+const MAX_SUFFIX_COMPONENTS: usize = 16;
 
 /// Whether the name is a URL of something on a network.
 pub(crate) fn is_remote(name: &str) -> bool {
@@ -39,8 +39,8 @@ pub(super) struct FileFinder {
 }
 
 impl FileFinder {
-    /// Tries the name as written, then its ever shorter endings beside the model and in a
-    /// `textures` folder there, in any letter case and Unicode form.
+    /// Tries the name as written. Then tries ever shorter suffixes of it in `folder`, and last the
+    /// file name in `folder/textures`, ignoring letter case and Unicode normalisation.
     pub fn find(&mut self, folder: &Path, name: &str) -> Option<PathBuf> {
         if is_remote(name) {
             return None;
@@ -60,17 +60,18 @@ impl FileFinder {
         }
         spellings
             .iter()
-            .find_map(|spelling| self.find_by_ending(folder, spelling))
+            .find_map(|spelling| self.find_by_suffix(folder, spelling))
     }
 
-    /// The name is often a path on the artist's machine, of which only the end still holds.
-    fn find_by_ending(&mut self, folder: &Path, spelling: &str) -> Option<PathBuf> {
+    /// The name is often a path on the artist's machine, of which only the last components still
+    /// apply.
+    fn find_by_suffix(&mut self, folder: &Path, spelling: &str) -> Option<PathBuf> {
         let components: Vec<&str> = spelling
             .split('/')
             .filter(|component| !matches!(*component, "" | "."))
             .collect();
         let file_name = *components.last()?;
-        let longest = components.len().saturating_sub(MAX_ENDING_COMPONENTS);
+        let longest = components.len().saturating_sub(MAX_SUFFIX_COMPONENTS);
         for start in longest..components.len() {
             if let Some(path) = self.find_in_any_case(folder, &components[start..]) {
                 return Some(path);
@@ -108,8 +109,8 @@ impl FileFinder {
 }
 
 fn find_as_written(folder: &Path, spelling: &str) -> Option<PathBuf> {
-    // Two slashes are Blender's "beside me". On Windows they name a network share, which even a
-    // test for existence would contact.
+    // In Blender, a leading `//` means "relative to this file". On Windows it names a network
+    // share, which even a test for existence would contact.
     if spelling.starts_with("//") {
         return None;
     }
@@ -118,14 +119,15 @@ fn find_as_written(folder: &Path, spelling: &str) -> Option<PathBuf> {
     (path.exists() && !path.is_dir()).then(|| path.components().collect())
 }
 
-/// In lower case and composed. macOS stores `é` as two code points, and other systems as one.
+/// The name in lower case and in Unicode NFC. macOS stores `é` as two code points, and other
+/// systems as one.
 fn folded(name: &str) -> String {
     name.to_lowercase().nfc().collect()
 }
 
 /// A folder that cannot be read counts as empty.
 fn list_by_folded_name(folder: &Path) -> HashMap<String, Vec<OsString>> {
-    // A model named with no folder has the empty path for one, which `read_dir` refuses.
+    // The folder of a bare file name is the empty path, which `read_dir` refuses.
     let Ok(entries) = fs::read_dir(Path::new(".").join(folder)) else {
         return HashMap::new();
     };

@@ -1,5 +1,5 @@
-//! What `rebake` writes of itself: a record in a material's extras, and a mark in each image that
-//! it converts.
+//! The metadata that `rebake` leaves in a model to say which frame its maps are for: a record in
+//! each material's `extras`, and a mark in each image file that it converts.
 
 use serde_json::{Value, json};
 
@@ -8,9 +8,11 @@ use crate::scene::{Material, Texture};
 
 /// The record's key in `extras`, and the keyword of the mark.
 pub(crate) const KEY: &str = "tangentless";
-/// The keys that say whether the normal map, the coat's and the anisotropy were converted.
+/// The keys that say whether the normal map, the clearcoat normal map and the anisotropy were
+/// converted.
 const FLAG_KEYS: [&str; 3] = ["rebaked", "rebaked_clearcoat", "rebaked_anisotropy"];
-/// The mark stands before the pixels. This leaves room for a profile that a tool puts ahead of it.
+/// How much of a file is searched for the mark. The mark comes before the pixels, but a tool may
+/// insert a colour profile ahead of it.
 const MARK_SEARCH_BYTES: usize = 1 << 16;
 
 /// The frame and version that a record or a mark names.
@@ -27,7 +29,7 @@ fn frame_of(json: &Value) -> Option<ImageMark> {
     })
 }
 
-/// Whether a material's JSON says that it kept its tangents.
+/// Whether the record in a material's JSON says that `rebake` kept the tangents of its meshes.
 pub(super) fn keeps_tangents(material: &Value) -> bool {
     frame_of(&material["extras"][KEY]).is_some_and(|it| it.frame == RecordedFrame::Supplied)
 }
@@ -84,7 +86,7 @@ pub(super) fn recover(material: &mut Material) -> Option<String> {
 }
 
 impl RebakeRecord {
-    /// As it stands in the extras of `material`.
+    /// The record as it is written in the `extras` of `material`.
     pub(crate) fn to_json(self, version: FrameVersion, material: &Material) -> Value {
         let [normal_key, clearcoat_key, anisotropy_key] = FLAG_KEYS;
         let mut json = json!({ "frame": self.frame.name(), "version": version.number() });
@@ -103,7 +105,8 @@ impl RebakeRecord {
 }
 
 impl ImageMark {
-    /// The keyword, a zero and JSON: the contents of a PNG's `tEXt` chunk or of a JPEG's comment.
+    /// The keyword, a zero byte and JSON: the contents of a PNG's `tEXt` chunk or of a JPEG's
+    /// comment.
     pub(crate) fn to_bytes(self) -> Vec<u8> {
         let json = json!({ "frame": self.frame.name(), "version": self.version.number() });
         format!("{KEY}\0{json}").into_bytes()

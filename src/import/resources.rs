@@ -1,4 +1,4 @@
-//! What one import shares: its options, its warnings, and the files that it touches.
+//! The state of one import: its options, its warnings, and the files that it reads.
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -7,47 +7,49 @@ use std::sync::Arc;
 use glam::DAffine2;
 
 use super::images::LoadedImage;
-use super::maps::StraightColors;
+use super::maps::StraightAlpha;
 use super::options::Importer;
 use super::paths::{FileFinder, expected_path, is_remote};
 use crate::scene::texture::TextureImage;
 use crate::{Error, Result};
 
-/// A warning of both formats, which also explains a scene that comes out empty.
+/// Both OBJ and glTF give this warning. It is also how an empty scene's error finds its cause.
 pub(super) const POINTS_AND_LINES_SKIPPED: &str = "points and lines are skipped";
 
-/// How one material takes the maps that the user gives.
+/// How the override maps, which the options give to every material, are applied to one material.
 #[derive(Clone, Copy, Default)]
-pub(super) struct UsersMapPlacement {
-    /// What undoes the quantisation of its meshes' UVs, for a normal or height map.
-    pub relief_transform: DAffine2,
+pub(super) struct OverridePlacement {
+    /// The transform that dequantises the UVs of the material's meshes, for a normal or height map.
+    pub normal_transform: DAffine2,
     /// The same for a colour map.
     pub color_transform: DAffine2,
-    /// It has taken the colour map already, as the diffuse map of specular-glossiness.
+    /// The material already has the colour map, as the diffuse map of specular-glossiness.
     pub has_color: bool,
 }
 
 pub(crate) struct Resources<'a> {
     pub options: &'a Importer,
-    /// Whether to decode only those of a glTF's images that are laid out along tangents.
+    /// Set by `rebake`, which draws nothing: only a glTF's normal and anisotropy maps are decoded,
+    /// and what affects only drawing gets no warning.
     pub only_tangent_maps: bool,
     pub warnings: Vec<String>,
     already_warned: HashSet<String>,
-    /// The warnings of the textures and material libraries that the scene does without.
+    /// The warnings that are about a missing texture or material library.
     pub(super) missing_textures: Vec<String>,
     /// The model, then every other file that was read or looked for.
     pub sources: Vec<PathBuf>,
-    pub(super) straight_colors: StraightColors,
-    /// By the material's index, for those that do not take the user's maps in the plain way.
-    pub(super) users_map_placements: HashMap<usize, UsersMapPlacement>,
-    /// By their URIs, files that `rebake` is about to write. They are read from here.
+    pub(super) straight_alpha: StraightAlpha,
+    /// By material index. A material that is absent takes the default placement.
+    pub(super) override_placements: HashMap<usize, OverridePlacement>,
+    /// The files that `rebake` is about to write, by URI. They are read from here, not from disk.
     pub unwritten_files: HashMap<&'a str, &'a [u8]>,
-    users_images: HashMap<PathBuf, Arc<TextureImage>>,
+    override_images: HashMap<PathBuf, Arc<TextureImage>>,
     model_folder: PathBuf,
     finder: FileFinder,
 }
 
-/// Says why the file of this name could not be had. `what` is its use, such as "texture".
+/// The message for a file that could not be found. `what` is what the file is for, such as
+/// "texture".
 pub(super) fn not_found(what: &str, name: &str) -> String {
     if is_remote(name) {
         format!(
@@ -67,16 +69,16 @@ impl<'a> Resources<'a> {
             already_warned: HashSet::new(),
             missing_textures: Vec::new(),
             sources: vec![model.to_owned()],
-            straight_colors: StraightColors::default(),
-            users_map_placements: HashMap::new(),
+            straight_alpha: StraightAlpha::default(),
+            override_placements: HashMap::new(),
             unwritten_files: HashMap::new(),
-            users_images: HashMap::new(),
+            override_images: HashMap::new(),
             model_folder: model.parent().unwrap_or(Path::new("")).to_owned(),
             finder: FileFinder::default(),
         }
     }
 
-    /// Says each thing once.
+    /// Adds a warning, unless the same one has been given already.
     pub fn warn(&mut self, warning: impl Into<String>) {
         let warning = warning.into();
         if self.already_warned.insert(warning.clone()) {
@@ -84,7 +86,7 @@ impl<'a> Resources<'a> {
         }
     }
 
-    /// Warns of a texture, or a whole material library, that the scene must do without.
+    /// Warns of a texture, or a whole material library, that could not be loaded.
     pub(super) fn warn_of_missing_texture(&mut self, warning: String) {
         self.warn(&warning);
         self.missing_textures.push(warning);
@@ -118,7 +120,7 @@ impl<'a> Resources<'a> {
         found
     }
 
-    /// The image, or a warning if the model must do without it.
+    /// The image if it is available. Otherwise this warns and returns None.
     pub(super) fn image_or_warn(&mut self, image: &LoadedImage) -> Option<Arc<TextureImage>> {
         match image {
             LoadedImage::Decoded(source) => Some(source.clone()),
@@ -129,7 +131,8 @@ impl<'a> Resources<'a> {
         }
     }
 
-    /// The same for a normal or height map, which the options may make it an error to lack.
+    /// The same for a normal or height map. The options may make a missing one an error, unless an
+    /// override map replaces it anyway.
     pub(super) fn normal_map_or_warn(
         &mut self,
         image: &LoadedImage,
@@ -143,7 +146,8 @@ impl<'a> Resources<'a> {
         self.required_or_warn(image, "normal map")
     }
 
-    /// An error if the options require such maps, and otherwise a warning. `what` is the map's use.
+    /// The image if it is available. Otherwise this fails if the options require normal maps, and
+    /// warns if they do not. `what` names the kind of map in the error.
     pub(super) fn required_or_warn(
         &mut self,
         image: &LoadedImage,
@@ -159,15 +163,15 @@ impl<'a> Resources<'a> {
         }
     }
 
-    /// Loads a file that the user named, which must be there and readable.
-    pub(super) fn read_users_image(&mut self, path: &Path) -> Result<Arc<TextureImage>> {
-        if let Some(source) = self.users_images.get(path) {
+    /// Loads an image that the options name. It is an error if it is missing or unreadable.
+    pub(super) fn read_override_image(&mut self, path: &Path) -> Result<Arc<TextureImage>> {
+        if let Some(source) = self.override_images.get(path) {
             return Ok(source.clone());
         }
         self.sources.push(path.to_owned());
         match LoadedImage::read(path)? {
             LoadedImage::Decoded(source) => {
-                self.users_images.insert(path.to_owned(), source.clone());
+                self.override_images.insert(path.to_owned(), source.clone());
                 Ok(source)
             }
             LoadedImage::Unavailable(reason) => Err(reason),

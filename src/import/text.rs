@@ -1,4 +1,4 @@
-//! Text as people save it.
+//! Decoding text files in the encodings that exporters and editors save them in.
 
 use std::borrow::Cow;
 
@@ -7,7 +7,8 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 /// UTF-8's byte-order mark.
 pub(super) const UTF_8_MARK: &[u8] = "\u{feff}".as_bytes();
 
-/// Decodes by byte-order mark, then as UTF-16 if the zeros say so, then as UTF-8 or Windows-1252.
+/// Decodes by byte-order mark, then as UTF-16 if the zero bytes suggest it, then as UTF-8 or
+/// Windows-1252.
 pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     let (encoding, bytes) = encoding_and_content(bytes);
     if encoding == UTF_8 {
@@ -17,7 +18,7 @@ pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     }
 }
 
-/// Whether the text that starts so is UTF-16.
+/// Whether a file that starts with these bytes is UTF-16.
 pub(super) fn is_utf16(start: &[u8]) -> bool {
     encoding_and_content(start).0 != UTF_8
 }
@@ -36,7 +37,7 @@ pub(super) fn decode_8_bit(bytes: &[u8]) -> Cow<'_, str> {
     Cow::Owned(decoded.collect())
 }
 
-/// The content is what follows any byte-order mark.
+/// The encoding, and the bytes that follow any byte-order mark.
 fn encoding_and_content(bytes: &[u8]) -> (&'static Encoding, &[u8]) {
     match Encoding::for_bom(bytes) {
         Some((encoding, mark_length)) => (encoding, &bytes[mark_length..]),

@@ -12,7 +12,7 @@ use crate::gltf_import::{quad, try_load};
 use crate::helpers::*;
 use crate::verify::{assert_verifies, bilinear};
 
-/// The side of the pictures, which the quad fills. It is two units wide.
+/// The side of the images, which the quad fills. It is two units wide.
 const SIDE: u32 = 64;
 
 /// The scene with one channel added, which has keys at 1 and 3 seconds.
@@ -71,7 +71,7 @@ fn step_linear_and_cubic_keys_move_a_node() {
     const ZERO: [f32; 3] = [0.0; 3];
     const X: [f32; 3] = [1.0, 0.0, 0.0];
 
-    // Each cubic key is an in-tangent, a value and an out-tangent. With an out-tangent of 1 a
+    // Each cubic key is an in-tangent, a value and an out-tangent. With an out-tangent of 1 per
     // second, Hermite's curve at t = 1/4 is 5/32 + 2 * 9/64.
     let cubic_keys = [[ZERO, ZERO, X], [ZERO, X, ZERO]];
     let cases = [
@@ -170,7 +170,7 @@ fn morph_targets_turn_supplied_tangents_and_no_others() {
     let mut gltf = quad();
     gltf.first_primitive()["attributes"]["TANGENT"] =
         gltf.floats(&[[1.0, 0.0, 0.0, 1.0]; 4]).into();
-    // Neither target has all the attributes, and the first moves the quad half off the picture.
+    // Neither target has all the attributes, and the first moves the quad half off the image.
     let shift = json!({ "POSITION": gltf.floats(&[[1.0, 0.0, 0.0]; 4]) });
     let turn = json!({ "TANGENT": gltf.floats(&[[-0.4, 1.2, 0.0]; 4]) });
     gltf.first_primitive()["targets"] = json!([shift, turn]);

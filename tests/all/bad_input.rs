@@ -19,7 +19,7 @@ fn refusal_of(bytes: impl Into<Vec<u8>>, name: &str) -> Error {
     error
 }
 
-/// The quad, once spoilt, must be refused for this cause.
+/// After `spoil` has edited the quad, loading it must fail with a message that contains `cause`.
 #[track_caller]
 fn assert_quad_refused(cause: &str, spoil: impl FnOnce(&mut Gltf)) -> Error {
     let mut gltf = quad();
@@ -30,9 +30,9 @@ fn assert_quad_refused(cause: &str, spoil: impl FnOnce(&mut Gltf)) -> Error {
 }
 
 #[test]
-fn a_fault_in_an_obj_or_mtl_names_its_line() {
+fn an_error_in_an_obj_or_mtl_names_its_line() {
     const VERTEX: &str = "v 1.0 -1 0";
-    // What is right, what takes its place, and how the message starts.
+    // Each case is the valid text, the broken text that replaces it, and the start of the message.
     let faults = [
         ("4/4/1", "5/4/1", "line 12: vertex index 5 is out of range"),
         (
@@ -47,7 +47,7 @@ fn a_fault_in_an_obj_or_mtl_names_its_line() {
             "-5/1/1",
             "line 12: vertex index -5 is out of range",
         ),
-        (VERTEX, "v 1.0 -1", "line 3: a vertex has 3 numbers"),
+        (VERTEX, "v 1.0 -1", "line 3: a vertex needs 3 numbers"),
         (VERTEX, "v 1.0 x 0", "line 3: `x` is not a number"),
         (
             VERTEX,
@@ -91,7 +91,7 @@ fn render_error(right: &str, wrong: &str) -> String {
 }
 
 #[test]
-fn a_fault_in_a_gltfs_data_names_its_place() {
+fn an_error_in_a_gltfs_data_names_its_place() {
     assert_quad_refused("primitive 0: index 4 is out of range", |gltf| {
         gltf.first_primitive()["indices"] = gltf.accessor(&[0_u8, 1, 4], UNSIGNED_BYTE, 1).into();
     });
@@ -117,7 +117,7 @@ fn a_fault_in_a_gltfs_data_names_its_place() {
 }
 
 #[test]
-fn a_fault_in_a_gltfs_structure_names_its_place() {
+fn an_error_in_a_gltfs_structure_names_its_place() {
     assert_quad_refused("node 0 is part of a cycle", |gltf| {
         gltf.json["nodes"][0]["children"] = json!([0]);
     });
@@ -141,7 +141,7 @@ fn a_fault_in_a_gltfs_structure_names_its_place() {
 #[test]
 fn a_truncated_glb_says_where_it_ends() {
     let whole = quad().glb();
-    // In the header, the JSON and the data.
+    // The file is cut in the header, in the JSON and in the binary data.
     for length in [6, 30, whole.len() - 1] {
         let error = refusal_of(&whole[..length], "a.glb");
         assert_says(error, &["truncated", &format!("after {length} bytes")]);
@@ -223,7 +223,7 @@ fn a_gltfs_limits_are_applied_before_anything_is_allocated() {
             gltf.json["accessors"][POSITIONS] =
                 json!({ "componentType": FLOAT, "count": 4_000_000_000_u64, "type": "VEC3" });
         }),
-        // A small file, whose instances are what pass the limit.
+        // This file is small, and passes the limit only through its instances.
         assert_quad_refused("at least 100100000 triangles", |gltf| {
             let indices = gltf.accessor(&vec![0_u8; 300_000], UNSIGNED_BYTE, 1);
             gltf.first_primitive()["indices"] = indices.into();

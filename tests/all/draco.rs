@@ -1,4 +1,4 @@
-//! Draco meshes, made here from plain ones.
+//! Loading Draco meshes, which these tests compress from uncompressed ones.
 
 use draco_core::{
     DataType, EncoderBuffer, EncoderOptions, GeometryAttributeType, Mesh, MeshEncoder,
@@ -111,12 +111,12 @@ fn skinned() -> Gltf {
     gltf
 }
 
-/// It has everything that Draco can hold, in few bytes.
+/// A small Draco file with positions, normals, UVs, tangents, joints and weights.
 pub fn compressed_plane() -> Gltf {
     compress(&skinned(), EDGEBREAKER)
 }
 
-/// One for each way of coding the triangles.
+/// The same plane in each of Draco's connectivity encodings.
 pub fn compressed_planes() -> Vec<Gltf> {
     let speeds = [VALENCE, EDGEBREAKER, SEQUENTIAL];
     speeds.map(|speed| compress(&skinned(), speed)).into()
@@ -227,7 +227,7 @@ fn audit_and_rebake_see_the_tangents_and_the_draco_data_goes_out_as_it_came() {
 }
 
 #[test]
-fn each_fault_is_named() {
+fn each_error_names_its_cause() {
     let refusal = |edit: &dyn Fn(&mut Gltf)| {
         let mut gltf = compress(&skinned(), SEQUENTIAL);
         edit(&mut gltf);

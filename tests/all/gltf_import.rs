@@ -157,7 +157,7 @@ fn sparse_accessors_with_and_without_a_base() {
         })
     };
 
-    // This base is right for vertex 0 alone.
+    // The base data is correct only for vertex 0, so the other three must be replaced.
     let with_base = gltf.floats(&[[0.0, 1.0]; 4]);
     gltf.json["accessors"][with_base]["sparse"] = first_replacements(3);
     let zeros = json!({ "componentType": FLOAT, "count": 4, "type": "VEC2" });
@@ -378,7 +378,7 @@ fn emissive_and_occlusion_maps_are_applied() {
 }
 
 #[test]
-fn what_is_skipped_is_warned_of() {
+fn whatever_is_skipped_gets_a_warning() {
     let mut gltf = quad();
     let lines = json!({ "attributes": { "POSITION": POSITIONS }, "mode": LINES });
     gltf.json["meshes"][0]["primitives"] = json!([gltf.first_primitive(), lines]);
@@ -393,7 +393,7 @@ fn what_is_skipped_is_warned_of() {
 }
 
 #[test]
-fn an_extension_that_hides_the_data_is_refused_with_a_cure() {
+fn an_extension_that_hides_the_data_is_refused_with_advice() {
     let mut gltf = quad();
     gltf.json["extensionsRequired"] = json!(["VENDOR_mesh_packing"]);
     assert_says(

@@ -1,4 +1,4 @@
-//! glTF extensions that decide what a scene shows: copies, hidden nodes, variants, and
+//! glTF extensions that decide what a scene shows: GPU instances, hidden nodes, variants, and
 //! specular-glossiness materials.
 
 use serde_json::{Value, json};
@@ -32,22 +32,23 @@ fn require(gltf: &mut Gltf, extension: &str) {
     gltf.push("extensionsRequired", extension.into());
 }
 
-fn give_copies(gltf: &mut Gltf, attributes: Value) {
+fn add_gpu_instances(gltf: &mut Gltf, attributes: Value) {
     gltf.json["nodes"][0]["extensions"][INSTANCING] = json!({ "attributes": attributes });
     require(gltf, INSTANCING);
 }
 
-/// The quad, with copies that a few bytes declare.
-fn quad_with_copies(count: u64) -> Gltf {
+/// The quad with `count` GPU instances, whose accessor has no data and so takes no space in the
+/// file.
+fn quad_with_gpu_instances(count: u64) -> Gltf {
     let mut gltf = quad();
     let zeros = json!({ "componentType": FLOAT, "type": "VEC3", "count": count });
     let zeros = gltf.push("accessors", zeros);
-    give_copies(&mut gltf, json!({ "TRANSLATION": zeros }));
+    add_gpu_instances(&mut gltf, json!({ "TRANSLATION": zeros }));
     gltf
 }
 
 #[test]
-fn copies_are_scaled_turned_and_moved_within_their_node() {
+fn gpu_instances_are_scaled_turned_and_moved_within_their_node() {
     let mut gltf = quad();
     let quarter_turn = Quat::from_rotation_z(90_f32.to_radians()).to_array();
     let rotations = [Quat::IDENTITY.to_array(), quarter_turn];
@@ -59,7 +60,7 @@ fn copies_are_scaled_turned_and_moved_within_their_node() {
         "ROTATION": rotations,
         "SCALE": gltf.floats(&[[-1.0, 1.0, 1.0], [1.0; 3]]),
     });
-    give_copies(&mut gltf, attributes);
+    add_gpu_instances(&mut gltf, attributes);
     gltf.json["nodes"][0]["scale"] = json!([0.5, 0.5, 0.5]);
     let scene = load_quietly(&gltf);
 
@@ -72,42 +73,42 @@ fn copies_are_scaled_turned_and_moved_within_their_node() {
 }
 
 #[test]
-fn copies_take_their_nodes_morph_weights() {
+fn gpu_instances_take_their_nodes_morph_weights() {
     let mut gltf = quad();
     let shift = gltf.floats(&[[1.0, 0.0, 0.0]; 4]);
     gltf.first_primitive()["targets"] = json!([{ "POSITION": shift }]);
     gltf.json["nodes"][0]["weights"] = json!([1.0]);
     let scales = gltf.floats(&[[0.5; 3]]);
-    give_copies(&mut gltf, json!({ "SCALE": scales }));
+    add_gpu_instances(&mut gltf, json!({ "SCALE": scales }));
     let image = cpu(&load_quietly(&gltf), &square_on(16));
     assert_eq!(drawn(&image).map(|(x, ..)| x).min(), Some(8));
 }
 
 #[test]
-fn too_many_copies_are_refused_but_can_be_audited() {
+fn too_many_gpu_instances_are_refused_but_can_be_audited() {
     for count in [1_000_001, u64::MAX] {
-        let error = try_load(&quad_with_copies(count)).unwrap_err();
+        let error = try_load(&quad_with_gpu_instances(count)).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Limit, "{error}");
     }
 
-    let mut morphing = quad_with_copies(1_000_000);
+    let mut morphing = quad_with_gpu_instances(1_000_000);
     morphing.first_primitive()["targets"] = vec![json!({ "POSITION": 0 }); 11].into();
     assert_says(try_load(&morphing).unwrap_err(), &["morph targets"]);
 
     let surveyed = Importer::new()
         .with_hidden_parts(true)
-        .load_bytes(quad_with_copies(1 << 40).glb(), "a.glb")
+        .load_bytes(quad_with_gpu_instances(1 << 40).glb(), "a.glb")
         .unwrap();
     assert_eq!(surveyed.instances().len(), 1);
     assert_says(surveyed.warnings().concat(), &["counts once"]);
 }
 
 #[test]
-fn faults_in_copies_name_their_node() {
+fn errors_in_gpu_instances_name_their_node() {
     let error_with = |attributes: fn(&mut Gltf) -> Value| {
         let mut gltf = quad();
         let attributes = attributes(&mut gltf);
-        give_copies(&mut gltf, attributes);
+        add_gpu_instances(&mut gltf, attributes);
         try_load(&gltf).unwrap_err()
     };
     let uneven = error_with(|gltf| json!({ "TRANSLATION": 0, "SCALE": gltf.floats(&[[1.0; 3]]) }));
@@ -199,10 +200,10 @@ fn commands_and_suites_take_a_variant() {
 }
 
 #[test]
-fn audit_and_rebake_reach_the_variant_of_hidden_copies_and_keep_the_extensions() {
+fn audit_and_rebake_reach_the_variant_of_hidden_gpu_instances_and_keep_the_extensions() {
     let mut gltf = keg_as_a_variant();
     let translations = gltf.floats(&[[0.0; 3], [3.0, 0.0, 0.0]]);
-    give_copies(&mut gltf, json!({ "TRANSLATION": translations }));
+    add_gpu_instances(&mut gltf, json!({ "TRANSLATION": translations }));
     require(&mut gltf, VISIBILITY);
     set_visible(&mut gltf, 0, false);
     let folder = Folder::new();
@@ -255,9 +256,9 @@ fn specular_glossiness_factors_become_plastic_metal_or_a_blend() {
                 "glossinessFactor": 0.3,
             })
         });
-        let (color, finish) = factors_of(&load_quietly(&gltf));
+        let (color, metal_rough) = factors_of(&load_quietly(&gltf));
         assert_near(color, base_color, 1e-9);
-        assert_near(finish, [metallic, 0.7, 0.0], 1e-9);
+        assert_near(metal_rough, [metallic, 0.7, 0.0], 1e-9);
     }
     let malformed = specular_glossiness(|_| json!({ "specularFactor": [1, 1] }));
     assert_says(
@@ -292,10 +293,10 @@ fn specular_glossiness_maps_draw_as_the_metallic_roughness_ones_that_they_stand_
     };
     let mut native = quad();
     let colors = two_texels(RED, [255, 220, 150, 255]);
-    let finishes = two_texels([0, 200, 0, 255], [0, 100, 255, 255]);
+    let metal_rough = two_texels([0, 200, 0, 255], [0, 100, 255, 255]);
     native.json["materials"][0] = json!({ "pbrMetallicRoughness": {
         "baseColorTexture": native.texture(&colors),
-        "metallicRoughnessTexture": native.texture(&finishes),
+        "metallicRoughnessTexture": native.texture(&metal_rough),
     }});
 
     let lit = square_on(2).with_view(View::Lit);
@@ -323,7 +324,7 @@ fn a_dielectrics_diffuse_map_is_its_colour_map() {
 }
 
 #[test]
-fn a_metallic_roughness_fallback_keeps_its_picture() {
+fn a_metallic_roughness_fallback_keeps_its_image() {
     let mut gltf = specular_glossiness(|_| json!({ "specularFactor": [0.5, 0.5, 0.5] }));
     gltf.json["materials"][0]["pbrMetallicRoughness"] =
         json!({ "baseColorFactor": [0, 1, 0, 1], "metallicFactor": 0.25 });
@@ -350,7 +351,7 @@ fn required_specular_glossiness_wins_over_its_fallback() {
 }
 
 #[test]
-fn a_colour_map_of_the_users_becomes_the_diffuse_map() {
+fn an_override_colour_map_becomes_the_diffuse_map() {
     let folder = Folder::new().with_assets();
     for specular in [0.04, 0.5] {
         let factors = json!({ "diffuseFactor": [1, 0, 0, 1], "specularFactor": vec![specular; 3] });
@@ -367,7 +368,7 @@ fn a_colour_map_of_the_users_becomes_the_diffuse_map() {
 }
 
 #[test]
-fn a_map_of_the_users_keeps_the_transform_that_undoes_quantised_uvs() {
+fn an_override_map_keeps_the_transform_that_undoes_quantised_uvs() {
     let folder = Folder::new().with_assets();
     let mut gltf = Gltf::of(&crate::shapes::Shape::plane([1, 1]), Some(&bumps_png()));
     folder.write("plain.glb", gltf.glb());
@@ -392,7 +393,7 @@ fn a_map_of_the_users_keeps_the_transform_that_undoes_quantised_uvs() {
 }
 
 #[test]
-fn one_warning_names_the_ignored_extensions_that_may_change_the_picture() {
+fn one_warning_names_the_ignored_extensions_that_may_change_the_image() {
     let mut gltf = quad();
     gltf.json["extensionsUsed"] = json!([
         "KHR_lights_punctual",

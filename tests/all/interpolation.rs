@@ -1,5 +1,5 @@
-//! The library under both ways of interpolating, emulated in f32 and given to the `_grad`
-//! functions.
+//! The shader library's precision under both ways of interpolating varyings. Each way is emulated
+//! in f32, and its results are passed to the `_grad` functions.
 //!
 //! Software rasterisers evaluate a plane for each varying. GPUs blend the corners by barycentric
 //! weights, so their rounding follows the size of the corners' values.
@@ -25,16 +25,16 @@ enum Interpolation {
 struct Floor {
     /// In eye space.
     positions: [Vec3; 3],
-    /// Less the UV that the camera looks at, as the docs advise.
+    /// Relative to the UV that the camera looks at, as the docs advise.
     uvs: [Vec2; 3],
     to_eye_space: DMat3,
-    /// Takes a pixel's ray to the barycentric weights over its depth.
+    /// Maps a pixel's ray to its barycentric weights divided by its depth.
     weights_of_ray: DMat3,
 }
 
 impl Floor {
-    /// A square of `tiles` a side, turned by `angle` against its UVs. `first` is the corner that
-    /// the rasteriser starts from.
+    /// Half of a square that is `tiles` UV tiles wide, rotated by `angle` relative to its UVs.
+    /// `first` is the corner that the rasteriser starts from.
     fn new(tiles: f64, height: f64, angle: f64, first: usize) -> Self {
         let target = dvec2(0.93, 0.37) * tiles;
         let offset = dvec3(1.0, 3.0, 2.0) * height / 3.0;
@@ -112,7 +112,8 @@ impl Floor {
             .collect()
     }
 
-    /// For each pixel: its confidence, and how far off its frame puts the whole, unfaded normal.
+    /// For each pixel: its confidence, and the error in degrees of the normal that its frame gives
+    /// with fading turned off.
     fn shade(&self, inputs: &[[Vec4; 7]], guard: &str) -> Vec<(f32, f64)> {
         let body = format!(
             "let dp_dx = input[0].xyz;
@@ -185,12 +186,12 @@ fn a_guarded_frame_is_within_a_degree_wherever_it_is_confident() {
     }
 }
 
-/// The renderer keeps to derivatives until a triangle is 32,768 pixels long.
+/// The renderer uses screen-space derivatives until a triangle is 32,768 pixels long.
 #[test]
 fn derivatives_serve_for_the_longest_triangle_that_the_renderer_trusts_them_with() {
     let height = 0.3;
-    let pixels_a_tile = IMAGE_SIDE / 2.0 / SLOPE / height;
-    let tiles = 32_768.0 / pixels_a_tile / 2_f64.sqrt();
+    let pixels_per_tile = IMAGE_SIDE / 2.0 / SLOPE / height;
+    let tiles = 32_768.0 / pixels_per_tile / 2_f64.sqrt();
     for kind in [Interpolation::Planes, Interpolation::Barycentric] {
         for first in 0..3 {
             let floor = Floor::new(tiles, height, 0.0, first);
@@ -202,7 +203,7 @@ fn derivatives_serve_for_the_longest_triangle_that_the_renderer_trusts_them_with
     }
 }
 
-/// Past that it passes edges, which no interpolation touches.
+/// For longer triangles the renderer passes edge vectors, which are not interpolated.
 #[test]
 fn edges_in_place_of_derivatives_keep_the_map_at_any_height() {
     for height in [10.0, 1.7, 0.3, 0.06] {

@@ -1,4 +1,4 @@
-//! meshopt's compression, made here from plain files, goes through `rebake` as it came.
+//! `rebake` preserves meshopt compression. These tests compress their own files.
 
 use serde_json::{Value, json};
 
@@ -91,7 +91,7 @@ fn assert_same_vertices(folder: &Folder) {
 }
 
 #[test]
-fn what_is_not_tangents_keeps_its_compressed_bytes() {
+fn attributes_other_than_tangents_keep_their_compressed_bytes() {
     let (torus, tangents) = torus_with_tangents();
     let mut gltf = Gltf::of(&torus, Some(&tilted(4)));
     gltf.first_primitive()["attributes"]["TANGENT"] = gltf.floats(&tangents).into();
@@ -111,7 +111,8 @@ fn what_is_not_tangents_keeps_its_compressed_bytes() {
     assert_same_vertices(&folder);
 }
 
-/// Normals and then tangents in one view under the octahedral filter, as glTF Transform lays them.
+/// Normals and then tangents in one view under the octahedral filter, as glTF Transform writes
+/// them.
 pub fn with_a_shared_view() -> Gltf {
     let (torus, tangents) = torus_with_tangents();
     let mut gltf = Gltf::of(&torus, Some(&tilted(4)));

@@ -1,5 +1,6 @@
-//! Our own files, cut and mutated at seeded random. Each must be refused by name, or else be drawn
-//! alike by both renderers. Nothing may panic or hang.
+//! The project's own files, truncated and mutated with a seeded random generator. Each must either
+//! fail with an error that names it, or be drawn alike by both renderers. Nothing may panic or
+//! hang.
 
 use std::cell::Cell;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -29,7 +30,7 @@ const DECODER_CASES: u32 = 2000;
 /// A case takes well under a second, so this is reached only by a hang, even on a busy machine.
 const HANG_TIMEOUT: Duration = Duration::from_secs(300);
 
-/// The side of the pictures, in pixels.
+/// The side of the images, in pixels.
 const SIDE: u32 = 16;
 
 /// Two renderers' pixels are alike if no channel differs by more than this.
@@ -60,7 +61,7 @@ const TOKENS: &[&str] = &[
     "-s ",
 ];
 
-/// `PROPTEST_CASES` asks for a longer search.
+/// A configuration with a fixed seed. Set `PROPTEST_CASES` for a longer search.
 pub fn seeded(cases: u32) -> Config {
     let cases = std::env::var("PROPTEST_CASES").map_or(cases, |cases| cases.parse().unwrap());
     Config {
@@ -125,8 +126,8 @@ fn mutated(original: impl Into<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
     })
 }
 
-/// One of the files, after edits of any kind or with a few bytes overwritten. The second leaves a
-/// binary file's offsets true, and so reaches further into its decoder.
+/// One of the files, after edits of any kind or with a few bytes overwritten. The second keeps a
+/// binary file's offsets valid, and so reaches further into its decoder.
 fn any_mutated(files: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
     select(files).prop_flat_map(|file| {
         let bytes = prop_oneof![any::<u8>(), select(&[0, 1, 0x7f, 0x80, 0xff])];
@@ -141,7 +142,7 @@ fn any_mutated(files: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
     })
 }
 
-/// A JSON pointer to everything within `json`, which itself stands at `prefix`.
+/// A JSON pointer to everything within `json`, whose own pointer is `prefix`.
 fn pointers_within(json: &Value, prefix: &str) -> Vec<String> {
     let children: Vec<(String, &Value)> = match json {
         Value::Object(members) => members
@@ -209,7 +210,7 @@ fn check_model(folder: Folder, name: &'static str) -> Outcome {
     without_hanging(name, move || load_draw_and_rebake(&folder, name))
 }
 
-/// A decoder's panic is caught and reported as an error, but it is still a fault to mend.
+/// A decoder's panic is caught and reported as an error, but it is still a bug to fix.
 #[track_caller]
 fn assert_is_a_refusal(error: tangentless::Error, name: &str) {
     assert!(!error.to_string().contains("could not go on"), "{error}");
@@ -246,7 +247,7 @@ fn assert_renderers_agree(scene: &Scene) {
     }
 
     // An edit can make a UV so large that the GPU fades the normal map out, as it is meant to. So
-    // the pictures are compared without one.
+    // the images are compared without one.
     let [on_cpu, on_gpu] = draw_with_both(scene, &mapped.with_frame(Frame::None)).unwrap();
     let mut unlike = 0;
     for (expected, actual) in on_cpu.pixels().zip(on_gpu.pixels()) {
@@ -257,8 +258,8 @@ fn assert_renderers_agree(scene: &Scene) {
     assert!(unlike <= MAX_UNLIKE_PIXELS, "{unlike} pixels differ");
 }
 
-/// The reference's picture and the GPU's. None if both refuse for the same reason, which they may
-/// only of an animation: the import has checked the scene at rest.
+/// The reference's image and the GPU's. None if both refuse for the same reason, which is allowed
+/// only for an animated scene, since the import has validated the rest pose.
 fn draw_with_both(scene: &Scene, settings: &Settings) -> Option<[Image; 2]> {
     let on_cpu = reference::render(scene, settings);
     let on_gpu = gpus()[0].render(scene, settings);

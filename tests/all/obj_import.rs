@@ -38,7 +38,7 @@ pub fn upright_obj() -> String {
     OBJ.replace("0.5", "0")
 }
 
-/// What `n.png` holds. It varies along both axes, so that a wrong UV changes the picture.
+/// What `n.png` holds. It varies along both axes, so that a wrong UV changes the image.
 fn mapped_normal(uv: DVec2) -> DVec3 {
     dvec3(uv.x * 0.6 - 0.2, uv.y * 0.4, 1.0).normalize()
 }
@@ -91,7 +91,8 @@ fn the_clean_model_has_its_uvs_normal_map_colour_and_opacity() {
     }
 }
 
-/// Defines tests that each replace some text in the OBJ and the MTL, to no effect on the picture.
+/// Defines tests that each replace some text in the OBJ and the MTL, which must not change the
+/// image.
 macro_rules! same_as_clean {
     ($($name:ident: $from:literal => $to:literal;)+) => {$(
         #[test]
@@ -245,7 +246,7 @@ fn a_bump_map_is_known_by_its_content_unless_overridden() {
 }
 
 #[test]
-fn each_option_reads_back_alone() {
+fn each_option_changes_only_its_own_getter() {
     let switches = |importer: Importer| {
         [
             importer.tangents(),
@@ -315,7 +316,7 @@ fn a_concave_polygon_covers_only_its_own_area_and_keeps_its_winding() {
         assert_eq!(drawn(&image).count(), 3 * 8 * 8);
         assert!(drawn(&image).all(|(x, y, normal)| (x < 8 || y >= 8) && normal == DVec3::Z));
 
-        // Both sides are drawn, so the picture cannot show the winding.
+        // Both sides are drawn, so the image cannot show the winding.
         let mesh = &scene.meshes()[0];
         for triangle in mesh.triangles() {
             let [a, b, c] = triangle.map(|i| Vec3::from(mesh.vertices()[i as usize].position));
@@ -325,7 +326,7 @@ fn a_concave_polygon_covers_only_its_own_area_and_keeps_its_winding() {
 }
 
 #[test]
-fn smoothing_groups_decide_the_normals_that_are_made() {
+fn smoothing_groups_decide_the_generated_normals() {
     // A roof of 45° with its ridge along x = 0, and a material for each side.
     const ROOF: &str = "v -1 -1 0\nv 0 -1 1\nv 0 1 1\nv -1 1 0\nv 1 -1 0\nv 1 1 0\n";
 
@@ -369,7 +370,7 @@ fn lines_and_missing_libraries_warn_and_the_model_still_draws() {
 }
 
 #[test]
-fn normals_that_are_named_and_never_defined_are_made() {
+fn normals_that_faces_use_but_the_file_never_defines_are_generated() {
     let scene = bare("v -1 -1 0\nv 3 -1 0\nv -1 3 0\nf 1//1 2//2 3//3\n");
     assert_says(scene.warnings().concat(), &["the file has none"]);
     assert_near(center(&cpu(&scene, &square_on(4))), DVec3::Z, 1e-6);
@@ -387,7 +388,10 @@ fn normals_decide_the_front_where_the_winding_contradicts_them() {
     let folder = folder_with(&backwards, MTL);
     folder.write("n.png", tilted_png());
     let scene = load(&folder);
-    assert_says(scene.warnings().concat(), &["contradicts `vn` in 2 of"]);
+    assert_says(
+        scene.warnings().concat(),
+        &["contradicts the normals (`vn`) in 2 of"],
+    );
     assert_vectors(&scene, &square_on(16), 0.5, |_, _| Some(TILT));
 
     // Foliage has normals that lie in its plane, to within rounding, and they decide nothing.
@@ -462,7 +466,7 @@ fn materials_that_share_a_mask_share_one_image() {
 }
 
 #[test]
-fn one_warning_names_what_a_material_has_that_would_change_the_picture() {
+fn one_warning_names_the_unsupported_statements_that_would_change_the_image() {
     let lines = "map_ks n.png\nPs 0.5\nPc 0.000\nmap_Ke -mm 0 2 n.png\n";
     let unused = "newmtl unused\ndisp n.png\n";
     let scene = load(&folder_with(OBJ, format!("{MTL}{lines}{unused}")));

@@ -85,7 +85,7 @@ fn a_long_file_gives_its_exact_mesh_however_it_is_written() {
 }
 
 #[test]
-fn a_fault_far_into_a_file_has_its_line() {
+fn an_error_far_into_a_file_has_its_line() {
     let (attributes, faces) = strip();
     let obj = format!("{attributes}{faces}f 1 2 x\n");
     let line = format!("line {}:", obj.lines().count());
@@ -134,8 +134,8 @@ fn a_mesh_too_small_for_a_gpu_gets_a_warning() {
     assert_says(&triangle("1e-38").unwrap().warnings()[0], &["too small"]);
 }
 
-/// Lines that are tidy, and lines that nearly are.
-fn nearly_tidy_line() -> impl Strategy<Value = String> {
+/// Lines that the fast path accepts, and lines that it only just refuses.
+fn borderline_line() -> impl Strategy<Value = String> {
     prop_oneof![
         "(v|vt|vn)( [-+]?[0-9]{0,2}\\.?[0-9]{1,2}([eE][-+]?[0-4]?[0-9])?){2,4} ?",
         "(v|vt|vn)( -?[0-9]{1,40}){3}",
@@ -150,11 +150,11 @@ proptest! {
 
     #[test]
     fn the_fast_path_reads_as_the_general_one_does(
-        lines in prop::collection::vec(nearly_tidy_line(), 1..4),
+        lines in prop::collection::vec(borderline_line(), 1..4),
     ) {
         let start = "v 0 0 0\nv 1 0 0\nv 0 1 0\n".to_owned() + &"vt 0 1\nvn 0 0 1\n".repeat(3);
         let obj = format!("{start}{}\nf 1/1/1 2/2/2 -1/-1/-1\n", lines.join("\n"));
-        // A line that is indented is never tidy.
+        // The fast path refuses every indented line.
         let [fast, general] = [obj.clone(), obj.replace('\n', "\n ")].map(|obj| {
             let scene = try_load(obj).map_err(|error| error.to_string())?;
             Ok::<_, String>((meshes_of(&scene), scene.warnings().to_vec()))

@@ -1,4 +1,4 @@
-//! Checked reading of accessors: any component type, interleaved, normalised or sparse.
+//! Bounds-checked reading of accessors: any component type, interleaved, normalised or sparse.
 
 use std::borrow::Cow;
 
@@ -10,7 +10,8 @@ use super::buffers::BufferViews;
 use super::schema::{item, valid};
 use crate::{Error, Result, files};
 
-/// An accessor with no buffer view costs the file nothing, so its size needs a bound of its own.
+/// An accessor with no buffer view takes no space in the file, so its size needs a limit of its
+/// own.
 const MAX_IMPLICIT_MEBIBYTES: u64 = 256;
 
 /// The components of the widest element, a 4×4 matrix.
@@ -46,7 +47,7 @@ impl Layout {
             )));
         }
         let bytes = views.get(self.view)?;
-        // No numbers that a file can hold overflow u128.
+        // In u128, no count, stride or offset that a file can hold overflows.
         let length = match self.count.checked_sub(1) {
             Some(last) => u128::from(last) * self.stride as u128 + self.element_size as u128,
             None => 0,
@@ -54,7 +55,7 @@ impl Layout {
         let end = u128::from(self.offset) + length;
         if end > bytes.len() as u128 {
             return Err(Error::invalid(format!(
-                "it runs past the end of buffer view {}, needing {end} of its {} bytes",
+                "it runs past the end of buffer view {}, needing {end} bytes where the view has {}",
                 self.view,
                 bytes.len()
             )));
@@ -74,7 +75,7 @@ impl<'a> Accessor<'a> {
         let width = valid(&source.type_, "type")?.multiplicity();
         if !widths.contains(&width) {
             return Err(Error::invalid(format!(
-                "it has {width} components where {} are needed",
+                "it has {width} components per element, but {} are needed",
                 widths[0]
             )));
         }
@@ -165,7 +166,7 @@ impl<'a> Accessor<'a> {
 
     #[inline]
     fn integer_component(&self, element: &[u8], i: usize) -> f32 {
-        let (value, greatest) = match self.component {
+        let (value, max_value) = match self.component {
             ComponentType::I8 => (f32::from(element[i] as i8), f32::from(i8::MAX)),
             ComponentType::U8 => (f32::from(element[i]), f32::from(u8::MAX)),
             ComponentType::I16 => {
@@ -183,7 +184,7 @@ impl<'a> Accessor<'a> {
         };
         if self.normalized {
             // A signed type has one more value below zero than above, and glTF makes that -1 too.
-            (value / greatest).max(-1.0)
+            (value / max_value).max(-1.0)
         } else {
             value
         }
@@ -202,7 +203,7 @@ impl<'a> Accessor<'a> {
         }
     }
 
-    /// Every element as an integer, since f32 would round a large index.
+    /// Every element as an integer, since reading through f32 would round a large index.
     pub fn indices(&self) -> Result<Vec<u32>> {
         let from_u8 = |bytes: &[u8]| u32::from(bytes[0]);
         let from_u16 = |bytes: &[u8]| u32::from(u16::from_le_bytes([bytes[0], bytes[1]]));

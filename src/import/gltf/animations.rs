@@ -20,9 +20,12 @@ pub(super) fn read(
     for (index, animation) in document.root.animations.iter().enumerate() {
         let channels = read_channels(document, hierarchy, animation)
             .map_err(|error| error.within(format_args!("animation {index}")))?;
-        // The JSON has them all, where the schema has lost those with no node.
+        // The raw JSON has every channel, whereas those with no node were removed from `root`.
         if channels.len() < items(&document.json["animations"][index]["channels"]).len() {
-            resources.warn("animation channels that move no node are skipped");
+            resources.warn(
+                "animation channels that do not target a node's transform or morph weights are \
+                 skipped",
+            );
         }
         animations.push(Animation {
             name: animation.name.clone().unwrap_or_else(|| index.to_string()),
@@ -77,7 +80,9 @@ fn read_keys(
         .accessor(sampler.output.value(), &[accessor_width])?
         .finite_floats()?;
     if times.is_empty() || !times.is_sorted() {
-        return Err(Error::invalid("its key times are missing or out of order"));
+        return Err(Error::invalid(
+            "its keyframe times are missing or out of order",
+        ));
     }
 
     let element_count = match interpolation {
@@ -92,7 +97,7 @@ fn read_keys(
     };
     if values.len() != element_count * width {
         return Err(Error::invalid(format!(
-            "{} numbers do not fit {} keys",
+            "a sampler's output has {} numbers, which is the wrong count for its {} keyframes",
             values.len(),
             times.len()
         )));

@@ -19,7 +19,7 @@ pub(crate) struct BufferViews {
     /// The model's own file, then each other file, data URI and decompressed view.
     blobs: Vec<Vec<u8>>,
     views: Vec<Span>,
-    /// What meshopt's views were decoded from, by their indices.
+    /// The compressed bytes of each meshopt view, by view index.
     compressed: HashMap<usize, Span>,
     files: Vec<LoadedFile>,
 }

@@ -1,7 +1,9 @@
-//! Finds what in a file may depend on tangents without the scene showing it.
+//! Finds the parts of a file that may depend on tangents but are not represented in the loaded
+//! scene, so that `audit` and `rebake` cannot measure them.
 //!
-//! It fails closed: the lists here name what is known to be independent of tangents and of where a
-//! map lies, or to be measured. Anything else makes a primitive keep its tangents and its maps.
+//! It fails closed: the lists here name the extensions that are either measured, or known to depend
+//! neither on tangents nor on how a map is placed. Anything else makes a primitive keep its
+//! tangents and its maps.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -17,14 +19,14 @@ use crate::scene::constraints::Constraints;
 use crate::scene::slot::Slot;
 use crate::scene::{Mesh, PrimitiveIndex, Scene};
 
-const UNDERSTOOD: [&str; 32] = [
-    // These are measured.
+const KNOWN_SAFE: [&str; 32] = [
+    // `audit` and `rebake` measure the effect of these.
     "KHR_materials_anisotropy",
     "KHR_materials_clearcoat",
     "KHR_texture_transform",
     GPU_INSTANCING,
     variants::NAME,
-    // Each pointer is judged by where it leads.
+    // Each animated pointer is checked separately, in `add_animated`.
     "KHR_animation_pointer",
     // These use at most the shading normal.
     "KHR_materials_diffuse_transmission",
@@ -46,7 +48,7 @@ const UNDERSTOOD: [&str; 32] = [
     draco::NAME,
     meshopt::NAMES[0],
     meshopt::NAMES[1],
-    // These shade nothing.
+    // These do not affect shading.
     "EXT_instance_features",
     "EXT_mesh_features",
     "EXT_structural_metadata",
@@ -57,9 +59,10 @@ const UNDERSTOOD: [&str; 32] = [
     NODE_VISIBILITY,
 ];
 
-/// Lights, sound, physics and articulation, none of which stands on a material or a primitive.
-/// On a node, `MSFT_lod` names other nodes, whose meshes are measured as any hidden one is.
-const UNDERSTOOD_ON_NODES: [&str; 10] = [
+/// Prefixes of extensions for lights, sound, physics and articulation, none of which appears on a
+/// material or a primitive. On a node, `MSFT_lod` names other nodes, whose meshes are measured like
+/// any other hidden mesh.
+const KNOWN_SAFE_ON_NODES: [&str; 10] = [
     "AGI_",
     "EXT_lights_",
     "KHR_audio",
@@ -72,14 +75,15 @@ const UNDERSTOOD_ON_NODES: [&str; 10] = [
     "OMI_physics_",
 ];
 
-/// The lists that an animation may point into without reaching a frame or a map.
+/// The top-level lists that an animation pointer may target without affecting a tangent frame or a
+/// map.
 const INDEPENDENT_LISTS: [&str; 4] = ["cameras", "extensions", "meshes", "nodes"];
-/// Words in a key of an unknown extension which show that it reaches a surface.
+/// If a key in an unknown extension contains one of these words, the extension may affect shading.
 const SURFACE_WORDS: [&str; 5] = ["image", "material", "mesh", "primitive", "texture"];
 
-/// By the index of the scene's mesh.
+/// The constraints on each mesh that has any, by the mesh's index in the scene.
 pub(super) fn read(document: &Document, scene: &Scene) -> BTreeMap<usize, Constraints> {
-    let dependents = Dependents::of(document.stored_json());
+    let dependents = TangentDependents::of(document.stored_json());
     let places: BTreeMap<usize, PrimitiveIndex> = scene
         .instances
         .iter()
@@ -107,7 +111,7 @@ pub(crate) fn possible_indices(json: &Value) -> BTreeSet<usize> {
     indices
 }
 
-/// The name and the value of each, at any depth.
+/// The name and value of each unknown extension, at any depth.
 fn unknown_extensions(json: &Value) -> Vec<(&str, &Value)> {
     let mut unknown = Vec::new();
     walk(json, &mut |key, value| {
@@ -123,13 +127,14 @@ fn unknown_in(extensions: &Value) -> impl Iterator<Item = (&str, &Value)> {
     let members = extensions.as_object().into_iter().flatten();
     members
         .map(|(name, extension)| (name.as_str(), extension))
-        .filter(|(name, _)| !UNDERSTOOD.contains(name))
+        .filter(|(name, _)| !KNOWN_SAFE.contains(name))
 }
 
-/// The same for nodes, scenes and the file itself.
+/// Like [`unknown_extensions`], for nodes, scenes and the file itself, where more extensions are
+/// known to be safe.
 fn unknown_on_nodes(json: &Value) -> Vec<(&str, &Value)> {
     let mut unknown = unknown_extensions(json);
-    unknown.retain(|(name, _)| !UNDERSTOOD_ON_NODES.iter().any(|it| name.starts_with(it)));
+    unknown.retain(|(name, _)| !KNOWN_SAFE_ON_NODES.iter().any(|it| name.starts_with(it)));
     unknown
 }
 
@@ -140,7 +145,7 @@ fn describe_first(unknown: Vec<(&str, &Value)>, holder: &str) -> Option<String> 
     ))
 }
 
-fn reaches_a_surface(extension: &Value) -> bool {
+fn may_affect_shading(extension: &Value) -> bool {
     let mut reaches = false;
     walk(extension, &mut |key, value| {
         let key = key.to_lowercase();
@@ -152,7 +157,7 @@ fn reaches_a_surface(extension: &Value) -> bool {
     reaches
 }
 
-/// The references to the textures that are laid out along tangents.
+/// The references to the material's textures that hold tangent-space directions.
 fn tangent_maps(material: &Value) -> impl Iterator<Item = &Value> {
     let pointers = [
         "/normalTexture",
@@ -162,15 +167,15 @@ fn tangent_maps(material: &Value) -> impl Iterator<Item = &Value> {
     pointers.into_iter().filter_map(|it| material.pointer(it))
 }
 
-/// Reasons to keep tangents, by what they are found on.
+/// Reasons to keep tangents, grouped by what they apply to.
 #[derive(Default)]
-struct Dependents {
+struct TangentDependents {
     everywhere: Option<String>,
     by_mesh: BTreeMap<usize, String>,
     by_material: BTreeMap<usize, String>,
 }
 
-impl Dependents {
+impl TangentDependents {
     fn of(json: &Value) -> Self {
         let mut dependents = Self::default();
         dependents.add_materials(json);
@@ -222,26 +227,28 @@ impl Dependents {
                 None => elsewhere.extend(unknown),
             }
         }
-        if let Some((name, _)) = elsewhere.iter().find(|(_, it)| reaches_a_surface(it)) {
+        if let Some((name, _)) = elsewhere.iter().find(|(_, it)| may_affect_shading(it)) {
             self.everywhere = Some(format!(
-                "the file has {name}, which is not known, and names a mesh, a material or a texture"
+                "the file has {name}, an unknown extension that refers to a mesh, a material or a \
+                 texture"
             ));
         }
     }
 
     fn add_animated(&mut self, pointer: &str) {
-        let reason = || format!("an animation changes {pointer}, which is measured only at rest");
+        let reason =
+            || format!("an animation changes {pointer}, and only its unanimated value is measured");
         let parts = Vec::from_iter(pointer.split('/').skip(1));
         match parts.as_slice() {
             ["materials", material, property @ ..] => {
-                let is_laid_along_tangents = |part: &&str| {
+                let uses_tangent_space = |part: &&str| {
                     matches!(
                         *part,
                         "normalTexture" | "clearcoatNormalTexture" | "KHR_materials_anisotropy"
                     )
                 };
                 if let Ok(material) = material.parse()
-                    && property.iter().any(is_laid_along_tangents)
+                    && property.iter().any(uses_tangent_space)
                 {
                     self.by_material.entry(material).or_insert_with(reason);
                 }
@@ -260,9 +267,12 @@ impl Dependents {
         let of_primitive = describe_first(unknown_on_primitive(json, place), "it");
 
         let unsplittable = if !primitive["extensions"][draco::NAME].is_null() {
-            Some("its Draco data cannot take the further vertices that MikkTSpace's need")
+            Some("its Draco data cannot hold the extra vertices that MikkTSpace's tangents need")
         } else if of_primitive.is_some() {
-            Some("MikkTSpace's need further vertices, which its extension may not allow")
+            Some(
+                "MikkTSpace's tangents need extra vertices, which its unknown extension may not \
+                 allow",
+            )
         } else {
             None
         };
@@ -291,7 +301,7 @@ impl Dependents {
     }
 }
 
-/// On the primitive, its mesh and its attributes' accessors.
+/// The unknown extensions on the primitive, its mesh and its attributes' accessors.
 fn unknown_on_primitive(json: &Value, place: PrimitiveIndex) -> Vec<(&str, &Value)> {
     let primitive = place.in_json(json);
     let mut unknown = unknown_extensions(primitive);
@@ -311,9 +321,9 @@ fn requirement(primitive: &Value, materials: &[usize], json: &Value) -> Option<&
         .iter()
         .filter_map(Value::as_object);
     if !has_uvs && materials.iter().any(needs_frame) {
-        Some("glTF requires a frame for its anisotropy or clearcoat, and it has no UVs")
+        Some("glTF requires a tangent space for its anisotropy or clearcoat, and it has no UVs")
     } else if targets.any(|target| target.keys().eq(["TANGENT"])) {
-        Some("a morph target moves only them, and glTF allows no empty target")
+        Some("a morph target changes only its tangents, and glTF allows no empty target")
     } else {
         None
     }

@@ -18,12 +18,13 @@ use crate::import::resources::Resources;
 use crate::import::text;
 
 pub(crate) struct Document {
-    /// What the file says, extensions and all, except that Draco primitives are made plain.
+    /// The file's JSON, including extensions, except that Draco primitives are rewritten as
+    /// uncompressed ones.
     pub json: Value,
-    /// The same in the schema's types. Its indices have not been checked.
+    /// The same JSON as the `gltf` crate's types. Its indices have not been validated.
     pub root: Root,
     pub views: BufferViews,
-    /// The JSON from before Draco primitives were made plain, if any were.
+    /// The original JSON, if it had Draco primitives that were rewritten.
     with_draco: Option<Value>,
     pub is_glb: bool,
     /// A GLB's chunks that belong to extensions.
@@ -31,7 +32,7 @@ pub(crate) struct Document {
 }
 
 impl Document {
-    /// Also loads the buffers. Images are left until they are asked for.
+    /// Parses the file and loads its buffers. Images are loaded only when they are asked for.
     pub fn parse(bytes: Vec<u8>, resources: &mut Resources<'_>) -> Result<Self> {
         let chunks = Chunks::locate(&bytes)?;
         let text = text::decode(&bytes[chunks.json]);
@@ -39,8 +40,8 @@ impl Document {
         let text = text.trim_end_matches(['\0', '\u{1a}']);
 
         let mut json = schema::parse_json(text)?;
-        integers::respell(&mut json);
-        // Before the schema, which would call a file of another version malformed.
+        integers::normalize(&mut json);
+        // This comes before `parse_root`, which would call a file of another version malformed.
         check_support(&json, resources)?;
         let mut root = schema::parse_root(&json, text)?;
         let is_glb = glb::is_glb(&bytes);
@@ -57,7 +58,8 @@ impl Document {
         })
     }
 
-    /// What the file says. Each of its indices means the same in [`json`](Self::json).
+    /// The JSON as the file stores it. Each index in it refers to the same item in
+    /// [`json`](Self::json).
     pub fn stored_json(&self) -> &Value {
         self.with_draco.as_ref().unwrap_or(&self.json)
     }
@@ -67,8 +69,8 @@ impl Document {
         self.views.get(index)
     }
 
-    /// Fails unless the accessor's elements have one of `widths` components. The first is the one
-    /// that the error asks for.
+    /// Opens an accessor. Fails unless its number of components per element is one of `widths`, and
+    /// the error then names the first of them.
     pub fn accessor(&self, index: usize, widths: &[usize]) -> Result<Accessor<'_>> {
         let source = item(&self.root.accessors, index, "accessor")?;
         Accessor::open(source, widths, &self.root, &self.views)

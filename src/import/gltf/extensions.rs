@@ -36,7 +36,8 @@ const SUPPORTED: [&str; 16] = [
     meshopt::NAMES[1],
 ];
 
-/// Extensions whose names start so hide no geometry or image, so the model draws without them.
+/// An extension with one of these prefixes encodes no geometry or image, so the model can be drawn
+/// without it even if the file requires it.
 const IGNORABLE_PREFIXES: [&str; 5] = [
     "KHR_materials_",
     "KHR_lights_",
@@ -45,9 +46,10 @@ const IGNORABLE_PREFIXES: [&str; 5] = [
     "KHR_animation_pointer",
 ];
 
-/// Extensions whose names start so change no still picture: they hold metadata, sound, physics,
-/// coarser levels of detail, or images that have a fallback.
-const UNSEEN_PREFIXES: [&str; 15] = [
+/// An extension with one of these prefixes does not change a still image, so ignoring it needs no
+/// warning. They hold metadata, sound, physics, coarser levels of detail, or images that have a
+/// fallback.
+const NO_VISUAL_EFFECT_PREFIXES: [&str; 15] = [
     "KHR_xmp",
     "KHR_audio",
     "KHR_physics_",
@@ -77,17 +79,17 @@ pub(super) fn check_support(json: &Value, resources: &mut Resources<'_>) -> Resu
         }
     }
     let ignored = ignored_with_effect(json);
-    // `rebake` draws nothing, and passes them on as they are.
+    // `rebake` draws nothing, and copies these extensions to its output unchanged.
     if !ignored.is_empty() && !resources.only_tangent_maps {
         let names = Vec::from_iter(ignored).join(", ");
         resources.warn(format!(
-            "these extensions are ignored, so the picture may differ: {names}"
+            "these extensions are ignored, so the image may differ: {names}"
         ));
     }
     Ok(())
 }
 
-/// The file's extensions that nothing reads, and that may change a picture.
+/// The file's extensions that are not supported and may change the rendered image.
 fn ignored_with_effect(json: &Value) -> BTreeSet<&str> {
     let mut names = BTreeSet::from_iter(names_in(&json["extensionsRequired"]));
     // Exporters declare material extensions that no material has, and the reverse.
@@ -104,11 +106,13 @@ fn ignored_with_effect(json: &Value) -> BTreeSet<&str> {
             && !specular_glossiness::applies(json, material);
     }
 
-    names.retain(|name| !SUPPORTED.contains(name) && !starts_with_any(name, &UNSEEN_PREFIXES));
+    names.retain(|name| {
+        !SUPPORTED.contains(name) && !starts_with_any(name, &NO_VISUAL_EFFECT_PREFIXES)
+    });
     if draws_a_fallback {
         names.insert(specular_glossiness::NAME);
     }
-    // The reader of animations warns of the channels that use this one.
+    // `animations::read` has its own warning for the channels that use this extension.
     names.remove("KHR_animation_pointer");
     names
 }
@@ -122,7 +126,7 @@ fn check_version(json: &Value) -> Result<()> {
         Some(version) if version.starts_with('2') => Ok(()),
         Some(version) => Err(Error::new(
             ErrorKind::Unsupported,
-            format!("this is glTF {version}, and only glTF 2 is read"),
+            format!("this is glTF {version}, and only glTF 2 is supported"),
         )),
         None => Err(Error::invalid("this is not glTF: it has no asset version")),
     }

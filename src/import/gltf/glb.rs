@@ -10,7 +10,7 @@ const VERSION_OFFSET: usize = 4;
 const LENGTH_OFFSET: usize = 8;
 const HEADER_BYTES: usize = 12;
 
-// A chunk starts with two: its length and its type.
+// A chunk starts with two words: its length and its type.
 const CHUNK_TYPE_OFFSET: usize = 4;
 const CHUNK_HEADER_BYTES: usize = 8;
 

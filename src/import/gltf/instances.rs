@@ -1,4 +1,5 @@
-//! What the shown nodes draw: an instance for each primitive, sharing meshes and skins.
+//! Turns the nodes that have meshes into scene instances, one per primitive. Instances share meshes
+//! and skins.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -8,7 +9,7 @@ use serde_json::Value;
 
 use super::document::Document;
 use super::extensions::{GPU_INSTANCING, NODE_VISIBILITY};
-use super::instancing::Copies;
+use super::instancing::GpuInstances;
 use super::json::morphed_attributes;
 use super::meshes;
 use super::nodes::Hierarchy;
@@ -21,17 +22,18 @@ use crate::import::resources::Resources;
 use crate::scene::{Instance, PrimitiveIndex, Scene};
 use crate::{Error, Result};
 
-/// Nodes times their copies times their primitives, which a small file can make enormous.
+/// The limit on nodes × GPU instances × primitives, a product which a small file can make enormous.
 const MAX_INSTANCES: usize = 1_000_000;
 
-/// Copies times their joints and morph targets, for each of which every frame holds a value.
-const MAX_DEFORMERS_OF_COPIES: usize = 10_000_000;
+/// The limit on GPU instances × (joints + morph targets). Drawing holds a matrix or a weight for
+/// each.
+const MAX_INSTANCED_DEFORMERS: usize = 10_000_000;
 
-/// Past this many triangles, `audit` and `rebake` are given one copy of each mesh. They hold every
-/// copy that is stretched differently in f64, at about 50 bytes a triangle.
+/// Past this many triangles, `audit` and `rebake` get only one GPU instance of each mesh. They keep
+/// an f64 copy of every instance that is scaled differently, at about 50 bytes per triangle.
 const MAX_SURVEYED_TRIANGLES: usize = 10_000_000;
 
-/// A node that draws a mesh, as the file's indices.
+/// A node that draws a mesh. The indices are those of the file.
 #[derive(Clone, Copy)]
 struct MeshNode<'a> {
     /// `None` for a mesh that no node draws.
@@ -39,11 +41,11 @@ struct MeshNode<'a> {
     mesh: usize,
     is_shown: bool,
     /// `None` for a node that draws its mesh once.
-    copies: Option<Copies<'a>>,
+    gpu_instances: Option<GpuInstances<'a>>,
 }
 
-/// A scene of meshes, skins and instances alone. The instances keep the file's material indices,
-/// and the one after the last is the default.
+/// Builds a scene that has only meshes, skins and instances. The instances keep the file's material
+/// indices, and the index after the file's last material means the default material.
 pub(super) fn read(
     document: &Document,
     hierarchy: &Hierarchy,
@@ -85,16 +87,17 @@ fn mesh_nodes_within_limits<'a>(
         ));
     }
 
-    // A forest that is too large to draw can still be audited and rebaked from one tree.
+    // A scene with too many GPU instances to draw can still be audited and rebaked, from one
+    // instance of each mesh.
     let is_too_large = |mesh_nodes: &[MeshNode<'_>]| {
         let triangle_count = check_declared_totals(document, mesh_nodes);
         !triangle_count.is_ok_and(|count| count <= MAX_SURVEYED_TRIANGLES)
     };
     if is_surveying && is_too_large(&mesh_nodes) {
         for mesh_node in &mut mesh_nodes {
-            if mesh_node.copies.take().is_some() {
+            if mesh_node.gpu_instances.take().is_some() {
                 resources.warn(format!(
-                    "{} makes too many copies to measure, so each of its meshes counts once",
+                    "{} makes too many instances to measure, so each of its meshes counts once",
                     GPU_INSTANCING
                 ));
             }
@@ -116,7 +119,7 @@ fn nodes_with_meshes(
                 node: Some(node),
                 mesh: mesh.value(),
                 is_shown: is_shown(node),
-                copies: Copies::of_node(document, node)?,
+                gpu_instances: GpuInstances::of_node(document, node)?,
             });
         }
     }
@@ -140,7 +143,7 @@ fn hidden_mesh_nodes<'a>(
             node: None,
             mesh,
             is_shown: false,
-            copies: None,
+            gpu_instances: None,
         });
     }
     Ok(hidden)
@@ -153,32 +156,36 @@ fn check_declared_totals(document: &Document, mesh_nodes: &[MeshNode<'_>]) -> Re
     let mut instance_count: usize = 0;
     let mut deformer_count: usize = 0;
     for mesh_node in mesh_nodes {
-        let copy_count = mesh_node.copies.map_or(1, |copies| copies.count);
+        let gpu_instance_count = mesh_node
+            .gpu_instances
+            .map_or(1, |gpu_instances| gpu_instances.count);
         for primitive in &item(&document.root.meshes, mesh_node.mesh, "mesh")?.primitives {
-            let add_for_each_copy =
-                |total: usize, each: usize| total.saturating_add(each.saturating_mul(copy_count));
+            let add_per_instance = |total: usize, each: usize| {
+                total.saturating_add(each.saturating_mul(gpu_instance_count))
+            };
             let declared = meshes::declared_triangle_count(document, primitive);
-            triangle_count = add_for_each_copy(triangle_count, declared);
-            instance_count = add_for_each_copy(instance_count, 1);
-            if mesh_node.copies.is_some() {
+            triangle_count = add_per_instance(triangle_count, declared);
+            instance_count = add_per_instance(instance_count, 1);
+            if mesh_node.gpu_instances.is_some() {
                 let each = declared_deformer_count(document, mesh_node, primitive);
-                deformer_count = add_for_each_copy(deformer_count, each);
+                deformer_count = add_per_instance(deformer_count, each);
             }
         }
         check_triangle_count(triangle_count)?;
         check_instance_count(instance_count)?;
     }
-    if deformer_count > MAX_DEFORMERS_OF_COPIES {
+    if deformer_count > MAX_INSTANCED_DEFORMERS {
         return Err(Error::limit(format!(
-            "the copies that {} makes, times their joints and morph targets, are past the limit \
-             of {MAX_DEFORMERS_OF_COPIES}",
+            "the number of instances that {} makes, multiplied by their joints and morph targets, \
+             is past the limit of {MAX_INSTANCED_DEFORMERS}",
             GPU_INSTANCING
         )));
     }
     Ok(triangle_count)
 }
 
-/// The joints and morph targets. A fault counts as none here, and is reported when it is read.
+/// The number of joints and morph targets. An invalid skin index counts as no joints here, and is
+/// reported when the skin is read.
 fn declared_deformer_count(
     document: &Document,
     mesh_node: &MeshNode<'_>,
@@ -216,13 +223,14 @@ struct SceneBuilder<'a, 'options> {
 impl SceneBuilder<'_, '_> {
     fn add_node(&mut self, mesh_node: MeshNode<'_>) -> Result<()> {
         let primitive_count = self.document.root.meshes[mesh_node.mesh].primitives.len();
-        // The limits count primitives, so they do not bound the copies of a mesh that has none.
+        // The limits count primitives, so they do not bound the GPU instances of a mesh that has
+        // none.
         if primitive_count == 0 {
             return Ok(());
         }
         let mut places = vec![None];
-        if let Some(copies) = mesh_node.copies {
-            let transforms = copies.transforms(self.document, self.resources)?;
+        if let Some(gpu_instances) = mesh_node.gpu_instances {
+            let transforms = gpu_instances.transforms(self.document, self.resources)?;
             places = transforms.into_iter().map(Some).collect();
         }
         for primitive in 0..primitive_count {
@@ -231,7 +239,7 @@ impl SceneBuilder<'_, '_> {
         Ok(())
     }
 
-    /// Adds an instance for each of `places`, which are within the node.
+    /// Adds an instance for each of `places`, which are transforms relative to the node.
     fn add_primitive(
         &mut self,
         mesh_node: MeshNode<'_>,
@@ -283,7 +291,7 @@ impl SceneBuilder<'_, '_> {
             let variants = BTreeSet::from_iter(material_holders(json).into_iter().map(|one| one.1));
             for variant in variants.into_iter().filter(|&variant| variant != material) {
                 item(&root.materials, variant, "material").map_err(in_primitive)?;
-                // Once, and not for each copy, which would multiply past what the limits allowed.
+                // A variant is added once and not per GPU instance, which could exceed the limits.
                 self.scene.instances.push(instance(variant, false, None));
             }
         }
@@ -294,7 +302,7 @@ impl SceneBuilder<'_, '_> {
         let is_ignored = |name: &String| name.starts_with("TEXCOORD_") || name == "COLOR_0";
         if !self.resources.only_tangent_maps && morphed_attributes(primitive).any(is_ignored) {
             self.resources
-                .warn("what morph targets add to UVs and colours is ignored");
+                .warn("the changes that morph targets make to UVs and vertex colours are ignored");
         }
     }
 

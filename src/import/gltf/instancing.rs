@@ -17,16 +17,16 @@ const SCALE: &str = "SCALE";
 /// A custom attribute that three.js writes, and multiplies the base colour by.
 const COLOR: &str = "_COLOR_0";
 
-/// The copies of its mesh that one node draws.
+/// The GPU instances of its mesh that one node draws.
 #[derive(Clone, Copy)]
-pub(super) struct Copies<'a> {
+pub(super) struct GpuInstances<'a> {
     node: usize,
     attributes: &'a Value,
-    /// As the file declares it. Nothing has been allocated for it.
+    /// The count that the file declares. It has not been checked against the limits.
     pub count: usize,
 }
 
-impl<'a> Copies<'a> {
+impl<'a> GpuInstances<'a> {
     /// None if the node does not use the extension, or names no attribute.
     pub fn of_node(document: &'a Document, node: usize) -> Result<Option<Self>> {
         let attributes = &document.json["nodes"][node]["extensions"][GPU_INSTANCING]["attributes"];
@@ -38,7 +38,8 @@ impl<'a> Copies<'a> {
         }))
     }
 
-    /// From the mesh's space to the node's, for each copy. `count` must be within the limits.
+    /// Each instance's transform from the mesh's space to the node's. `count` must be within the
+    /// limits.
     pub fn transforms(
         &self,
         document: &Document,
@@ -46,7 +47,7 @@ impl<'a> Copies<'a> {
     ) -> Result<Vec<DMat4>> {
         if !self.attributes[COLOR].is_null() && !resources.only_tangent_maps {
             resources.warn(format!(
-                "the colours that {GPU_INSTANCING} gives to copies are ignored"
+                "the per-instance colours of {GPU_INSTANCING} are ignored"
             ));
         }
         let read = |name, width| {

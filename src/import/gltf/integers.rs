@@ -17,41 +17,42 @@ const INDEX_TABLE_KEYS: [&str; 3] = ["attributes", "targets", "variants"];
 /// Past this, f64 does not hold every integer.
 const MAX_EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
 
-/// Other numbers stay as they are written, since `rebake` copies them to its output.
-pub(super) fn respell(json: &mut Value) {
-    respell_within(json, false);
+/// Rewrites such numbers as integers wherever glTF expects one. Other numbers stay as they are
+/// written, since `rebake` copies them to its output.
+pub(super) fn normalize(json: &mut Value) {
+    normalize_within(json, false);
 }
 
-fn respell_within(json: &mut Value, is_integer: bool) {
+fn normalize_within(json: &mut Value, is_integer: bool) {
     match json {
         Value::Array(items) => {
             for item in items {
-                respell_within(item, is_integer);
+                normalize_within(item, is_integer);
             }
         }
         Value::Object(members) => {
             for (key, value) in members.iter_mut().filter(|(key, _)| *key != "extras") {
                 if INDEX_TABLE_KEYS.contains(&key.as_str()) {
-                    respell_table(value);
+                    normalize_table(value);
                 } else {
-                    respell_within(value, INTEGER_KEYS.contains(&key.as_str()));
+                    normalize_within(value, INTEGER_KEYS.contains(&key.as_str()));
                 }
             }
         }
-        _ if is_integer => respell_number(json),
+        _ if is_integer => normalize_number(json),
         _ => {}
     }
 }
 
-fn respell_table(json: &mut Value) {
+fn normalize_table(json: &mut Value) {
     match json {
-        Value::Array(items) => items.iter_mut().for_each(respell_table),
-        Value::Object(members) => members.values_mut().for_each(respell_number),
-        _ => respell_number(json),
+        Value::Array(items) => items.iter_mut().for_each(normalize_table),
+        Value::Object(members) => members.values_mut().for_each(normalize_number),
+        _ => normalize_number(json),
     }
 }
 
-fn respell_number(json: &mut Value) {
+fn normalize_number(json: &mut Value) {
     if let Some(number) = json.as_f64()
         && number.fract() == 0.0
         && (0.0..MAX_EXACT).contains(&number)

@@ -35,12 +35,13 @@ pub(super) fn morphed_attributes(primitive: &Value) -> impl Iterator<Item = &Str
     targets.filter_map(Value::as_object).flat_map(Map::keys)
 }
 
-/// Keeps the order of the other keys.
+/// Removes a key from an object, keeping the order of the other keys.
 pub(crate) fn remove(json: &mut Value, key: &str) -> Option<Value> {
     json.as_object_mut()?.shift_remove(key)
 }
 
-/// The object at a JSON pointer of keys. Whatever on the way is not an object becomes one.
+/// The object at a JSON pointer that has only object keys. Any value on the path that is missing or
+/// is not an object is replaced by an empty object.
 pub(crate) fn object_at<'a>(json: &'a mut Value, pointer: &str) -> &'a mut Value {
     fn as_object(json: &mut Value) -> &mut Value {
         if !json.is_object() {
@@ -55,7 +56,8 @@ pub(crate) fn object_at<'a>(json: &'a mut Value, pointer: &str) -> &'a mut Value
     object
 }
 
-/// Removes a holder's extensions whose names and values pass the test, leaving no empty object.
+/// Removes the extensions of `holder` that `unwanted` selects, and the `extensions` object too if
+/// that leaves it empty.
 pub(crate) fn remove_extensions(holder: &mut Value, unwanted: impl Fn(&str, &Value) -> bool) {
     let Some(extensions) = holder.get_mut("extensions").and_then(Value::as_object_mut) else {
         return;
@@ -93,7 +95,7 @@ impl PrimitiveIndex {
         &json["meshes"][self.mesh]["primitives"][self.primitive]
     }
 
-    /// It must be one of [`all_in`](Self::all_in).
+    /// The index must be one of [`all_in`](Self::all_in).
     pub(crate) fn in_json_mut(self, json: &mut Value) -> &mut Value {
         &mut json["meshes"][self.mesh]["primitives"][self.primitive]
     }

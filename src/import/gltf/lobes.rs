@@ -5,12 +5,13 @@ use serde_json::Value;
 use crate::scene::lobes::{Anisotropy, Clearcoat};
 use crate::{Error, Result};
 
-/// Where the coat's normal map stands in a material's JSON.
+/// The JSON pointer to the clearcoat normal map within a material.
 pub(crate) const COAT_NORMAL_POINTER: &str =
     "/extensions/KHR_materials_clearcoat/clearcoatNormalTexture";
 
-/// Whether glTF requires a tangent space for the material, which a loader may make only from a
-/// normal map, and it has none.
+/// Whether the material needs a tangent space but has no normal map. glTF lets a loader generate
+/// tangents only from a normal map's UVs, so without stored tangents such a material needs a flat
+/// one.
 pub(crate) fn needs_flat_normal_map(material: &Value) -> bool {
     let is_anisotropic = !material["extensions"]["KHR_materials_anisotropy"].is_null();
     (is_anisotropic || material.pointer(COAT_NORMAL_POINTER).is_some())
@@ -20,7 +21,7 @@ pub(crate) fn needs_flat_normal_map(material: &Value) -> bool {
 pub(super) fn anisotropy(material: &Value) -> Result<Anisotropy> {
     let extension = &material["extensions"]["KHR_materials_anisotropy"];
     Ok(Anisotropy {
-        strength: share(extension, "anisotropyStrength")?,
+        strength: unit_factor(extension, "anisotropyStrength")?,
         rotation: number(extension, "anisotropyRotation", 0.0)?,
     })
 }
@@ -28,8 +29,8 @@ pub(super) fn anisotropy(material: &Value) -> Result<Anisotropy> {
 pub(super) fn clearcoat(material: &Value) -> Result<Clearcoat> {
     let extension = &material["extensions"]["KHR_materials_clearcoat"];
     Ok(Clearcoat {
-        factor: share(extension, "clearcoatFactor")?,
-        roughness: share(extension, "clearcoatRoughnessFactor")?,
+        factor: unit_factor(extension, "clearcoatFactor")?,
+        roughness: unit_factor(extension, "clearcoatRoughnessFactor")?,
     })
 }
 
@@ -40,8 +41,8 @@ pub(super) fn coat_normal_scale(material: &Value) -> Result<f64> {
     number(info, "scale", 1.0)
 }
 
-/// From 0, the default, to 1.
-fn share(object: &Value, key: &str) -> Result<f64> {
+/// A factor clamped to 0..1, which defaults to 0.
+fn unit_factor(object: &Value, key: &str) -> Result<f64> {
     Ok(number(object, key, 0.0)?.clamp(0.0, 1.0))
 }
 

@@ -13,12 +13,12 @@ use super::schema::{item, valid};
 use super::specular_glossiness::{self, MapConverter, SourceMaps, SpecularGlossiness};
 use super::textures::{Images, TextureInfo};
 use crate::import::record;
-use crate::import::resources::{Resources, UsersMapPlacement};
+use crate::import::resources::{OverridePlacement, Resources};
 use crate::scene::slot::Slot;
 use crate::scene::{Alpha, Instance, LayerKind, Material, NormalLayer, Texture};
 use crate::{Error, Result};
 
-/// What glTF gives a masked material that names no cutoff.
+/// glTF's default for `alphaCutoff`.
 const DEFAULT_ALPHA_CUTOFF: f32 = 0.5;
 
 /// Where a file's texture goes in a material.
@@ -33,7 +33,7 @@ enum MapRole {
 }
 
 impl MapRole {
-    /// Where the texture stands in a material's JSON.
+    /// The JSON pointer to the texture within a material.
     fn pointer(self) -> &'static str {
         match self {
             Self::Slot(slot) => slot.gltf_pointer(),
@@ -64,7 +64,7 @@ pub(super) fn read(
 
     for index in materials_on_quantized_uvs(document, instances) {
         let placement = dequantizing_placement(&document.json["materials"][index]);
-        resources.users_map_placements.insert(index, placement);
+        resources.override_placements.insert(index, placement);
     }
 
     let mut converter = MapConverter::default();
@@ -101,9 +101,9 @@ fn materials_on_quantized_uvs(document: &Document, instances: &[Instance]) -> BT
     instances.iter().filter_map(quantized_material).collect()
 }
 
-/// A quantiser folds the range of the UVs into every texture's transform. So a map of the user's
-/// takes that of the map which it replaces, or else that of another on the first UV set.
-fn dequantizing_placement(material: &Value) -> UsersMapPlacement {
+/// A quantiser folds the range of the UVs into every texture's transform. So an override map takes
+/// the transform of the map that it replaces, or else that of another map on the first UV set.
+fn dequantizing_placement(material: &Value) -> OverridePlacement {
     let transform_for = |replaced: &[MapRole]| -> DAffine2 {
         let others = [MapRole::NormalMap, MapRole::CoatNormalMap, MapRole::Diffuse];
         let slots = Slot::ALL.map(MapRole::Slot);
@@ -113,8 +113,8 @@ fn dequantizing_placement(material: &Value) -> UsersMapPlacement {
         let mapping = mappings.find(|mapping| mapping.set == 0);
         mapping.unwrap_or_default().transform
     };
-    UsersMapPlacement {
-        relief_transform: transform_for(&[MapRole::NormalMap]),
+    OverridePlacement {
+        normal_transform: transform_for(&[MapRole::NormalMap]),
         color_transform: transform_for(&[MapRole::Slot(Slot::BaseColor), MapRole::Diffuse]),
         has_color: false,
     }
@@ -144,7 +144,7 @@ fn wanted_textures<'a>(
     } else {
         roles.extend(Slot::ALL.map(MapRole::Slot));
         if specular_glossiness::applies(&document.json, json) {
-            // These are its fallback's.
+            // These two slots belong to the metallic-roughness fallback, which is not used.
             roles.retain(|role| !matches!(role, MapRole::Slot(Slot::BaseColor | Slot::MetalRough)));
             roles.extend([MapRole::Diffuse, MapRole::SpecularGlossiness]);
         }
@@ -167,7 +167,7 @@ fn add_textures(
     let json = &document.json["materials"][index];
     let mut to_convert = SourceMaps::default();
     for (role, info) in wanted_textures(document, index, resources) {
-        // An index out of range is a fault in the file, and must not pass as a missing image.
+        // An index out of range is an error in the file, and must not pass as a missing image.
         item(&document.root.textures, info.texture, "texture").map_err(in_material)?;
         let image = images.get(document, &info);
         let source = match role {
@@ -197,11 +197,11 @@ fn add_textures(
     }
     if specular_glossiness::applies(&document.json, json) {
         let mut factors = SpecularGlossiness::read(json).map_err(in_material)?;
-        // `rebake` writes the user's map as it is, and so has no use for a converted one.
+        // `rebake` writes the override map unchanged, and so has no use for a converted one.
         let color_map = resources.options.color_map();
         if let Some(path) = color_map.filter(|_| !resources.only_tangent_maps) {
-            let texture = Texture::of(resources.read_users_image(path)?);
-            let placement = resources.users_map_placements.entry(index).or_default();
+            let texture = Texture::of(resources.read_override_image(path)?);
+            let placement = resources.override_placements.entry(index).or_default();
             placement.has_color = true;
             to_convert.diffuse = Some(texture.with_transform(placement.color_transform));
             factors = factors.with_white_diffuse();

@@ -1,4 +1,4 @@
-//! A primitive as a mesh.
+//! Reading a primitive as a mesh.
 
 use gltf::json::mesh::{Mode, Primitive, Semantic};
 use gltf::json::validation::Checked;
@@ -12,7 +12,8 @@ use crate::scene::Mesh;
 use crate::scene::mesh::compact;
 use crate::{Error, Result};
 
-/// From the JSON alone. A fault counts as no triangles here, and is reported by [`read`].
+/// The primitive's triangle count, from the JSON alone. An invalid primitive counts as no triangles
+/// here, and is reported by [`read`].
 pub(super) fn declared_triangle_count(document: &Document, primitive: &Primitive) -> usize {
     let counted = match primitive.indices {
         Some(indices) => Some(indices.value()),
@@ -29,7 +30,7 @@ pub(super) fn declared_triangle_count(document: &Document, primitive: &Primitive
     }
 }
 
-/// None, with a warning, if the primitive is not a surface.
+/// Returns None, with a warning, if the primitive is points or lines, or has no positions.
 pub(super) fn read(
     document: &Document,
     primitive: &Primitive,
@@ -52,7 +53,7 @@ pub(super) fn read(
     let indices = read_indices(document, primitive, positions.count)?;
     let mut triangles = assemble_triangles(mode, indices)?;
 
-    // Primitives may share one large accessor, and each must not copy all of it.
+    // Primitives may share one large accessor, so each keeps only the vertices that it uses.
     let has_unused_vertices = positions.count > 3 * triangles.len();
     let kept = has_unused_vertices.then(|| compact(triangles.as_flattened_mut()));
     let reader = VertexReader {
@@ -64,7 +65,10 @@ pub(super) fn read(
     let has_normals = accessor_of(primitive, Semantic::Normals).is_some();
     let mut vertices = reader.vertices()?;
     if has_normals && vertices.iter().any(normals::is_missing) {
-        resources.warn("vertex normals that are zero or not finite are replaced by the average of the normals of the faces around them");
+        resources.warn(
+            "vertex normals that are zero or not finite are replaced by the average of the normals \
+             of the faces around them",
+        );
         normals::fill_missing(&mut vertices, &triangles);
     }
 
@@ -103,7 +107,7 @@ fn read_indices(
 
 /// Corners come in the order that glTF's specification gives for each mode.
 fn assemble_triangles(mode: Mode, indices: Vec<u32>) -> Result<Vec<[u32; 3]>> {
-    // Every other triangle of a strip is turned over, so that all face the same way.
+    // Every other triangle of a strip is reversed, so that all face the same way.
     let of_strip = |i: usize| [indices[i], indices[i + 1 + i % 2], indices[i + 2 - i % 2]];
     let of_fan = |i: usize| [indices[i + 1], indices[i + 2], indices[0]];
     let triangles = 0..indices.len().saturating_sub(2);

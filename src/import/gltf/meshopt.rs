@@ -12,7 +12,8 @@ use crate::{Error, Result, files};
 /// The extension's first name, and the one that Khronos gave it later.
 pub(crate) const NAMES: [&str; 2] = ["EXT_meshopt_compression", "KHR_meshopt_compression"];
 
-/// The codec shrinks nothing further than this, so a larger claim is refused before allocating.
+/// The codec never compresses by more than this ratio, so a view that claims more is refused before
+/// anything is allocated.
 const MAX_RATIO: u64 = 1024;
 
 /// The widest vertex that the codec takes, in bytes.
@@ -60,7 +61,8 @@ impl Compression {
         let filter = self.checked_filter()?;
         let length = self.checked_length(source)?;
 
-        // Words and not bytes, since the decoders and filters write aligned integers.
+        // The output is allocated as words rather than bytes, since the decoders and filters write
+        // aligned integers.
         let word_count = length.div_ceil(size_of::<u32>());
         let mut words: Vec<u32> = files::try_vec(word_count)?;
         words.resize(word_count, 0);
@@ -100,7 +102,7 @@ impl Compression {
             "INDICES" => (ffi::meshopt_decodeIndexSequence, is_index),
             mode => return Err(Error::invalid(format!("meshopt has no mode {mode}"))),
         };
-        fits.then_some(decoder).ok_or_else(|| self.misfit())
+        fits.then_some(decoder).ok_or_else(|| self.mismatch())
     }
 
     /// The filter, if there is one and the stride meets its precondition.
@@ -116,7 +118,7 @@ impl Compression {
             Some("COLOR") => (ffi::meshopt_decodeFilterColor, is_four_integers),
             Some(name) => return Err(Error::invalid(format!("meshopt has no filter {name}"))),
         };
-        fits.then_some(Some(filter)).ok_or_else(|| self.misfit())
+        fits.then_some(Some(filter)).ok_or_else(|| self.mismatch())
     }
 
     /// The decoded length in bytes, if `source` could hold that much and a GLB could too.
@@ -124,13 +126,14 @@ impl Compression {
         let most = (source.len() as u64 * MAX_RATIO).min(u32::MAX.into());
         match self.count.checked_mul(self.byte_stride) {
             Some(length) if (1..=most).contains(&(length as u64)) => Ok(length),
-            _ => Err(self.misfit()),
+            _ => Err(self.mismatch()),
         }
     }
 
-    fn misfit(&self) -> Error {
+    fn mismatch(&self) -> Error {
         Error::invalid(format!(
-            "{} items of {} bytes do not fit the meshopt mode, filter or data",
+            "a count of {} with a stride of {} bytes is not valid for this view's meshopt mode, \
+             filter or compressed length",
             self.count, self.byte_stride
         ))
     }

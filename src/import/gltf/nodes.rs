@@ -14,7 +14,7 @@ use crate::{Error, Result};
 /// Far deeper than any rig.
 const MAX_DEPTH: usize = 10_000;
 
-/// A file's nodes in the order that a scene needs, which the file need not have.
+/// A file's nodes, sorted so that parents come before their children, as a scene needs.
 pub(super) struct Hierarchy {
     /// Every node of the file, parents first.
     pub nodes: Vec<Node>,
@@ -141,7 +141,7 @@ fn parents_first(root: &Root, parents: &[Option<usize>]) -> Result<Vec<usize>> {
 
 /// The node without its parent.
 fn read_node(document: &Document, index: usize) -> Node {
-    // From the JSON itself, since the schema rounds transforms to f32.
+    // This reads the raw JSON, since the `gltf` crate's types round transforms to f32.
     let json = &document.json["nodes"][index];
     let matrix = numbers(&json["matrix"]).map_or(DMat4::IDENTITY, |it| DMat4::from_cols_array(&it));
     let mut node = Node::fixed(matrix);

@@ -1,6 +1,6 @@
 //! A file's JSON as the `gltf` crate's types, and checked access to what they hold.
 //!
-//! The crate's own validation is not run, since it refuses faults in parts that are never read.
+//! The crate's own validation is not run, since it refuses errors in parts that are never read.
 //! So every index goes through [`item`], and every enumeration through [`valid`].
 
 use gltf::json::Root;
@@ -13,9 +13,9 @@ use crate::{Error, Result};
 
 pub(super) fn parse_json(text: &str) -> Result<Value> {
     serde_json::from_str(text).map_err(|error| match non_finite_number(text, &error) {
-        Some(fault) => Error::invalid(format!(
-            "the glTF's JSON has {fault} at line {} column {}, and JSON allows only finite \
-             numbers: mend that value, or export the model again",
+        Some(problem) => Error::invalid(format!(
+            "the glTF's JSON has {problem} at line {} column {}, and JSON allows only finite \
+             numbers: fix that value, or export the model again",
             error.line(),
             error.column()
         ))
@@ -26,7 +26,8 @@ pub(super) fn parse_json(text: &str) -> Result<Value> {
 
 /// Names the NaN or infinity at which parsing stopped, if it stopped at one, and its key.
 fn non_finite_number(text: &str, error: &serde_json::Error) -> Option<String> {
-    /// As Python, JavaScript, C and Microsoft's C print them, in lower case and with no sign.
+    /// NaN and infinity as Python, JavaScript, C and Microsoft's C print them, in lower case and
+    /// with no sign.
     const SPELLINGS: [&str; 6] = ["nan", "inf", "infinity", "1.#inf", "1.#ind", "1.#qnan"];
 
     // serde_json counts lines and their bytes from 1, and points into the word that it refuses.
@@ -66,7 +67,7 @@ pub(super) fn parse_root(json: &Value, text: &str) -> Result<Root> {
 }
 
 /// An error from a `Value` has no line. Parsing the text itself finds it, unless that stops first
-/// at something that [`fit_to_schema`] mends.
+/// at something that [`fit_to_schema`] repairs.
 fn with_line_number(error: serde_json::Error, text: &str) -> serde_json::Error {
     match serde_json::from_str::<Root>(text) {
         Err(located) if located.to_string().starts_with(&error.to_string()) => located,
@@ -75,12 +76,12 @@ fn with_line_number(error: serde_json::Error, text: &str) -> serde_json::Error {
 }
 
 fn json_error(error: serde_json::Error) -> Error {
-    let fault = if error.is_eof() {
+    let problem = if error.is_eof() {
         "truncated"
     } else {
         "malformed"
     };
-    Error::invalid(format!("the glTF's JSON is {fault}: {error}")).caused_by(error)
+    Error::invalid(format!("the glTF's JSON is {problem}: {error}")).caused_by(error)
 }
 
 /// Fills in what glTF lets a file leave out and the schema demands, and drops what is never read.
@@ -110,7 +111,8 @@ pub(super) fn item<'a, T>(items: &'a [T], index: usize, what: &str) -> Result<&'
     })
 }
 
-/// An index in an extension, which the schema has not read. `what` names it in the error.
+/// An index in an extension, which the `gltf` crate's types do not cover. `what` names it in the
+/// error.
 pub(super) fn index_in(value: &Value, what: &str) -> Result<usize> {
     index(value).ok_or_else(|| Error::invalid(format!("{value} is not a valid {what} index")))
 }

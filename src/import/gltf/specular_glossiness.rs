@@ -21,23 +21,24 @@ use crate::{Error, Image, Result, files};
 
 pub(crate) const NAME: &str = "KHR_materials_pbrSpecularGlossiness";
 
-/// Where the two textures stand in a material's JSON.
+/// The JSON pointers to the two textures within a material.
 pub(crate) const DIFFUSE_POINTER: &str =
     "/extensions/KHR_materials_pbrSpecularGlossiness/diffuseTexture";
 pub(super) const SPECULAR_POINTER: &str =
     "/extensions/KHR_materials_pbrSpecularGlossiness/specularGlossinessTexture";
 
-/// What every dielectric reflects head-on in the metallic-roughness model.
+/// The reflectance at normal incidence (F0) of every dielectric in the metallic-roughness model.
 const DIELECTRIC_SPECULAR: f64 = 0.04;
 
-/// A specular factor this much over a dielectric's is one, rounded through f32 or an sRGB byte.
+/// A specular factor that exceeds a dielectric's by no more than this still counts as one, since it
+/// may have been rounded to f32 or to an sRGB byte.
 const DIELECTRIC_TOLERANCE: f64 = 1e-3;
 
 /// The weights of red, green and blue in luma, from ITU-R BT.601.
 const LUMA_WEIGHTS: DVec3 = DVec3::new(0.299, 0.587, 0.114);
 
 /// Keeps a pure metal or a pure dielectric from dividing by zero.
-const MIN_SHARE: f64 = 1e-6;
+const MIN_DIVISOR: f64 = 1e-6;
 
 /// Materials may share one large texture and differ in their factors, so the file's size does not
 /// bound the texels that conversion makes. At 8 bytes each, these are 8 GiB.
@@ -51,13 +52,13 @@ pub(crate) fn applies(file: &Value, material: &Value) -> bool {
     let fallback = &material["pbrMetallicRoughness"];
     let has = |key: &str| !fallback[key].is_null();
     let has_color = has("baseColorFactor") || has("baseColorTexture");
-    let has_finish =
+    let has_metal_rough =
         has("metallicFactor") || has("roughnessFactor") || has("metallicRoughnessTexture");
     // A file that requires the extension promises no fallback, so what it has there is a stub.
-    requires(file, NAME) || !(has_color || has_finish)
+    requires(file, NAME) || !(has_color || has_metal_rough)
 }
 
-/// A material's factors, or those times its texels at one point. All are linear.
+/// A material's factors, or the factors multiplied by its textures at one point. All are linear.
 #[derive(Clone, Copy)]
 pub(super) struct SpecularGlossiness {
     /// With opacity in w.
@@ -85,13 +86,13 @@ impl SpecularGlossiness {
         })
     }
 
-    /// As opaque as it was.
+    /// Makes the diffuse colour white, and keeps its opacity.
     pub fn with_white_diffuse(mut self) -> Self {
         self.diffuse = DVec4::ONE.with_w(self.diffuse.w);
         self
     }
 
-    /// Gives the material the factors that look like these.
+    /// Gives the material the equivalent metallic-roughness factors.
     pub fn apply_to(self, material: &mut Material) {
         let converted = self.to_metallic_roughness();
         material.base_color = converted.base_color;
@@ -115,9 +116,9 @@ impl SpecularGlossiness {
         };
 
         // Either colour implies a base colour. The more metal, the more the specular one counts.
-        let from_diffuse = diffuse / (1.0 - metallic).max(MIN_SHARE);
+        let from_diffuse = diffuse / (1.0 - metallic).max(MIN_DIVISOR);
         let from_specular =
-            (specular - DIELECTRIC_SPECULAR * (1.0 - metallic)) / metallic.max(MIN_SHARE);
+            (specular - DIELECTRIC_SPECULAR * (1.0 - metallic)) / metallic.max(MIN_DIVISOR);
         let base_color = from_diffuse.lerp(from_specular, metallic * metallic);
         MetallicRoughness {
             base_color: base_color.saturate().extend(self.diffuse.w),
@@ -132,7 +133,7 @@ fn factor<T>(extension: &Value, key: &str, read: fn(&Value) -> Option<T>) -> Res
     let value = &extension[key];
     match read(value) {
         None if !value.is_null() => Err(Error::invalid(format!(
-            "{key} is {value}, which is not what {NAME} defines"
+            "{key} is {value}, which is not a valid value for it in {NAME}"
         ))),
         factor => Ok(factor),
     }
@@ -169,7 +170,7 @@ type ImagePair = [Arc<TextureImage>; 2];
 /// The bits of a conversion's factors, and the ids of its images.
 type ConversionKey = ([[u64; 4]; 2], [Option<u64>; 2]);
 
-/// Converts textures, once for all the materials that are alike in them.
+/// Converts textures. Materials with the same images and factors share one conversion.
 #[derive(Default)]
 pub(super) struct MapConverter {
     converted: HashMap<ConversionKey, ImagePair>,
@@ -185,10 +186,12 @@ impl MapConverter {
         mut maps: SourceMaps,
         resources: &mut Resources<'_>,
     ) -> Result<()> {
-        maps.diffuse = maps.diffuse.map(|map| resources.straight_colors.of(map));
+        maps.diffuse = maps
+            .diffuse
+            .map(|map| resources.straight_alpha.convert(map));
         let diffuse = maps.diffuse.as_ref();
         let specular = maps.specular.as_ref();
-        let [color, finish] = match (diffuse, specular) {
+        let [color, metal_rough] = match (diffuse, specular) {
             (None, None) => return Ok(()),
             // A dielectric's base colour is proportional to its diffuse, so that map serves as is.
             (Some(_), None) if factors.is_dielectric() => {
@@ -197,18 +200,19 @@ impl MapConverter {
             }
             (Some(diffuse), Some(specular)) if !are_aligned(diffuse, specular) => {
                 resources.warn(format!(
-                    "material {} lays out its diffuse and specular maps differently, so each is \
-                     converted with the other's average",
+                    "the diffuse and specular maps of material {} differ in UV set, transform or \
+                     wrap mode, so each is converted to metallic-roughness with the other's \
+                     average",
                     material.name
                 ));
-                self.convert_apart(factors, diffuse, specular)?
+                self.convert_separately(factors, diffuse, specular)?
             }
             (Some(template), _) | (None, Some(template)) => {
                 self.convert(factors, diffuse, specular, template)?
             }
         };
         material.set_texture(Slot::BaseColor, Some(color));
-        material.set_texture(Slot::MetalRough, Some(finish));
+        material.set_texture(Slot::MetalRough, Some(metal_rough));
         // The factors are now in the texels.
         material.base_color = DVec4::ONE;
         material.metallic = 1.0;
@@ -217,7 +221,7 @@ impl MapConverter {
     }
 
     /// The base colour follows the diffuse map, and metalness and roughness the specular map.
-    fn convert_apart(
+    fn convert_separately(
         &mut self,
         factors: SpecularGlossiness,
         diffuse: &Texture,
@@ -232,11 +236,13 @@ impl MapConverter {
             ..factors
         };
         let [color, _] = self.convert(with_average_specular, Some(diffuse), None, diffuse)?;
-        let [_, finish] = self.convert(with_average_diffuse, None, Some(specular), specular)?;
-        Ok([color, finish])
+        let [_, metal_rough] =
+            self.convert(with_average_diffuse, None, Some(specular), specular)?;
+        Ok([color, metal_rough])
     }
 
-    /// A base colour map and a metallic-roughness one, both addressed as `template` is.
+    /// A base colour map and a metallic-roughness one, both with the UV mapping and sampler of
+    /// `template`.
     fn convert(
         &mut self,
         factors: SpecularGlossiness,
@@ -298,8 +304,8 @@ fn converted_images(
     let size = DVec2::new(like.width().into(), like.height().into());
     let convert_texel = |index: usize| {
         let from_top_left = DVec2::new((index % width) as f64, (index / width) as f64);
-        let share = (from_top_left + 0.5) / size;
-        let uv = share.with_y(1.0 - share.y);
+        let fraction = (from_top_left + 0.5) / size;
+        let uv = fraction.with_y(1.0 - fraction.y);
         let sample = |map: Option<&Texture>| {
             map.map_or(DVec4::ONE, |map| map.sample_point(uv, ColorSpace::Srgb))
         };
@@ -311,15 +317,15 @@ fn converted_images(
     };
 
     let mut colors: Vec<[u8; 4]> = files::try_vec(like.pixel_count())?;
-    let mut finishes: Vec<[u8; 4]> = files::try_vec(like.pixel_count())?;
+    let mut metal_rough_texels: Vec<[u8; 4]> = files::try_vec(like.pixel_count())?;
     (0..like.pixel_count())
         .into_par_iter()
         .map(convert_texel)
-        .unzip_into_vecs(&mut colors, &mut finishes);
+        .unzip_into_vecs(&mut colors, &mut metal_rough_texels);
     let image_of = |texels: Vec<[u8; 4]>| {
         Image::from_rgba8(like.width(), like.height(), texels.into_flattened())
     };
-    Ok([image_of(colors)?, image_of(finishes)?])
+    Ok([image_of(colors)?, image_of(metal_rough_texels)?])
 }
 
 impl MetallicRoughness {
@@ -332,7 +338,7 @@ impl MetallicRoughness {
             srgb_byte(blue),
             byte(alpha),
         ];
-        let finish = [1.0, self.roughness, self.metallic, 1.0].map(|value| byte(value as f32));
-        (color, finish)
+        let metal_rough = [1.0, self.roughness, self.metallic, 1.0].map(|value| byte(value as f32));
+        (color, metal_rough)
     }
 }

@@ -56,7 +56,7 @@ impl<'a> TextureInfo<'a> {
         images_of(&document.json["textures"][self.texture])
     }
 
-    /// The texture's image, addressed as this reference and the texture's sampler say.
+    /// A texture of this image, with this reference's UV mapping and the file's sampler.
     pub fn to_texture(&self, document: &Document, image: Arc<TextureImage>) -> Result<Texture> {
         let root = &document.root;
         let mut texture = Texture::of(image);
@@ -99,7 +99,7 @@ fn wrap(mode: &Checked<WrappingMode>) -> Result<Wrap> {
     })
 }
 
-/// The images that some references lead to, each decoded once.
+/// The images that a set of texture references needs, each decoded once.
 #[derive(Default)]
 pub(super) struct Images {
     by_index: HashMap<usize, LoadedImage>,
@@ -111,36 +111,37 @@ impl Images {
         references: impl Iterator<Item = TextureInfo<'a>>,
         resources: &mut Resources<'_>,
     ) -> Result<Self> {
-        let offers: Vec<Vec<usize>> = references.map(|info| info.images(document)).collect();
+        let candidate_lists: Vec<Vec<usize>> =
+            references.map(|info| info.images(document)).collect();
         let mut images = Self::default();
-        // A texture's next image is tried only if the one before it cannot be had.
+        // A texture's next image is tried only if the one before it is unavailable.
         loop {
-            let untried = |offer: &Vec<usize>| {
-                let best = images.best_of(offer);
+            let untried = |candidates: &Vec<usize>| {
+                let best = images.best_of(candidates);
                 best.filter(|index| !images.by_index.contains_key(index))
             };
-            let wanted: BTreeSet<usize> = offers.iter().filter_map(untried).collect();
+            let wanted: BTreeSet<usize> = candidate_lists.iter().filter_map(untried).collect();
             if wanted.is_empty() {
                 break;
             }
             images.decode_all(document, wanted, resources)?;
         }
-        for offer in &offers {
-            images.warn_if_not_first(offer, resources);
+        for candidates in &candidate_lists {
+            images.warn_if_fallback(candidates, resources);
         }
         Ok(images)
     }
 
     /// The first image that is not known to be unavailable.
-    fn best_of(&self, offer: &[usize]) -> Option<usize> {
-        let may_serve =
+    fn best_of(&self, candidates: &[usize]) -> Option<usize> {
+        let may_be_available =
             |index: &usize| !matches!(self.by_index.get(index), Some(LoadedImage::Unavailable(_)));
-        offer.iter().copied().find(may_serve)
+        candidates.iter().copied().find(may_be_available)
     }
 
-    fn warn_if_not_first(&self, offer: &[usize], resources: &mut Resources<'_>) {
-        if let Some(best) = self.best_of(offer)
-            && let LoadedImage::Unavailable(reason) = &self.by_index[&offer[0]]
+    fn warn_if_fallback(&self, candidates: &[usize], resources: &mut Resources<'_>) {
+        if let Some(best) = self.best_of(candidates)
+            && let LoadedImage::Unavailable(reason) = &self.by_index[&candidates[0]]
         {
             resources.warn(format!("{reason}, so image {best} takes its place"));
         }
@@ -169,8 +170,8 @@ impl Images {
 
     /// `info` must be one of the references that were loaded.
     pub fn get(&self, document: &Document, info: &TextureInfo<'_>) -> LoadedImage {
-        let offer = info.images(document);
-        match self.best_of(&offer).or(offer.first().copied()) {
+        let candidates = info.images(document);
+        match self.best_of(&candidates).or(candidates.first().copied()) {
             Some(index) => self.by_index[&index].clone(),
             None => LoadedImage::unavailable(format!(
                 "texture {} has no image in a format that can be read",

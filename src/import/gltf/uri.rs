@@ -22,11 +22,12 @@ const BASE64: GeneralPurpose = GeneralPurpose::new(
 pub(crate) enum Data<'a> {
     Embedded(Cow<'a, [u8]>),
     File(PathBuf),
-    /// Why there are none.
+    /// The data could not be found, and this message says why.
     Missing(String),
 }
 
-/// Decodes a data URI, or finds the file that any other names. `what` names its use in messages.
+/// Decodes a data URI, or finds the file that any other URI names. `what` says in messages what the
+/// data is for.
 pub(super) fn resolve(
     uri: &str,
     what: &str,

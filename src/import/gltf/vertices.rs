@@ -11,11 +11,11 @@ use crate::scene::Vertex;
 use crate::scene::mesh::{Influence, MAX_UV_SETS, MorphOffset};
 use crate::{Error, Result, files};
 
-/// Vertices times morph targets in one primitive. Targets may share accessors, so the file's size
-/// does not bound this.
+/// The limit on vertices × morph targets in one primitive. Targets may share accessors, so the
+/// file's size does not bound this.
 const MAX_MORPH_OFFSETS: usize = 200_000_000;
 
-/// As many as an [`Influence`] holds, and as one `JOINTS_n` does.
+/// The number of joints in an [`Influence`], and in one `JOINTS_n` attribute.
 const JOINTS_PER_VERTEX: usize = 4;
 
 /// Small enough that the sum of a vertex's weights cannot overflow f32.
@@ -51,7 +51,7 @@ impl VertexReader<'_> {
         })
     }
 
-    /// The sets after the first.
+    /// The UV sets after the first.
     pub fn further_uv_sets(&self) -> Result<Vec<Vec<[f32; 2]>>> {
         let mut sets = Vec::new();
         for set in 1..MAX_UV_SETS as u32 {
@@ -92,7 +92,8 @@ impl VertexReader<'_> {
         })?;
         if dropped_a_joint {
             resources.warn(
-                "a vertex follows more than four joints, and only its four heaviest are kept",
+                "a vertex is skinned to more than four joints, so only the four with the largest \
+                 weights are kept",
             );
         }
         Ok(influences)
@@ -115,7 +116,8 @@ impl VertexReader<'_> {
         let targets = self.primitive.targets.as_deref().unwrap_or_default();
         if targets.len().saturating_mul(self.kept_count()) > MAX_MORPH_OFFSETS {
             return Err(Error::limit(format!(
-                "its vertices times its morph targets are past the limit of {MAX_MORPH_OFFSETS}"
+                "its number of vertices multiplied by its number of morph targets is past the \
+                 limit of {MAX_MORPH_OFFSETS}"
             )));
         }
         targets
@@ -135,7 +137,8 @@ impl VertexReader<'_> {
 
     /// What each morph target adds to the tangents, or nothing if none does.
     ///
-    /// [`morph_targets`](Self::morph_targets) must have applied its limit.
+    /// [`morph_targets`](Self::morph_targets) must be called first, since it enforces the size
+    /// limit.
     pub fn tangent_morphs(&self) -> Result<Vec<Vec<[f32; 3]>>> {
         let targets = self.primitive.targets.as_deref().unwrap_or_default();
         let has_tangents = accessor_of(self.primitive, Semantic::Tangents).is_some();
@@ -223,7 +226,7 @@ fn normalized_influence(joints: &[WeightedJoint]) -> Influence {
     } else {
         [1.0, 0.0, 0.0, 0.0]
     };
-    // A joint of no weight may be any number, and must not fail the check against the skin.
+    // A joint with zero weight may have any index, which must not fail the check against the skin.
     let joints = std::array::from_fn(|i| if weights[i] > 0.0 { joints[i].joint } else { 0 });
     Influence { joints, weights }
 }

@@ -1,4 +1,5 @@
-//! An OBJ's positions, UVs and normals: their mended text, and the checks on indices into them.
+//! An OBJ's positions, UVs and normals: sanitising their text for tobj, and validating the indices
+//! that faces use.
 //!
 //! Writing to a `String` cannot fail, so the results of `write!` are dropped.
 
@@ -11,11 +12,11 @@ use crate::image::color::linear_from_srgb;
 use crate::import::resources::Resources;
 use crate::{Error, Result};
 
-/// A vertex colour with a channel above this runs from 0 to 255. It is more than 1 so that a
-/// colour from 0 to 1 may overshoot.
+/// A vertex colour with a channel above this is read as 0..255. The threshold is above 1 so that a
+/// colour in 0..1 may overshoot.
 const MAX_UNIT_COLOR: f64 = 2.0;
 
-/// The colour of a vertex that has none, among others that have.
+/// The colour of a vertex that has none, in a file where other vertices have one.
 const WHITE: [f32; 4] = [1.0; 4];
 
 /// One of the three lists that a face's corner points into.
@@ -48,7 +49,8 @@ impl fmt::Display for Attribute {
     }
 }
 
-/// An index of something that was not yet defined. Only the file's end shows whether it is a fault.
+/// A use of an index that is not defined yet. Whether it is an error is known only at the end of
+/// the file.
 #[derive(Clone, Copy)]
 struct ForwardReference {
     index: usize,
@@ -59,7 +61,8 @@ struct ForwardReference {
 #[derive(Default)]
 struct List {
     count: usize,
-    /// Each is greater than the last, since no other can be the first that is out of range.
+    /// Only references with a greater index than all earlier ones are kept, since no other can be
+    /// the first that is out of range.
     forward_references: Vec<ForwardReference>,
 }
 
@@ -75,7 +78,8 @@ impl List {
         }
     }
 
-    /// The index, counted from 1, of an item that is already defined. 0 stays 0.
+    /// The index, counted from 1, of an item that is already defined. 0, which means absent, stays
+    /// 0.
     fn defined_index(&self, written: i32) -> Option<u32> {
         let distance = written.unsigned_abs();
         if distance as usize > self.count {
@@ -99,8 +103,8 @@ pub(super) struct Attributes {
     lists: [List; Attribute::ALL.len()],
     /// The line of each position that is not finite, by index. It matters only if a face uses it.
     non_finite_lines: HashMap<usize, usize>,
-    /// Linear, for each position up to the last that has one. tobj is not given them, since it
-    /// wants a colour on every vertex or on none.
+    /// The linear colour of each position up to the last that has one. tobj is not given them,
+    /// since it wants a colour on every vertex or on none.
     colors: Vec<[f32; 4]>,
 }
 
@@ -121,15 +125,19 @@ impl Attributes {
         self.list(Attribute::Position).count
     }
 
-    /// Adds a line that needs no mending.
-    pub fn add_verbatim(&mut self, attribute: Attribute, line: &str, mended: &mut String) {
+    /// Adds a line that needs no sanitising.
+    pub fn add_verbatim(&mut self, attribute: Attribute, line: &str, sanitized: &mut String) {
         self.list_mut(attribute).count += 1;
-        mended.push_str(line);
-        mended.push('\n');
+        sanitized.push_str(line);
+        sanitized.push('\n');
     }
 
-    /// Reads `x y z`, which a weight, an RGB or an RGBA may follow.
-    pub fn add_position(&mut self, statement: &Statement<'_>, mended: &mut String) -> Result<()> {
+    /// Reads `x y z`, optionally followed by a weight, an RGB colour or an RGBA colour.
+    pub fn add_position(
+        &mut self,
+        statement: &Statement<'_>,
+        sanitized: &mut String,
+    ) -> Result<()> {
         let Numbers { values, count } = statement.numbers::<7>()?;
         let [x, y, z, red, green, blue, _alpha] = values;
         let color = match count {
@@ -138,7 +146,8 @@ impl Attributes {
             6 | 7 => Some(linear_color([red, green, blue])),
             _ => {
                 return Err(statement.error(format_args!(
-                    "a vertex has 3 numbers, with a weight or a colour after them, not {count}"
+                    "a vertex needs 3 numbers, optionally followed by a weight or a colour, but \
+                     this one has {count}"
                 )));
             }
         };
@@ -149,17 +158,17 @@ impl Attributes {
         }
         self.list_mut(Attribute::Position).count += 1;
 
-        mended.push_str(Attribute::Position.keyword());
+        sanitized.push_str(Attribute::Position.keyword());
         if !fits_f32(&[x, y, z]) {
             self.non_finite_lines
                 .insert(self.position_count(), statement.line);
-            write_numbers(&[0.0; 3], mended);
+            write_numbers(&[0.0; 3], sanitized);
         } else if statement.is_plain() {
-            copy_numbers(statement, 3, mended);
+            copy_numbers(statement, 3, sanitized);
         } else {
-            write_numbers(&[x, y, z], mended);
+            write_numbers(&[x, y, z], sanitized);
         }
-        mended.push('\n');
+        sanitized.push('\n');
         Ok(())
     }
 
@@ -168,7 +177,7 @@ impl Attributes {
         &mut self,
         attribute: Attribute,
         statement: &Statement<'_>,
-        mended: &mut String,
+        sanitized: &mut String,
         resources: &mut Resources<'_>,
     ) -> Result<()> {
         let Numbers { values, count } = statement.numbers::<N>()?;
@@ -181,24 +190,24 @@ impl Attributes {
         }
 
         self.list_mut(attribute).count += 1;
-        mended.push_str(attribute.keyword());
+        sanitized.push_str(attribute.keyword());
         if !fits_f32(&values) {
             resources.warn(format!(
                 "a {attribute} that is not finite is treated as missing"
             ));
-            write_numbers(&[0.0; N], mended);
+            write_numbers(&[0.0; N], sanitized);
         } else if count >= N && statement.is_plain() {
-            copy_numbers(statement, N, mended);
+            copy_numbers(statement, N, sanitized);
         } else {
-            write_numbers(&values, mended);
+            write_numbers(&values, sanitized);
         }
-        mended.push('\n');
+        sanitized.push('\n');
         Ok(())
     }
 
-    /// The corner, unless [`resolve_index`](Self::resolve_index) might have something to note or
-    /// report of it.
-    pub fn sound_corner(&self, [position, uv, normal]: WrittenCorner) -> Option<Corner> {
+    /// Resolves a corner on the fast path. None if it needs [`resolve_index`](Self::resolve_index),
+    /// because it may be a forward reference or an error.
+    pub fn resolve_on_fast_path(&self, [position, uv, normal]: WrittenCorner) -> Option<Corner> {
         let corner = Corner {
             position: self.list(Attribute::Position).defined_index(position)?,
             uv: self.list(Attribute::Uv).defined_index(uv)?,
@@ -207,7 +216,7 @@ impl Attributes {
         self.non_finite_lines.is_empty().then_some(corner)
     }
 
-    /// The index, counted from 1, that `word` stands for in the statement `face`.
+    /// The index, counted from 1, that `word` refers to in the statement `face`.
     pub fn resolve_index(
         &mut self,
         attribute: Attribute,
@@ -228,7 +237,7 @@ impl Attributes {
         if index == 0 {
             return Err(face.error(format_args!(
                 "{attribute} index {written} is out of range: indices count from 1, or back from \
-                 -1, and {count} are defined"
+                 -1, and the file has defined {count} so far"
             )));
         }
 
@@ -244,13 +253,13 @@ impl Attributes {
         Ok(index as u32)
     }
 
-    /// Whether faces have named normals, although none is defined.
-    pub fn lacks_named_normals(&self) -> bool {
+    /// Whether faces refer to normals although the file defines none.
+    pub fn uses_normals_but_has_none(&self) -> bool {
         let normals = self.list(Attribute::Normal);
         normals.count == 0 && !normals.forward_references.is_empty()
     }
 
-    /// One for each corner, or none if the file has no colours.
+    /// The colour of each corner. Empty if the file has no colours.
     pub fn colors_of(&self, corners: &[Corner]) -> Vec<[f32; 4]> {
         if self.colors.is_empty() {
             return Vec::new();
@@ -262,14 +271,17 @@ impl Attributes {
         corners.iter().map(color_of).collect()
     }
 
-    /// Needs the whole file to have been read.
+    /// Fails if a face refers to something that was never defined. Call it after the whole file has
+    /// been read.
     pub fn check_forward_references(&self) -> Result<()> {
-        let first_fault = Attribute::ALL
+        let first_error = Attribute::ALL
             .into_iter()
-            .filter(|&attribute| attribute != Attribute::Normal || !self.lacks_named_normals())
+            .filter(|&attribute| {
+                attribute != Attribute::Normal || !self.uses_normals_but_has_none()
+            })
             .filter_map(|attribute| Some((attribute, self.list(attribute).first_out_of_range()?)))
             .min_by_key(|(_, reference)| reference.line);
-        if let Some((attribute, ForwardReference { index, line })) = first_fault {
+        if let Some((attribute, ForwardReference { index, line })) = first_error {
             return Err(Error::invalid(format!(
                 "line {line}: {attribute} index {index} is out of range: the file defines {}",
                 self.list(attribute).count
@@ -289,18 +301,18 @@ impl Attributes {
     }
 }
 
-/// Copies the first `count` words, which is much faster than formatting the numbers again.
-fn copy_numbers(statement: &Statement<'_>, count: usize, mended: &mut String) {
+/// GpuInstances the first `count` words, which is much faster than formatting the numbers again.
+fn copy_numbers(statement: &Statement<'_>, count: usize, sanitized: &mut String) {
     for word in statement.arguments().split_whitespace().take(count) {
-        mended.push(' ');
-        mended.push_str(word);
+        sanitized.push(' ');
+        sanitized.push_str(word);
     }
 }
 
-fn write_numbers(values: &[f64], mended: &mut String) {
+fn write_numbers(values: &[f64], sanitized: &mut String) {
     for value in values {
         // Without an exponent, 1e-300 would take 300 digits.
-        let _ = write!(mended, " {value:e}");
+        let _ = write!(sanitized, " {value:e}");
     }
 }
 
@@ -310,7 +322,7 @@ fn fits_f32(values: &[f64]) -> bool {
 }
 
 /// An OBJ's vertex colours are sRGB, and a mesh's are linear. A channel that is not finite becomes
-/// 1, which changes nothing.
+/// 1, which leaves the material's colour unchanged.
 fn linear_color(srgb: [f64; 3]) -> [f32; 4] {
     let is_bytes = srgb.into_iter().any(|value| value > MAX_UNIT_COLOR);
     let white = if is_bytes { 255.0 } else { 1.0 };

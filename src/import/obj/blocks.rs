@@ -1,4 +1,5 @@
-//! An OBJ's text a block at a time, since the whole is several times the size of its mesh.
+//! Reads an OBJ's text a block at a time, since the whole text is several times the size of its
+//! mesh.
 
 use std::borrow::Cow;
 use std::io::Read;
@@ -9,10 +10,10 @@ use crate::{Error, ErrorKind, Result};
 /// Small enough to stay in the processor's cache until tobj has read it.
 const BLOCK_BYTES: usize = 64 * 1024;
 
-/// Each block holds whole statements.
+/// Splits a file into blocks, each of which holds only whole statements.
 pub(super) struct Blocks<'a> {
     file: &'a mut dyn Read,
-    /// The last block, and then what has been read past it.
+    /// The block that was last returned, followed by the bytes that have been read beyond it.
     bytes: Vec<u8>,
     last_block_length: usize,
     is_at_end: bool,
@@ -66,10 +67,11 @@ impl<'a> Blocks<'a> {
     }
 }
 
-/// The offset after the last line that surely ends a statement, as any without a backslash does.
+/// The offset after the last complete line that has no backslash, and so certainly ends a
+/// statement.
 fn end_of_whole_statements(bytes: &[u8]) -> Option<usize> {
     let last_line_end = |bytes: &[u8]| memchr::memrchr2(b'\n', b'\r', bytes);
-    // The LF that belongs to a last CR may not have been read yet.
+    // A final CR may be the first half of a CRLF, so it does not count as a line end yet.
     let mut end = last_line_end(bytes.strip_suffix(b"\r").unwrap_or(bytes))?;
     loop {
         let through_end = &bytes[..=end];

@@ -6,7 +6,8 @@ use std::num::NonZeroU32;
 /// The smoothing group of faces that are shaded flat.
 pub(super) const SMOOTHING_OFF: u32 = 0;
 
-/// How many vertices at one position are searched in turn. A faceted grid has six.
+/// The most vertices in one position's chain, which is searched linearly. A flat-shaded grid has
+/// six per position.
 const MAX_CHAIN_LENGTH: usize = 8;
 
 /// A corner's position, UV and normal indices as the file writes them. A negative index counts back
@@ -25,7 +26,7 @@ impl Corner {
     /// The index of a UV or a normal that the corner lacks.
     pub const ABSENT: u32 = 0;
 
-    /// Whether the two corners name the same attributes.
+    /// Whether the two corners have the same form, such as `v/vt` or `v//vn`.
     pub fn has_form_of(self, other: Self) -> bool {
         let form = |corner: Self| [corner.uv, corner.normal].map(|index| index == Self::ABSENT);
         form(self) == form(other)
@@ -36,25 +37,25 @@ impl Corner {
 #[derive(Default)]
 pub(super) struct FaceGroup {
     pub material: Option<String>,
-    /// One for each vertex, in the order of their first use.
+    /// The corner that each vertex comes from, in order of first use.
     pub vertices: Vec<Corner>,
     /// Empty, or a linear colour for each vertex.
     pub colors: Vec<[f32; 4]>,
-    /// Each face's vertices in turn.
+    /// The vertex indices of all the faces, one face after another.
     pub indices: Vec<u32>,
     pub runs: Vec<FaceRun>,
 }
 
-/// Faces in a row that are alike.
+/// Consecutive faces that have the same number of corners and the same smoothing group.
 pub(super) struct FaceRun {
     pub face_count: u32,
-    pub corners_a_face: u32,
+    pub corners_per_face: u32,
     pub smoothing_group: u32,
 }
 
 impl FaceGroup {
-    /// Also joins the vertices that differed only in their normals.
-    pub fn forget_normals(&mut self) {
+    /// Removes the normal indices, and merges the vertices that differed only in those.
+    pub fn remove_normals(&mut self) {
         let old_vertices = std::mem::take(&mut self.vertices);
         let mut new_indices = HashMap::new();
         for index in &mut self.indices {
@@ -68,9 +69,9 @@ impl FaceGroup {
         }
     }
 
-    fn count_face(&mut self, corners_a_face: u32, smoothing_group: u32) {
+    fn count_face(&mut self, corners_per_face: u32, smoothing_group: u32) {
         if let Some(run) = self.runs.last_mut()
-            && run.corners_a_face == corners_a_face
+            && run.corners_per_face == corners_per_face
             && run.smoothing_group == smoothing_group
         {
             run.face_count += 1;
@@ -78,7 +79,7 @@ impl FaceGroup {
         }
         self.runs.push(FaceRun {
             face_count: 1,
-            corners_a_face,
+            corners_per_face,
             smoothing_group,
         });
     }
@@ -90,7 +91,7 @@ fn push_vertex(vertices: &mut Vec<Corner>, corner: Corner) -> u32 {
 }
 
 #[derive(Clone, Copy)]
-struct VertexPlace {
+struct VertexLocation {
     group: u32,
     vertex: u32,
 }
@@ -106,16 +107,17 @@ pub(super) struct Faces {
     current_group: Option<usize>,
     pub current_smoothing_group: u32,
 
-    /// The first vertex that was made at each position. Most positions have few others, and a
-    /// chain of them is much faster and smaller than a hash map.
-    first_vertices: Vec<Option<VertexPlace>>,
-    /// For each group and vertex, the next vertex in its chain. It may end early.
+    /// The first vertex that was made at each position, which heads a linked chain. Most positions
+    /// have few vertices, so a chain is much faster and smaller than a hash map.
+    first_vertices: Vec<Option<VertexLocation>>,
+    /// For each group and vertex, the next vertex in its chain. A group's list may be shorter than
+    /// its list of vertices.
     next_vertices: Vec<Vec<Option<NonZeroU32>>>,
     /// The vertex for each group and corner that no chain holds.
     other_vertices: HashMap<(u32, Corner), u32>,
-    /// A face has used a position before it was defined. That vertex is among the others, so
+    /// A face has used a position before it was defined. That vertex is in `other_vertices`, so
     /// `first_vertices` must not grow to cover it.
-    has_looked_ahead: bool,
+    has_forward_reference: bool,
 }
 
 impl Faces {
@@ -124,9 +126,9 @@ impl Faces {
         self.current_group = None;
     }
 
-    /// `position_count` is how many are defined so far.
+    /// Adds a face. `position_count` is the number of positions that are defined so far.
     pub fn add(&mut self, corners: &[Corner], position_count: usize) {
-        if !self.has_looked_ahead {
+        if !self.has_forward_reference {
             self.first_vertices.resize(position_count, None);
         }
         let group = self.group_of_current_material();
@@ -152,11 +154,11 @@ impl Faces {
     /// to another group.
     fn chained_vertex_for(&mut self, group: usize, corner: Corner) -> Option<u32> {
         let Some(first) = self.first_vertices.get_mut(corner.position as usize - 1) else {
-            self.has_looked_ahead = true;
+            self.has_forward_reference = true;
             return None;
         };
         let vertices = &mut self.groups[group].vertices;
-        let first = first.get_or_insert_with(|| VertexPlace {
+        let first = first.get_or_insert_with(|| VertexLocation {
             group: group as u32,
             vertex: push_vertex(vertices, corner),
         });

@@ -10,10 +10,10 @@ use crate::{Result, files};
 
 const EXTENSION: &str = ".mtl";
 
-/// A material as its library gives it.
+/// A material as its MTL file defines it.
 pub(super) struct Definition {
     pub mtl: tobj::Material,
-    /// The library's folder, where its maps are sought first.
+    /// The library's folder, where its maps are looked for first.
     pub folder: PathBuf,
 }
 
@@ -75,7 +75,8 @@ fn file_names<'a>(line: &'a str, resources: &mut Resources<'_>) -> Vec<&'a str> 
         .match_indices(EXTENSION)
         .map(|(offset, _)| offset)
         .collect();
-    // Being found is not enough: `a.mtl maps/b.mtl` is found too, by its ending.
+    // Finding a file does not prove that the line is one name: `a.mtl maps/b.mtl` is found too, by
+    // its last component.
     if resources.find_beside_model(line).is_some() && extensions.len() <= 1 {
         vec![line]
     } else if extensions.is_empty() {

@@ -20,7 +20,7 @@ pub(super) struct Statement<'a> {
 
 /// The numbers after a keyword.
 pub(super) struct Numbers<const N: usize> {
-    /// The first `N`, with zeros for any that are lacking.
+    /// The first `N`, with zeros for any that are missing.
     pub values: [f64; N],
     /// How many words there are, which may be more than `N`.
     pub count: usize,
@@ -82,7 +82,7 @@ impl Statement<'_> {
     }
 }
 
-/// The start of a word, fit to print in a message.
+/// The start of a word, escaped so that it is safe to print in a message.
 pub(super) fn excerpt(word: &str) -> String {
     word.chars()
         .take(MAX_QUOTED_CHARACTERS)
@@ -90,8 +90,8 @@ pub(super) fn excerpt(word: &str) -> String {
         .collect()
 }
 
-/// Also reads decimal commas. Microsoft's `1.#INF00`, `-1.#IND00` and `nan(ind)` all give NaN,
-/// since callers ask only whether a number is finite.
+/// Parses a number, which may have a decimal comma. Microsoft's `1.#INF00`, `-1.#IND00` and
+/// `nan(ind)` all give NaN, since callers ask only whether a number is finite.
 pub(super) fn parse_number(word: &str) -> Result<f64, ParseFloatError> {
     if let Ok(value) = word.parse() {
         return Ok(value);
@@ -104,7 +104,7 @@ pub(super) fn parse_number(word: &str) -> Result<f64, ParseFloatError> {
     dotted.parse()
 }
 
-/// The `1` of `1#up`. None if the word has no comment against it.
+/// The `1` of `1#up`. None if no comment starts within the word.
 fn number_before_comment(word: &str) -> Option<&str> {
     let hash = word.bytes().position(|byte| byte == b'#')?;
     let before = &word[..hash];
@@ -114,7 +114,8 @@ fn number_before_comment(word: &str) -> Option<&str> {
 }
 
 fn is_blank(c: char) -> bool {
-    // A byte-order mark stands mid-file where files were joined, and DOS ends a file with ^Z.
+    // A byte-order mark appears mid-file where files were concatenated, and DOS ends a file with
+    // ^Z.
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{1a}' | '\0')
 }
 
@@ -174,7 +175,7 @@ impl<'a> Statements<'a> {
         (&rest[..length], end.is_some())
     }
 
-    /// Passes over the next physical line, which has this many bytes before its line end.
+    /// Skips the next physical line, which has this many bytes before its line end.
     pub fn skip_line(&mut self, length: usize) {
         let after = &self.rest[length..];
         self.rest = match after.as_bytes() {
@@ -197,7 +198,8 @@ impl<'a> Iterator for Statements<'a> {
         };
         while !self.rest.is_empty() {
             let (line, is_terminated) = self.take_line();
-            // The comment goes first, so a backslash at the end of one continues nothing.
+            // The comment is removed first, so a backslash at the end of a comment does not
+            // continue the line.
             let content = without_comment(line);
             statement.unterminated = !is_terminated;
             if statement.text.is_empty() {

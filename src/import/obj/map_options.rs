@@ -15,12 +15,12 @@ pub(super) struct MapOptions {
     pub offset: DVec2,
     /// `-clamp on`
     pub clamp: bool,
-    /// The other options that would change the picture.
+    /// The options that would change the image, but are not supported.
     pub ignored: Vec<&'static str>,
 }
 
 impl MapOptions {
-    /// Options may stand before or after the name, which may hold spaces.
+    /// Options may come before or after the name, which may hold spaces.
     pub fn parse(arguments: &str) -> Self {
         let mut map = Self {
             file_name: String::new(),
@@ -37,7 +37,8 @@ impl MapOptions {
                 "-s" => map.scale = words.next_uv(1.0),
                 "-o" => map.offset = words.next_uv(0.0),
                 "-clamp" => map.clamp = words.next_word().eq_ignore_ascii_case("on"),
-                // The rest have no effect, but their values must not be taken for the name.
+                // The rest are not applied, but their values must not be mistaken for the file
+                // name.
                 "-t" => {
                     if words.next_uv(0.0) != DVec2::ZERO {
                         map.ignored.push("-t");
@@ -80,13 +81,13 @@ impl<'a> Words<'a> {
         Some(word)
     }
 
-    /// Empty at the end.
+    /// The next word, or an empty string at the end.
     fn next_word(&mut self) -> &'a str {
         self.rest = self.rest.trim_start();
         self.next_with_its_space().unwrap_or_default().trim_end()
     }
 
-    /// Leaves the next word where it is unless it is a finite number.
+    /// Consumes the next word only if it is a finite number.
     fn next_number(&mut self) -> Option<f64> {
         self.rest = self.rest.trim_start();
         let mut ahead = *self;

@@ -1,4 +1,4 @@
-//! MTL materials as metallic-roughness ones.
+//! Converts MTL materials to metallic-roughness ones.
 
 use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
@@ -68,7 +68,8 @@ impl<'a> MaterialUse<'a> {
             .any(|map| udim::is_pattern(&map.file_name))
     }
 
-    /// The map of this kind. One of UDIM tiles is given as the image for this use's tile.
+    /// The material's map of this kind. A UDIM pattern is resolved to the image of this mesh's
+    /// tile.
     fn map(&self, kind: MapKind) -> Option<MapOptions> {
         let map = kind.in_material(&self.definition?.mtl)?;
         if !udim::is_pattern(&map.file_name) {
@@ -85,7 +86,7 @@ impl<'a> MaterialUse<'a> {
     }
 }
 
-/// One material for each use.
+/// Converts the materials and loads their textures. Returns one material per use.
 pub(super) fn load(
     uses: &[MaterialUse<'_>],
     resources: &mut Resources<'_>,
@@ -114,7 +115,7 @@ pub(super) fn load(
     if !ignored.is_empty() {
         let list = Vec::from_iter(ignored).join(", ");
         resources.warn(format!(
-            "these parts of the materials are ignored, so shading may differ: {list}"
+            "these MTL statements and options are ignored, so shading may differ: {list}"
         ));
     }
     Ok(materials)
@@ -146,7 +147,7 @@ struct Converter<'a, 'options> {
     definition: &'a Definition,
     images: &'a HashMap<PathBuf, LoadedImage>,
     merged_maps: &'a mut MergedMaps,
-    /// What any material has that would change the picture and is not drawn.
+    /// The unsupported features that would change the image, collected over all the materials.
     ignored: &'a mut BTreeSet<&'static str>,
     resources: &'a mut Resources<'options>,
 }
@@ -158,16 +159,16 @@ impl Converter<'_, '_> {
             Some(tile) => Material::new(format!("{name}.{tile}")),
             None => Material::new(name),
         };
-        self.note_what_is_ignored();
+        self.note_unsupported_features();
         self.add_color(&mut material);
         self.add_opacity(&mut material);
         self.add_metal_rough(&mut material);
         self.add_emission(&mut material);
-        self.add_relief(&mut material)?;
+        self.add_bump_and_normal(&mut material)?;
         Ok(material)
     }
 
-    fn note_what_is_ignored(&mut self) {
+    fn note_unsupported_features(&mut self) {
         let definition = &self.definition.mtl;
         self.ignored.extend(mtl::ignored_keywords(definition));
         for kind in MapKind::ALL {
@@ -191,27 +192,28 @@ impl Converter<'_, '_> {
         }
     }
 
-    /// Two maps that become one image can have only the first's transform.
+    /// Two maps that are merged into one image can keep only the first map's UV transform.
     fn note_if_misaligned(&mut self, first: Option<&Texture>, second: Option<&Texture>) {
         if let (Some(first), Some(second)) = (first, second)
             && first.mapping != second.mapping
         {
-            self.ignored
-                .insert("a tiling of map_d unlike map_Kd's, or of map_Pm unlike map_Pr's");
+            self.ignored.insert(
+                "-s or -o that differs between map_d and map_Kd or between map_Pm and map_Pr",
+            );
         }
     }
 
     fn add_color(&mut self, material: &mut Material) {
-        // Straight already, since a mask may replace its alpha.
+        // Convert to straight alpha now, since a mask may replace the alpha channel.
         let map = self.texture(MapKind::Color);
-        let map = map.map(|map| self.resources.straight_colors.of(map));
+        let map = map.map(|map| self.resources.straight_alpha.convert(map));
         if let Some(color) = color_factor(self.definition.mtl.diffuse, map.is_some()) {
             material.base_color = color.extend(1.0);
         }
         material.set_texture(Slot::BaseColor, map);
     }
 
-    /// Needs the colour map to be in place, since a mask becomes its alpha.
+    /// Must follow `add_color`, since a mask becomes the colour map's alpha channel.
     fn add_opacity(&mut self, material: &mut Material) {
         if let Some(mask) = self.texture(MapKind::Opacity) {
             let color_map = material.texture(Slot::BaseColor);
@@ -236,7 +238,7 @@ impl Converter<'_, '_> {
         }
     }
 
-    /// A map stands in place of its number, so its factor is 1.
+    /// In MTL a map replaces the scalar value rather than multiplying it, so a map's factor is 1.
     fn add_metal_rough(&mut self, material: &mut Material) {
         let roughness_map = self.texture(MapKind::Roughness);
         if roughness_map.is_some() {
@@ -269,9 +271,9 @@ impl Converter<'_, '_> {
         material.set_texture(Slot::Emissive, map);
     }
 
-    fn add_relief(&mut self, material: &mut Material) -> Result<()> {
+    fn add_bump_and_normal(&mut self, material: &mut Material) -> Result<()> {
         let options = self.resources.options;
-        if let Some((texture, multiplier)) = self.relief(MapKind::Bump)? {
+        if let Some((texture, multiplier)) = self.normal_or_height_map(MapKind::Bump)? {
             let is_height = match options.bump() {
                 Bump::Auto => maps::is_grey(texture.image()),
                 Bump::Height => true,
@@ -283,8 +285,8 @@ impl Converter<'_, '_> {
                 material.set_normal_map(texture, multiplier);
             }
         }
-        // Last, so that it replaces a `bump` that was a normal map too.
-        if let Some((texture, multiplier)) = self.relief(MapKind::Normal)? {
+        // `norm` comes last, so that it wins over a `bump` that is also a normal map.
+        if let Some((texture, multiplier)) = self.normal_or_height_map(MapKind::Normal)? {
             material.set_normal_map(texture, multiplier);
         }
         Ok(())
@@ -304,7 +306,7 @@ impl Converter<'_, '_> {
     }
 
     /// A normal or height map, and its `-bm` multiplier.
-    fn relief(&mut self, kind: MapKind) -> Result<Option<(Texture, f64)>> {
+    fn normal_or_height_map(&mut self, kind: MapKind) -> Result<Option<(Texture, f64)>> {
         let Some(map) = self.usage.map(kind) else {
             return Ok(None);
         };

@@ -1,4 +1,4 @@
-//! Maps that an MTL keeps apart and a material holds as one image.
+//! Packs maps that are separate files in an MTL into the channels of one image.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -20,7 +20,8 @@ enum Merge {
     RoughnessAlone,
 }
 
-/// All that decides a map's part in a merge: its image, and how its edge texels are filtered.
+/// The cache key of one input map: the id of its image, and its wrap modes, which decide how edge
+/// texels are filtered.
 type Input = (u64, [Wrap; 2]);
 
 /// Makes each merged image once, however many materials ask for it.
@@ -46,7 +47,7 @@ impl MergedMaps {
         })
     }
 
-    /// The result is addressed as the first map is.
+    /// The result has the first map's UV transform and wrap modes.
     fn merge(&mut self, merge: Merge, first: Option<&Texture>, second: &Texture) -> Texture {
         let input = |texture: &Texture| (texture.source.id, texture.wrap);
         let image = self
@@ -60,7 +61,7 @@ impl MergedMaps {
     }
 }
 
-/// At the size of the larger map. A missing first map is white.
+/// The result has the size of the larger map. A missing first map counts as white.
 fn merged_image(merge: Merge, first: Option<&Texture>, second: &Texture) -> Arc<TextureImage> {
     let texel: fn(DVec4, DVec4) -> DVec4 = match merge {
         // The mask is read from its alpha if it has any, since it is often the colour map itself.

@@ -1,4 +1,5 @@
-//! From faces and their values to meshes: triangles, normals, and an origin that suits f32.
+//! Builds meshes from an OBJ's faces: triangulates them, generates missing normals, and chooses an
+//! origin that keeps positions precise in f32.
 
 use std::collections::HashMap;
 
@@ -13,13 +14,15 @@ use crate::import::resources::Resources;
 use crate::scene::bounds::Bounds;
 use crate::scene::{Mesh, Vertex};
 
-/// How far from zero a model may lie, in its own diagonals, before it is measured from its centre.
-/// Up to here f32 loses only about four bits of its detail, and positions stay as written.
+/// How far from the origin a model may lie, in diagonals of its bounding box, before it is
+/// recentred. Up to here f32 loses only about four bits of its detail, and positions stay as
+/// written.
 const MAX_DIAGONALS_FROM_ZERO: f64 = 16.0;
 
 /// A vertex normal contradicts a triangle's winding if the cosine between it and the triangle's
-/// own normal is below this. It is under zero because foliage has normals that lie in its plane.
-const MAX_CONTRARY_COSINE: f64 = -0.1;
+/// own normal is below this. The threshold is below zero because foliage often has normals that lie
+/// in the triangle's plane.
+const MAX_OPPOSING_COSINE: f64 = -0.1;
 
 /// One mesh for each group, and the point that their positions are measured from.
 pub(super) fn build(
@@ -32,18 +35,18 @@ pub(super) fn build(
     }
     let origin = choose_origin(&groups, &values);
     let mut builders = Vec::new();
-    let mut turned_count = 0;
+    let mut flipped_count = 0;
     for group in groups {
         let mut builder = MeshBuilder::new(group, &values, origin)?;
-        turned_count += builder.wind_as_normals_say();
+        flipped_count += builder.flip_to_match_normals();
         builders.push(builder);
     }
-    // Making normals needs memory of its own.
+    // Free the parsed values before generating normals, to lower the peak memory.
     drop(values);
-    if turned_count > 0 {
+    if flipped_count > 0 {
         resources.warn(format!(
-            "the winding contradicts `vn` in {turned_count} of the triangles, and there the \
-             normals decide the front"
+            "the winding contradicts the normals (`vn`) in {flipped_count} of the triangles, so \
+             those triangles are flipped to face the way that their normals point"
         ));
     }
 
@@ -108,13 +111,13 @@ impl MeshBuilder {
         let mut positions = Vec::new();
         let mut rest = group.indices.as_slice();
         for run in group.runs {
-            let corners_a_face = run.corners_a_face as usize;
+            let corners_per_face = run.corners_per_face as usize;
             let of_run;
-            (of_run, rest) = rest.split_at(run.face_count as usize * corners_a_face);
-            if corners_a_face == 3 {
+            (of_run, rest) = rest.split_at(run.face_count as usize * corners_per_face);
+            if corners_per_face == 3 {
                 builder.triangles.extend_from_slice(of_run.as_chunks().0);
             } else {
-                for indices in of_run.chunks(corners_a_face) {
+                for indices in of_run.chunks(corners_per_face) {
                     let position_of = |&index: &u32| values.position(corners[index as usize]);
                     positions.clear();
                     positions.extend(indices.iter().map(position_of));
@@ -129,16 +132,17 @@ impl MeshBuilder {
         Ok(builder)
     }
 
-    /// Turns over each triangle whose normals all point out of its back, and returns how many.
-    fn wind_as_normals_say(&mut self) -> usize {
-        let mut turned_count = 0;
+    /// Flips each triangle whose normals all point out of its back face, and returns how many were
+    /// flipped.
+    fn flip_to_match_normals(&mut self) -> usize {
+        let mut flipped_count = 0;
         for triangle in &mut self.triangles {
             if is_wound_against_normals(triangle.map(|index| &self.vertices[index as usize])) {
                 triangle.swap(1, 2);
-                turned_count += 1;
+                flipped_count += 1;
             }
         }
-        turned_count
+        flipped_count
     }
 
     fn lacks_a_normal(&self) -> bool {
@@ -150,14 +154,15 @@ impl MeshBuilder {
     }
 
     fn into_mesh(mut self, smooth_normals: &SmoothNormals) -> Result<Mesh> {
-        // The renderers find a wholly flat mesh's normals themselves, so no vertex need be split.
+        // The renderers derive the normals of a wholly flat-shaded mesh themselves, so no vertex
+        // need be split.
         let is_flat = self.vertices.iter().all(normals::is_missing)
             && self
                 .smoothing_groups
                 .iter()
                 .all(|&group| group == SMOOTHING_OFF);
         if !is_flat && self.lacks_a_normal() {
-            self.make_missing_normals(smooth_normals);
+            self.generate_missing_normals(smooth_normals);
         }
         let mut mesh = Mesh::new(self.vertices, self.triangles)?;
         mesh.colors = self.colors;
@@ -165,8 +170,9 @@ impl MeshBuilder {
         Ok(mesh)
     }
 
-    /// A vertex without a normal takes its first corner's, and is split for each different one.
-    fn make_missing_normals(&mut self, smooth_normals: &SmoothNormals) {
+    /// A vertex without a normal takes the normal of the first corner that uses it, and is
+    /// duplicated for each later corner that needs a different one.
+    fn generate_missing_normals(&mut self, smooth_normals: &SmoothNormals) {
         let was_missing: Vec<bool> = self.vertices.iter().map(normals::is_missing).collect();
         let mut copies = HashMap::new();
         for triangle in 0..self.triangles.len() {
@@ -206,7 +212,7 @@ impl MeshBuilder {
     }
 }
 
-/// Corners that have no normal have no say.
+/// Whether every normal points out of the triangle's back face. Corners with no normal are ignored.
 fn is_wound_against_normals(corners: [&Vertex; 3]) -> bool {
     let [a, b, c] = corners.map(|corner| Vec3::from(corner.position).as_dvec3());
     let front = (b - a).cross(c - a);
@@ -217,7 +223,7 @@ fn is_wound_against_normals(corners: [&Vertex; 3]) -> bool {
         }
         let along_front = front.dot(Vec3::from(corner.normal).as_dvec3());
         // The first test spares nearly every triangle the square root.
-        if along_front >= 0.0 || along_front >= MAX_CONTRARY_COSINE * front.length() {
+        if along_front >= 0.0 || along_front >= MAX_OPPOSING_COSINE * front.length() {
             return false;
         }
         has_normal = true;

@@ -1,10 +1,10 @@
-//! OBJ and MTL: a front end checks and mends the text as it streams to tobj, and meshes are built
-//! from what tobj returns.
+//! OBJ and MTL: a sanitiser validates and cleans up the text as it streams to tobj, and meshes are
+//! built from what tobj returns.
 
 mod attributes;
 mod blocks;
 mod faces;
-mod geometry;
+mod fast_path;
 mod libraries;
 mod lines;
 mod map_options;
@@ -13,8 +13,8 @@ mod merged_maps;
 mod meshes;
 mod mtl;
 mod polygons;
+mod sanitizer;
 mod stream;
-mod tidy;
 mod udim;
 mod values;
 
@@ -28,7 +28,8 @@ use crate::scene::Scene;
 use libraries::Libraries;
 use materials::MaterialUse;
 
-/// One mesh for each material that has faces, or for each UDIM tile of such a material.
+/// Loads an OBJ as one mesh for each material that has faces, or for each UDIM tile of such a
+/// material.
 pub(super) fn load(file: &mut dyn Read, resources: &mut Resources<'_>) -> Result<Scene> {
     let (mut obj, values) = stream::parse(file, resources)?;
     let libraries = Libraries::read(&obj.libraries, resources)?;

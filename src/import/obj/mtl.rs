@@ -1,4 +1,4 @@
-//! Rewrites an MTL as text that tobj reads correctly, and reports faults by line.
+//! Rewrites an MTL as text that tobj reads correctly, and reports errors by line.
 
 use super::lines::{Numbers, Statement, Statements, parse_number};
 use super::map_options::MapOptions;
@@ -28,7 +28,7 @@ impl MapKind {
         Self::Metallic,
     ];
 
-    /// Every keyword that exporters use. The mended text has the first.
+    /// Every keyword that exporters use for this kind. The sanitised text uses the first.
     fn keywords(self) -> &'static [&'static str] {
         match self {
             Self::Color => &["map_Kd"],
@@ -63,7 +63,7 @@ impl MapKind {
 const COLOR_KEYWORDS: [&str; 2] = ["Kd", "Ke"];
 const NUMBER_KEYWORDS: [&str; 5] = ["Ns", "d", "Tr", "Pr", "Pm"];
 
-/// Maps that would change the picture, and are not drawn. `map_Ka` is left out, since exporters
+/// Unsupported maps that would change the image. `map_Ka` is left out, since exporters
 /// repeat `map_Kd` there.
 const IGNORED_MAPS: [&str; 12] = [
     "map_Ks", "map_Ns", "map_Tr", "map_Ps", "map_Pc", "map_RMA", "map_ORM", "disp", "map_disp",
@@ -71,10 +71,11 @@ const IGNORED_MAPS: [&str; 12] = [
 ];
 /// The same for sheen, clear coat and anisotropy, unless they are zero.
 const IGNORED_NUMBERS: [&str; 3] = ["Ps", "Pc", "aniso"];
-/// Put before such a keyword, this has tobj keep it among those that it does not know.
+/// Prefixed to an unsupported keyword, so that tobj stores the statement in `unknown_param` even if
+/// it has a field for it.
 const IGNORED_PREFIX: &str = "ignored_";
 
-/// The material's statements that would change the picture, and are not drawn.
+/// The keywords of the material's unsupported statements that would change the image.
 pub(super) fn ignored_keywords(material: &tobj::Material) -> impl Iterator<Item = &'static str> {
     let keywords = IGNORED_MAPS.into_iter().chain(IGNORED_NUMBERS);
     keywords.filter(|keyword| {
@@ -84,20 +85,20 @@ pub(super) fn ignored_keywords(material: &tobj::Material) -> impl Iterator<Item 
 }
 
 pub(super) fn parse(text: &str) -> Result<Vec<tobj::Material>> {
-    let mut mended = String::new();
+    let mut sanitized = String::new();
     for statement in Statements::after(0, text) {
-        if let Some(line) = mend(&statement)? {
-            mended.push_str(&line);
-            mended.push('\n');
+        if let Some(line) = sanitize(&statement)? {
+            sanitized.push_str(&line);
+            sanitized.push('\n');
         }
     }
-    let (materials, _index_by_name) = tobj::load_mtl_buf(&mut mended.as_bytes())
+    let (materials, _index_by_name) = tobj::load_mtl_buf(&mut sanitized.as_bytes())
         .map_err(|error| Error::wrapping(ErrorKind::Invalid, error))?;
     Ok(materials)
 }
 
-/// The statement as tobj should see it, or None if nothing reads it or warns of it.
-fn mend(statement: &Statement<'_>) -> Result<Option<String>> {
+/// The statement as tobj should see it, or None if it is neither used nor worth a warning.
+fn sanitize(statement: &Statement<'_>) -> Result<Option<String>> {
     let (keyword, arguments) = statement.keyword_and_arguments();
     if keyword.eq_ignore_ascii_case("newmtl") {
         // tobj refuses a material with no name.
@@ -136,7 +137,7 @@ fn mend(statement: &Statement<'_>) -> Result<Option<String>> {
     Ok(ignored.map(|keyword| format!("{IGNORED_PREFIX}{keyword} {arguments}")))
 }
 
-/// The keyword's usual spelling, if the statement would change the picture and is not drawn.
+/// The keyword's usual spelling, if the statement is unsupported and would change the image.
 fn ignored_with_effect(keyword: &str, arguments: &str) -> Option<&'static str> {
     if let Some(keyword) = spelling_among(&IGNORED_MAPS, keyword) {
         let names_a_file = !MapOptions::parse(arguments).file_name.is_empty();
@@ -147,7 +148,7 @@ fn ignored_with_effect(keyword: &str, arguments: &str) -> Option<&'static str> {
     (value != 0.0).then_some(keyword)
 }
 
-/// tobj knows a keyword in one letter case only.
+/// The spelling that matches `keyword` in any letter case. tobj itself is case-sensitive.
 fn spelling_among(spellings: &[&'static str], keyword: &str) -> Option<&'static str> {
     let mut spellings = spellings.iter().copied();
     spellings.find(|spelling| keyword.eq_ignore_ascii_case(spelling))
@@ -157,7 +158,7 @@ fn color(statement: &Statement<'_>) -> Result<[f64; 3]> {
     let Numbers { values, count } = finite_numbers::<3>(statement)?;
     match count {
         1 => Ok([values[0]; 3]),
-        2 => Err(statement.error("a colour has 1 or 3 numbers, not 2")),
+        2 => Err(statement.error("a colour needs 1 or 3 numbers, but this one has 2")),
         _ => Ok(values),
     }
 }

@@ -1,10 +1,10 @@
-//! Cutting a face into triangles.
+//! Triangulating a face.
 
 use glam::DVec3;
 
 use crate::{Error, Result};
 
-/// A concave polygon takes time quadratic in its corners at worst.
+/// Ear clipping takes time quadratic in the number of corners at worst, so that number is limited.
 const MAX_CONCAVE_CORNERS: usize = 20_000;
 
 /// A face of three corners or more, which need not lie in one plane.
@@ -16,17 +16,17 @@ pub(super) struct Polygon<'a> {
 }
 
 impl Polygon<'_> {
-    /// Fans a convex polygon and clips the ears of any other, keeping its winding.
+    /// Triangulates a convex polygon as a fan, and any other by ear clipping. The winding is kept.
     pub fn triangulate(&self, triangles: &mut Vec<[u32; 3]>) -> Result<()> {
         if let Some(normal) = self.normal_if_concave() {
             let ears = self.clip_ears(normal)?;
-            // An outline that ear clipping can make nothing of is still drawn, as a fan.
+            // If ear clipping gives no triangles, the face is still drawn, as a fan.
             if !ears.is_empty() {
                 triangles.extend(ears.into_iter().map(|ear| self.indices_of(ear)));
                 return Ok(());
             }
         }
-        triangles.extend(self.fan().map(|blade| self.indices_of(blade)));
+        triangles.extend(self.fan().map(|triangle| self.indices_of(triangle)));
         Ok(())
     }
 
@@ -38,12 +38,13 @@ impl Polygon<'_> {
         corners.map(|corner| self.indices[corner])
     }
 
-    /// The triangles that spread from the first corner.
+    /// The triangle fan around the first corner.
     fn fan(&self) -> impl Iterator<Item = [usize; 3]> {
         (2..self.corner_count()).map(|last| [0, last - 1, last])
     }
 
-    /// Corners wrap round. Measuring from the first keeps the digits of a face far from zero.
+    /// A corner's position relative to the first corner, which keeps precision in a face far from
+    /// the origin. The index wraps around.
     fn point(&self, corner: usize) -> DVec3 {
         self.positions[corner % self.corner_count()] - self.positions[0]
     }
@@ -59,7 +60,7 @@ impl Polygon<'_> {
         if self.corner_count() == 3 {
             return None;
         }
-        let area: DVec3 = self.fan().map(|blade| self.area_vector(blade)).sum();
+        let area: DVec3 = self.fan().map(|triangle| self.area_vector(triangle)).sum();
         let normal = area.try_normalize()?;
 
         let faces_forward = |corners| self.area_vector(corners).dot(normal) >= 0.0;

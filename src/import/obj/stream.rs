@@ -1,19 +1,20 @@
-//! Streams an OBJ to tobj: first its attributes as the file gives them up, and then made-up faces
-//! that name each of them once, since tobj returns only what a face uses.
+//! Streams an OBJ to tobj: first its vertex attributes as they are read, and then synthetic faces
+//! that use each attribute once, since tobj returns only what a face uses.
 //!
-//! The real faces stay with the front end, which has had to read their indices to check them. tobj
-//! would keep 104 bytes for each, which is nearly four times its share of the mesh.
+//! The real faces stay with the sanitiser, which has already parsed their indices to validate them.
+//! tobj would keep 104 bytes per face, which is nearly four times what a face costs in the mesh.
 
 use std::fmt::Write;
 use std::io::{self, BufRead, Read};
 
 use super::blocks::Blocks;
-use super::geometry::{Mender, Structure};
-use super::values::{ROWS_A_BATCH, Values};
+use super::sanitizer::{Sanitizer, Structure};
+use super::values::{ROWS_PER_BATCH, Values};
 use crate::import::resources::Resources;
 use crate::{Error, ErrorKind, Result};
 
-/// The last UV and the last normal. Index -1 names them, to fill out the shorter lists.
+/// A dummy UV and normal, written after the real ones. The synthetic faces use them, as index -1,
+/// to pad the lists that are shorter than the longest.
 const PLACEHOLDERS: &str = "vt 0 0\nvn 0 0 0\n";
 
 /// The file's faces and libraries, and the values that their corners point to.
@@ -24,16 +25,16 @@ pub(super) fn parse(
     let mut stream = Stream {
         blocks: Blocks::new(file)?,
         resources,
-        mender: Some(Mender::default()),
+        sanitizer: Some(Sanitizer::default()),
         structure: Structure::default(),
         rows_written: 0,
         text: String::new(),
         consumed: 0,
-        fault: None,
+        error: None,
     };
     let batches = run_tobj(&mut stream);
-    match stream.fault {
-        Some(fault) => Err(fault),
+    match stream.error {
+        Some(error) => Err(error),
         None => Ok((stream.structure, Values { batches: batches? })),
     }
 }
@@ -43,47 +44,47 @@ fn run_tobj(text: &mut impl BufRead) -> Result<Vec<tobj::Model>> {
         single_index: true,
         ..Default::default()
     };
-    // Mended text has no `mtllib`, so tobj never asks for a library.
+    // The sanitised text has no `mtllib`, so tobj never asks for a library.
     let (models, _materials) =
         tobj::load_obj_buf(text, &options, |_| Err(tobj::LoadError::OpenFileFailed))
             .map_err(|error| Error::wrapping(ErrorKind::Invalid, error))?;
     Ok(models)
 }
 
-/// The text that tobj reads, made as it is asked for.
+/// The text that tobj reads, generated on demand.
 struct Stream<'a, 'options> {
     blocks: Blocks<'a>,
     resources: &'a mut Resources<'options>,
     /// None once the file has ended.
-    mender: Option<Mender>,
-    /// Empty until then.
+    sanitizer: Option<Sanitizer>,
+    /// Empty until the file has ended.
     structure: Structure,
     rows_written: usize,
 
     text: String,
     /// How many bytes of `text` tobj has read.
     consumed: usize,
-    /// Kept here, since tobj drops the cause of a failure to read.
-    fault: Option<Error>,
+    /// The sanitiser's error is kept here, since tobj discards the cause of a failed read.
+    error: Option<Error>,
 }
 
 impl Stream<'_, '_> {
-    /// Leaves `text` empty only when there is no more.
+    /// Replaces `text` with the next piece. It is left empty only at the end of the stream.
     fn refill(&mut self) -> Result<()> {
         self.text.clear();
         self.consumed = 0;
-        let Some(mender) = &mut self.mender else {
+        let Some(sanitizer) = &mut self.sanitizer else {
             self.write_next_batch();
             return Ok(());
         };
         while let Some(block) = self.blocks.next_block()? {
-            mender.read(&block, &mut self.text, self.resources)?;
+            sanitizer.read(&block, &mut self.text, self.resources)?;
             if !self.text.is_empty() {
                 return Ok(());
             }
         }
-        self.structure = std::mem::take(mender).finish(self.resources)?;
-        self.mender = None;
+        self.structure = std::mem::take(sanitizer).finish(self.resources)?;
+        self.sanitizer = None;
         self.text.push_str(PLACEHOLDERS);
         Ok(())
     }
@@ -94,7 +95,7 @@ impl Stream<'_, '_> {
         if self.structure.groups.is_empty() || self.rows_written == row_count {
             return;
         }
-        let last_row = row_count.min(self.rows_written + ROWS_A_BATCH);
+        let last_row = row_count.min(self.rows_written + ROWS_PER_BATCH);
         // tobj starts a new model at each `o`.
         self.text.push_str("o batch\nf");
         for row in self.rows_written + 1..=last_row {
@@ -111,9 +112,9 @@ impl Stream<'_, '_> {
 impl BufRead for Stream<'_, '_> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
         if self.consumed == self.text.len()
-            && let Err(fault) = self.refill()
+            && let Err(error) = self.refill()
         {
-            self.fault = Some(fault);
+            self.error = Some(error);
             return Err(io::ErrorKind::InvalidData.into());
         }
         Ok(&self.text.as_bytes()[self.consumed..])
@@ -136,7 +137,7 @@ impl Read for Stream<'_, '_> {
 mod tests {
     use std::error::Error as _;
 
-    /// The front end finds such faults first, so this one is put past it.
+    /// The sanitiser would catch this error first, so the text goes straight to tobj.
     #[test]
     fn a_refusal_by_tobj_keeps_its_source() {
         let error = super::run_tobj(&mut "v 0 0 x\n".as_bytes()).unwrap_err();

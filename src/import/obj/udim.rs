@@ -21,16 +21,16 @@ const FIRST_NUMBER: i32 = 1001;
 const COLUMNS: i32 = 10;
 const ROWS: i32 = 100;
 
-/// A face may pass its tile's edge by this much and stay whole, since files round their UVs.
+/// A face may pass its tile's edge by this much without being cut, since files round their UVs.
 const OVERHANG: f32 = 1e-4;
 
 /// One triangle may cross every tile, so a small file could otherwise make a huge mesh.
 const MAX_CUTS: usize = 1_000_000;
 
-/// A unit square of UVs, by its least corner.
+/// A unit square of UVs, identified by its lower left corner.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Tile {
-    // Before the column, so that tiles sort by number.
+    // The row comes before the column, so that tiles sort by number.
     row: i32,
     column: i32,
 }
@@ -57,7 +57,7 @@ impl Tile {
     }
 }
 
-/// Its number.
+/// Writes the tile's number, such as 1001.
 impl fmt::Display for Tile {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         (FIRST_NUMBER + self.column + COLUMNS * self.row).fmt(f)
@@ -72,7 +72,7 @@ fn find_token(file_name: &str) -> Option<usize> {
     file_name.to_ascii_lowercase().find(TOKEN)
 }
 
-/// The part of the mesh on each tile, and under None the part that is on no tile.
+/// Splits the mesh into one part per tile. The part that lies outside every tile has None.
 pub(super) fn split(mut mesh: Mesh) -> Result<Vec<(Option<Tile>, Mesh)>> {
     let mut triangles_by_tile: BTreeMap<Option<Tile>, Vec<[u32; 3]>> = BTreeMap::new();
     let mut cut_count = 0;
@@ -80,18 +80,19 @@ pub(super) fn split(mut mesh: Mesh) -> Result<Vec<(Option<Tile>, Mesh)>> {
     for triangle in std::mem::take(&mut mesh.triangles) {
         pieces.push(triangle.to_vec());
         while let Some(piece) = pieces.pop() {
-            let (least, greatest) = uv_range(&mesh, &piece);
-            if let Some(border) = Border::first_between(least, greatest) {
+            let (min, max) = uv_range(&mesh, &piece);
+            if let Some(line) = GridLine::first_between(min, max) {
                 cut_count += 1;
                 if cut_count > MAX_CUTS {
                     return Err(Error::limit(format!(
-                        "a material's faces cross the edges of UDIM tiles more than the limit of {MAX_CUTS} times"
+                        "a material's faces cross the edges of UDIM tiles more than the limit of \
+                         {MAX_CUTS} times"
                     )));
                 }
-                pieces.extend(border.cut(&piece, &mut mesh));
+                pieces.extend(line.cut(&piece, &mut mesh));
                 continue;
             }
-            let tile = Tile::containing(least.midpoint(greatest));
+            let tile = Tile::containing(min.midpoint(max));
             let fan = (2..piece.len()).map(|last| [piece[0], piece[last - 1], piece[last]]);
             triangles_by_tile.entry(tile).or_default().extend(fan);
         }
@@ -106,31 +107,32 @@ pub(super) fn split(mut mesh: Mesh) -> Result<Vec<(Option<Tile>, Mesh)>> {
 }
 
 fn uv_range(mesh: &Mesh, polygon: &[u32]) -> (Vec2, Vec2) {
-    let mut least = Vec2::INFINITY;
-    let mut greatest = Vec2::NEG_INFINITY;
+    let mut min = Vec2::INFINITY;
+    let mut max = Vec2::NEG_INFINITY;
     for &vertex in polygon {
         let uv = Vec2::from(mesh.vertices[vertex as usize].uv);
-        least = least.min(uv);
-        greatest = greatest.max(uv);
+        min = min.min(uv);
+        max = max.max(uv);
     }
-    (least, greatest)
+    (min, max)
 }
 
 /// A line of the grid, on which one UV coordinate has a whole value.
 #[derive(Clone, Copy)]
-struct Border {
+struct GridLine {
     axis: usize,
     value: f32,
 }
 
-impl Border {
-    /// Always taking the first has neighbouring faces cut their shared edge at the same points.
-    fn first_between(least: Vec2, greatest: Vec2) -> Option<Self> {
+impl GridLine {
+    /// The first grid line that crosses this UV range. Always choosing the first makes neighbouring
+    /// faces cut their shared edge at the same points.
+    fn first_between(min: Vec2, max: Vec2) -> Option<Self> {
         [(0, COLUMNS), (1, ROWS)]
             .into_iter()
             .find_map(|(axis, last)| {
-                let value = ((least[axis] + OVERHANG).floor() + 1.0).max(0.0);
-                let is_crossed = value < greatest[axis] - OVERHANG && value <= last as f32;
+                let value = ((min[axis] + OVERHANG).floor() + 1.0).max(0.0);
+                let is_crossed = value < max[axis] - OVERHANG && value <= last as f32;
                 is_crossed.then_some(Self { axis, value })
             })
     }
@@ -166,16 +168,16 @@ impl Border {
         f64::from(mesh.vertices[vertex as usize].uv[self.axis]) - f64::from(self.value)
     }
 
-    /// Adds the vertex at which an edge meets the line, and returns its index. The ends come in
-    /// this order so that both of the edge's faces round alike.
+    /// Adds the vertex at which an edge meets the line, and returns its index. The ends are always
+    /// passed in this order, so that both faces of the edge get the same rounding.
     fn add_crossing(self, below: u32, above: u32, mesh: &mut Mesh) -> u32 {
         let depth = -self.height_of(below, mesh);
-        let share = depth / (depth + self.height_of(above, mesh));
+        let t = depth / (depth + self.height_of(above, mesh));
         let [below, above] = [below, above].map(|vertex| vertex as usize);
 
-        let position = mesh.position(below).lerp(mesh.position(above), share);
-        let normal = mesh.normal(below).lerp(mesh.normal(above), share);
-        let mut uv = mesh.uv(0, below).lerp(mesh.uv(0, above), share).as_vec2();
+        let position = mesh.position(below).lerp(mesh.position(above), t);
+        let normal = mesh.normal(below).lerp(mesh.normal(above), t);
+        let mut uv = mesh.uv(0, below).lerp(mesh.uv(0, above), t).as_vec2();
         uv[self.axis] = self.value;
         // Opposite normals cancel, and the normals of a flat mesh are zero.
         let normal = normal.try_normalize().unwrap_or(mesh.normal(below));
@@ -185,8 +187,7 @@ impl Border {
             uv: uv.into(),
         });
         if !mesh.colors.is_empty() {
-            let color =
-                Vec4::from(mesh.colors[below]).lerp(mesh.colors[above].into(), share as f32);
+            let color = Vec4::from(mesh.colors[below]).lerp(mesh.colors[above].into(), t as f32);
             mesh.colors.push(color.into());
         }
         mesh.vertices.len() as u32 - 1

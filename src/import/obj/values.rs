@@ -4,8 +4,9 @@ use glam::DVec3;
 
 use super::faces::Corner;
 
-/// tobj returns this many rows as one model. Its table of them then stays in the processor's cache.
-pub(super) const ROWS_A_BATCH: usize = 4096;
+/// tobj returns this many rows as one model. Its hash table of vertices then stays in the
+/// processor's cache.
+pub(super) const ROWS_PER_BATCH: usize = 4096;
 
 /// The three lists side by side: row `i` holds the `i`th position, UV and normal.
 pub(super) struct Values {
@@ -25,7 +26,7 @@ impl Values {
         self.look_up(corner.normal, |batch| &batch.normals)
     }
 
-    /// `index` counts from 1. What a corner lacks is zero.
+    /// `index` counts from 1. An absent UV or normal reads as zero.
     fn look_up<const N: usize>(
         &self,
         index: u32,
@@ -35,7 +36,7 @@ impl Values {
             return [0.0; N];
         }
         let row = index as usize - 1;
-        let batch = &self.batches[row / ROWS_A_BATCH].mesh;
-        list_of(batch).as_chunks().0[row % ROWS_A_BATCH]
+        let batch = &self.batches[row / ROWS_PER_BATCH].mesh;
+        list_of(batch).as_chunks().0[row % ROWS_PER_BATCH]
     }
 }

@@ -15,18 +15,18 @@ const ELEMENT_ARRAY_BUFFER: u32 = 34963;
 /// A vertex attribute's stride must be a multiple of this.
 const VERTEX_ALIGNMENT: usize = 4;
 
-/// An accessor and its view, which have yet to be given their places in the file.
-pub(super) struct PlainAccessor {
-    /// The accessor that stood for this data in the file.
+/// An accessor and its view, decompressed but not yet added to the file.
+pub(super) struct DecodedAccessor {
+    /// The index of the accessor that described this data in the file.
     pub described_by: Option<usize>,
     pub json: Value,
     pub view_json: Value,
     pub bytes: Vec<u8>,
 }
 
-impl PlainAccessor {
+impl DecodedAccessor {
     pub fn of_indices(mesh: &Mesh, described_by: Option<usize>) -> Self {
-        // The greatest value of a type may not be an index.
+        // glTF reserves a type's maximum value for primitive restart, so it cannot be an index.
         let component = match mesh.num_points() <= usize::from(u16::MAX) {
             true => ComponentType::U16,
             false => ComponentType::U32,
@@ -49,7 +49,8 @@ impl PlainAccessor {
     }
 }
 
-/// What an accessor says that an attribute is. Draco may hold it as another type of number.
+/// An attribute's format as its accessor declares it. The Draco data may use another component
+/// type.
 pub(super) struct AttributeFormat {
     pub name: String,
     id: u32,
@@ -79,8 +80,8 @@ impl AttributeFormat {
         (self.width() * self.component.size()).next_multiple_of(VERTEX_ALIGNMENT)
     }
 
-    /// The stored value that stands for 1 where the accessor is normalised.
-    pub fn greatest(&self) -> f64 {
+    /// The stored value that represents 1 where the accessor is normalised.
+    pub fn max_value(&self) -> f64 {
         match self.component {
             ComponentType::I8 => i8::MAX.into(),
             ComponentType::U8 => u8::MAX.into(),
@@ -115,8 +116,8 @@ impl<'a> Attribute<'a> {
         let name = &format.name;
         let Some(source) = mesh.attribute_by_unique_id(format.id) else {
             let id = format.id;
-            let fault = format!("the Draco data has no attribute {id}, which should be {name}");
-            return Err(Error::invalid(fault));
+            let message = format!("the Draco data has no attribute {id}, which should be {name}");
+            return Err(Error::invalid(message));
         };
         let width = usize::from(source.num_components());
         if width != format.width() {
@@ -129,11 +130,12 @@ impl<'a> Attribute<'a> {
             unsupported(format!("{name} as {:?} in Draco data", source.data_type()))
         })?;
 
-        // Only fractions are scaled, and only where one side holds them as integers.
+        // Only normalised values are rescaled, and only if Draco or the accessor holds them as
+        // integers.
         let is_float = format.component == ComponentType::F32;
-        let is_fraction = format.normalized || (is_float && source.normalized());
-        let scale = match is_fraction {
-            true => format.greatest() / number.greatest,
+        let is_normalized = format.normalized || (is_float && source.normalized());
+        let scale = match is_normalized {
+            true => format.max_value() / number.max_value,
             false => 1.0,
         };
         let mut values = files::try_vec(mesh.num_points() * width)?;
@@ -150,7 +152,7 @@ impl<'a> Attribute<'a> {
         Ok(Self { format, values })
     }
 
-    pub fn to_accessor(&self) -> PlainAccessor {
+    pub fn to_accessor(&self) -> DecodedAccessor {
         let format = self.format;
         let elements = self.values.chunks_exact(format.width());
         let mut json = json!({
@@ -161,7 +163,7 @@ impl<'a> Attribute<'a> {
         if format.normalized {
             json["normalized"] = true.into();
         }
-        // glTF requires exact bounds of these, and the file's are from before quantisation.
+        // glTF requires exact bounds for positions, and the file's are from before quantisation.
         if format.name == "POSITION" {
             json["min"] = self.bound(f64::min);
             json["max"] = self.bound(f64::max);
@@ -179,7 +181,7 @@ impl<'a> Attribute<'a> {
             }
             bytes.resize(bytes.len().next_multiple_of(VERTEX_ALIGNMENT), 0);
         }
-        PlainAccessor {
+        DecodedAccessor {
             described_by: Some(format.accessor),
             json,
             view_json: json!({ "target": ARRAY_BUFFER, "byteStride": format.stride() }),
@@ -205,20 +207,20 @@ fn element_of(attribute: &PointAttribute, point: u32) -> Option<&[u8]> {
     attribute.buffer().data().get(start..)?.get(..length)
 }
 
-/// One of Draco's types of number.
+/// One of Draco's component types.
 struct Number {
     read: fn(&[u8]) -> f64,
-    /// What stands for 1 in a fraction.
-    greatest: f64,
+    /// The value that represents 1 in a normalised attribute.
+    max_value: f64,
 }
 
 impl Number {
     fn of(data_type: DataType) -> Option<Self> {
         macro_rules! number {
-            ($type:ty, $greatest:expr) => {
+            ($type:ty, $max_value:expr) => {
                 Some(Self {
                     read: |bytes| <$type>::from_le_bytes(bytes.as_chunks().0[0]).into(),
-                    greatest: $greatest.into(),
+                    max_value: $max_value.into(),
                 })
             };
         }

@@ -1,6 +1,6 @@
 //! Primitives compressed with Draco.
 //!
-//! Each is decoded as the file opens, and the JSON is edited to describe plain accessors. So
+//! Each is decoded as the file opens, and the JSON is edited to describe uncompressed accessors. So
 //! nothing that reads a document needs to know of Draco.
 
 mod attribute;
@@ -13,8 +13,8 @@ use gltf::json::Root;
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use self::attribute::PlainAccessor;
-use self::primitive::{CompressedPrimitive, PlainPrimitive};
+use self::attribute::DecodedAccessor;
+use self::primitive::{CompressedPrimitive, DecodedPrimitive};
 use super::buffers::BufferViews;
 use super::json::{remove_extensions, requires};
 use super::schema;
@@ -27,13 +27,15 @@ pub(crate) const NAME: &str = "KHR_draco_mesh_compression";
 /// glTF's number for the primitive mode.
 const TRIANGLES: u32 = 4;
 
-/// A compressed primitive, and every place where it stands. Copies may differ in material.
+/// A compressed primitive, and every primitive in the file that shares its data. Those may differ
+/// in material.
 struct Job {
     primitive: CompressedPrimitive,
     places: Vec<PrimitiveIndex>,
 }
 
-/// Returns the JSON as it was, if it had to be changed.
+/// Decodes every Draco primitive, and edits the document to match. Returns the original JSON if
+/// anything was changed.
 pub(super) fn decompress(
     root: &mut Root,
     json: &mut Value,
@@ -52,12 +54,12 @@ pub(super) fn decompress(
         let decoded = job.primitive.decode(views);
         decoded.map_err(|error| error.within(describe(job.places[0])))
     };
-    let decoded: Vec<PlainPrimitive> = jobs.par_iter().map(decode).collect::<Result<_>>()?;
+    let decoded: Vec<DecodedPrimitive> = jobs.par_iter().map(decode).collect::<Result<_>>()?;
 
     let stored = json.clone();
     let mut editor = Editor { json, views };
-    for (job, plain) in jobs.iter().zip(decoded) {
-        editor.replace(&job.places, plain);
+    for (job, decoded) in jobs.iter().zip(decoded) {
+        editor.replace(&job.places, decoded);
     }
     *root = schema::parse_root(json, "")?;
     Ok(Some(stored))
@@ -100,10 +102,10 @@ struct Editor<'a> {
 }
 
 impl Editor<'_> {
-    fn replace(&mut self, places: &[PrimitiveIndex], plain: PlainPrimitive) {
-        let indices = self.write_accessor(plain.indices);
+    fn replace(&mut self, places: &[PrimitiveIndex], decoded: DecodedPrimitive) {
+        let indices = self.write_accessor(decoded.indices);
         let mut attributes = Vec::new();
-        for (name, accessor) in plain.attributes {
+        for (name, accessor) in decoded.attributes {
             attributes.push((name, self.write_accessor(accessor)));
         }
         for place in places {
@@ -118,14 +120,14 @@ impl Editor<'_> {
         }
     }
 
-    /// Takes the place of the accessor that described the data, unless that has data already, as
-    /// when two primitives share it.
-    fn write_accessor(&mut self, plain: PlainAccessor) -> usize {
-        let mut accessor = plain.json;
-        accessor["bufferView"] = self.write_view(plain.bytes, plain.view_json).into();
+    /// Replaces the accessor that described the data, and returns its index. If that accessor has
+    /// data already, as when two primitives share it, a new one is added instead.
+    fn write_accessor(&mut self, decoded: DecodedAccessor) -> usize {
+        let mut accessor = decoded.json;
+        accessor["bufferView"] = self.write_view(decoded.bytes, decoded.view_json).into();
         let accessors = &mut self.json["accessors"];
         let is_empty = |&index: &usize| accessors[index]["bufferView"].is_null();
-        let Some(index) = plain.described_by.filter(is_empty) else {
+        let Some(index) = decoded.described_by.filter(is_empty) else {
             return push(accessors, accessor);
         };
         for key in ["name", "extras", "extensions"] {
@@ -146,7 +148,7 @@ impl Editor<'_> {
     }
 }
 
-/// Returns the item's index.
+/// Appends the item to a list that may be absent, and returns its index.
 fn push(list: &mut Value, item: Value) -> usize {
     let mut items = match list.take() {
         Value::Array(items) => items,

@@ -1,4 +1,5 @@
-//! One compressed primitive: what the JSON says of it, and decoding it within those bounds.
+//! One compressed primitive: what the JSON declares about it, and decoding it within limits derived
+//! from that.
 
 use std::collections::BTreeMap;
 use std::panic::{self, AssertUnwindSafe};
@@ -10,7 +11,7 @@ use gltf::json::validation::Checked;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::attribute::{Attribute, AttributeFormat, PlainAccessor};
+use super::attribute::{Attribute, AttributeFormat, DecodedAccessor};
 use super::repair;
 use crate::image::faults::unsupported;
 use crate::import::gltf::buffers::BufferViews;
@@ -37,13 +38,14 @@ pub(super) struct CompressedPrimitive {
     declared_count: u64,
 }
 
-pub(super) struct PlainPrimitive {
-    pub indices: PlainAccessor,
-    pub attributes: Vec<(String, PlainAccessor)>,
+pub(super) struct DecodedPrimitive {
+    pub indices: DecodedAccessor,
+    pub attributes: Vec<(String, DecodedAccessor)>,
 }
 
 impl CompressedPrimitive {
-    /// None unless it is a surface that can be drawn only from Draco data.
+    /// None if the primitive is not made of triangles, or if it also has uncompressed data to draw
+    /// from.
     pub fn of(
         primitive: &Primitive,
         json: &Value,
@@ -53,12 +55,13 @@ impl CompressedPrimitive {
     ) -> Result<Option<Self>> {
         let accessor_of = |name: &str| index(&json["attributes"][name]);
         let positions = accessor_of("POSITION").and_then(|index| root.accessors.get(index));
-        let has_plain_copy = !is_required && positions.is_some_and(|one| one.buffer_view.is_some());
+        let has_uncompressed_copy =
+            !is_required && positions.is_some_and(|one| one.buffer_view.is_some());
         let is_surface = matches!(
             primitive.mode,
             Checked::Valid(Mode::Triangles | Mode::TriangleStrip)
         );
-        if has_plain_copy || !is_surface {
+        if has_uncompressed_copy || !is_surface {
             return Ok(None);
         }
         let extension: Extension = parse_extension(extension, "Draco")?;
@@ -90,7 +93,7 @@ impl CompressedPrimitive {
         usize::try_from(self.declared_count / 3).unwrap_or(usize::MAX)
     }
 
-    pub fn decode(&self, views: &BufferViews) -> Result<PlainPrimitive> {
+    pub fn decode(&self, views: &BufferViews) -> Result<DecodedPrimitive> {
         let vertex_bytes: usize = self.attributes.iter().map(AttributeFormat::stride).sum();
         if vertex_bytes as u64 > MAX_VERTEX_BYTES {
             return Err(Error::limit(format!(
@@ -105,8 +108,8 @@ impl CompressedPrimitive {
         repair::undo_rounding(&mut attributes);
 
         let named = |one: &Attribute<'_>| (one.format.name.clone(), one.to_accessor());
-        Ok(PlainPrimitive {
-            indices: PlainAccessor::of_indices(&mesh, self.indices),
+        Ok(DecodedPrimitive {
+            indices: DecodedAccessor::of_indices(&mesh, self.indices),
             attributes: attributes.iter().map(named).collect(),
         })
     }
@@ -124,7 +127,7 @@ impl CompressedPrimitive {
         let mut mesh = Mesh::new();
         let mut buffer = DecoderBuffer::new(data).with_limits(limits);
         let decode = AssertUnwindSafe(|| MeshDecoder::new().decode(&mut buffer, &mut mesh));
-        // A check that the library lacks must not end the program.
+        // The decoder may panic on damaged data, and that must become an error.
         panic::catch_unwind(decode)
             .map_err(|_| Error::invalid("the Draco data is damaged: its decoder could not go on"))?
             .map_err(|error| describe(error, data))?;
@@ -140,15 +143,17 @@ impl CompressedPrimitive {
 }
 
 fn describe(error: DracoError, data: &[u8]) -> Error {
-    use draco_core::ErrorKind as Fault;
+    use draco_core::ErrorKind as DracoErrorKind;
     match (error.kind(), data.strip_prefix(b"DRACO")) {
-        (Fault::LimitExceeded | Fault::AllocationExceedsInput, _) => Error::limit(format!(
-            "the Draco data claims more than its accessors or its length allow: {error}"
-        )),
+        (DracoErrorKind::LimitExceeded | DracoErrorKind::AllocationExceedsInput, _) => {
+            Error::limit(format!(
+                "the Draco data claims more than its accessors or its length allow: {error}"
+            ))
+        }
         (_, Some(&[major, minor, ..])) if (major, minor) != (2, 2) => unsupported(format!(
-            "glTF requires Draco bitstream 2.2, and {major}.{minor}"
+            "glTF requires Draco bitstream 2.2, so version {major}.{minor}"
         )),
-        (Fault::UnsupportedFeature | Fault::BitstreamVersionUnsupported, _) => {
+        (DracoErrorKind::UnsupportedFeature | DracoErrorKind::BitstreamVersionUnsupported, _) => {
             unsupported(format!("a feature of the Draco data ({error})"))
         }
         _ => Error::invalid(format!("the Draco data is damaged: {error}")),

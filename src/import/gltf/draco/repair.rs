@@ -1,11 +1,12 @@
-//! Restoring what glTF demands of attributes and Draco's quantisation breaks.
+//! Restores the properties that glTF requires of attributes and that Draco's quantisation breaks,
+//! such as unit normals.
 
 use glam::DVec3;
 use gltf::json::accessor::ComponentType;
 
 use super::attribute::Attribute;
 
-/// The joints, and the weights, in one `JOINTS_n` and `WEIGHTS_n`.
+/// The number of components in one `JOINTS_n` or `WEIGHTS_n` attribute.
 const SET_WIDTH: usize = 4;
 
 pub(super) fn undo_rounding(attributes: &mut [Attribute<'_>]) {
@@ -22,9 +23,9 @@ pub(super) fn undo_rounding(attributes: &mut [Attribute<'_>]) {
     restore_weights(attributes);
 }
 
-/// A tangent's fourth component is a sign.
+/// Renormalises each vector, and snaps a tangent's fourth component back to ±1.
 fn restore_unit_vectors(attribute: &mut Attribute<'_>) {
-    /// Anything shorter was no unit vector, and is left for `audit` to find.
+    /// A shorter vector was never of unit length, and is left for `audit` to find.
     const MIN_LENGTH: f64 = 0.5;
     for element in attribute.values.chunks_exact_mut(attribute.format.width()) {
         let vector = DVec3::from_slice(element);
@@ -43,7 +44,7 @@ fn clamp_to_unit_range(attribute: &mut Attribute<'_>) {
     }
 }
 
-/// The places among a primitive's attributes of a `JOINTS_n` and its `WEIGHTS_n`.
+/// The indices, among a primitive's attributes, of a `JOINTS_n` and its `WEIGHTS_n`.
 struct JointSet {
     joints: usize,
     weights: usize,
@@ -82,14 +83,14 @@ fn restore_weights(attributes: &mut [Attribute<'_>]) {
             weights.extend_from_slice(&attributes[set.weights].values[vertex.clone()]);
         }
         merge_repeated_joints(&joints, &mut weights);
-        scale_to_sum(&mut weights, format.greatest(), |one| format.rounded(one));
+        scale_to_sum(&mut weights, format.max_value(), |one| format.rounded(one));
         for (set, weights) in sets.iter().zip(weights.chunks_exact(SET_WIDTH)) {
             attributes[set.weights].values[vertex.clone()].copy_from_slice(weights);
         }
     }
 }
 
-/// Unused places name joint 0, and quantisation may have moved their weights off zero.
+/// Unused slots name joint 0, and quantisation may have moved their weights off zero.
 fn merge_repeated_joints(joints: &[f64], weights: &mut [f64]) {
     for place in 0..weights.len() {
         let weight = std::mem::take(&mut weights[place]).max(0.0);
@@ -98,7 +99,7 @@ fn merge_repeated_joints(joints: &[f64], weights: &mut [f64]) {
     }
 }
 
-/// The heaviest weight takes up what rounding the others leaves over.
+/// Scales the weights to add up to `sum`. The largest weight absorbs the rounding error.
 fn scale_to_sum(weights: &mut [f64], sum: f64, rounded: impl Fn(f64) -> f64) {
     let total: f64 = weights.iter().sum();
     if !total.is_normal() {

@@ -1,6 +1,6 @@
-//! Recognises the lines that need no mending, which in most files is nearly all of them.
+//! Recognises the lines that need no sanitising, which in most files is nearly all of them.
 //!
-//! Nothing here reports a fault: a line that is not recognised takes the general route.
+//! Nothing here reports an error: a line that is not recognised goes to the general parser.
 
 use super::attributes::Attribute;
 use super::faces::WrittenCorner;
@@ -12,19 +12,20 @@ const MAX_MAGNITUDE: usize = 18;
 /// An index of this many digits fits `i32`.
 const MAX_INDEX_DIGITS: usize = 9;
 
-pub(super) enum TidyKind {
+pub(super) enum LineKind {
     /// Its numbers are finite, and tobj reads them as they are written.
     Attribute(Attribute),
     /// It has three corners or more.
     Face,
 }
 
-/// The line that starts `text`, if it is tidy. A face's corners replace those in `corners`.
+/// The kind of the first line of `text` and its length in bytes without the line end, if the line
+/// needs no sanitising. A face's corners replace those in `corners`.
 #[inline]
 pub(super) fn first_line(
     text: &str,
     corners: &mut Vec<WrittenCorner>,
-) -> Option<(TidyKind, usize)> {
+) -> Option<(LineKind, usize)> {
     let mut scanner = Scanner {
         bytes: text.as_bytes(),
         offset: 0,
@@ -45,7 +46,7 @@ struct Scanner<'a> {
 }
 
 impl Scanner<'_> {
-    fn attribute(&mut self, attribute: Attribute) -> Option<TidyKind> {
+    fn attribute(&mut self, attribute: Attribute) -> Option<LineKind> {
         self.offset += attribute.keyword().len();
         let mut count = 0;
         while self.reach_next_word()? {
@@ -53,19 +54,20 @@ impl Scanner<'_> {
             count += 1;
         }
         let is_usual = count == 3 || (count == 2 && attribute == Attribute::Uv);
-        is_usual.then_some(TidyKind::Attribute(attribute))
+        is_usual.then_some(LineKind::Attribute(attribute))
     }
 
-    fn face(&mut self, corners: &mut Vec<WrittenCorner>) -> Option<TidyKind> {
+    fn face(&mut self, corners: &mut Vec<WrittenCorner>) -> Option<LineKind> {
         self.offset += "f".len();
         corners.clear();
         while self.reach_next_word()? {
             corners.push(self.corner()?);
         }
-        (corners.len() >= 3).then_some(TidyKind::Face)
+        (corners.len() >= 3).then_some(LineKind::Face)
     }
 
-    /// False at the line's end. None if the last word goes on, or if the file ends.
+    /// Skips blanks, and returns whether another word follows on this line. None if the previous
+    /// word has characters left over, or if the file ends.
     fn reach_next_word(&mut self) -> Option<bool> {
         let start = self.offset;
         while self.skip(b' ') || self.skip(b'\t') {}
@@ -75,7 +77,7 @@ impl Scanner<'_> {
         }
     }
 
-    /// Passes over such as `1`, `-0.25` and `2.5e-07`.
+    /// Skips a number such as `1`, `-0.25` and `2.5e-07`.
     fn skip_number(&mut self) -> Option<()> {
         self.skip(b'-');
         if !(1..=MAX_MAGNITUDE).contains(&self.skip_digits()) {
@@ -111,7 +113,7 @@ impl Scanner<'_> {
         Some([position, uv, normal])
     }
 
-    /// Never zero.
+    /// Reads a signed index. None for zero, which is not a valid index.
     fn index(&mut self) -> Option<i32> {
         let sign = if self.skip(b'-') { -1 } else { 1 };
         let magnitude = self.whole_number()?;
@@ -132,7 +134,7 @@ impl Scanner<'_> {
             .then_some(value)
     }
 
-    /// Returns how many there were.
+    /// Returns the number of digits that were skipped.
     fn skip_digits(&mut self) -> usize {
         let rest = self.bytes[self.offset..].iter();
         let count = rest.take_while(|byte| byte.is_ascii_digit()).count();
@@ -140,7 +142,7 @@ impl Scanner<'_> {
         count
     }
 
-    /// Passes over this byte if it comes next, and says whether it did.
+    /// Skips this byte if it comes next, and says whether it did.
     fn skip(&mut self, byte: u8) -> bool {
         let is_next = self.bytes.get(self.offset) == Some(&byte);
         if is_next {

@@ -1,20 +1,20 @@
-//! Reads an OBJ's statements and reports faults by line. Attributes come out as text that tobj
-//! reads correctly, and faces as indices.
+//! Validates an OBJ's statements, and reports errors by line. Vertex attributes are rewritten as
+//! text that tobj reads correctly, and faces are kept as indices.
 
 use super::attributes::{Attribute, Attributes};
 use super::faces::{Corner, FaceGroup, Faces, SMOOTHING_OFF, WrittenCorner};
+use super::fast_path::{self, LineKind};
 use super::lines::{Statement, Statements, excerpt};
-use super::tidy::{self, TidyKind};
 use crate::Result;
 use crate::import::limits::check_triangle_count;
 use crate::import::resources::{POINTS_AND_LINES_SKIPPED, Resources};
 
-/// Statements that change nothing in a picture of polygons, so skipping them needs no warning.
+/// Statements that do not affect how polygons are rendered, so skipping them needs no warning.
 const IGNORED_KEYWORDS: [&str; 13] = [
     "o", "g", "vp", "vw", "t", "mg", "cstype", "deg", "parm", "end", "lod", "usemap", "maplib",
 ];
 
-/// All of an OBJ but the values of its positions, UVs and normals.
+/// Everything in an OBJ except the values of its positions, UVs and normals.
 #[derive(Default)]
 pub(super) struct Structure {
     pub groups: Vec<FaceGroup>,
@@ -24,36 +24,36 @@ pub(super) struct Structure {
     pub libraries: Vec<String>,
 }
 
-/// One pass over a file.
+/// The state of one pass over a file.
 #[derive(Default)]
-pub(super) struct Mender {
+pub(super) struct Sanitizer {
     attributes: Attributes,
     faces: Faces,
     libraries: Vec<String>,
     lines_read: usize,
     triangle_count: usize,
-    /// A keyword and its line, as a warning words them.
+    /// The first unknown keyword and its line, formatted for the warning.
     first_unknown: Option<String>,
 
-    // These hold the face being read, and are kept to save allocating for each.
+    // These hold the face being read, and are reused to avoid an allocation per face.
     written_corners: Vec<WrittenCorner>,
     corners: Vec<Corner>,
 }
 
-impl Mender {
-    /// Reads the file's next whole statements, and appends their attributes to `mended`.
+impl Sanitizer {
+    /// Reads the file's next whole statements, and appends their attributes to `sanitized`.
     pub fn read(
         &mut self,
         block: &str,
-        mended: &mut String,
+        sanitized: &mut String,
         resources: &mut Resources<'_>,
     ) -> Result<()> {
         let mut statements = Statements::after(self.lines_read, block);
         loop {
-            if let Some(length) = self.read_tidy_line(statements.rest, mended)? {
+            if let Some(length) = self.read_on_fast_path(statements.rest, sanitized)? {
                 statements.skip_line(length);
             } else if let Some(statement) = statements.next() {
-                self.read_statement(&statement, mended, resources)?;
+                self.read_statement(&statement, sanitized, resources)?;
             } else {
                 self.lines_read = statements.lines_read;
                 return Ok(());
@@ -61,9 +61,9 @@ impl Mender {
         }
     }
 
-    /// Does what needs the whole file.
+    /// Runs the checks that need the whole file, and returns what was read.
     pub fn finish(self, resources: &mut Resources<'_>) -> Result<Structure> {
-        // One warning, since a file that is not OBJ at all would give thousands.
+        // Only the first is reported, since a file that is not OBJ at all would give thousands.
         if let Some(first) = &self.first_unknown {
             resources.warn(format!(
                 "unknown statements are skipped, the first being {first}"
@@ -73,9 +73,12 @@ impl Mender {
 
         let mut groups = self.faces.groups;
         for group in &mut groups {
-            if self.attributes.lacks_named_normals() {
-                resources.warn("faces name normals, but the file has none, so they are made");
-                group.forget_normals();
+            if self.attributes.uses_normals_but_has_none() {
+                resources.warn(
+                    "faces refer to normals (`vn`), but the file has none, so normals are \
+                     generated",
+                );
+                group.remove_normals();
             }
             group.colors = self.attributes.colors_of(&group.vertices);
         }
@@ -87,19 +90,19 @@ impl Mender {
     }
 
     /// The fast path. Returns the length of the first line of `text` if it has read that line.
-    fn read_tidy_line(&mut self, text: &str, mended: &mut String) -> Result<Option<usize>> {
-        let Some((kind, length)) = tidy::first_line(text, &mut self.written_corners) else {
+    fn read_on_fast_path(&mut self, text: &str, sanitized: &mut String) -> Result<Option<usize>> {
+        let Some((kind, length)) = fast_path::first_line(text, &mut self.written_corners) else {
             return Ok(None);
         };
         match kind {
-            TidyKind::Attribute(attribute) => {
+            LineKind::Attribute(attribute) => {
                 self.attributes
-                    .add_verbatim(attribute, &text[..length], mended);
+                    .add_verbatim(attribute, &text[..length], sanitized);
             }
-            TidyKind::Face => {
+            LineKind::Face => {
                 self.corners.clear();
                 for &written in &self.written_corners {
-                    let Some(corner) = self.attributes.sound_corner(written) else {
+                    let Some(corner) = self.attributes.resolve_on_fast_path(written) else {
                         return Ok(None);
                     };
                     self.corners.push(corner);
@@ -113,21 +116,21 @@ impl Mender {
     fn read_statement(
         &mut self,
         statement: &Statement<'_>,
-        mended: &mut String,
+        sanitized: &mut String,
         resources: &mut Resources<'_>,
     ) -> Result<()> {
         let (keyword, arguments) = statement.keyword_and_arguments();
         let is = |name: &str| keyword.eq_ignore_ascii_case(name);
         if is("v") {
-            self.attributes.add_position(statement, mended)?;
+            self.attributes.add_position(statement, sanitized)?;
         } else if is("f") || is("fo") {
             self.add_face(statement, resources)?;
         } else if is("vt") {
             self.attributes
-                .add_vector::<2>(Attribute::Uv, statement, mended, resources)?;
+                .add_vector::<2>(Attribute::Uv, statement, sanitized, resources)?;
         } else if is("vn") {
             self.attributes
-                .add_vector::<3>(Attribute::Normal, statement, mended, resources)?;
+                .add_vector::<3>(Attribute::Normal, statement, sanitized, resources)?;
         } else if is("usemtl") {
             let name = (!arguments.is_empty()).then(|| arguments.to_owned());
             self.faces.use_material(name);
@@ -167,7 +170,7 @@ impl Mender {
         for word in words {
             let corner = self.read_corner(word, face)?;
             self.corners.push(corner);
-            // Corners may differ in form, but at the end of a file that means it was cut.
+            // Corners may differ in form, but at the end of a file that means it was truncated.
             if face.unterminated && !corner.has_form_of(self.corners[0]) {
                 return Err(face.error("the face's last corner is incomplete"));
             }
