@@ -1,4 +1,27 @@
-//! OBJ and glTF files, and their textures, into a [`Scene`].
+//! Loads OBJ, glTF and GLB models, with their materials and textures, into a [`Scene`].
+//!
+//! [`load`] reads a file with the default options. An [`Importer`] holds other options, such as
+//! the convention of the normal maps, and can also load a model from memory. [`Bump`] says how it
+//! interprets an MTL's bump maps. The scene can then be rendered, or given to
+//! [`audit`](crate::audit).
+//!
+//! Tangents are never generated here. A glTF's own tangents are read only
+//! [on request](Importer::with_tangents), or where [`rebake`](crate::rebake) kept them.
+//!
+//! A damaged file, or one past a size limit, is an [`Error`] that names the file and the cause.
+//! A problem that still leaves something to draw, such as a missing texture, is listed in
+//! [`Scene::warnings`], so show those to your user.
+//!
+//! ```
+//! let folder = tempfile::tempdir()?;
+//! let path = folder.path().join("triangle.obj");
+//! std::fs::write(&path, "mtllib gone.mtl\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")?;
+//!
+//! let scene = tangentless::import::load(&path)?;
+//! assert_eq!(scene.triangle_count(), 1);
+//! assert_eq!(scene.warnings(), ["material library gone.mtl was not found"]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod finish;
 pub(crate) mod gltf;

@@ -2,7 +2,27 @@
 
 use std::path::{Path, PathBuf};
 
-/// What an MTL's `bump` or `map_Bump` names.
+/// How to interpret an MTL's `bump` or `map_Bump`. The format defines it as a height map, but many
+/// exporters put a normal map there.
+///
+/// ```
+/// use tangentless::Image;
+/// use tangentless::import::{Bump, Importer};
+///
+/// let folder = tempfile::tempdir()?;
+/// Image::from_rgba8(1, 1, vec![128, 128, 255, 255])?.save(folder.path().join("blue.png"))?;
+/// std::fs::write(folder.path().join("a.mtl"), "newmtl wall\nbump blue.png\n")?;
+/// let obj = "mtllib a.mtl\nusemtl wall\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n";
+///
+/// // The image is not grey, so `Auto` takes it for a normal map.
+/// for (bump, is_height_map) in [(Bump::Auto, false), (Bump::Height, true)] {
+///     let importer = Importer::new().with_bump(bump);
+///     let scene = importer.load_bytes(obj.into(), folder.path().join("a.obj"))?;
+///     let (_, material) = scene.materials().next().unwrap();
+///     assert_eq!(material.height_map().is_some(), is_height_map);
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Bump {
@@ -15,7 +35,22 @@ pub enum Bump {
     Height,
 }
 
-/// Options for loading a model.
+/// Loads models with a set of options. Chain the `with_` methods, then call [`load`](Self::load)
+/// or [`load_bytes`](Self::load_bytes). One importer can load any number of models.
+///
+/// ```
+/// use tangentless::import::Importer;
+///
+/// // Read normal maps in the DirectX convention, and fail if one is missing.
+/// let importer = Importer::new().with_green_down(true).with_required_normal_maps(true);
+/// let scene = importer.load_sample()?;
+/// let normal_map = scene.materials().find_map(|(_, material)| material.normal_map());
+/// assert!(normal_map.unwrap().is_green_down());
+///
+/// let error = importer.load_bytes("v 0 0 x\n".into(), "bad.obj").unwrap_err();
+/// assert_eq!(error.to_string(), "bad.obj: line 1: `x` is not a number");
+/// # Ok::<(), tangentless::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Importer {
     tangents: bool,
