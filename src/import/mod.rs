@@ -1,4 +1,27 @@
-//! OBJ and glTF files, and their textures, into a [`Scene`].
+//! Loads OBJ, glTF and GLB models, with their materials and textures, into a [`Scene`].
+//!
+//! [`load`] reads a file with the default options. An [`Importer`] holds other options, such as
+//! the convention of the normal maps, and can also load a model from memory. [`Bump`] says how it
+//! interprets an MTL's bump maps. The scene can then be rendered, or given to
+//! [`audit`](crate::audit).
+//!
+//! Tangents are never generated here. A glTF's own tangents are read only
+//! [on request](Importer::with_tangents), or where [`rebake`](crate::rebake) kept them.
+//!
+//! A damaged file, or one past a size limit, is an [`Error`] that names the file and the cause.
+//! A problem that still leaves something to draw, such as a missing texture, is listed in
+//! [`Scene::warnings`], so show those to your user.
+//!
+//! ```
+//! let folder = tempfile::tempdir()?;
+//! let path = folder.path().join("triangle.obj");
+//! std::fs::write(&path, "mtllib gone.mtl\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n")?;
+//!
+//! let scene = tangentless::import::load(&path)?;
+//! assert_eq!(scene.triangle_count(), 1);
+//! assert_eq!(scene.warnings(), ["material library gone.mtl was not found"]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod finish;
 pub(crate) mod gltf;
@@ -22,8 +45,8 @@ use crate::scene::{Material, NormalLayer, Scene, Texture};
 use crate::{Error, ErrorKind, Result, files};
 use resources::Resources;
 
-/// Files that people mistake for a model that can be read. Any other extension is tried as OBJ,
-/// which has no signature to know it by.
+/// The extensions of files that people may mistake for a supported model. A file with any other
+/// extension is tried as OBJ, since OBJ has no signature to recognise it by.
 const OTHER_EXTENSIONS: [&str; 17] = [
     "fbx", "stl", "ply", "dae", "3ds", "blend", "usd", "usda", "usdc", "usdz", "3mf", "mtl", "png",
     "jpg", "jpeg", "exr", "zip",
@@ -35,7 +58,8 @@ pub fn load(path: impl AsRef<Path>) -> Result<Scene> {
 }
 
 impl Importer {
-    /// Loads an OBJ, glTF or GLB file. What was skipped is in [`Scene::warnings`].
+    /// Loads an OBJ, glTF or GLB file. Anything that was skipped or guessed is listed in
+    /// [`Scene::warnings`].
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Scene> {
         let path = path.as_ref();
         let mut file = BufReader::new(files::open(path)?);
@@ -48,23 +72,24 @@ impl Importer {
         read_obj(self, &mut file, path).map_err(|error| error.within(path.display()))
     }
 
-    /// Loads a model from memory. `path` names it in messages, and other files are sought beside
-    /// it.
+    /// Loads a model from memory. `path` names it in messages, and the files that it refers to are
+    /// looked for in the folder of `path`.
     pub fn load_bytes(&self, bytes: Vec<u8>, path: impl AsRef<Path>) -> Result<Scene> {
         let path = path.as_ref();
         read_model(self, bytes, path).map_err(|error| error.within(path.display()))
     }
 
-    /// Loads an image as a model's normal map would be under these options.
+    /// Loads an image as a normal map, applying these options as they would be applied to a
+    /// model's.
     pub fn load_normal_map(&self, path: impl AsRef<Path>) -> Result<NormalLayer> {
         let path = path.as_ref();
-        let image = Resources::new(self, path).read_users_image(path)?;
+        let image = Resources::new(self, path).read_override_image(path)?;
         let mut materials = [Material::default().with_normal_map(Texture::of(image), 1.0)];
         finish::standardize_normal_maps(&mut materials, self);
         Ok(materials[0].layers.swap_remove(0))
     }
 
-    /// Loads the model that the crate carries, which needs no file.
+    /// Loads the sample model that is built into the crate.
     pub fn load_sample(&self) -> Result<Scene> {
         let bytes = include_bytes!("../../assets/sample.glb").to_vec();
         let mut scene = self.load_bytes(bytes, "the built-in sample")?;
@@ -74,7 +99,7 @@ impl Importer {
     }
 }
 
-/// Its errors do not name the file.
+/// Like [`Importer::load_bytes`], but leaves it to the caller to name the file in errors.
 pub(crate) fn read_model(options: &Importer, bytes: Vec<u8>, path: &Path) -> Result<Scene> {
     files::lfs::refuse_pointer(&bytes)?;
     if !is_gltf(&bytes, path) {
@@ -83,15 +108,20 @@ pub(crate) fn read_model(options: &Importer, bytes: Vec<u8>, path: &Path) -> Res
     let mut resources = Resources::new(options, path);
     let document = gltf::Document::parse(bytes, &mut resources)?;
     let scene = gltf::load(&document, &mut resources)?;
-    // Its buffers need not be held while the maps are converted.
+    // Free the file's buffers before converting the maps, to lower the peak memory.
     drop(document);
     resources.finish(scene)
 }
 
 fn read_obj(options: &Importer, file: &mut dyn Read, path: &Path) -> Result<Scene> {
-    refuse_other_formats(path)?;
+    let extension = files::extension(path);
+    if OTHER_EXTENSIONS.contains(&extension.as_str()) {
+        let message =
+            format!("a .{extension} file is not a model that can be read: use OBJ, glTF or GLB");
+        return Err(Error::new(ErrorKind::Unsupported, message));
+    }
     if let Some(name) = options.variant() {
-        // An OBJ has none, so this fails with the usual message.
+        // An OBJ has no variants, so this fails with the usual message.
         gltf::find_variant(&[], name)?;
     }
     let mut resources = Resources::new(options, path);
@@ -102,20 +132,9 @@ fn read_obj(options: &Importer, file: &mut dyn Read, path: &Path) -> Result<Scen
 /// Whether the content or the name says glTF. The name counts so that a damaged glTF is reported
 /// as one, and not as a bad OBJ.
 pub(crate) fn is_gltf(bytes: &[u8], path: &Path) -> bool {
-    // This passes over white space, a byte-order mark and the zeros of UTF-16.
+    // This skips white space, a byte-order mark and the zero bytes of UTF-16.
     let first_character = bytes.iter().find(|byte| byte.is_ascii_graphic());
     gltf::is_glb(bytes)
         || first_character == Some(&b'{')
         || matches!(files::extension(path).as_str(), "gltf" | "glb")
-}
-
-fn refuse_other_formats(path: &Path) -> Result<()> {
-    let extension = files::extension(path);
-    if OTHER_EXTENSIONS.contains(&extension.as_str()) {
-        return Err(Error::new(
-            ErrorKind::Unsupported,
-            format!("a .{extension} file is not a model that can be read: use OBJ, glTF or GLB"),
-        ));
-    }
-    Ok(())
 }

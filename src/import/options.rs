@@ -1,8 +1,28 @@
-//! What a caller can choose about an import.
+//! The options of an import.
 
 use std::path::{Path, PathBuf};
 
-/// What an MTL's `bump` or `map_Bump` names.
+/// How to interpret an MTL's `bump` or `map_Bump`. The format defines it as a height map, but many
+/// exporters put a normal map there.
+///
+/// ```
+/// use tangentless::Image;
+/// use tangentless::import::{Bump, Importer};
+///
+/// let folder = tempfile::tempdir()?;
+/// Image::from_rgba8(1, 1, vec![128, 128, 255, 255])?.save(folder.path().join("blue.png"))?;
+/// std::fs::write(folder.path().join("a.mtl"), "newmtl wall\nbump blue.png\n")?;
+/// let obj = "mtllib a.mtl\nusemtl wall\nv 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n";
+///
+/// // The image is not grey, so `Auto` takes it for a normal map.
+/// for (bump, is_height_map) in [(Bump::Auto, false), (Bump::Height, true)] {
+///     let importer = Importer::new().with_bump(bump);
+///     let scene = importer.load_bytes(obj.into(), folder.path().join("a.obj"))?;
+///     let (_, material) = scene.materials().next().unwrap();
+///     assert_eq!(material.height_map().is_some(), is_height_map);
+/// }
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Bump {
@@ -15,7 +35,22 @@ pub enum Bump {
     Height,
 }
 
-/// Options for loading a model.
+/// Loads models with a set of options. Chain the `with_` methods, then call [`load`](Self::load)
+/// or [`load_bytes`](Self::load_bytes). One importer can load any number of models.
+///
+/// ```
+/// use tangentless::import::Importer;
+///
+/// // Read normal maps in the DirectX convention, and fail if one is missing.
+/// let importer = Importer::new().with_green_down(true).with_required_normal_maps(true);
+/// let scene = importer.load_sample()?;
+/// let normal_map = scene.materials().find_map(|(_, material)| material.normal_map());
+/// assert!(normal_map.unwrap().is_green_down());
+///
+/// let error = importer.load_bytes("v 0 0 x\n".into(), "bad.obj").unwrap_err();
+/// assert_eq!(error.to_string(), "bad.obj: line 1: `x` is not a number");
+/// # Ok::<(), tangentless::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Importer {
     tangents: bool,
@@ -56,7 +91,7 @@ impl Default for Importer {
 }
 
 impl Importer {
-    /// The height of white in a height map, in widths of one UV tile.
+    /// The default height of white in a height map, as a fraction of the width of one UV tile.
     pub const DEFAULT_BUMP_STRENGTH: f64 = 0.03;
 
     /// The default options.
@@ -65,7 +100,8 @@ impl Importer {
     }
 
     /// Whether to read a glTF's tangents, which [`Frame::Supplied`](crate::Frame::Supplied) and
-    /// `audit` need. Those that `rebake` recorded as kept are always read.
+    /// `audit` need. The tangents of a material that `rebake` recorded as keeping them are always
+    /// read.
     #[must_use]
     pub fn with_tangents(self, tangents: bool) -> Self {
         Self { tangents, ..self }
@@ -79,8 +115,9 @@ impl Importer {
         self
     }
 
-    /// Draws the `KHR_materials_variants` variant of this name. Loading fails, and lists
-    /// [the model's variants](crate::scene::Scene::variants), if it has no such one.
+    /// Selects the `KHR_materials_variants` variant with this name. If the model has no such
+    /// variant, loading fails with an error that lists [its
+    /// variants](crate::scene::Scene::variants).
     #[must_use]
     pub fn with_variant(mut self, name: impl Into<String>) -> Self {
         self.variant = Some(name.into());
@@ -89,36 +126,30 @@ impl Importer {
 
     /// Whether a missing normal or height map is an error. By default it is a warning.
     #[must_use]
-    pub fn with_required_normal_maps(self, require_normal_maps: bool) -> Self {
-        Self {
-            require_normal_maps,
-            ..self
-        }
+    pub fn with_required_normal_maps(mut self, require_normal_maps: bool) -> Self {
+        self.require_normal_maps = require_normal_maps;
+        self
     }
 
-    /// Whether normal maps have green pointing down the image.
+    /// Whether normal maps have green pointing down the image, which is the DirectX convention.
     #[must_use]
     pub fn with_green_down(self, green_down: bool) -> Self {
         Self { green_down, ..self }
     }
 
-    /// Whether to ignore normal maps' blue and rebuild z. A map whose blue is all zero needs no
-    /// option.
+    /// Whether to ignore the blue channel of normal maps and reconstruct z. A map whose blue is all
+    /// zero is detected without this option.
     #[must_use]
-    pub fn with_two_channels(self, two_channel: bool) -> Self {
-        Self {
-            two_channel,
-            ..self
-        }
+    pub fn with_two_channels(mut self, two_channel: bool) -> Self {
+        self.two_channel = two_channel;
+        self
     }
 
-    /// Whether normal maps hold vectors in the mesh's own axes, and not in tangent space.
+    /// Whether normal maps hold vectors in object space rather than tangent space.
     #[must_use]
-    pub fn with_object_space(self, object_space: bool) -> Self {
-        Self {
-            object_space,
-            ..self
-        }
+    pub fn with_object_space(mut self, object_space: bool) -> Self {
+        self.object_space = object_space;
+        self
     }
 
     /// Whether to undo an sRGB curve that was applied to normal maps by mistake.
@@ -128,14 +159,14 @@ impl Importer {
         self
     }
 
-    /// Whether normal maps have x in alpha and y in green (DXT5nm), leaving z to be rebuilt.
+    /// Whether normal maps have x in alpha and y in green (DXT5nm), so that z is reconstructed.
     #[must_use]
     pub fn with_x_in_alpha(mut self, x_in_alpha: bool) -> Self {
         self.x_in_alpha = x_in_alpha;
         self
     }
 
-    /// What an MTL's `bump` names.
+    /// How to interpret an MTL's `bump` and `map_Bump`.
     #[must_use]
     pub fn with_bump(self, bump: Bump) -> Self {
         Self { bump, ..self }
@@ -143,38 +174,30 @@ impl Importer {
 
     /// The strength of height maps. An MTL's `-bm` multiplies it.
     #[must_use]
-    pub fn with_bump_strength(self, bump_strength: f64) -> Self {
-        Self {
-            bump_strength,
-            ..self
-        }
+    pub fn with_bump_strength(mut self, bump_strength: f64) -> Self {
+        self.bump_strength = bump_strength;
+        self
     }
 
     /// Gives every material this normal map.
     #[must_use]
-    pub fn with_normal_map(self, path: impl Into<PathBuf>) -> Self {
-        Self {
-            normal_map: Some(path.into()),
-            ..self
-        }
+    pub fn with_normal_map(mut self, path: impl Into<PathBuf>) -> Self {
+        self.normal_map = Some(path.into());
+        self
     }
 
     /// Gives every material this height map.
     #[must_use]
-    pub fn with_height_map(self, path: impl Into<PathBuf>) -> Self {
-        Self {
-            height_map: Some(path.into()),
-            ..self
-        }
+    pub fn with_height_map(mut self, path: impl Into<PathBuf>) -> Self {
+        self.height_map = Some(path.into());
+        self
     }
 
     /// Gives every material this colour map, in place of its base colour.
     #[must_use]
-    pub fn with_color_map(self, path: impl Into<PathBuf>) -> Self {
-        Self {
-            color_map: Some(path.into()),
-            ..self
-        }
+    pub fn with_color_map(mut self, path: impl Into<PathBuf>) -> Self {
+        self.color_map = Some(path.into());
+        self
     }
 
     /// Whether a glTF's tangents are read.
@@ -212,7 +235,7 @@ impl Importer {
         self.object_space
     }
 
-    /// Whether an sRGB curve is taken off normal maps.
+    /// Whether an sRGB curve is removed from normal maps.
     pub fn srgb_encoded(&self) -> bool {
         self.srgb_encoded
     }
@@ -222,7 +245,7 @@ impl Importer {
         self.x_in_alpha
     }
 
-    /// What an MTL's `bump` is taken to name.
+    /// How an MTL's `bump` and `map_Bump` are interpreted.
     pub fn bump(&self) -> Bump {
         self.bump
     }

@@ -4,9 +4,18 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use super::{draco, instancing, meshopt, nodes, specular_glossiness, textures, variants};
+use super::json::items;
+use super::{draco, meshopt, specular_glossiness, variants};
 use crate::import::resources::Resources;
 use crate::{Error, ErrorKind, Result};
+
+pub(super) const GPU_INSTANCING: &str = "EXT_mesh_gpu_instancing";
+pub(super) const NODE_VISIBILITY: &str = "KHR_node_visibility";
+
+// These give a texture an image in a format other than PNG or JPEG.
+pub(super) const WEBP: &str = "EXT_texture_webp";
+pub(crate) const BASISU: &str = "KHR_texture_basisu";
+pub(crate) const DDS: &str = "MSFT_texture_dds";
 
 const SUPPORTED: [&str; 16] = [
     "KHR_materials_anisotropy",
@@ -15,19 +24,20 @@ const SUPPORTED: [&str; 16] = [
     "KHR_mesh_quantization",
     "KHR_materials_unlit",
     "KHR_materials_emissive_strength",
-    instancing::NAME,
-    nodes::VISIBILITY,
+    GPU_INSTANCING,
+    NODE_VISIBILITY,
     specular_glossiness::NAME,
     variants::NAME,
-    textures::WEBP,
-    textures::BASISU,
-    textures::DDS,
+    WEBP,
+    BASISU,
+    DDS,
     draco::NAME,
     meshopt::NAMES[0],
     meshopt::NAMES[1],
 ];
 
-/// Extensions whose names start so hide no geometry or image, so the model draws without them.
+/// An extension with one of these prefixes encodes no geometry or image, so the model can be drawn
+/// without it even if the file requires it.
 const IGNORABLE_PREFIXES: [&str; 5] = [
     "KHR_materials_",
     "KHR_lights_",
@@ -36,9 +46,10 @@ const IGNORABLE_PREFIXES: [&str; 5] = [
     "KHR_animation_pointer",
 ];
 
-/// Extensions whose names start so change no still picture: they hold metadata, sound, physics,
-/// coarser levels of detail, or images that have a fallback.
-const UNSEEN_PREFIXES: [&str; 15] = [
+/// An extension with one of these prefixes does not change a still image, so ignoring it needs no
+/// warning. They hold metadata, sound, physics, coarser levels of detail, or images that have a
+/// fallback.
+const NO_VISUAL_EFFECT_PREFIXES: [&str; 15] = [
     "KHR_xmp",
     "KHR_audio",
     "KHR_physics_",
@@ -61,21 +72,24 @@ pub(super) fn check_support(json: &Value, resources: &mut Resources<'_>) -> Resu
     check_version(json)?;
     for name in names_in(&json["extensionsRequired"]) {
         if !SUPPORTED.contains(&name) && !starts_with_any(name, &IGNORABLE_PREFIXES) {
-            return Err(refusal(name));
+            let message = format!(
+                "the file needs {name}, which is not supported: export the model again without it"
+            );
+            return Err(Error::new(ErrorKind::Unsupported, message));
         }
     }
     let ignored = ignored_with_effect(json);
-    // `rebake` draws nothing, and passes them on as they are.
+    // `rebake` draws nothing, and copies these extensions to its output unchanged.
     if !ignored.is_empty() && !resources.only_tangent_maps {
         let names = Vec::from_iter(ignored).join(", ");
         resources.warn(format!(
-            "these extensions are ignored, so the picture may differ: {names}"
+            "these extensions are ignored, so the image may differ: {names}"
         ));
     }
     Ok(())
 }
 
-/// The file's extensions that nothing reads, and that may change a picture.
+/// The file's extensions that are not supported and may change the rendered image.
 fn ignored_with_effect(json: &Value) -> BTreeSet<&str> {
     let mut names = BTreeSet::from_iter(names_in(&json["extensionsRequired"]));
     // Exporters declare material extensions that no material has, and the reverse.
@@ -83,7 +97,7 @@ fn ignored_with_effect(json: &Value) -> BTreeSet<&str> {
     names.extend(used.filter(|name| !name.starts_with("KHR_materials_")));
 
     let mut draws_a_fallback = false;
-    for material in json["materials"].as_array().into_iter().flatten() {
+    for material in items(&json["materials"]) {
         let Some(extensions) = material["extensions"].as_object() else {
             continue;
         };
@@ -92,11 +106,13 @@ fn ignored_with_effect(json: &Value) -> BTreeSet<&str> {
             && !specular_glossiness::applies(json, material);
     }
 
-    names.retain(|name| !SUPPORTED.contains(name) && !starts_with_any(name, &UNSEEN_PREFIXES));
+    names.retain(|name| {
+        !SUPPORTED.contains(name) && !starts_with_any(name, &NO_VISUAL_EFFECT_PREFIXES)
+    });
     if draws_a_fallback {
         names.insert(specular_glossiness::NAME);
     }
-    // The reader of animations warns of the channels that use this one.
+    // `animations::read` has its own warning for the channels that use this extension.
     names.remove("KHR_animation_pointer");
     names
 }
@@ -110,24 +126,12 @@ fn check_version(json: &Value) -> Result<()> {
         Some(version) if version.starts_with('2') => Ok(()),
         Some(version) => Err(Error::new(
             ErrorKind::Unsupported,
-            format!("this is glTF {version}, and only glTF 2 is read"),
+            format!("this is glTF {version}, and only glTF 2 is supported"),
         )),
         None => Err(Error::invalid("this is not glTF: it has no asset version")),
     }
 }
 
 fn names_in(list: &Value) -> impl Iterator<Item = &str> {
-    list.as_array()
-        .into_iter()
-        .flatten()
-        .filter_map(Value::as_str)
-}
-
-fn refusal(extension: &str) -> Error {
-    Error::new(
-        ErrorKind::Unsupported,
-        format!(
-            "the file needs {extension}, which is not supported: export the model again without it"
-        ),
-    )
+    items(list).iter().filter_map(Value::as_str)
 }

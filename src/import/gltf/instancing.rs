@@ -4,12 +4,11 @@ use glam::{DMat4, DQuat, DVec3};
 use serde_json::Value;
 
 use super::document::Document;
+use super::extensions::GPU_INSTANCING;
 use super::schema::{index_in, item};
 use crate::import::resources::Resources;
 use crate::scene::animation::unit_rotation;
 use crate::{Error, Result};
-
-pub(super) const NAME: &str = "EXT_mesh_gpu_instancing";
 
 const TRANSLATION: &str = "TRANSLATION";
 const ROTATION: &str = "ROTATION";
@@ -18,19 +17,19 @@ const SCALE: &str = "SCALE";
 /// A custom attribute that three.js writes, and multiplies the base colour by.
 const COLOR: &str = "_COLOR_0";
 
-/// The copies of its mesh that one node draws.
+/// The GPU instances of its mesh that one node draws.
 #[derive(Clone, Copy)]
-pub(super) struct Copies<'a> {
+pub(super) struct GpuInstances<'a> {
     node: usize,
     attributes: &'a Value,
-    /// As the file declares it. Nothing has been allocated for it.
+    /// The count that the file declares. It has not been checked against the limits.
     pub count: usize,
 }
 
-impl<'a> Copies<'a> {
+impl<'a> GpuInstances<'a> {
     /// None if the node does not use the extension, or names no attribute.
     pub fn of_node(document: &'a Document, node: usize) -> Result<Option<Self>> {
-        let attributes = &document.json["nodes"][node]["extensions"][NAME]["attributes"];
+        let attributes = &document.json["nodes"][node]["extensions"][GPU_INSTANCING]["attributes"];
         let count = shared_count(document, attributes).map_err(|error| within_node(error, node))?;
         Ok(count.map(|count| Self {
             node,
@@ -39,7 +38,8 @@ impl<'a> Copies<'a> {
         }))
     }
 
-    /// From the mesh's space to the node's, for each copy. `count` must be within the limits.
+    /// Each instance's transform from the mesh's space to the node's. `count` must be within the
+    /// limits.
     pub fn transforms(
         &self,
         document: &Document,
@@ -47,7 +47,7 @@ impl<'a> Copies<'a> {
     ) -> Result<Vec<DMat4>> {
         if !self.attributes[COLOR].is_null() && !resources.only_tangent_maps {
             resources.warn(format!(
-                "the colours that {NAME} gives to copies are ignored"
+                "the per-instance colours of {GPU_INSTANCING} are ignored"
             ));
         }
         let read = |name, width| {
@@ -101,5 +101,5 @@ fn shared_count(document: &Document, attributes: &Value) -> Result<Option<usize>
 }
 
 fn within_node(error: Error, node: usize) -> Error {
-    error.within(format_args!("node {node}, {NAME}"))
+    error.within(format_args!("node {node}, {GPU_INSTANCING}"))
 }

@@ -1,6 +1,6 @@
 //! Reading and editing a glTF's JSON, which may not have the shape that it should.
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use crate::scene::PrimitiveIndex;
 
@@ -22,12 +22,26 @@ pub(crate) fn index(value: &Value) -> Option<usize> {
     value.as_u64().map(|index| index as usize)
 }
 
-/// Keeps the order of the other keys.
+/// Whether the file lists the extension in `extensionsRequired`.
+pub(super) fn requires(file: &Value, extension: &str) -> bool {
+    items(&file["extensionsRequired"])
+        .iter()
+        .any(|name| name == extension)
+}
+
+/// The name of each vertex attribute that one of the primitive's morph targets changes.
+pub(super) fn morphed_attributes(primitive: &Value) -> impl Iterator<Item = &String> {
+    let targets = items(&primitive["targets"]).iter();
+    targets.filter_map(Value::as_object).flat_map(Map::keys)
+}
+
+/// Removes a key from an object, keeping the order of the other keys.
 pub(crate) fn remove(json: &mut Value, key: &str) -> Option<Value> {
     json.as_object_mut()?.shift_remove(key)
 }
 
-/// The object at a JSON pointer of keys. Whatever on the way is not an object becomes one.
+/// The object at a JSON pointer that has only object keys. Any value on the path that is missing or
+/// is not an object is replaced by an empty object.
 pub(crate) fn object_at<'a>(json: &'a mut Value, pointer: &str) -> &'a mut Value {
     fn as_object(json: &mut Value) -> &mut Value {
         if !json.is_object() {
@@ -42,7 +56,8 @@ pub(crate) fn object_at<'a>(json: &'a mut Value, pointer: &str) -> &'a mut Value
     object
 }
 
-/// Removes a holder's extensions whose names and values pass the test, leaving no empty object.
+/// Removes the extensions of `holder` that `unwanted` selects, and the `extensions` object too if
+/// that leaves it empty.
 pub(crate) fn remove_extensions(holder: &mut Value, unwanted: impl Fn(&str, &Value) -> bool) {
     let Some(extensions) = holder.get_mut("extensions").and_then(Value::as_object_mut) else {
         return;
@@ -80,7 +95,7 @@ impl PrimitiveIndex {
         &json["meshes"][self.mesh]["primitives"][self.primitive]
     }
 
-    /// It must be one of [`all_in`](Self::all_in).
+    /// The index must be one of [`all_in`](Self::all_in).
     pub(crate) fn in_json_mut(self, json: &mut Value) -> &mut Value {
         &mut json["meshes"][self.mesh]["primitives"][self.primitive]
     }

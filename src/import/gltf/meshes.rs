@@ -1,4 +1,4 @@
-//! A primitive as a mesh.
+//! Reading a primitive as a mesh.
 
 use gltf::json::mesh::{Mode, Primitive, Semantic};
 use gltf::json::validation::Checked;
@@ -12,7 +12,8 @@ use crate::scene::Mesh;
 use crate::scene::mesh::compact;
 use crate::{Error, Result};
 
-/// From the JSON alone. A fault counts as no triangles here, and is reported by [`read`].
+/// The primitive's triangle count, from the JSON alone. An invalid primitive counts as no triangles
+/// here, and is reported by [`read`].
 pub(super) fn declared_triangle_count(document: &Document, primitive: &Primitive) -> usize {
     let counted = match primitive.indices {
         Some(indices) => Some(indices.value()),
@@ -29,7 +30,7 @@ pub(super) fn declared_triangle_count(document: &Document, primitive: &Primitive
     }
 }
 
-/// None, with a warning, if the primitive is not a surface.
+/// Returns None, with a warning, if the primitive is points or lines, or has no positions.
 pub(super) fn read(
     document: &Document,
     primitive: &Primitive,
@@ -52,7 +53,7 @@ pub(super) fn read(
     let indices = read_indices(document, primitive, positions.count)?;
     let mut triangles = assemble_triangles(mode, indices)?;
 
-    // Primitives may share one large accessor, and each must not copy all of it.
+    // Primitives may share one large accessor, so each keeps only the vertices that it uses.
     let has_unused_vertices = positions.count > 3 * triangles.len();
     let kept = has_unused_vertices.then(|| compact(triangles.as_flattened_mut()));
     let reader = VertexReader {
@@ -61,7 +62,28 @@ pub(super) fn read(
         positions,
         kept,
     };
-    build_mesh(&reader, triangles, with_tangents, resources).map(Some)
+    let has_normals = accessor_of(primitive, Semantic::Normals).is_some();
+    let mut vertices = reader.vertices()?;
+    if has_normals && vertices.iter().any(normals::is_missing) {
+        resources.warn(
+            "vertex normals that are zero or not finite are replaced by the average of the normals \
+             of the faces around them",
+        );
+        normals::fill_missing(&mut vertices, &triangles);
+    }
+
+    let mut mesh = Mesh::new(vertices, triangles)?;
+    mesh.flat = !has_normals;
+    mesh.further_uvs = reader.further_uv_sets()?;
+    mesh.colors = reader.colors()?;
+    mesh.influences = reader.influences(resources)?;
+    mesh.morphs = reader.morph_targets()?;
+    // glTF says to ignore tangents that come without normals.
+    if with_tangents && has_normals {
+        mesh.tangents = reader.tangents()?;
+        mesh.tangent_morphs = reader.tangent_morphs()?;
+    }
+    Ok(Some(mesh))
 }
 
 fn read_indices(
@@ -85,7 +107,7 @@ fn read_indices(
 
 /// Corners come in the order that glTF's specification gives for each mode.
 fn assemble_triangles(mode: Mode, indices: Vec<u32>) -> Result<Vec<[u32; 3]>> {
-    // Every other triangle of a strip is turned over, so that all face the same way.
+    // Every other triangle of a strip is reversed, so that all face the same way.
     let of_strip = |i: usize| [indices[i], indices[i + 1 + i % 2], indices[i + 2 - i % 2]];
     let of_fan = |i: usize| [indices[i + 1], indices[i + 2], indices[0]];
     let triangles = 0..indices.len().saturating_sub(2);
@@ -109,32 +131,4 @@ fn in_threes(mut indices: Vec<u32>) -> Result<Vec<[u32; 3]>> {
         Ok(triangles) => Ok(triangles),
         Err((_, indices)) => Ok(indices.as_chunks().0.to_vec()),
     }
-}
-
-fn build_mesh(
-    reader: &VertexReader<'_>,
-    triangles: Vec<[u32; 3]>,
-    with_tangents: bool,
-    resources: &mut Resources<'_>,
-) -> Result<Mesh> {
-    let has_normals = accessor_of(reader.primitive, Semantic::Normals).is_some();
-    let mut vertices = reader.vertices()?;
-    if has_normals && vertices.iter().any(normals::is_missing) {
-        resources
-            .warn("normals that are zero or not finite are replaced by the average of their faces");
-        normals::fill_missing(&mut vertices, &triangles);
-    }
-
-    let mut mesh = Mesh::new(vertices, triangles)?;
-    mesh.flat = !has_normals;
-    mesh.further_uvs = reader.further_uv_sets()?;
-    mesh.colors = reader.colors()?;
-    mesh.influences = reader.influences(resources)?;
-    mesh.morphs = reader.morph_targets()?;
-    // glTF says to ignore tangents that come without normals.
-    if with_tangents && has_normals {
-        mesh.tangents = reader.tangents()?;
-        mesh.tangent_morphs = reader.tangent_morphs()?;
-    }
-    Ok(mesh)
 }

@@ -5,17 +5,16 @@ use gltf::json::Root;
 
 use super::accessor::MAT4_WIDTH;
 use super::document::Document;
+use super::extensions::NODE_VISIBILITY;
 use super::schema::{item, numbers};
 use crate::scene::animation::unit_rotation;
 use crate::scene::node::{Node, Skin};
 use crate::{Error, Result};
 
-pub(super) const VISIBILITY: &str = "KHR_node_visibility";
-
 /// Far deeper than any rig.
 const MAX_DEPTH: usize = 10_000;
 
-/// A file's nodes in the order that a scene needs, which the file need not have.
+/// A file's nodes, sorted so that parents come before their children, as a scene needs.
 pub(super) struct Hierarchy {
     /// Every node of the file, parents first.
     pub nodes: Vec<Node>,
@@ -44,7 +43,7 @@ impl Hierarchy {
         for index in order {
             let mut node = read_node(document, index);
             let extensions = &document.json["nodes"][index]["extensions"];
-            hierarchy.is_visible[index] = extensions[VISIBILITY]["visible"] != false;
+            hierarchy.is_visible[index] = extensions[NODE_VISIBILITY]["visible"] != false;
             if let Some(parent) = parents[index] {
                 hierarchy.is_visible[index] &= hierarchy.is_visible[parent];
                 node.parent = Some(hierarchy.scene_indices[parent]);
@@ -142,12 +141,9 @@ fn parents_first(root: &Root, parents: &[Option<usize>]) -> Result<Vec<usize>> {
 
 /// The node without its parent.
 fn read_node(document: &Document, index: usize) -> Node {
-    // From the JSON itself, since the schema rounds transforms to f32.
+    // This reads the raw JSON, since the `gltf` crate's types round transforms to f32.
     let json = &document.json["nodes"][index];
-    let matrix = match numbers(&json["matrix"]) {
-        Some(columns) => DMat4::from_cols_array(&columns),
-        None => DMat4::IDENTITY,
-    };
+    let matrix = numbers(&json["matrix"]).map_or(DMat4::IDENTITY, |it| DMat4::from_cols_array(&it));
     let mut node = Node::fixed(matrix);
     if let Some(translation) = numbers(&json["translation"]) {
         node.translation = DVec3::from(translation);

@@ -1,20 +1,21 @@
 //! A file's JSON as the `gltf` crate's types, and checked access to what they hold.
 //!
-//! The crate's own validation is not run, since it refuses faults in parts that are never read.
+//! The crate's own validation is not run, since it refuses errors in parts that are never read.
 //! So every index goes through [`item`], and every enumeration through [`valid`].
 
 use gltf::json::Root;
 use gltf::json::validation::Checked;
-use serde::Deserialize;
+use serde::de::{Deserialize, DeserializeOwned};
 use serde_json::{Value, json};
 
+use super::json::{index, items_mut, remove};
 use crate::{Error, Result};
 
 pub(super) fn parse_json(text: &str) -> Result<Value> {
     serde_json::from_str(text).map_err(|error| match non_finite_number(text, &error) {
-        Some(fault) => Error::invalid(format!(
-            "the glTF's JSON has {fault} at line {} column {}, and JSON allows only finite \
-             numbers: mend that value, or export the model again",
+        Some(problem) => Error::invalid(format!(
+            "the glTF's JSON has {problem} at line {} column {}, and JSON allows only finite \
+             numbers: fix that value, or export the model again",
             error.line(),
             error.column()
         ))
@@ -25,7 +26,8 @@ pub(super) fn parse_json(text: &str) -> Result<Value> {
 
 /// Names the NaN or infinity at which parsing stopped, if it stopped at one, and its key.
 fn non_finite_number(text: &str, error: &serde_json::Error) -> Option<String> {
-    /// As Python, JavaScript, C and Microsoft's C print them, in lower case and with no sign.
+    /// NaN and infinity as Python, JavaScript, C and Microsoft's C print them, in lower case and
+    /// with no sign.
     const SPELLINGS: [&str; 6] = ["nan", "inf", "infinity", "1.#inf", "1.#ind", "1.#qnan"];
 
     // serde_json counts lines and their bytes from 1, and points into the word that it refuses.
@@ -65,7 +67,7 @@ pub(super) fn parse_root(json: &Value, text: &str) -> Result<Root> {
 }
 
 /// An error from a `Value` has no line. Parsing the text itself finds it, unless that stops first
-/// at something that [`fit_to_schema`] mends.
+/// at something that [`fit_to_schema`] repairs.
 fn with_line_number(error: serde_json::Error, text: &str) -> serde_json::Error {
     match serde_json::from_str::<Root>(text) {
         Err(located) if located.to_string().starts_with(&error.to_string()) => located,
@@ -74,39 +76,29 @@ fn with_line_number(error: serde_json::Error, text: &str) -> serde_json::Error {
 }
 
 fn json_error(error: serde_json::Error) -> Error {
-    let fault = if error.is_eof() {
+    let problem = if error.is_eof() {
         "truncated"
     } else {
         "malformed"
     };
-    Error::invalid(format!("the glTF's JSON is {fault}: {error}")).caused_by(error)
+    Error::invalid(format!("the glTF's JSON is {problem}: {error}")).caused_by(error)
 }
 
 /// Fills in what glTF lets a file leave out and the schema demands, and drops what is never read.
 fn fit_to_schema(mut json: Value) -> Value {
-    for scene in list_mut(&mut json, "scenes") {
+    for scene in items_mut(&mut json, "scenes") {
         if let Some(scene) = scene.as_object_mut() {
             scene.entry("nodes").or_insert(json!([]));
         }
     }
-    for animation in list_mut(&mut json, "animations") {
+    for animation in items_mut(&mut json, "animations") {
         // A channel has no node if an extension gives its target.
         if let Some(Value::Array(channels)) = animation.get_mut("channels") {
             channels.retain(|channel| !channel["target"]["node"].is_null());
         }
     }
-    if let Some(root) = json.as_object_mut() {
-        root.remove("cameras");
-    }
+    remove(&mut json, "cameras");
     json
-}
-
-/// Empty unless the key holds an array.
-fn list_mut<'a>(json: &'a mut Value, key: &str) -> &'a mut [Value] {
-    match json.get_mut(key) {
-        Some(Value::Array(items)) => items,
-        _ => &mut [],
-    }
 }
 
 /// An item of one of the file's lists. `what` names it in the error.
@@ -119,12 +111,17 @@ pub(super) fn item<'a, T>(items: &'a [T], index: usize, what: &str) -> Result<&'
     })
 }
 
-/// An index in an extension, which the schema has not read. `what` names it in the error.
+/// An index in an extension, which the `gltf` crate's types do not cover. `what` names it in the
+/// error.
 pub(super) fn index_in(value: &Value, what: &str) -> Result<usize> {
-    match value.as_u64() {
-        Some(index) => Ok(index as usize),
-        None => Err(Error::invalid(format!("{value} is no {what} index"))),
-    }
+    index(value).ok_or_else(|| Error::invalid(format!("{value} is not a valid {what} index")))
+}
+
+/// An extension's object as `T`. `name` names the extension in the error.
+pub(super) fn parse_extension<T: DeserializeOwned>(object: &Value, name: &str) -> Result<T> {
+    T::deserialize(object).map_err(|error| {
+        Error::invalid(format!("the {name} extension is malformed: {error}")).caused_by(error)
+    })
 }
 
 /// The value of one of glTF's enumerations. `what` names it in the error.
@@ -139,10 +136,6 @@ pub(super) fn valid<T: Clone>(value: &Checked<T>, what: &str) -> Result<T> {
 
 /// A JSON array of exactly `N` numbers.
 pub(super) fn numbers<const N: usize>(value: &Value) -> Option<[f64; N]> {
-    let items: &[Value; N] = value.as_array()?.as_slice().try_into().ok()?;
-    let mut numbers = [0.0; N];
-    for (number, item) in numbers.iter_mut().zip(items) {
-        *number = item.as_f64()?;
-    }
-    Some(numbers)
+    let numbers: Option<Vec<f64>> = value.as_array()?.iter().map(Value::as_f64).collect();
+    numbers?.try_into().ok()
 }

@@ -10,6 +10,9 @@ use rayon::prelude::*;
 use serde_json::Value;
 
 use super::document::Document;
+use super::extensions::WEBP;
+pub(crate) use super::extensions::{BASISU, DDS};
+use super::json::index;
 use super::schema::{item, numbers, valid};
 use super::uri::Data;
 use crate::Result;
@@ -17,11 +20,6 @@ use crate::import::images::LoadedImage;
 use crate::import::resources::Resources;
 use crate::scene::texture::{TextureImage, UvMapping};
 use crate::scene::{Texture, Wrap};
-
-// The extensions that give a texture an image in another format than PNG or JPEG.
-pub(crate) const WEBP: &str = "EXT_texture_webp";
-pub(crate) const BASISU: &str = "KHR_texture_basisu";
-pub(crate) const DDS: &str = "MSFT_texture_dds";
 
 /// The indices of the images that a texture offers, best first. WebP is preferred to its fallback.
 /// KTX2 and DDS are not, since their fallback is what they were compressed from.
@@ -33,8 +31,10 @@ fn images_of(texture: &Value) -> Vec<usize> {
         &extensions[BASISU],
         &extensions[DDS],
     ];
-    let index_in = |holder: &Value| Some(holder["source"].as_u64()? as usize);
-    holders.into_iter().filter_map(index_in).collect()
+    holders
+        .into_iter()
+        .filter_map(|holder| index(&holder["source"]))
+        .collect()
 }
 
 /// A material's reference to a texture, which glTF calls a `textureInfo`.
@@ -48,7 +48,7 @@ impl<'a> TextureInfo<'a> {
     /// The reference at a JSON pointer into the material, if there is one.
     pub fn at(material: &'a Value, pointer: &str) -> Option<Self> {
         let json = material.pointer(pointer)?;
-        let texture = json["index"].as_u64()? as usize;
+        let texture = index(&json["index"])?;
         Some(Self { texture, json })
     }
 
@@ -56,7 +56,7 @@ impl<'a> TextureInfo<'a> {
         images_of(&document.json["textures"][self.texture])
     }
 
-    /// The texture's image, addressed as this reference and the texture's sampler say.
+    /// A texture of this image, with this reference's UV mapping and the file's sampler.
     pub fn to_texture(&self, document: &Document, image: Arc<TextureImage>) -> Result<Texture> {
         let root = &document.root;
         let mut texture = Texture::of(image);
@@ -71,9 +71,7 @@ impl<'a> TextureInfo<'a> {
 
     pub fn mapping(&self) -> UvMapping {
         let extension = &self.json["extensions"]["KHR_texture_transform"];
-        let set = extension["texCoord"]
-            .as_u64()
-            .or(self.json["texCoord"].as_u64());
+        let set = index(&extension["texCoord"]).or(index(&self.json["texCoord"]));
         let scale = numbers(&extension["scale"]).map_or(DVec2::ONE, DVec2::from);
         let offset = numbers(&extension["offset"]).map_or(DVec2::ZERO, DVec2::from);
         // The extension turns anticlockwise as the image is seen, a negative angle with v down.
@@ -81,7 +79,7 @@ impl<'a> TextureInfo<'a> {
         let with_v_down = DAffine2::from_scale_angle_translation(scale, angle, offset);
 
         UvMapping {
-            set: set.unwrap_or(0) as usize,
+            set: set.unwrap_or(0),
             transform: with_v_flipped(with_v_down),
         }
     }
@@ -101,7 +99,8 @@ fn wrap(mode: &Checked<WrappingMode>) -> Result<Wrap> {
     })
 }
 
-/// The images that some references lead to, each decoded once.
+/// The images that a set of texture references needs, each decoded once.
+#[derive(Default)]
 pub(super) struct Images {
     by_index: HashMap<usize, LoadedImage>,
 }
@@ -112,38 +111,37 @@ impl Images {
         references: impl Iterator<Item = TextureInfo<'a>>,
         resources: &mut Resources<'_>,
     ) -> Result<Self> {
-        let offers: Vec<Vec<usize>> = references.map(|info| info.images(document)).collect();
-        let mut images = Self {
-            by_index: HashMap::new(),
-        };
-        // A texture's next image is tried only if the one before it cannot be had.
+        let candidate_lists: Vec<Vec<usize>> =
+            references.map(|info| info.images(document)).collect();
+        let mut images = Self::default();
+        // A texture's next image is tried only if the one before it is unavailable.
         loop {
-            let untried = |offer: &Vec<usize>| {
-                let best = images.best_of(offer);
+            let untried = |candidates: &Vec<usize>| {
+                let best = images.best_of(candidates);
                 best.filter(|index| !images.by_index.contains_key(index))
             };
-            let wanted: BTreeSet<usize> = offers.iter().filter_map(untried).collect();
+            let wanted: BTreeSet<usize> = candidate_lists.iter().filter_map(untried).collect();
             if wanted.is_empty() {
                 break;
             }
             images.decode_all(document, wanted, resources)?;
         }
-        for offer in &offers {
-            images.warn_if_not_first(offer, resources);
+        for candidates in &candidate_lists {
+            images.warn_if_fallback(candidates, resources);
         }
         Ok(images)
     }
 
     /// The first image that is not known to be unavailable.
-    fn best_of(&self, offer: &[usize]) -> Option<usize> {
-        let may_serve =
+    fn best_of(&self, candidates: &[usize]) -> Option<usize> {
+        let may_be_available =
             |index: &usize| !matches!(self.by_index.get(index), Some(LoadedImage::Unavailable(_)));
-        offer.iter().copied().find(may_serve)
+        candidates.iter().copied().find(may_be_available)
     }
 
-    fn warn_if_not_first(&self, offer: &[usize], resources: &mut Resources<'_>) {
-        if let Some(best) = self.best_of(offer)
-            && let LoadedImage::Unavailable(reason) = &self.by_index[&offer[0]]
+    fn warn_if_fallback(&self, candidates: &[usize], resources: &mut Resources<'_>) {
+        if let Some(best) = self.best_of(candidates)
+            && let LoadedImage::Unavailable(reason) = &self.by_index[&candidates[0]]
         {
             resources.warn(format!("{reason}, so image {best} takes its place"));
         }
@@ -172,8 +170,8 @@ impl Images {
 
     /// `info` must be one of the references that were loaded.
     pub fn get(&self, document: &Document, info: &TextureInfo<'_>) -> LoadedImage {
-        let offer = info.images(document);
-        match self.best_of(&offer).or(offer.first().copied()) {
+        let candidates = info.images(document);
+        match self.best_of(&candidates).or(candidates.first().copied()) {
             Some(index) => self.by_index[&index].clone(),
             None => LoadedImage::unavailable(format!(
                 "texture {} has no image in a format that can be read",

@@ -11,11 +11,11 @@ use crate::scene::Vertex;
 use crate::scene::mesh::{Influence, MAX_UV_SETS, MorphOffset};
 use crate::{Error, Result, files};
 
-/// Vertices times morph targets in one primitive. Targets may share accessors, so the file's size
-/// does not bound this.
+/// The limit on vertices × morph targets in one primitive. Targets may share accessors, so the
+/// file's size does not bound this.
 const MAX_MORPH_OFFSETS: usize = 200_000_000;
 
-/// As many as an [`Influence`] holds, and as one `JOINTS_n` does.
+/// The number of joints in an [`Influence`], and in one `JOINTS_n` attribute.
 const JOINTS_PER_VERTEX: usize = 4;
 
 /// Small enough that the sum of a vertex's weights cannot overflow f32.
@@ -44,18 +44,14 @@ impl VertexReader<'_> {
         let uvs = self.attribute(Semantic::TexCoords(0), &[2])?;
         self.map_vertices(|vertex| Vertex {
             position: self.positions.get(vertex),
-            normal: match &normals {
-                Some(normals) => unit_or_zero(normals.get(vertex)),
-                None => [0.0; 3],
-            },
-            uv: match &uvs {
-                Some(uvs) => with_v_up(uvs.get(vertex)),
-                None => [0.0; 2],
-            },
+            normal: unit_or_zero(element_or_zero(normals.as_ref(), vertex)),
+            uv: uvs
+                .as_ref()
+                .map_or([0.0; 2], |uvs| with_v_up(uvs.get(vertex))),
         })
     }
 
-    /// The sets after the first.
+    /// The UV sets after the first.
     pub fn further_uv_sets(&self) -> Result<Vec<Vec<[f32; 2]>>> {
         let mut sets = Vec::new();
         for set in 1..MAX_UV_SETS as u32 {
@@ -96,7 +92,8 @@ impl VertexReader<'_> {
         })?;
         if dropped_a_joint {
             resources.warn(
-                "a vertex follows more than four joints, and only its four heaviest are kept",
+                "a vertex is skinned to more than four joints, so only the four with the largest \
+                 weights are kept",
             );
         }
         Ok(influences)
@@ -119,7 +116,8 @@ impl VertexReader<'_> {
         let targets = self.primitive.targets.as_deref().unwrap_or_default();
         if targets.len().saturating_mul(self.kept_count()) > MAX_MORPH_OFFSETS {
             return Err(Error::limit(format!(
-                "its vertices times its morph targets are past the limit of {MAX_MORPH_OFFSETS}"
+                "its number of vertices multiplied by its number of morph targets is past the \
+                 limit of {MAX_MORPH_OFFSETS}"
             )));
         }
         targets
@@ -132,20 +130,15 @@ impl VertexReader<'_> {
         let positions = self.open(target.positions.map(|accessor| accessor.value()), &[3])?;
         let normals = self.open(target.normals.map(|accessor| accessor.value()), &[3])?;
         self.map_vertices(|vertex| MorphOffset {
-            position: match &positions {
-                Some(positions) => positions.get(vertex),
-                None => [0.0; 3],
-            },
-            normal: match &normals {
-                Some(normals) => finite_or_zero(normals.get(vertex)),
-                None => [0.0; 3],
-            },
+            position: element_or_zero(positions.as_ref(), vertex),
+            normal: finite_or_zero(element_or_zero(normals.as_ref(), vertex)),
         })
     }
 
     /// What each morph target adds to the tangents, or nothing if none does.
     ///
-    /// [`morph_targets`](Self::morph_targets) must have applied its limit.
+    /// [`morph_targets`](Self::morph_targets) must be called first, since it enforces the size
+    /// limit.
     pub fn tangent_morphs(&self) -> Result<Vec<Vec<[f32; 3]>>> {
         let targets = self.primitive.targets.as_deref().unwrap_or_default();
         let has_tangents = accessor_of(self.primitive, Semantic::Tangents).is_some();
@@ -156,10 +149,8 @@ impl VertexReader<'_> {
         for target in targets {
             // Some exporters keep a tangent's fourth component, which a target cannot change.
             let tangents = self.open(target.tangents.map(|accessor| accessor.value()), &[3, 4])?;
-            morphs.push(self.map_vertices(|vertex| match &tangents {
-                Some(tangents) => finite_or_zero(tangents.get(vertex)),
-                None => [0.0; 3],
-            })?);
+            let offset_of = |vertex| finite_or_zero(element_or_zero(tangents.as_ref(), vertex));
+            morphs.push(self.map_vertices(offset_of)?);
         }
         Ok(morphs)
     }
@@ -235,9 +226,14 @@ fn normalized_influence(joints: &[WeightedJoint]) -> Influence {
     } else {
         [1.0, 0.0, 0.0, 0.0]
     };
-    // A joint of no weight may be any number, and must not fail the check against the skin.
+    // A joint with zero weight may have any index, which must not fail the check against the skin.
     let joints = std::array::from_fn(|i| if weights[i] > 0.0 { joints[i].joint } else { 0 });
     Influence { joints, weights }
+}
+
+#[inline]
+fn element_or_zero(accessor: Option<&Accessor<'_>>, vertex: usize) -> [f32; 3] {
+    accessor.map_or([0.0; 3], |accessor| accessor.get(vertex))
 }
 
 #[inline]

@@ -20,7 +20,7 @@ pub(super) struct Statement<'a> {
 
 /// The numbers after a keyword.
 pub(super) struct Numbers<const N: usize> {
-    /// The first `N`, with zeros for any that are lacking.
+    /// The first `N`, with zeros for any that are missing.
     pub values: [f64; N],
     /// How many words there are, which may be more than `N`.
     pub count: usize,
@@ -82,7 +82,7 @@ impl Statement<'_> {
     }
 }
 
-/// The start of a word, fit to print in a message.
+/// The start of a word, escaped so that it is safe to print in a message.
 pub(super) fn excerpt(word: &str) -> String {
     word.chars()
         .take(MAX_QUOTED_CHARACTERS)
@@ -90,8 +90,8 @@ pub(super) fn excerpt(word: &str) -> String {
         .collect()
 }
 
-/// Also reads decimal commas. Microsoft's `1.#INF00`, `-1.#IND00` and `nan(ind)` all give NaN,
-/// since callers ask only whether a number is finite.
+/// Parses a number, which may have a decimal comma. Microsoft's `1.#INF00`, `-1.#IND00` and
+/// `nan(ind)` all give NaN, since callers ask only whether a number is finite.
 pub(super) fn parse_number(word: &str) -> Result<f64, ParseFloatError> {
     if let Ok(value) = word.parse() {
         return Ok(value);
@@ -104,7 +104,7 @@ pub(super) fn parse_number(word: &str) -> Result<f64, ParseFloatError> {
     dotted.parse()
 }
 
-/// The `1` of `1#up`. None if the word has no comment against it.
+/// The `1` of `1#up`. None if no comment starts within the word.
 fn number_before_comment(word: &str) -> Option<&str> {
     let hash = word.bytes().position(|byte| byte == b'#')?;
     let before = &word[..hash];
@@ -114,7 +114,8 @@ fn number_before_comment(word: &str) -> Option<&str> {
 }
 
 fn is_blank(c: char) -> bool {
-    // A byte-order mark stands mid-file where files were joined, and DOS ends a file with ^Z.
+    // A byte-order mark appears mid-file where files were concatenated, and DOS ends a file with
+    // ^Z.
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{1a}' | '\0')
 }
 
@@ -148,32 +149,21 @@ fn starts_comment(before: &str, after: &str) -> bool {
     !keyword.eq_ignore_ascii_case("usemtl") && !keyword.eq_ignore_ascii_case("newmtl")
 }
 
-/// Splits at LF, CRLF or CR, joins lines that end in a backslash, and skips empty ones.
-pub(super) fn statements(text: &str) -> impl Iterator<Item = Statement<'_>> {
-    Statements::after(0, text)
-}
-
+/// Splits text at LF, CRLF or CR, joins lines that end in a backslash, and skips empty lines.
 pub(super) struct Statements<'a> {
-    rest: &'a str,
-    lines_read: usize,
+    /// The text that has not been read yet.
+    pub rest: &'a str,
+    /// How many lines of the file come before `rest`.
+    pub lines_read: usize,
 }
 
 impl<'a> Statements<'a> {
-    /// Those of a text that follows this many lines of its file.
+    /// The statements of `text`, which follows `lines_read` earlier lines of its file.
     pub fn after(lines_read: usize, text: &'a str) -> Self {
         Self {
             rest: text,
             lines_read,
         }
-    }
-
-    /// The text that has not been read.
-    pub fn rest(&self) -> &'a str {
-        self.rest
-    }
-
-    pub fn lines_read(&self) -> usize {
-        self.lines_read
     }
 
     /// The next physical line, and whether a line end follows it.
@@ -185,7 +175,7 @@ impl<'a> Statements<'a> {
         (&rest[..length], end.is_some())
     }
 
-    /// Passes over the next physical line, which has this many bytes before its line end.
+    /// Skips the next physical line, which has this many bytes before its line end.
     pub fn skip_line(&mut self, length: usize) {
         let after = &self.rest[length..];
         self.rest = match after.as_bytes() {
@@ -208,7 +198,8 @@ impl<'a> Iterator for Statements<'a> {
         };
         while !self.rest.is_empty() {
             let (line, is_terminated) = self.take_line();
-            // The comment goes first, so a backslash at the end of one continues nothing.
+            // The comment is removed first, so a backslash at the end of a comment does not
+            // continue the line.
             let content = without_comment(line);
             statement.unterminated = !is_terminated;
             if statement.text.is_empty() {
