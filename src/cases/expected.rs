@@ -3,7 +3,8 @@
 use glam::{DVec2, DVec3, Vec4};
 
 use super::IMAGE_SIDE;
-use crate::image::color::unorm_from_snorm;
+use crate::gltf_writer::accessors::float_bytes;
+use crate::image::color::{unorm_from_snorm, unorm16};
 use crate::scene::Scene;
 use crate::statistics::degrees_between;
 use crate::{Image, Result, Settings, reference};
@@ -27,13 +28,12 @@ struct Pixel {
 
 impl Expected {
     pub fn draw(scene: &Scene, settings: &Settings) -> Result<Self> {
-        let mut pixels = Vec::new();
-        for vector in draw_vectors(scene, settings, DVec2::ZERO)? {
-            pixels.push(Pixel {
-                vector,
-                is_sure: true,
-            });
-        }
+        let to_pixel = |vector| Pixel {
+            vector,
+            is_sure: true,
+        };
+        let centered = draw_vectors(scene, settings, DVec2::ZERO)?;
+        let mut pixels = Vec::from_iter(centered.into_iter().map(to_pixel));
         for corner in [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]] {
             let shifted = draw_vectors(scene, settings, DVec2::from(corner) * EDGE_SLACK)?;
             for (pixel, vector) in pixels.iter_mut().zip(shifted) {
@@ -45,7 +45,7 @@ impl Expected {
 
     /// `v * 0.5 + 0.5` in 16 bits.
     pub fn vectors(&self) -> Result<Image> {
-        let to_sample = |value: f32| (unorm_from_snorm(value) * f32::from(u16::MAX)).round() as u16;
+        let to_sample = |value: f32| unorm16(unorm_from_snorm(value));
         let mut samples = Vec::new();
         for pixel in &self.pixels {
             samples.extend(pixel.vector.as_vec3().to_array().map(to_sample));
@@ -66,12 +66,8 @@ impl Expected {
 
     /// The vector and the mask as four little-endian floats a pixel.
     pub fn floats(&self) -> Vec<u8> {
-        let mut bytes = Vec::new();
-        for pixel in &self.pixels {
-            let values = pixel.vector.as_vec3().extend(f32::from(pixel.is_sure));
-            bytes.extend(values.to_array().map(f32::to_le_bytes).as_flattened());
-        }
-        bytes
+        let to_floats = |it: &Pixel| it.vector.as_vec3().extend(f32::from(it.is_sure)).to_array();
+        float_bytes(&Vec::from_iter(self.pixels.iter().map(to_floats)))
     }
 }
 

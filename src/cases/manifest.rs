@@ -3,24 +3,17 @@
 use std::path::Path;
 
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::IMAGE_SIDE;
 use super::catalog::Case;
-use crate::{Error, ErrorKind, Frame, Result, files};
+use crate::{Frame, files};
 
 pub(super) const FILE_NAME: &str = "manifest.json";
 
 /// Goes up when a key changes its meaning, and not when keys or cases are added.
 const VERSION: u32 = 1;
 const GENERATOR: &str = "tangentless cases";
-
-#[derive(Serialize)]
-pub(super) struct Manifest {
-    version: u32,
-    generator: &'static str,
-    cases: Vec<Entry>,
-}
 
 /// Paths are relative to the manifest, with `/` on every system.
 #[derive(Serialize)]
@@ -60,18 +53,9 @@ impl Entry {
     }
 }
 
-impl Manifest {
-    pub fn new(cases: Vec<Entry>) -> Self {
-        Self {
-            version: VERSION,
-            generator: GENERATOR,
-            cases,
-        }
-    }
-
-    pub fn to_json(&self) -> Result<Vec<u8>> {
-        serde_json::to_vec_pretty(self).map_err(|error| Error::wrapping(ErrorKind::Invalid, error))
-    }
+pub(super) fn to_json(cases: &[Entry]) -> String {
+    let manifest = json!({ "version": VERSION, "generator": GENERATOR, "cases": cases });
+    format!("{manifest:#}")
 }
 
 /// Whether the file is the manifest of an earlier kit.

@@ -2,7 +2,6 @@
 
 mod catalog;
 mod expected;
-mod glb;
 mod manifest;
 mod model;
 mod patch;
@@ -11,10 +10,10 @@ mod viewpoint;
 use std::path::Path;
 
 use crate::import::Importer;
-use crate::{Error, ErrorKind, Frame, Result, Settings, files};
+use crate::{Error, Frame, Result, Settings, files};
 use catalog::Case;
 use expected::Expected;
-use manifest::{Entry, Manifest};
+use manifest::Entry;
 
 /// Small enough to draw at once on a software rasteriser. A row of it needs no padding in WebGPU.
 const IMAGE_SIDE: u32 = 128;
@@ -40,8 +39,8 @@ pub fn write(folder: impl AsRef<Path>, frame: Frame) -> Result<Vec<&'static str>
         entries.push(write_case(folder, case, frame)?);
     }
     // The manifest goes first, since it is what marks the README as ours.
-    let manifest = Manifest::new(entries).to_json()?;
-    files::write(&folder.join(manifest::FILE_NAME), &manifest)?;
+    let manifest = manifest::to_json(&entries);
+    files::write(&folder.join(manifest::FILE_NAME), manifest.as_bytes())?;
     files::write(&folder.join("README.md"), INSTRUCTIONS.as_bytes())?;
     Ok(cases.iter().map(|case| case.name).collect())
 }
@@ -54,11 +53,11 @@ fn refuse_replacing_other_files(folder: &Path) -> Result<()> {
     for name in [manifest::FILE_NAME, "README.md"] {
         let path = folder.join(name);
         if path.exists() {
-            let message = format!(
-                "{} is not from an earlier kit, and will not be overwritten: choose another folder",
+            return Err(Error::invalid(format!(
+                "{} is not part of an earlier kit, so it will not be overwritten: choose another \
+                 folder",
                 path.display()
-            );
-            return Err(Error::new(ErrorKind::Invalid, message));
+            )));
         }
     }
     Ok(())

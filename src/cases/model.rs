@@ -1,14 +1,19 @@
 //! One case as a glTF model.
 
-use glam::{DMat2, DMat4, DQuat, DVec2, DVec3};
+use glam::{DMat2, DQuat, DVec2, DVec3, Mat4};
 use serde_json::{Value, json};
 
 use super::catalog::{Attributes, Case, Mapping, Placement};
-use super::glb::GlbBuilder;
 use super::patch::{Patch, Point, Shape};
+use crate::gltf_writer::accessors::{self, IndexType};
+use crate::gltf_writer::{GltfBuilder, ImageFile, MediaType, Origin, container};
+use crate::image::codec;
 use crate::scene::record::FrameVersion;
-use crate::{Result, View};
+use crate::{Image, Result, View};
 
+/// A map has one colour, so that filtering cannot change the answer, but is large enough to have
+/// mip levels.
+const MAP_SIDE: u32 = 4;
 // Each is tilted unequally along u and v, so that every wrong sign gives a different vector.
 const NORMAL_TEXEL: [u8; 3] = [166, 191, 231];
 const COAT_TEXEL: [u8; 3] = [64, 166, 231];
@@ -31,22 +36,21 @@ const MORPH_WEIGHT: f64 = 0.75;
 const MORPH_GROWTH: f64 = 1.4;
 
 pub(super) fn glb_of(case: &Case) -> Result<Vec<u8>> {
-    let mut glb = GlbBuilder::new();
-    add_material(&mut glb, case)?;
-    add_mesh(&mut glb, case);
-    let mut roots = add_nodes(&mut glb, case.placement);
-    glb.push("cameras", case.viewpoint.gltf_camera());
-    roots.push(glb.push("nodes", case.viewpoint.gltf_node()));
-    let scene = glb.push("scenes", json!({ "name": case.name, "nodes": roots }));
-    glb.json["scene"] = scene.into();
-    let extensions = case.extensions();
-    if !extensions.is_empty() {
-        glb.json["extensionsUsed"] = extensions.into();
+    let mut gltf = GltfBuilder::empty();
+    add_material(&mut gltf, case)?;
+    add_mesh(&mut gltf, case)?;
+    let mut roots = add_nodes(&mut gltf, case.placement);
+    gltf.push("cameras", case.viewpoint.gltf_camera());
+    roots.push(gltf.push("nodes", case.viewpoint.gltf_node()));
+    let scene = gltf.push("scenes", json!({ "name": case.name, "nodes": roots }));
+    gltf.json["scene"] = scene.into();
+    for name in case.extensions() {
+        gltf.declare_extension(name);
     }
-    glb.finish()
+    container::to_glb(gltf)
 }
 
-fn add_material(glb: &mut GlbBuilder, case: &Case) -> Result<()> {
+fn add_material(gltf: &mut GltfBuilder<'_>, case: &Case) -> Result<()> {
     let mut material = json!({
         "name": case.name,
         "doubleSided": true,
@@ -57,23 +61,23 @@ fn add_material(glb: &mut GlbBuilder, case: &Case) -> Result<()> {
     } else {
         Mapping::FirstSet
     };
-    material["normalTexture"] = texture_info(glb.texture(NORMAL_TEXEL)?, base_mapping);
+    material["normalTexture"] = add_texture(gltf, NORMAL_TEXEL, base_mapping)?;
     material["normalTexture"]["scale"] = case.normal_scale.into();
     if case.has_color_map {
         material["pbrMetallicRoughness"]["baseColorTexture"] =
-            texture_info(glb.texture(COLOR_TEXEL)?, case.mapping);
+            add_texture(gltf, COLOR_TEXEL, case.mapping)?;
     }
     if case.view == View::ClearcoatNormal {
         material["extensions"]["KHR_materials_clearcoat"] = json!({
             "clearcoatFactor": 1.0,
-            "clearcoatNormalTexture": texture_info(glb.texture(COAT_TEXEL)?, case.mapping),
+            "clearcoatNormalTexture": add_texture(gltf, COAT_TEXEL, case.mapping)?,
         });
     }
     if case.view == View::Anisotropy {
         material["extensions"]["KHR_materials_anisotropy"] = json!({
             "anisotropyStrength": 0.8,
             "anisotropyRotation": ANISOTROPY_ROTATION,
-            "anisotropyTexture": texture_info(glb.texture(ANISOTROPY_TEXEL)?, case.mapping),
+            "anisotropyTexture": add_texture(gltf, ANISOTROPY_TEXEL, case.mapping)?,
         });
     }
     if let Some(frame) = case.recorded_frame {
@@ -81,12 +85,18 @@ fn add_material(glb: &mut GlbBuilder, case: &Case) -> Result<()> {
         material["extras"]["tangentless"] =
             json!({ "frame": frame.name(), "version": version, "rebaked": true });
     }
-    glb.push("materials", material);
+    gltf.push("materials", material);
     Ok(())
 }
 
-fn texture_info(texture: usize, mapping: Mapping) -> Value {
-    let mut info = json!({ "index": texture });
+/// Adds a texture of one colour, and returns a `textureInfo` that refers to it.
+fn add_texture(gltf: &mut GltfBuilder<'_>, [r, g, b]: [u8; 3], mapping: Mapping) -> Result<Value> {
+    let samples = [r, g, b, u8::MAX].repeat((MAP_SIDE * MAP_SIDE) as usize);
+    let png = codec::encode(&Image::from_rgba8(MAP_SIDE, MAP_SIDE, samples)?, "png")?;
+    let image = gltf.push("images", json!({}));
+    gltf.set_image(image, ImageFile::new(png, MediaType::PNG, Origin::Other));
+    gltf.embed_image(image);
+    let mut info = json!({ "index": gltf.push("textures", json!({ "source": image })) });
     match mapping {
         Mapping::FirstSet => {}
         Mapping::SecondSet => info["texCoord"] = 1.into(),
@@ -95,54 +105,57 @@ fn texture_info(texture: usize, mapping: Mapping) -> Value {
                 json!({ "offset": [0.2, 0.1], "rotation": rotation, "scale": scale });
         }
     }
-    info
+    Ok(info)
 }
 
-fn add_mesh(glb: &mut GlbBuilder, case: &Case) {
+fn add_mesh(gltf: &mut GltfBuilder<'_>, case: &Case) -> Result<()> {
     let patch = case.shape.patch();
     let mut primitive = json!({
-        "attributes": add_attributes(glb, case, &patch),
-        "indices": glb.indices(&patch.triangles),
+        "attributes": add_attributes(gltf, case, &patch),
+        "indices": accessors::add_indices(gltf, &patch.triangles, IndexType::U16, None)?,
         "material": 0,
     });
     let mut mesh = json!({});
     if case.placement == Placement::Morphed {
-        primitive["targets"] = json!([add_morph_target(glb, case.shape)]);
+        primitive["targets"] = json!([add_morph_target(gltf, case.shape)]);
         mesh["weights"] = json!([MORPH_WEIGHT]);
     }
     mesh["primitives"] = json!([primitive]);
-    glb.push("meshes", mesh);
+    gltf.push("meshes", mesh);
+    Ok(())
 }
 
 /// Adds an accessor with one value for each point.
 fn add_attribute<const N: usize>(
-    glb: &mut GlbBuilder,
+    gltf: &mut GltfBuilder<'_>,
     patch: &Patch,
     value_at: impl Fn(&Point) -> [f64; N],
 ) -> Value {
     let narrowed = |point| value_at(point).map(|value| value as f32);
     let values: Vec<[f32; N]> = patch.points.iter().map(narrowed).collect();
-    glb.attribute(&values).into()
+    accessors::add_bounded_attribute(gltf, &values).into()
 }
 
-fn add_attributes(glb: &mut GlbBuilder, case: &Case, patch: &Patch) -> Value {
+fn add_attributes(gltf: &mut GltfBuilder<'_>, case: &Case, patch: &Patch) -> Value {
     let mut attributes = json!({
-        "POSITION": add_attribute(glb, patch, |point| point.position.to_array()),
-        "TEXCOORD_0": add_attribute(glb, patch, |point| gltf_uv(case.uv, point)),
+        "POSITION": add_attribute(gltf, patch, |point| point.position.to_array()),
+        "TEXCOORD_0": add_attribute(gltf, patch, |point| gltf_uv(case.uv, point)),
     });
     if case.mapping == Mapping::SecondSet {
         let uv = SECOND_SET_FROM_FIRST * case.uv;
-        attributes["TEXCOORD_1"] = add_attribute(glb, patch, |point| gltf_uv(uv, point));
+        attributes["TEXCOORD_1"] = add_attribute(gltf, patch, |point| gltf_uv(uv, point));
     }
     if case.attributes != Attributes::Nothing {
-        attributes["NORMAL"] = add_attribute(glb, patch, |point| case.normals.at(point).to_array());
+        attributes["NORMAL"] =
+            add_attribute(gltf, patch, |point| case.normals.at(point).to_array());
     }
     if case.attributes == Attributes::NormalsAndTangents {
-        attributes["TANGENT"] = add_attribute(glb, patch, |_| tangent_of_quad(case.uv));
+        attributes["TANGENT"] = add_attribute(gltf, patch, |_| tangent_of_quad(case.uv));
     }
     if case.placement == Placement::Skinned {
-        attributes["JOINTS_0"] = glb.joints(&vec![[0, 1, 0, 0]; patch.points.len()]).into();
-        attributes["WEIGHTS_0"] = add_attribute(glb, patch, joint_weights);
+        let joints = vec![[0, 1, 0, 0]; patch.points.len()];
+        attributes["JOINTS_0"] = accessors::add_joints(gltf, &joints).into();
+        attributes["WEIGHTS_0"] = add_attribute(gltf, patch, joint_weights);
     }
     attributes
 }
@@ -166,49 +179,49 @@ fn tangent_of_quad(uv_from_st: DMat2) -> [f64; 4] {
 }
 
 /// At full weight the grid is a larger dome, turned about z.
-fn add_morph_target(glb: &mut GlbBuilder, shape: Shape) -> Value {
+fn add_morph_target(gltf: &mut GltfBuilder<'_>, shape: Shape) -> Value {
     let turn = DQuat::from_rotation_z(TURN);
     let dome = Shape::Dome(shape.cells()).patch();
     let position_offset =
         |point: &Point| turn * point.position * MORPH_GROWTH - point.position.with_z(0.0);
     let normal_offset = |point: &Point| turn * point.normal - DVec3::Z;
     json!({
-        "POSITION": add_attribute(glb, &dome, |point| position_offset(point).to_array()),
-        "NORMAL": add_attribute(glb, &dome, |point| normal_offset(point).to_array()),
+        "POSITION": add_attribute(gltf, &dome, |point| position_offset(point).to_array()),
+        "NORMAL": add_attribute(gltf, &dome, |point| normal_offset(point).to_array()),
     })
 }
 
 /// Returns the roots among them.
-fn add_nodes(glb: &mut GlbBuilder, placement: Placement) -> Vec<usize> {
+fn add_nodes(gltf: &mut GltfBuilder<'_>, placement: Placement) -> Vec<usize> {
     let turn = DQuat::from_rotation_z(TURN).to_array();
     match placement {
         Placement::Scaled(scale) => {
-            vec![glb.push("nodes", json!({ "mesh": 0, "scale": scale.to_array() }))]
+            vec![gltf.push("nodes", json!({ "mesh": 0, "scale": scale.to_array() }))]
         }
         Placement::Stretched => {
-            let child = glb.push("nodes", json!({ "mesh": 0, "rotation": turn }));
-            vec![glb.push("nodes", json!({ "children": [child], "scale": STRETCH }))]
+            let child = gltf.push("nodes", json!({ "mesh": 0, "rotation": turn }));
+            vec![gltf.push("nodes", json!({ "children": [child], "scale": STRETCH }))]
         }
         Placement::MirroredPair => vec![
-            glb.push("nodes", json!({ "mesh": 0 })),
-            glb.push("nodes", json!({ "mesh": 0, "scale": [-1.0, 1.0, 1.0] })),
+            gltf.push("nodes", json!({ "mesh": 0 })),
+            gltf.push("nodes", json!({ "mesh": 0, "scale": [-1.0, 1.0, 1.0] })),
         ],
-        Placement::Skinned => add_skinned_nodes(glb),
-        Placement::Morphed => vec![glb.push("nodes", json!({ "mesh": 0 }))],
+        Placement::Skinned => add_skinned_nodes(gltf),
+        Placement::Morphed => vec![gltf.push("nodes", json!({ "mesh": 0 }))],
     }
 }
 
 /// Both joints were bound at the origin, and have turned since.
-fn add_skinned_nodes(glb: &mut GlbBuilder) -> Vec<usize> {
+fn add_skinned_nodes(gltf: &mut GltfBuilder<'_>) -> Vec<usize> {
     let bend = DQuat::from_rotation_y(BEND).to_array();
     let turn = DQuat::from_rotation_z(TURN).to_array();
-    let tip = glb.push("nodes", json!({ "name": "tip", "rotation": bend }));
-    let root = glb.push(
+    let tip = gltf.push("nodes", json!({ "name": "tip", "rotation": bend }));
+    let root = gltf.push(
         "nodes",
         json!({ "name": "root", "rotation": turn, "children": [tip] }),
     );
-    let inverse_binds = glb.data(&[DMat4::IDENTITY.as_mat4().to_cols_array(); 2]);
+    let inverse_binds = accessors::add_matrices(gltf, &[Mat4::IDENTITY.to_cols_array(); 2]);
     let skin = json!({ "joints": [root, tip], "inverseBindMatrices": inverse_binds });
-    let skin = glb.push("skins", skin);
-    vec![root, glb.push("nodes", json!({ "mesh": 0, "skin": skin }))]
+    let skin = gltf.push("skins", skin);
+    vec![root, gltf.push("nodes", json!({ "mesh": 0, "skin": skin }))]
 }

@@ -14,9 +14,9 @@ pub(super) enum Shape {
     /// Two halves, whose UVs mirror each other at x = 0.
     MirrorSeam,
     /// Flat, with this many cells along each side.
-    Grid(u16),
+    Grid(u32),
     /// Curved, with this many cells along each side.
-    Dome(u16),
+    Dome(u32),
 }
 
 /// Where the vertex normals point. Artists turn those of grass and leaves away from the surface's
@@ -53,12 +53,12 @@ pub(super) struct Point {
 
 pub(super) struct Patch {
     pub points: Vec<Point>,
-    pub triangles: Vec<[u16; 3]>,
+    pub triangles: Vec<[u32; 3]>,
 }
 
 impl Shape {
     /// Along each side.
-    pub fn cells(self) -> u16 {
+    pub fn cells(self) -> u32 {
         match self {
             Self::Quad | Self::RightHalf => 1,
             Self::MirrorSeam => 2,
@@ -107,7 +107,7 @@ impl Shape {
     }
 }
 
-fn grid_triangles(cells: u16) -> Vec<[u16; 3]> {
+fn grid_triangles(cells: u32) -> Vec<[u32; 3]> {
     let points_a_row = cells + 1;
     let mut triangles = Vec::new();
     for row in 0..cells {

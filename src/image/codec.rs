@@ -2,42 +2,15 @@
 
 use std::panic::{self, AssertUnwindSafe};
 
+use super::format::Format;
 use super::pixels::Image;
 use super::{alpha, exr, faults, pfm, png, reader, tiff};
 #[cfg(feature = "import")]
 use super::{dds, ktx2};
 use crate::{Error, ErrorKind, Result, files};
 
-pub(crate) use png::encode as encode_png;
-
 /// The extensions that [`encode`] takes.
 pub(crate) const WRITTEN_FORMATS: [&str; 3] = ["png", "exr", "pfm"];
-
-/// A file format for textures as GPUs hold them.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Container {
-    Ktx2,
-    Dds,
-}
-
-impl Container {
-    pub fn of(bytes: &[u8]) -> Option<Self> {
-        if bytes.starts_with(b"\xabKTX 20") {
-            Some(Self::Ktx2)
-        } else if bytes.starts_with(b"DDS ") {
-            Some(Self::Dds)
-        } else {
-            None
-        }
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Ktx2 => "KTX2",
-            Self::Dds => "DDS",
-        }
-    }
-}
 
 /// Reads the file as colour, whose alpha comes out straight.
 pub(crate) fn decode(bytes: &[u8]) -> Result<Image> {
@@ -59,66 +32,40 @@ fn decode_by_signature(bytes: &[u8]) -> Result<Image> {
     if pfm::has_signature(bytes) {
         return pfm::decode(bytes);
     }
-    if exr::has_signature(bytes) {
-        return exr::decode(bytes);
+    let format = Format::of(bytes);
+    match format {
+        Some(Format::Exr) => exr::decode(bytes),
+        Some(Format::Tiff | Format::BigTiff) => tiff::decode(bytes),
+        #[cfg(feature = "import")]
+        Some(Format::Ktx2) => ktx2::decode(bytes),
+        #[cfg(feature = "import")]
+        Some(Format::Dds) => dds::decode(bytes),
+        _ => match reader::guess_format(bytes) {
+            Some(format) => reader::decode(bytes, format),
+            None => Err(no_decoder_for(format)),
+        },
     }
-    if tiff::has_signature(bytes) {
-        return tiff::decode(bytes);
-    }
-    if let Some(container) = Container::of(bytes) {
-        return decode_container(container, bytes);
-    }
-    if let Some(format) = reader::guess_format(bytes) {
-        return reader::decode(bytes, format);
-    }
-    Err(match name_of_unread_format(bytes) {
-        Some(name) => faults::unsupported(format_args!("the {name} format")),
-        None => Error::new(
+}
+
+fn no_decoder_for(format: Option<Format>) -> Error {
+    match format {
+        Some(format @ (Format::Ktx2 | Format::Dds)) => faults::unsupported(format_args!(
+            "without this crate's `import` feature, {format}"
+        )),
+        Some(format @ (Format::Ktx1 | Format::Avif | Format::Other(_))) => {
+            faults::unsupported(format_args!("the {format} format"))
+        }
+        _ => Error::new(
             ErrorKind::Unsupported,
             "this is not a PNG, JPEG, TGA, BMP, TIFF, WebP, EXR, PFM, KTX2 or DDS image",
         ),
-    })
-}
-
-#[cfg(feature = "import")]
-fn decode_container(container: Container, bytes: &[u8]) -> Result<Image> {
-    match container {
-        Container::Ktx2 => ktx2::decode(bytes),
-        Container::Dds => dds::decode(bytes),
     }
-}
-
-#[cfg(not(feature = "import"))]
-fn decode_container(container: Container, _bytes: &[u8]) -> Result<Image> {
-    Err(faults::unsupported(format_args!(
-        "without this crate's `import` feature, {}",
-        container.name()
-    )))
-}
-
-fn name_of_unread_format(bytes: &[u8]) -> Option<&'static str> {
-    /// Where a signature stands in the file, the signature, and the format.
-    const SIGNATURES: [(usize, &[u8], &str); 7] = [
-        (0, b"\xabKTX 11", "KTX 1"),
-        (0, b"8BPS", "Photoshop"),
-        (0, b"GIF8", "GIF"),
-        (0, b"#?R", "Radiance HDR"),
-        (4, b"ftypavi", "AVIF"),
-        (4, b"ftyphei", "HEIF"),
-        (4, b"JXL ", "JPEG XL"),
-    ];
-    let stands_in_file = |(offset, signature, _): &(usize, &[u8], &str)| {
-        let rest = bytes.get(*offset..);
-        rest.is_some_and(|rest| rest.starts_with(signature))
-    };
-    let (.., name) = SIGNATURES.into_iter().find(stands_in_file)?;
-    Some(name)
 }
 
 /// `extension` is in lower case, with no dot.
 pub(crate) fn encode(image: &Image, extension: &str) -> Result<Vec<u8>> {
     match extension {
-        "png" => encode_png(image, ::png::Compression::Fast),
+        "png" => png::encode(image, ::png::Compression::Fast),
         "exr" => exr::encode(image),
         "pfm" => Ok(pfm::encode(image)),
         _ => Err(Error::new(

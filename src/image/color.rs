@@ -44,6 +44,12 @@ pub(crate) fn byte(value: f32) -> u8 {
     (value * 255.0 + 0.5) as u8
 }
 
+/// Like [`byte`], for 16 bits.
+#[inline]
+pub(crate) fn unorm16(value: f32) -> u16 {
+    (value * 65535.0 + 0.5) as u16
+}
+
 /// Linear light as an sRGB byte, from a table since `powf` is slow. The table's steps are at most
 /// 1/20 of a byte's.
 #[inline]

@@ -11,7 +11,7 @@ use super::faults::{damaged, unsupported};
 use super::pixels::Image;
 use super::size;
 use super::texels::TexelFormat::{Blocks, Plain};
-use super::texels::{BlockFormat, Number, TexelFormat};
+use super::texels::{BlockFormat, Number, TexelFormat, check_is_2d};
 use crate::{Error, Result};
 
 const SIGNATURE_BYTES: usize = 4;
@@ -30,7 +30,10 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
         _ => None,
     };
     size::check(header.width, header.height)?;
-    check_is_one_image(&header, extension.as_ref())?;
+    let has_cube_flag = |it: &Header10| it.misc_flag.contains(MiscFlag::TEXTURECUBE);
+    let is_cube = header.caps2.contains(Caps2::CUBEMAP) || extension.iter().any(has_cube_flag);
+    let layers = extension.as_ref().map_or(1, |it| it.array_size);
+    check_is_2d("DDS", is_cube, header.depth.unwrap_or(1), layers)?;
 
     let format = match (&extension, four_cc) {
         (Some(extension), _) => from_dxgi(extension.dxgi_format)?,
@@ -92,19 +95,6 @@ fn describe(error: ddsfile::Error) -> Error {
         _ => damaged(&error),
     }
     .caused_by(error)
-}
-
-fn check_is_one_image(header: &Header, extension: Option<&Header10>) -> Result<()> {
-    let is_cube = |extension: &Header10| extension.misc_flag.contains(MiscFlag::TEXTURECUBE);
-    if header.caps2.contains(Caps2::CUBEMAP) || extension.is_some_and(is_cube) {
-        Err(unsupported("a DDS cube map"))
-    } else if header.depth.is_some_and(|depth| depth > 1) {
-        Err(unsupported("a DDS volume"))
-    } else if extension.is_some_and(|extension| extension.array_size > 1) {
-        Err(unsupported("a DDS array"))
-    } else {
-        Ok(())
-    }
 }
 
 fn from_dxgi(format: DxgiFormat) -> Result<TexelFormat> {

@@ -10,7 +10,7 @@ use super::faults::{damaged, unsupported};
 use super::pixels::{Image, Samples};
 use super::size;
 use super::texels::TexelFormat::{Blocks, Plain};
-use super::texels::{BlockFormat, Number, TexelFormat};
+use super::texels::{BlockFormat, Number, TexelFormat, check_is_2d};
 use crate::{Error, Result, files};
 
 type Reader<'a> = ktx2::Reader<&'a [u8]>;
@@ -40,7 +40,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
     // A texture of one dimension has no height.
     let height = header.pixel_height.max(1);
     size::check(width, height)?;
-    check_is_one_image(&header)?;
+    let is_cube = header.face_count > 1;
+    check_is_2d("KTX2", is_cube, header.pixel_depth, header.layer_count)?;
     let level = reader.levels().next();
     let level = level.ok_or_else(|| damaged("the KTX2 has no levels"))?;
 
@@ -90,18 +91,6 @@ fn has_oversized_blocks(bytes: &[u8]) -> Option<bool> {
     let header = ktx2::Header::from_bytes(bytes.first_chunk()?).ok()?;
     let descriptor = bytes.get(header.index.dfd_byte_offset as usize..)?;
     Some(descriptor.get(SIDES)?.contains(&u8::MAX))
-}
-
-fn check_is_one_image(header: &ktx2::Header) -> Result<()> {
-    if header.face_count > 1 {
-        Err(unsupported("a KTX2 cube map"))
-    } else if header.pixel_depth > 1 {
-        Err(unsupported("a KTX2 volume"))
-    } else if header.layer_count > 1 {
-        Err(unsupported("a KTX2 array"))
-    } else {
-        Ok(())
-    }
 }
 
 fn from_vulkan(format: Format) -> Result<TexelFormat> {

@@ -10,13 +10,14 @@ pub(crate) mod color;
 mod dds;
 mod exr;
 pub(crate) mod faults;
+pub(crate) mod format;
 mod jpeg;
 #[cfg(feature = "import")]
 pub(crate) mod ktx2;
 pub(crate) mod names;
 mod pfm;
 mod pixels;
-mod png;
+pub(crate) mod png;
 pub(crate) mod png_rows;
 mod reader;
 mod size;
@@ -50,6 +51,12 @@ impl Image {
 
     fn open_with(path: &Path, decode: fn(&[u8]) -> Result<Self>) -> Result<Self> {
         decode(&files::read(path)?).map_err(|error| error.within(path.display()))
+    }
+
+    /// Whether the path's extension, in upper or lower case, belongs to a format that
+    /// [`open`](Self::open) reads.
+    pub fn has_readable_extension(path: impl AsRef<Path>) -> bool {
+        names::is_readable(path.as_ref())
     }
 
     /// Writes a `.png`, `.exr` or `.pfm` file atomically. Floats go into a PNG as 8 bits. An EXR

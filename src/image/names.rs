@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use super::Image;
 use crate::files;
 
 /// Every format that is read. KTX2 and DDS need the `import` feature.
@@ -12,16 +11,11 @@ const READ_EXTENSIONS: [&str; 12] = [
 /// Image formats that are recognised only to be refused.
 const UNREAD_EXTENSIONS: [&str; 7] = ["avif", "gif", "hdr", "heic", "jxl", "ktx", "psd"];
 
-impl Image {
-    /// Whether the path's extension, in any letter case, is that of a format which
-    /// [`open`](Self::open) reads.
-    pub fn has_readable_extension(path: impl AsRef<Path>) -> bool {
-        READ_EXTENSIONS.contains(&files::extension(path.as_ref()).as_str())
-    }
+pub(super) fn is_readable(path: &Path) -> bool {
+    READ_EXTENSIONS.contains(&files::extension(path).as_str())
 }
 
 /// Whether the extension is that of an image, in a format that is read or not.
 pub(crate) fn is_named_as_image(path: &Path) -> bool {
-    Image::has_readable_extension(path)
-        || UNREAD_EXTENSIONS.contains(&files::extension(path).as_str())
+    is_readable(path) || UNREAD_EXTENSIONS.contains(&files::extension(path).as_str())
 }

@@ -5,8 +5,8 @@
 
 use half::f16;
 
-use super::color::unorm_from_snorm;
-use super::faults::damaged;
+use super::color::{unorm_from_snorm, unorm16};
+use super::faults::{damaged, unsupported};
 use super::pixels::{Image, Samples};
 use crate::Result;
 
@@ -105,6 +105,17 @@ impl TexelFormat {
     }
 }
 
+/// Fails if a texture in the named container is a cube map, a 3D texture or an array.
+pub(super) fn check_is_2d(container: &str, is_cube: bool, depth: u32, layers: u32) -> Result<()> {
+    let kind = match (is_cube, depth, layers) {
+        (true, ..) => "cube map",
+        (_, 2.., _) => "volume",
+        (.., 2..) => "array",
+        _ => return Ok(()),
+    };
+    Err(unsupported(format_args!("a {container} {kind}")))
+}
+
 fn to_rgba<T: Copy + Default>(channels: &[T], opaque: T) -> [T; 4] {
     match *channels {
         [grey] => [grey, grey, grey, opaque],
@@ -116,7 +127,7 @@ fn to_rgba<T: Copy + Default>(channels: &[T], opaque: T) -> [T; 4] {
 
 fn unorm16_from_snorm(snorm: f32) -> u16 {
     // The cast clamps the one integer that lies below -1.
-    (unorm_from_snorm(snorm) * f32::from(u16::MAX)).round() as u16
+    unorm16(unorm_from_snorm(snorm))
 }
 
 impl Number {

@@ -8,23 +8,12 @@ use tiff::tags::{ByteOrder, ExtraSamples, PhotometricInterpretation, Tag};
 use tiff::{ColorType, TiffError};
 
 use super::faults::{damaged, unsupported};
+use super::format::Format;
 use super::pixels::{Image, Samples};
 use super::{reader, size};
 use crate::{Error, Result};
 
 type Decoder<'a> = tiff::decoder::Decoder<Cursor<&'a [u8]>>;
-
-/// In either byte order.
-const CLASSIC_SIGNATURES: [&[u8]; 2] = [b"II*\0", b"MM\0*"];
-const BIG_TIFF_SIGNATURES: [&[u8]; 2] = [b"II+\0", b"MM\0+"];
-
-pub(super) fn has_signature(bytes: &[u8]) -> bool {
-    starts_with_any(bytes, CLASSIC_SIGNATURES) || starts_with_any(bytes, BIG_TIFF_SIGNATURES)
-}
-
-fn starts_with_any(bytes: &[u8], signatures: [&[u8]; 2]) -> bool {
-    signatures.iter().any(|one| bytes.starts_with(one))
-}
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
     let mut decoder = open(bytes)?;
@@ -205,7 +194,7 @@ fn relabelled_as_grey(bytes: &[u8], decoder: &mut Decoder<'_>) -> Option<Vec<u8>
         ByteOrder::BigEndian => u16::to_be_bytes,
     };
     // A directory is a count and then entries. Each is a tag, a type, a count and a value.
-    let is_big_tiff = starts_with_any(bytes, BIG_TIFF_SIGNATURES);
+    let is_big_tiff = Format::of(bytes) == Some(Format::BigTiff);
     let (count_bytes, entry_bytes, value_offset) = match is_big_tiff {
         true => (8, 20, 12),
         false => (2, 12, 8),

@@ -4,39 +4,19 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 
-use super::meshopt::{self, Compressed};
-use super::package::{ALIGNMENT, Package};
 use crate::Result;
+use crate::gltf_writer::accessors::FLOAT;
+use crate::gltf_writer::meshopt::{self, Compressed};
+use crate::gltf_writer::{ALIGNMENT, GltfBuilder};
 use crate::import::gltf::Document;
 use crate::import::gltf::json::{index, items, remove, walk};
 use crate::import::gltf::meshopt::Compression;
 use crate::scene::PrimitiveIndex;
 
-// glTF's numbers for these, which are OpenGL's.
-pub(super) const UNSIGNED_SHORT: u32 = 5123;
-pub(super) const UNSIGNED_INT: u32 = 5125;
-pub(super) const FLOAT: u32 = 5126;
-pub(super) const ARRAY_BUFFER: u32 = 34962;
-pub(super) const ELEMENT_ARRAY_BUFFER: u32 = 34963;
-
 /// The components that an element of any accessor may have.
 pub(super) const ANY_WIDTH: [usize; 6] = [1, 2, 3, 4, 9, 16];
 /// About what a compressed view adds to the JSON.
 const COMPRESSED_VIEW_JSON_BYTES: usize = 220;
-
-impl Package<'_> {
-    /// The name of meshopt's extension, if the accessor's data is offered only in that form.
-    pub fn compression_of(&self, accessor: usize) -> Option<&'static str> {
-        let view = index(&self.json["accessors"][accessor]["bufferView"])?;
-        let has_fallback = self.views.get(view)?.fallback.is_some();
-        self.meshopt_name(view).filter(|_| !has_fallback)
-    }
-
-    pub fn add_compressed_view(&mut self, name: &str, data: Compressed, mut view: Value) -> usize {
-        view["extensions"] = json!({ name: data.extension });
-        self.add_view(data.bytes, view)
-    }
-}
 
 /// The elements in order, each padded to `stride`.
 pub(super) fn packed<'a>(elements: impl Iterator<Item = &'a [u8]>, stride: usize) -> Vec<u8> {
@@ -51,37 +31,37 @@ pub(super) fn packed<'a>(elements: impl Iterator<Item = &'a [u8]>, stride: usize
 
 /// Frees the bytes of those `candidates` that no primitive names any longer, and returns which.
 pub(super) fn retire(
-    package: &mut Package<'_>,
+    gltf: &mut GltfBuilder<'_>,
     document: &Document,
     candidates: &BTreeSet<usize>,
 ) -> Result<Vec<usize>> {
-    let still_used = accessors_of_primitives(&package.json);
-    let count = items(&package.json["accessors"]).len();
+    let still_used = accessors_of_primitives(&gltf.json);
+    let count = items(&gltf.json["accessors"]).len();
     let unused = candidates.difference(&still_used).copied();
     let retired = Vec::from_iter(unused.filter(|&accessor| accessor < count));
 
     let mut sharers: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
     for &accessor in &retired {
-        let views = replace_with_stub(package, accessor).into_iter();
+        let views = replace_with_stub(gltf, accessor).into_iter();
         sharers.extend(views.map(|view| (view, Vec::new())));
     }
-    for (accessor, json) in items(&package.json["accessors"]).iter().enumerate() {
+    for (accessor, json) in items(&gltf.json["accessors"]).iter().enumerate() {
         if let Some(list) = index(&json["bufferView"]).and_then(|it| sharers.get_mut(&it)) {
             list.push(accessor);
         }
     }
     for (view, accessors) in sharers.into_iter().filter(|(_, it)| !it.is_empty()) {
-        if package.meshopt_name(view).is_some() {
-            recompress(package, document, view, &accessors)?;
+        if gltf.meshopt_name(view).is_some() {
+            recompress(gltf, document, view, &accessors)?;
             continue;
         }
         for accessor in accessors {
-            move_to_own_view(package, document, accessor, view)?;
+            move_to_own_view(gltf, document, accessor, view)?;
         }
     }
     // Only now, since this may reuse the index of one of those views.
     for &accessor in &retired {
-        give_stub_a_view(package, accessor);
+        give_stub_a_view(gltf, accessor);
     }
     Ok(retired)
 }
@@ -100,24 +80,24 @@ fn accessors_of_primitives(json: &Value) -> BTreeSet<usize> {
 
 /// Leaves one zero that nothing names, to hold the place of later accessors. Returns the views
 /// that the accessor read.
-fn replace_with_stub(package: &mut Package<'_>, accessor: usize) -> Vec<usize> {
+fn replace_with_stub(gltf: &mut GltfBuilder<'_>, accessor: usize) -> Vec<usize> {
     let stub = json!({ "componentType": FLOAT, "count": 1, "type": "VEC4" });
-    let old = std::mem::replace(&mut package.json["accessors"][accessor], stub);
+    let old = std::mem::replace(&mut gltf.json["accessors"][accessor], stub);
     let holders = [&old, &old["sparse"]["indices"], &old["sparse"]["values"]];
     let views: Vec<usize> = holders
         .into_iter()
         .filter_map(|holder| index(&holder["bufferView"]))
         .collect();
     for &view in &views {
-        package.release_view(view);
+        gltf.release_view(view);
     }
     views
 }
 
 /// glTF allows an accessor to have no view, but the `gltf` crate, and so Bevy, refuses the file.
-fn give_stub_a_view(package: &mut Package<'_>, accessor: usize) {
-    let view = package.add_view(vec![0; size_of::<[f32; 4]>()], json!({}));
-    package.json["accessors"][accessor]["bufferView"] = view.into();
+fn give_stub_a_view(gltf: &mut GltfBuilder<'_>, accessor: usize) {
+    let view = gltf.add_view(vec![0; size_of::<[f32; 4]>()], json!({}));
+    gltf.json["accessors"][accessor]["bufferView"] = view.into();
 }
 
 /// The properties of a view that takes one accessor's elements from `old`, and their new stride.
@@ -135,14 +115,14 @@ fn view_for(old: &Value, element_size: usize) -> (Value, usize) {
     (properties, stride)
 }
 
-fn point_at(package: &mut Package<'_>, accessor: usize, view: usize) {
-    package.json["accessors"][accessor]["bufferView"] = view.into();
-    remove(&mut package.json["accessors"][accessor], "byteOffset");
+fn point_at(gltf: &mut GltfBuilder<'_>, accessor: usize, view: usize) {
+    gltf.json["accessors"][accessor]["bufferView"] = view.into();
+    remove(&mut gltf.json["accessors"][accessor], "byteOffset");
 }
 
 /// Gives an accessor that shared a view with a retired one a tight view of its own.
 fn move_to_own_view(
-    package: &mut Package<'_>,
+    gltf: &mut GltfBuilder<'_>,
     document: &Document,
     accessor: usize,
     view: usize,
@@ -150,23 +130,23 @@ fn move_to_own_view(
     let data = document.accessor(accessor, &ANY_WIDTH)?;
     let (properties, stride) = view_for(&document.json["bufferViews"][view], data.element_size());
     let bytes = packed((0..data.count).map(|element| data.raw(element)), stride);
-    package.release_view(view);
-    let new_view = package.add_view(bytes, properties);
-    point_at(package, accessor, new_view);
+    gltf.release_view(view);
+    let new_view = gltf.add_view(bytes, properties);
+    point_at(gltf, accessor, new_view);
     Ok(())
 }
 
 /// Does the same for all the `accessors` that are left in a meshopt view, if that is smaller. The
 /// bytes are taken from before the view's filter, so nothing is quantised again.
 fn recompress(
-    package: &mut Package<'_>,
+    gltf: &mut GltfBuilder<'_>,
     document: &Document,
     view: usize,
     accessors: &[usize],
 ) -> Result<()> {
     let old_view = &document.json["bufferViews"][view];
     let (Some(name), Some(mut compression), Some(source)) = (
-        package.compression_of(accessors[0]),
+        gltf.compression_of(accessors[0]),
         Compression::of(old_view)?,
         document.views.compressed(view),
     ) else {
@@ -174,7 +154,7 @@ fn recompress(
     };
     let old_stride = compression.byte_stride;
     let declared_stride = index(&old_view["byteStride"]);
-    if compression.mode != "ATTRIBUTES" || package.views[view].uses != accessors.len() {
+    if compression.mode != "ATTRIBUTES" || gltf.views[view].uses != accessors.len() {
         return Ok(());
     }
     let filter = compression.filter.take().filter(|name| name != "NONE");
@@ -197,7 +177,8 @@ fn recompress(
         let rest = unfiltered.get(offset..).unwrap_or_default();
         let elements = rest.chunks(step).take(data.count);
         let bytes = packed(elements.map(|it| &it[..it.len().min(stride)]), stride);
-        let Some(mut part) = meshopt::attribute(&bytes, stride).filter(|_| suits_filter) else {
+        let Some(mut part) = meshopt::compress_attribute(&bytes, stride).filter(|_| suits_filter)
+        else {
             return Ok(());
         };
         if let Some(filter) = &filter {
@@ -211,9 +192,9 @@ fn recompress(
         return Ok(());
     }
     for (accessor, part, properties) in parts {
-        package.release_view(view);
-        let new_view = package.add_compressed_view(name, part, properties);
-        point_at(package, accessor, new_view);
+        gltf.release_view(view);
+        let new_view = gltf.add_compressed_view(name, part, properties);
+        point_at(gltf, accessor, new_view);
     }
     Ok(())
 }

@@ -1,103 +1,16 @@
 //! How much each texel must change to mean the same in the target frame.
 
-use glam::{DMat3, DVec2, DVec3, Mat3A, Vec3, Vec3A, Vec4};
+use glam::{DVec2, Mat3A, Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
-use super::layout::{Layout, Span, TexelTriangle, thinned};
-use crate::Frame;
-use crate::survey::vector_map::{VectorMap, Vectors};
+use super::layout::{Layout, Span, thinned};
+use super::triangle::TexelTriangle;
 
 /// The conversion is smooth within a triangle, so along a long span it is found only this often
 /// and interpolated between.
 const MAX_KNOT_SPACING: i64 = 16;
 /// A span keeps at least this many knots, so that a narrow triangle's faster change is followed.
 const MIN_KNOTS: i64 = 6;
-
-/// The vector that a texel's change is added to.
-///
-/// Keeping the old vector keeps the detail of texels that borrow their change. An object-space
-/// vector is nothing like its result, so there the change is the whole result.
-#[inline]
-pub(super) fn starting_point(map: &VectorMap, texel: Vec4) -> Vec3A {
-    match map.vectors {
-        Vectors::ObjectSpaceNormals => Vec3A::ZERO,
-        _ => map.stored(texel),
-    }
-}
-
-impl TexelTriangle<'_> {
-    /// The linear map from a vector as it is stored now to the one that should be, at a point in
-    /// texels.
-    pub fn conversion(&self, point: DVec2) -> Option<Mat3A> {
-        let weights = self.weights(point);
-        let source = self.axes(self.user.source, self.source_frame, weights)?;
-        let target = self.axes(self.user.target, self.user.target_frame, weights)?;
-        // The general inverse, since a frame need not be orthonormal.
-        let mut conversion = target.inverse() * source;
-        if self.user.source.vectors == Vectors::Directions {
-            // A direction has no z, so what stands out of the surface is dropped.
-            conversion = Mat3A::from_diagonal(Vec3::new(1.0, 1.0, 0.0)) * conversion;
-        }
-        Some(conversion).filter(Mat3A::is_finite)
-    }
-
-    /// Where the x, y and z that the map stores point in `frame`.
-    fn axes(&self, map: &VectorMap, frame: Frame, weights: DVec3) -> Option<Mat3A> {
-        let mut axes = DMat3::IDENTITY;
-        if map.needs_tangents() {
-            let basis = self.facet.basis(frame, weights)?;
-            axes = DMat3::from_cols(basis.tangent, basis.bitangent, basis.normal);
-        }
-        Some((axes * map.adjustment()).as_mat3().into())
-    }
-
-    /// What to add to a value's [`starting_point`]. The sum keeps the value's length, so filtering
-    /// weighs it as before.
-    #[inline]
-    pub fn change(&self, conversion: Mat3A, texel: Vec4) -> Option<Vec3A> {
-        let source = self.user.source;
-        let stored = source.stored(texel);
-        let converted = conversion * stored;
-        let rescale = (stored.length_squared() / converted.length_squared()).sqrt();
-        let change = converted * rescale - starting_point(source, texel);
-        change.is_finite().then_some(change)
-    }
-
-    /// Calls `visit` with the x and the conversion of each texel centre in the span that has one.
-    fn for_each_center(&self, span: Span, stride: i64, mut visit: impl FnMut(i64, Mat3A)) {
-        let exact = |x: i64| self.conversion(DVec2::new(x as f64, span.y as f64) + 0.5);
-        let last = span.columns.end - 1;
-        let spacing = ((last - span.columns.start) / MIN_KNOTS).min(MAX_KNOT_SPACING);
-        if stride > 1 || spacing < 2 {
-            for x in thinned(span.columns.clone(), stride, span.y) {
-                if let Some(conversion) = exact(x) {
-                    visit(x, conversion);
-                }
-            }
-            return;
-        }
-
-        let mut knot = span.columns.start;
-        let mut at_knot = exact(knot);
-        while knot <= last {
-            let length = spacing.min(last - knot).max(1);
-            let at_next_knot = exact(knot + length);
-            for step in 0..length {
-                let conversion = match (at_knot, at_next_knot) {
-                    (Some(from), Some(to)) => {
-                        Some(from + (to - from) * (step as f32 / length as f32))
-                    }
-                    _ => exact(knot + step),
-                };
-                if let Some(conversion) = conversion {
-                    visit(knot + step, conversion);
-                }
-            }
-            knot += length;
-            at_knot = at_next_knot;
-        }
-    }
-}
 
 pub(super) struct Changes {
     pub texels: Vec<Vec3>,
@@ -193,7 +106,7 @@ fn accumulate_row(layout: &Layout<'_>, row: usize, spans: Vec<Span>) -> Vec<Accu
     for span in spans {
         let triangle = &layout.triangles[span.triangle as usize];
         let weight = layout.weight(triangle);
-        triangle.for_each_center(span, layout.stride, |x, conversion| {
+        for_each_center(triangle, span, layout.stride, |x, conversion| {
             let column = layout.column(triangle, x);
             let texel = Vec4::from(layout.image.stored(row * layout.width() + column));
             if let Some(change) = triangle.change(conversion, texel) {
@@ -219,4 +132,42 @@ fn resolve_row(accumulators: &[Accumulator], texels: &mut [Vec3], covered: &mut 
         }
     }
     overlap
+}
+
+/// Calls `visit` with the x and the conversion of each texel centre in the span that has one.
+fn for_each_center(
+    triangle: &TexelTriangle<'_>,
+    span: Span,
+    stride: i64,
+    mut visit: impl FnMut(i64, Mat3A),
+) {
+    let exact = |x: i64| triangle.conversion(DVec2::new(x as f64, span.y as f64) + 0.5);
+    let last = span.columns.end - 1;
+    let spacing = ((last - span.columns.start) / MIN_KNOTS).min(MAX_KNOT_SPACING);
+    if stride > 1 || spacing < 2 {
+        for x in thinned(span.columns.clone(), stride, span.y) {
+            if let Some(conversion) = exact(x) {
+                visit(x, conversion);
+            }
+        }
+        return;
+    }
+
+    let mut knot = span.columns.start;
+    let mut at_knot = exact(knot);
+    while knot <= last {
+        let length = spacing.min(last - knot).max(1);
+        let at_next_knot = exact(knot + length);
+        for step in 0..length {
+            let conversion = match (at_knot, at_next_knot) {
+                (Some(from), Some(to)) => Some(from + (to - from) * (step as f32 / length as f32)),
+                _ => exact(knot + step),
+            };
+            if let Some(conversion) = conversion {
+                visit(knot + step, conversion);
+            }
+        }
+        knot += length;
+        at_knot = at_next_knot;
+    }
 }

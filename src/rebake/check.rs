@@ -6,11 +6,12 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::group::Group;
+use super::inputs::load_gltf;
 use super::job::{Job, Score};
+use super::options::MAX_P99;
 use super::outcome::{KeptTangents, LeftAlone, MapOutcome};
 use super::output::Output;
-use super::plan::{MAX_P99, Plan, explain};
-use super::run::load_gltf;
+use super::plan::{Plan, explain};
 use crate::drawing::pose::Pose;
 use crate::drawing::surface::Surface;
 use crate::import::Importer;

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use glam::{DVec2, Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
-use super::changes::{self, Overlap, starting_point};
-use super::layout::{Layout, MapUser};
+use super::changes::{self, Overlap};
+use super::layout::Layout;
+use super::triangle::{MapUser, starting_point};
 use super::{fit, gutters, quantize};
 use crate::Image;
-use crate::image::Samples;
+use crate::image::{Samples, color};
 use crate::import::maps::generate_sized;
 use crate::scene::color_space::ColorSpace;
 use crate::scene::texture::TextureImage;
@@ -62,20 +63,30 @@ fn enlarged(texture: &Texture, side: u32) -> Option<Image> {
 
 /// The image with the changes added. It keeps the channels that hold no vector.
 fn apply(image: &Image, map: &VectorMap, changes: &[Vec3], sixteen_bits: bool) -> Image {
+    let is_direction = map.vectors == Vectors::Directions;
+    // Each texel's new vector, and its channels from 0 to 1.
     let texels = changes.par_iter().enumerate().map(|(index, &change)| {
         let old = Vec4::from(image.stored(index));
-        NewTexel {
-            old,
-            vector: within_unit_cube(starting_point(map, old) + Vec3A::from(change)),
-            has_changed: change.length_squared() >= NO_CHANGE,
-            is_direction: map.vectors == Vectors::Directions,
+        let vector = within_unit_cube(starting_point(map, old) + Vec3A::from(change));
+        let mut rgba = (vector * 0.5 + 0.5).extend(old.w);
+        if is_direction {
+            // Blue holds the strength of the anisotropy.
+            rgba.z = old.z;
         }
+        (vector, rgba.to_array())
     });
     let samples = if sixteen_bits {
-        let words: Vec<[u16; 4]> = texels.map(NewTexel::words).collect();
+        let words: Vec<[u16; 4]> = texels.map(|(_, rgba)| rgba.map(color::unorm16)).collect();
         Samples::U16(words.into_flattened())
     } else {
-        let bytes: Vec<[u8; 4]> = texels.map(NewTexel::bytes).collect();
+        let to_bytes = |((vector, rgba), change): ((Vec3A, [f32; 4]), &Vec3)| {
+            let mut bytes = rgba.map(color::byte);
+            if !is_direction && change.length_squared() >= NO_CHANGE {
+                bytes[..3].copy_from_slice(&quantize::best_fit_bytes(vector));
+            }
+            bytes
+        };
+        let bytes: Vec<[u8; 4]> = texels.zip(changes).map(to_bytes).collect();
         Samples::U8(bytes.into_flattened())
     };
     Image::from_samples(image.width(), image.height(), samples)
@@ -84,35 +95,4 @@ fn apply(image: &Image, map: &VectorMap, changes: &[Vec3], sixteen_bits: bool) -
 /// Shortens a vector that does not fit, where clamping would turn it.
 fn within_unit_cube(vector: Vec3A) -> Vec3A {
     vector / vector.abs().max_element().max(1.0)
-}
-
-struct NewTexel {
-    old: Vec4,
-    vector: Vec3A,
-    has_changed: bool,
-    is_direction: bool,
-}
-
-impl NewTexel {
-    /// From 0 to 1.
-    fn value(&self) -> Vec4 {
-        let value = (self.vector * 0.5 + 0.5).extend(self.old.w);
-        if self.is_direction {
-            value.with_z(self.old.z)
-        } else {
-            value
-        }
-    }
-
-    fn words(self) -> [u16; 4] {
-        quantize::nearest_words(self.value())
-    }
-
-    fn bytes(self) -> [u8; 4] {
-        let mut bytes = quantize::nearest_bytes(self.value());
-        if self.has_changed && !self.is_direction {
-            bytes[..3].copy_from_slice(&quantize::best_fit_bytes(self.vector));
-        }
-        bytes
-    }
 }

@@ -5,7 +5,8 @@ use std::ops::Range;
 use glam::{DVec2, Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
-use super::layout::{Layout, Span, TexelTriangle};
+use super::layout::{Layout, Span};
+use super::triangle::TexelTriangle;
 use crate::drawing::sampling::floor;
 use crate::scene::color_space::ColorSpace;
 

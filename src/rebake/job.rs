@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::layout::MapUser;
+use super::triangle::MapUser;
 use crate::scatter::SamplePoint;
 use crate::scene::texture::TextureImage;
 use crate::survey::errors::{ErrorSamples, SampleBudget};

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use glam::DAffine2;
 use serde_json::json;
 
-use super::images::ImageFile;
-use super::package::Package;
+use super::inputs::user_supplied_maps;
 use super::standard_map::StandardMaps;
 use super::textures::{Sampler, TextureEditor, TextureReference, write_transform};
 use crate::Result;
+use crate::gltf_writer::{GltfBuilder, ImageFile};
 use crate::import::gltf::json::{items, object_at, remove};
 use crate::import::gltf::{Document, constraints, specular_glossiness};
 use crate::import::record;
@@ -28,7 +28,7 @@ struct Replacement {
 }
 
 struct Rewriter<'a, 'document, 'options> {
-    package: Package<'document>,
+    gltf: GltfBuilder<'document>,
     standard_maps: StandardMaps,
     /// In the order that they were first needed.
     replacements: Vec<Replacement>,
@@ -40,23 +40,17 @@ struct Rewriter<'a, 'document, 'options> {
 /// The document's package, with its maps made standard. `scene` is what the options of `resources`
 /// made of the document.
 pub(super) fn apply<'a>(
-    mut package: Package<'a>,
+    mut gltf: GltfBuilder<'a>,
     document: &Document,
     scene: &Scene,
     resources: &mut Resources<'_>,
-) -> Result<Package<'a>> {
-    let options = resources.options;
-    let gives_maps = [
-        options.normal_map(),
-        options.height_map(),
-        options.color_map(),
-    ];
-    if gives_maps.iter().any(Option::is_some) {
-        write_default_material(&mut package, scene);
+) -> Result<GltfBuilder<'a>> {
+    if user_supplied_maps(resources.options).next().is_some() {
+        write_default_material(&mut gltf, scene);
     }
-    let mut editor = TextureEditor::new(&package, &constraints::possible_indices(&package.json));
+    let mut editor = TextureEditor::new(&gltf, &constraints::possible_indices(&gltf.json));
     let mut rewriter = Rewriter {
-        package,
+        gltf,
         standard_maps: StandardMaps::default(),
         replacements: Vec::new(),
         places: BTreeMap::new(),
@@ -66,19 +60,19 @@ pub(super) fn apply<'a>(
         rewriter.rewrite(index, &scene.materials[index]);
     }
 
-    let mut package = rewriter.package;
+    let mut gltf = rewriter.gltf;
     for one in rewriter.replacements {
         let file = ImageFile::of_texture(&one.image, rewriter.resources)?;
-        editor.replace(&mut package, &one.references, file, one.sampler)?;
+        editor.replace(&mut gltf, &one.references, file, one.sampler)?;
     }
-    editor.finish(&mut package);
-    Ok(package)
+    editor.finish(&mut gltf);
+    Ok(gltf)
 }
 
 /// Primitives that name no material need one to be given a map. It takes the index that the scene
 /// has for it, which is the one after the file's last.
-fn write_default_material(package: &mut Package<'_>, scene: &Scene) {
-    let index = items(&package.json["materials"]).len();
+fn write_default_material(gltf: &mut GltfBuilder<'_>, scene: &Scene) {
+    let index = items(&gltf.json["materials"]).len();
     let users: BTreeSet<_> = scene
         .instances
         .iter()
@@ -86,17 +80,17 @@ fn write_default_material(package: &mut Package<'_>, scene: &Scene) {
         .filter_map(|instance| instance.primitive)
         .collect();
     if !users.is_empty() {
-        package.push("materials", json!({ "name": "default" }));
+        gltf.push("materials", json!({ "name": "default" }));
     }
     for place in users {
-        place.in_json_mut(&mut package.json)["material"] = index.into();
+        place.in_json_mut(&mut gltf.json)["material"] = index.into();
     }
 }
 
 impl Rewriter<'_, '_, '_> {
     /// Those in use, but for any on a primitive with no UVs, where glTF allows no texture.
     fn materials_to_rewrite(&mut self, document: &Document, scene: &Scene) -> BTreeSet<usize> {
-        let material_count = items(&self.package.json["materials"]).len();
+        let material_count = items(&self.gltf.json["materials"]).len();
         let in_use = scene.instances.iter().map(|instance| instance.material);
         let mut materials: BTreeSet<usize> = in_use.filter(|&one| one < material_count).collect();
         for instance in &scene.instances {
@@ -117,21 +111,17 @@ impl Rewriter<'_, '_, '_> {
 
     fn rewrite(&mut self, index: usize, material: &Material) {
         let options = self.resources.options;
-        let reference = |pointer| TextureReference {
-            material: index,
-            pointer,
-        };
         if options.normal_map().is_some()
-            && let Some(extras) = self.package.json["materials"][index].get_mut("extras")
+            && let Some(extras) = self.gltf.json["materials"][index].get_mut("extras")
         {
             // What `rebake` recorded was about the map that is gone.
             remove(extras, record::KEY);
         }
 
         let is_users = options.normal_map().is_some();
-        let base = reference(TangentUse::NormalMap.gltf_pointer());
+        let base = TextureReference::new(index, TangentUse::NormalMap);
         self.rewrite_relief(base, material, &material.layers, is_users);
-        let coat = reference(TangentUse::ClearcoatNormalMap.gltf_pointer());
+        let coat = TextureReference::new(index, TangentUse::ClearcoatNormalMap);
         self.rewrite_relief(coat, material, &material.coat_layers, false);
 
         if options.color_map().is_some()
@@ -144,9 +134,9 @@ impl Rewriter<'_, '_, '_> {
     /// A material of specular-glossiness gets it as its diffuse map, since that is what an engine
     /// with the extension draws. Its fallback gets it too, if it has one.
     fn rewrite_color(&mut self, index: usize, material: &Material, texture: &Texture) {
-        let json = &self.package.json["materials"][index];
+        let json = &self.gltf.json["materials"][index];
         let mut places = Vec::new();
-        if !specular_glossiness::applies(&self.package.json, json) {
+        if !specular_glossiness::applies(&self.gltf.json, json) {
             places.push((Slot::BaseColor.gltf_pointer(), "baseColorFactor"));
         }
         if json["extensions"][specular_glossiness::NAME].is_object() {
@@ -154,7 +144,7 @@ impl Rewriter<'_, '_, '_> {
         }
         for (pointer, factor) in places {
             let (holder, _) = pointer.rsplit_once('/').unwrap_or_default();
-            let json = &mut self.package.json["materials"][index];
+            let json = &mut self.gltf.json["materials"][index];
             object_at(json, holder)[factor] = json!(material.base_color());
             let reference = TextureReference {
                 material: index,
@@ -181,7 +171,7 @@ impl Rewriter<'_, '_, '_> {
             return;
         }
         self.replace(reference, &map.texture, is_users);
-        let info = reference.info(&mut self.package);
+        let info = reference.info(&mut self.gltf);
         if map.scale == 1.0 {
             remove(info, "scale");
         }
@@ -190,7 +180,7 @@ impl Rewriter<'_, '_, '_> {
     /// A map that the user gave lies as the importer laid it, whatever the old one did.
     fn replace(&mut self, reference: TextureReference, texture: &Texture, is_users: bool) {
         let image = &texture.source;
-        if is_users || reference.info(&mut self.package).get("index").is_none() {
+        if is_users || reference.info(&mut self.gltf).get("index").is_none() {
             self.lay_on_first_uvs(reference, texture.mapping.transform);
         }
         let next = self.replacements.len();
@@ -210,10 +200,10 @@ impl Rewriter<'_, '_, '_> {
     }
 
     fn lay_on_first_uvs(&mut self, reference: TextureReference, transform: DAffine2) {
-        let mut info = reference.info(&mut self.package).take();
+        let mut info = reference.info(&mut self.gltf).take();
         remove(&mut info, "texCoord");
         remove(&mut info, "extensions");
-        write_transform(&mut self.package, &mut info, transform);
-        *reference.info(&mut self.package) = info;
+        write_transform(&mut self.gltf, &mut info, transform);
+        *reference.info(&mut self.gltf) = info;
     }
 }

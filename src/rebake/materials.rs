@@ -4,15 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 
-use super::images::ImageFile;
 use super::mirror::Mirror;
 use super::outcome::KeptTangents;
-use super::package::Package;
 use super::plan::{MaterialEdit, Need, Plan};
 use super::records::{mark_for, record_for, restore_records, write_record};
-use super::sizing::{NewImages, Replacement};
+use super::size_budget::{NewImages, Replacement};
 use super::tangents::primitives_to_strip;
-use super::textures::{Sampler, TextureEditor, TextureReference};
+use super::textures::{Sampler, TextureEditor, TextureReference, texture_pointer};
+use crate::gltf_writer::{GltfBuilder, ImageFile};
 use crate::import::gltf::json::{ANIMATED_POINTER, items, items_mut, object_at, remove};
 use crate::import::gltf::{constraints, material_holders, needs_flat_normal_map};
 use crate::import::resources::Resources;
@@ -31,34 +30,31 @@ struct Version {
 
 /// A copy of the package with the plan's materials and `images`.
 pub(super) fn apply<'a>(
-    original: &Package<'a>,
+    original: &GltfBuilder<'a>,
     scene: &Scene,
     plan: &Plan<'_>,
     images: &NewImages,
     mirror: Option<&Mirror>,
     resources: &mut Resources<'_>,
-) -> Result<(Package<'a>, Vec<Replacement>)> {
-    let mut package = original.clone();
+) -> Result<(GltfBuilder<'a>, Vec<Replacement>)> {
+    let mut gltf = original.clone();
     let frame = plan.options.frame;
     let mut protected = BTreeSet::new();
     if !plan.options.force {
-        protected = constraints::possible_indices(&package.json);
+        protected = constraints::possible_indices(&gltf.json);
     }
-    restore_records(&mut package, scene, resources);
-    let needs = needs_by_primitive(&package.json, scene, plan);
-    let versions = split_by_need(&mut package, &needs, &protected);
+    restore_records(&mut gltf, scene, resources);
+    let needs = needs_by_primitive(&gltf.json, scene, plan);
+    let versions = split_by_need(&mut gltf, &needs, &protected);
 
-    let mut editor = TextureEditor::new(&package, &protected);
+    let mut editor = TextureEditor::new(&gltf, &protected);
     let mut users_of_groups: BTreeMap<usize, Vec<TextureReference>> = BTreeMap::new();
     let mut users_of_flat_map = Vec::new();
     let mut mark_of_flat_map = None;
     for version in &versions {
         let material = &scene.materials[version.original];
-        let json = &mut package.json["materials"][version.index];
-        let reference = |usage: TangentUse| TextureReference {
-            material: version.index,
-            pointer: usage.gltf_pointer(),
-        };
+        let json = &mut gltf.json["materials"][version.index];
+        let reference = |usage| TextureReference::new(version.index, usage);
         if let Some((record, version)) = record_for(&version.need, material, frame) {
             write_record(json, record.to_json(version, material), material, resources);
         }
@@ -83,15 +79,15 @@ pub(super) fn apply<'a>(
         let users = Vec::from_iter(users.flatten());
         let file = images[&groups[0]].clone();
         let bytes = file.bytes.len();
-        let replaced = editor.replace(&mut package, &users, file, Sampler::Keep)?;
+        let replaced = editor.replace(&mut gltf, &users, file, Sampler::Keep)?;
         replacements.push(Replacement::new(groups, bytes, &replaced, original, mirror));
     }
     if !users_of_flat_map.is_empty() {
         let file = ImageFile::flat_normal(mark_of_flat_map)?;
-        editor.replace(&mut package, &users_of_flat_map, file, Sampler::Keep)?;
+        editor.replace(&mut gltf, &users_of_flat_map, file, Sampler::Keep)?;
     }
-    editor.finish(&mut package);
-    Ok((package, replacements))
+    editor.finish(&mut gltf);
+    Ok((gltf, replacements))
 }
 
 /// Materials that differ only in strength get the same texture of directions, and so come to share
@@ -141,22 +137,22 @@ fn needs_by_primitive(
 /// Copies each material whose primitives need different things of it, and points them at the
 /// copies. One that is `protected` is converted only as a copy.
 fn split_by_need(
-    package: &mut Package<'_>,
+    gltf: &mut GltfBuilder<'_>,
     needs: &BTreeMap<(PrimitiveIndex, usize), Need>,
     protected: &BTreeSet<usize>,
 ) -> Vec<Version> {
-    let material_count = items(&package.json["materials"]).len();
+    let material_count = items(&gltf.json["materials"]).len();
     let mut versions: BTreeMap<usize, Vec<Version>> = BTreeMap::new();
-    for place in PrimitiveIndex::all_in(&package.json) {
-        for (pointer, original) in material_holders(place.in_json(&package.json)) {
+    for place in PrimitiveIndex::all_in(&gltf.json) {
+        for (pointer, original) in material_holders(place.in_json(&gltf.json)) {
             if original >= material_count {
                 continue;
             }
             let need = needs.get(&(place, original)).unwrap_or(&Need::Nothing);
             let versions = versions.entry(original).or_default();
             let may_edit = !matches!(need, Need::Conversion(_)) || !protected.contains(&original);
-            let index = version_for(package, versions, original, need, may_edit);
-            if let Some(holder) = place.in_json_mut(&mut package.json).pointer_mut(&pointer) {
+            let index = version_for(gltf, versions, original, need, may_edit);
+            if let Some(holder) = place.in_json_mut(&mut gltf.json).pointer_mut(&pointer) {
                 holder["material"] = index.into();
             }
         }
@@ -166,7 +162,7 @@ fn split_by_need(
 
 /// The index of the material's version for this need. The first that `may_edit` it keeps its place.
 fn version_for(
-    package: &mut Package<'_>,
+    gltf: &mut GltfBuilder<'_>,
     versions: &mut Vec<Version>,
     original: usize,
     need: &Need,
@@ -177,8 +173,8 @@ fn version_for(
     }
     let mut index = original;
     if !may_edit || versions.iter().any(|version| version.index == original) {
-        index = package.push("materials", package.json["materials"][original].clone());
-        animate_copy_too(&mut package.json, original, index);
+        index = gltf.push("materials", gltf.json["materials"][original].clone());
+        animate_copy_too(&mut gltf.json, original, index);
     }
     versions.push(Version {
         original,
@@ -209,7 +205,7 @@ fn animate_copy_too(json: &mut Value, original: usize, copy: usize) {
 /// map's take over from them.
 fn add_flat_normal_info(material: &mut Value) {
     let mut others = [TangentUse::Anisotropy, TangentUse::ClearcoatNormalMap].into_iter();
-    let borrowed = others.find_map(|usage| material.pointer(usage.gltf_pointer()));
+    let borrowed = others.find_map(|usage| material.pointer(texture_pointer(usage)));
     let mut info = borrowed.cloned().unwrap_or(json!({}));
     remove(&mut info, "index");
     remove(&mut info, "extras");
@@ -226,6 +222,6 @@ fn edit_anisotropy(json: &mut Value, material: &Material, edit: &MaterialEdit) {
         && material.anisotropy_map().is_none();
     let uv_set = material.frame_mapping().set;
     if gains_a_texture && uv_set != 0 {
-        object_at(json, TangentUse::Anisotropy.gltf_pointer())["texCoord"] = uv_set.into();
+        object_at(json, texture_pointer(TangentUse::Anisotropy))["texCoord"] = uv_set.into();
     }
 }

@@ -1,46 +1,38 @@
 //! Writes MikkTSpace's tangents into a primitive that needs tangents and has none.
 
-use glam::{Vec3, Vec4};
+use glam::Vec3;
 use serde_json::{Value, json};
 
-use super::accessors::{
-    ANY_WIDTH, ARRAY_BUFFER, ELEMENT_ARRAY_BUFFER, FLOAT, UNSIGNED_INT, UNSIGNED_SHORT, packed,
-};
-use super::meshopt;
-use super::package::{ALIGNMENT, Package};
+use super::accessors::{ANY_WIDTH, packed};
 use crate::Result;
+use crate::gltf_writer::accessors::{
+    FLOAT, IndexType, add_indices, add_raw_attribute, float_bytes,
+};
+use crate::gltf_writer::{ALIGNMENT, GltfBuilder};
 use crate::import::gltf::Document;
 use crate::import::gltf::json::{index, items_mut, remove};
-use crate::scene::{Mesh, PrimitiveIndex};
-
-struct Writer<'a, 'document> {
-    package: &'a mut Package<'document>,
-    /// The name of meshopt's extension, if the primitive's positions are compressed with it.
-    compression: Option<&'static str>,
-}
+use crate::scene::{Mesh, PrimitiveIndex, Vertex};
 
 /// `mesh` is the primitive as it was loaded, vertex for vertex, and `generated` the same with its
 /// tangents. Returns the accessors that the primitive no longer names.
 pub(super) fn supply(
-    package: &mut Package<'_>,
+    gltf: &mut GltfBuilder<'_>,
     document: &Document,
     place: PrimitiveIndex,
     mesh: &Mesh,
     generated: &Mesh,
 ) -> Result<Vec<usize>> {
-    let mut primitive = place.in_json(&package.json).clone();
+    let mut primitive = place.in_json(&gltf.json).clone();
     let positions = index(&primitive["attributes"]["POSITION"]);
-    let mut writer = Writer {
-        compression: positions.and_then(|accessor| package.compression_of(accessor)),
-        package,
-    };
+    // New data is compressed with meshopt if the positions are.
+    let compression = positions.and_then(|accessor| gltf.compression_of(accessor));
     let mut replaced = Vec::new();
     if generated.vertices.len() > mesh.vertices.len() {
         let sources = sources_of_vertices(mesh, generated);
         let mut split = |attributes: &mut Value| -> Result<()> {
             for (_, accessor) in attributes.as_object_mut().into_iter().flatten() {
                 let Some(old) = index(accessor) else { continue };
-                *accessor = writer.gathered(document, old, &sources)?.into();
+                *accessor = add_reordered(gltf, document, old, &sources, compression)?.into();
                 replaced.push(old);
             }
             Ok(())
@@ -50,12 +42,19 @@ pub(super) fn supply(
             split(target)?;
         }
         replaced.extend(index(&primitive["indices"]));
-        primitive["indices"] = writer.indices(generated)?.into();
+        // glTF reserves the type's largest value for primitive restart.
+        let index_type = if sources.len() <= usize::from(u16::MAX) {
+            IndexType::U16
+        } else {
+            IndexType::U32
+        };
+        let indices = add_indices(gltf, &generated.triangles, index_type, compression)?;
+        primitive["indices"] = indices.into();
         // A strip or a fan has become a list of triangles, which is the default.
         remove(&mut primitive, "mode");
     }
-    primitive["attributes"]["TANGENT"] = writer.tangents(generated).into();
-    *place.in_json_mut(&mut package.json) = primitive;
+    primitive["attributes"]["TANGENT"] = add_tangents(gltf, generated, compression).into();
+    *place.in_json_mut(&mut gltf.json) = primitive;
     Ok(replaced)
 }
 
@@ -69,86 +68,52 @@ fn sources_of_vertices(mesh: &Mesh, generated: &Mesh) -> Vec<usize> {
     sources
 }
 
-/// Each method returns the index of the accessor that it wrote.
-impl Writer<'_, '_> {
-    /// Every element of the old accessor is among the `sources`, so its bounds still hold.
-    fn gathered(&mut self, document: &Document, old: usize, sources: &[usize]) -> Result<usize> {
-        let data = document.accessor(old, &ANY_WIDTH)?;
-        let stride = data.element_size().next_multiple_of(ALIGNMENT);
-        // An attribute that the importer does not read may be too short, and then gets zeros.
-        let element = |&vertex: &usize| {
-            if vertex < data.count {
-                data.raw(vertex)
-            } else {
-                &[]
-            }
-        };
-        let mut accessor = document.json["accessors"][old].clone();
-        remove(&mut accessor, "byteOffset");
-        remove(&mut accessor, "sparse");
-        accessor["count"] = sources.len().into();
-        Ok(self.attribute(
-            accessor,
-            packed(sources.iter().map(element), stride),
-            stride,
-        ))
-    }
-
-    fn tangents(&mut self, generated: &Mesh) -> usize {
-        let mut bytes = Vec::new();
-        for (&tangent, vertex) in generated.tangents.iter().zip(&generated.vertices) {
-            let tangent = Vec4::from(tangent);
-            // glTF requires a unit vector even where the UVs give none.
-            let any = || {
-                Vec3::from(vertex.normal)
-                    .normalize_or(Vec3::Z)
-                    .any_orthonormal_vector()
-            };
-            let direction = tangent.truncate().try_normalize().unwrap_or_else(any);
-            let unit = direction.extend(1_f32.copysign(tangent.w));
-            bytes.extend(unit.to_array().into_iter().flat_map(f32::to_le_bytes));
+/// Adds a copy of the accessor `old` that has one element for each of `sources`, and returns its
+/// index. Every old element is among the `sources`, so the old `min` and `max` still hold.
+fn add_reordered(
+    gltf: &mut GltfBuilder<'_>,
+    document: &Document,
+    old: usize,
+    sources: &[usize],
+    compression: Option<&str>,
+) -> Result<usize> {
+    let data = document.accessor(old, &ANY_WIDTH)?;
+    let stride = data.element_size().next_multiple_of(ALIGNMENT);
+    // An attribute that the importer does not read may be too short, and is then padded with zeros.
+    let element = |&vertex: &usize| {
+        if vertex < data.count {
+            data.raw(vertex)
+        } else {
+            &[]
         }
-        let count = generated.tangents.len();
-        let accessor = json!({ "componentType": FLOAT, "count": count, "type": "VEC4" });
-        self.attribute(accessor, bytes, size_of::<[f32; 4]>())
-    }
+    };
+    let bytes = packed(sources.iter().map(element), stride);
+    let mut accessor = document.json["accessors"][old].clone();
+    remove(&mut accessor, "byteOffset");
+    remove(&mut accessor, "sparse");
+    accessor["count"] = sources.len().into();
+    Ok(add_raw_attribute(
+        gltf,
+        accessor,
+        bytes,
+        stride,
+        compression,
+    ))
+}
 
-    fn attribute(&mut self, mut accessor: Value, bytes: Vec<u8>, stride: usize) -> usize {
-        let view = json!({ "target": ARRAY_BUFFER, "byteStride": stride });
-        let compress = |name| Some((name, meshopt::attribute(&bytes, stride)?));
-        let view = match self.compression.and_then(compress) {
-            Some((name, data)) => self.package.add_compressed_view(name, data, view),
-            None => self.package.add_view(bytes, view),
-        };
-        accessor["bufferView"] = view.into();
-        self.package.push("accessors", accessor)
-    }
+/// Adds an accessor of the mesh's tangents, and returns its index.
+fn add_tangents(gltf: &mut GltfBuilder<'_>, mesh: &Mesh, compression: Option<&str>) -> usize {
+    let pairs = mesh.tangents.iter().zip(&mesh.vertices);
+    let tangents = Vec::from_iter(pairs.map(|(&tangent, vertex)| unit_tangent(tangent, vertex)));
+    let accessor = json!({ "componentType": FLOAT, "count": tangents.len(), "type": "VEC4" });
+    let stride = size_of::<[f32; 4]>();
+    add_raw_attribute(gltf, accessor, float_bytes(&tangents), stride, compression)
+}
 
-    fn indices(&mut self, generated: &Mesh) -> Result<usize> {
-        let indices = generated.triangles.as_flattened();
-        let vertex_count = generated.vertices.len();
-        // The greatest value of a type may not be an index.
-        let (component, size) = if vertex_count <= usize::from(u16::MAX) {
-            (UNSIGNED_SHORT, size_of::<u16>())
-        } else {
-            (UNSIGNED_INT, size_of::<u32>())
-        };
-        let view = json!({ "target": ELEMENT_ARRAY_BUFFER });
-        let view = if let Some(name) = self.compression {
-            let data = meshopt::indices(indices, vertex_count, size)?;
-            self.package.add_compressed_view(name, data, view)
-        } else {
-            let bytes = indices
-                .iter()
-                .flat_map(|it| it.to_le_bytes().into_iter().take(size));
-            self.package.add_view(bytes.collect(), view)
-        };
-        let accessor = json!({
-            "bufferView": view,
-            "componentType": component,
-            "count": indices.len(),
-            "type": "SCALAR",
-        });
-        Ok(self.package.push("accessors", accessor))
-    }
+/// glTF requires a unit tangent even where the UVs define none.
+fn unit_tangent([x, y, z, w]: [f32; 4], vertex: &Vertex) -> [f32; 4] {
+    let normal = Vec3::from(vertex.normal).normalize_or(Vec3::Z);
+    let direction = Vec3::new(x, y, z).try_normalize();
+    let direction = direction.unwrap_or_else(|| normal.any_orthonormal_vector());
+    direction.extend(1_f32.copysign(w)).to_array()
 }

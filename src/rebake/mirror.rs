@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::images::Origin;
+use crate::gltf_writer::Origin;
 use crate::import::gltf::{Data, Document};
 use crate::import::resources::Resources;
 use crate::import::{self, Importer};
@@ -17,7 +17,7 @@ use crate::{Result, files};
 pub struct Mirror {
     pub(super) input: PathBuf,
     pub(super) output: PathBuf,
-    shared_images: BTreeSet<PathBuf>,
+    shared_images: Vec<PathBuf>,
 }
 
 impl Mirror {
@@ -26,7 +26,7 @@ impl Mirror {
         Self {
             input: input_folder.into(),
             output: output_folder.into(),
-            shared_images: BTreeSet::new(),
+            shared_images: Vec::new(),
         }
     }
 
@@ -34,7 +34,7 @@ impl Mirror {
     /// whole of the new image counts as growth.
     #[must_use]
     pub fn with_shared_images(mut self, images: impl IntoIterator<Item = PathBuf>) -> Self {
-        self.shared_images = canonical(images);
+        self.shared_images = Vec::from_iter(images);
         self
     }
 
@@ -43,21 +43,18 @@ impl Mirror {
         let model = model.as_ref();
         let paths = image_paths(files::read(model)?, model);
         let paths = paths.map_err(|error| error.within(model.display()))?;
-        Ok(Vec::from_iter(canonical(paths)))
+        let distinct = BTreeSet::from_iter(paths.iter().flat_map(|path| path.canonicalize()));
+        Ok(Vec::from_iter(distinct))
     }
 
     pub(super) fn shares(&self, origin: &Origin) -> bool {
-        let (Origin::File(path) | Origin::MadeFrom(path)) = origin else {
-            return false;
-        };
-        let canonical = path.canonicalize();
-        canonical.is_ok_and(|path| self.shared_images.contains(&path))
+        match origin {
+            Origin::File(path) | Origin::MadeFrom(path) => {
+                files::is_among(path, &self.shared_images)
+            }
+            _ => false,
+        }
     }
-}
-
-fn canonical(paths: impl IntoIterator<Item = PathBuf>) -> BTreeSet<PathBuf> {
-    let paths = paths.into_iter();
-    paths.filter_map(|path| path.canonicalize().ok()).collect()
 }
 
 fn image_paths(bytes: Vec<u8>, model: &Path) -> Result<Vec<PathBuf>> {

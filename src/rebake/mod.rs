@@ -11,6 +11,23 @@
 //! # Ok::<(), tangentless::Error>(())
 //! ```
 
+// The steps of a rebake, in order, are in `run`.
+mod run;
+
+// Reading the input as a glTF with standard maps.
+mod inputs;
+mod map_options;
+mod obj_export;
+mod standard_map;
+
+// Deciding what happens to each primitive.
+mod group;
+mod job;
+mod kept_meshes;
+mod options;
+pub(crate) mod plan;
+mod size_budget;
+
 // Converting one image.
 mod changes;
 mod conversion;
@@ -18,41 +35,22 @@ mod fit;
 mod gutters;
 mod layout;
 mod quantize;
+mod triangle;
 
-// Deciding what becomes of each primitive.
-mod group;
-mod job;
-mod keeping;
-pub(crate) mod plan;
-mod sizing;
-
-// Making a glTF with standard maps of the input.
-mod export;
-mod gathering;
-mod map_options;
-mod standard_map;
-
-// Editing it.
+// Editing the glTF.
 mod accessors;
-mod images;
 mod materials;
-mod meshopt;
 mod mikktspace;
-mod package;
-mod png;
 mod records;
 mod tangents;
 mod textures;
 
-// Writing it, and saying what came of that.
+// Checking and writing the output, and reporting the result.
 mod check;
-mod container;
 mod mirror;
 mod outcome;
 mod output;
 mod three_js;
-
-mod run;
 
 use std::path::Path;
 
@@ -68,11 +66,10 @@ use crate::{Error, Frame, Result};
 pub struct Rebaker {
     importer: Importer,
     source: Source,
-    options: plan::Options,
+    options: options::Options,
     mirror: Option<Mirror>,
 }
 
-/// Builders.
 impl Rebaker {
     /// The frames that a model can be rebaked for.
     pub const FRAMES: &[Frame] = &[Frame::Derivative, Frame::Projected, Frame::Cotangent];
@@ -133,10 +130,7 @@ impl Rebaker {
         self.mirror = Some(mirror);
         self
     }
-}
 
-/// Getters.
-impl Rebaker {
     /// How the model's maps are read.
     pub fn importer(&self) -> &Importer {
         &self.importer
@@ -166,9 +160,7 @@ impl Rebaker {
     pub fn is_precise(&self) -> bool {
         self.options.is_precise()
     }
-}
 
-impl Rebaker {
     /// Writes `output`: a `.glb` with everything in it, or a `.gltf` with its buffer and images
     /// beside it. It may not be a file that the model reads.
     ///

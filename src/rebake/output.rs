@@ -8,10 +8,9 @@ use std::sync::Arc;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 
-use super::gathering::canonical_folder;
-use super::images::{Format, ImageFile, Origin};
+use super::inputs::{canonical_folder, folder_of};
 use super::mirror::Mirror;
-use super::package::Package;
+use crate::gltf_writer::{GltfBuilder, ImageFile, MediaType, Origin, container};
 use crate::import::gltf::json::items;
 use crate::import::gltf::{DATA_SCHEME, Document};
 use crate::{Error, Result, files};
@@ -83,8 +82,8 @@ impl<'a> Destination<'a> {
         if extension != "glb" && extension != "gltf" {
             return Err(refuse("the output's name must end in .glb or .gltf"));
         }
-        let input_folder = input.parent().unwrap_or(Path::new(""));
-        let output_folder = output.parent().unwrap_or(Path::new(""));
+        let input_folder = folder_of(input);
+        let output_folder = folder_of(output);
         let output_root = mirror.map_or(output_folder, |mirror| &mirror.output);
         let leads_down = |path: &&Path| path.components().all(|it| it != Component::ParentDir);
         let model_folder = output_folder.strip_prefix(output_root).ok();
@@ -107,16 +106,16 @@ impl<'a> Destination<'a> {
     /// `had_data_uris` says that the input held its buffers so. `sources` are never replaced.
     pub fn assemble(
         &self,
-        mut package: Package<'_>,
+        mut gltf: GltfBuilder<'_>,
         had_data_uris: bool,
         sources: &[PathBuf],
     ) -> Result<Output> {
         let uses_data_uris = self.keeps_form && had_data_uris;
         if !self.is_glb && !self.keeps_form {
-            take_images_out_of_views(&mut package);
+            take_images_out_of_views(&mut gltf);
         }
         let mut companions = Vec::new();
-        for (image, file) in package.loose_images.clone() {
+        for (image, file) in gltf.unplaced_images.clone() {
             let is_data_uri = match file.origin {
                 Origin::File(_) | Origin::MadeFrom(_) if self.keeps_form => false,
                 _ if self.is_glb => continue,
@@ -124,20 +123,20 @@ impl<'a> Destination<'a> {
                 _ => uses_data_uris,
             };
             let uri = if is_data_uri {
-                data_uri(file.format.media_type, &file.bytes)
+                data_uri(file.media_type.name, &file.bytes)
             } else {
                 let name = self.name_of(image, &file);
                 self.add(&mut companions, name, file.bytes, false)
             };
-            package.loose_images.remove(&image);
-            package.json["images"][image]["uri"] = uri.into();
+            gltf.unplaced_images.remove(&image);
+            gltf.json["images"][image]["uri"] = uri.into();
         }
         if self.is_glb {
-            let model = package.into_glb()?;
+            let model = container::to_glb(gltf)?;
             return Ok(Output { model, companions });
         }
 
-        let buffer = package.lay_out_buffer()?;
+        let buffer = container::lay_out_buffer(&mut gltf)?;
         let uri = if uses_data_uris {
             data_uri("application/octet-stream", &buffer)
         } else {
@@ -146,8 +145,8 @@ impl<'a> Destination<'a> {
                 && !files::is_among(&self.output_root.join(&name), sources);
             self.add(&mut companions, name, buffer.into(), is_own)
         };
-        package.json["buffers"][0]["uri"] = uri.into();
-        let model = package.json.to_string().into_bytes();
+        gltf.json["buffers"][0]["uri"] = uri.into();
+        let model = gltf.json.to_string().into_bytes();
         Ok(Output { model, companions })
     }
 
@@ -159,7 +158,7 @@ impl<'a> Destination<'a> {
     }
 
     fn name_of(&self, image: usize, file: &ImageFile) -> PathBuf {
-        let extension = file.format.extension;
+        let extension = file.media_type.extension;
         match &file.origin {
             Origin::File(path) => self.mirrored(path),
             // Models that convert it alike come to the same name, and so still share it.
@@ -174,7 +173,7 @@ impl<'a> Destination<'a> {
 
     /// A file from outside the input's root goes to the top of the output's.
     fn mirrored(&self, path: &Path) -> PathBuf {
-        let folder = canonical_folder(path.parent().unwrap_or(Path::new("")));
+        let folder = canonical_folder(folder_of(path));
         let folder = folder.strip_prefix(&self.input_root);
         let name = path.file_name().unwrap_or_default();
         folder.unwrap_or(Path::new("")).join(name)
@@ -243,13 +242,13 @@ pub(super) fn has_data_uris(document: &Document) -> bool {
     !document.is_glb && uris.all(|uri| uri.starts_with(DATA_SCHEME))
 }
 
-fn take_images_out_of_views(package: &mut Package<'_>) {
-    for image in 0..items(&package.json["images"]).len() {
-        let bytes = package.image_bytes(image);
-        if !package.loose_images.contains_key(&image)
-            && let Some(format) = Format::of(bytes)
+fn take_images_out_of_views(gltf: &mut GltfBuilder<'_>) {
+    for image in 0..items(&gltf.json["images"]).len() {
+        let bytes = gltf.image_bytes(image);
+        if !gltf.unplaced_images.contains_key(&image)
+            && let Some(media_type) = MediaType::of(bytes)
         {
-            package.set_image(image, ImageFile::new(bytes, format, Origin::Other));
+            gltf.set_image(image, ImageFile::new(bytes, media_type, Origin::Other));
         }
     }
 }

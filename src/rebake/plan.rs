@@ -6,17 +6,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::group::Group;
 use super::job::Job;
-use super::keeping::Keeping;
+use super::kept_meshes::Keeping;
+use super::options::Options;
+pub(crate) use super::options::{INVISIBLE_P99, MAX_P99};
 use super::outcome::KeptPrimitive;
-use crate::Frame;
 use crate::scene::Scene;
 use crate::survey::primitive::Primitive;
 use crate::survey::vector_map::TangentUse;
 
-/// A 99th percentile up to this, in degrees, is too small to see.
-pub(crate) const INVISIBLE_P99: f64 = 1.0;
-/// A primitive whose 99th percentile stays over this, in degrees, keeps its tangents.
-pub(crate) const MAX_P99: f64 = 5.0;
 /// Setting a primitive aside frees the texels that it shared, so the others are converted again.
 /// Each round may convert every map, so there are few.
 const MAX_ROUNDS: usize = 3;
@@ -25,34 +22,6 @@ const MAX_ROUNDS: usize = 3;
 const SHARE_OF_WORST: f64 = 0.5;
 /// Shared texels whose needs differ by less than this, in degrees, explain no large error.
 const NOTABLE_CONFLICT: f64 = 1.0;
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Options {
-    pub frame: Frame,
-    pub sixteen_bits: bool,
-    /// Drop tangents whatever the error.
-    pub force: bool,
-    pub precise: bool,
-}
-
-impl Options {
-    /// Whether every map that improves is converted, whatever its size. To ask for 16 bits is to
-    /// ask for larger maps.
-    pub fn is_precise(self) -> bool {
-        self.precise || self.sixteen_bits
-    }
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            frame: Frame::Derivative,
-            sixteen_bits: false,
-            force: false,
-            precise: false,
-        }
-    }
-}
 
 /// What must change in a material for one mesh.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -10,18 +10,6 @@ const TRIAL_LENGTHS: Vec4 = Vec4::new(1.0, 0.996, 1.004, 0.992);
 /// faster than `round` on baseline x86-64.
 const TWO_TO_THE_23: f32 = 8_388_608.0;
 
-// Adding a half makes each cast round to nearest, and the cast itself clamps.
-
-pub(super) fn nearest_bytes(value: Vec4) -> [u8; 4] {
-    let scaled = value * f32::from(u8::MAX) + 0.5;
-    scaled.to_array().map(|channel| channel as u8)
-}
-
-pub(super) fn nearest_words(value: Vec4) -> [u16; 4] {
-    let scaled = value * f32::from(u16::MAX) + 0.5;
-    scaled.to_array().map(|channel| channel as u16)
-}
-
 /// Shading normalises, so a length that is slightly off may round to a truer direction (after
 /// Kaplanyan's best-fit normals, 2010).
 pub(super) fn best_fit_bytes(normal: Vec3A) -> [u8; 3] {

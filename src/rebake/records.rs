@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::package::Package;
 use super::plan::{MaterialEdit, Need};
 use crate::Frame;
+use crate::gltf_writer::GltfBuilder;
 use crate::import::gltf::json::{items_mut, object_at};
 use crate::import::record;
 use crate::import::resources::Resources;
@@ -23,11 +23,11 @@ pub(super) fn mark_for(material: &Material, frame: Frame) -> ImageMark {
 
 /// Writes again the records that were stripped, and that the importer recovered from marks.
 pub(super) fn restore_records(
-    package: &mut Package<'_>,
+    gltf: &mut GltfBuilder<'_>,
     scene: &Scene,
     resources: &mut Resources<'_>,
 ) {
-    let materials = items_mut(&mut package.json, "materials");
+    let materials = items_mut(&mut gltf.json, "materials");
     for (json, material) in materials.iter_mut().zip(&scene.materials) {
         if let Some(record) = material.rebaked
             && record.frame != RecordedFrame::Unknown

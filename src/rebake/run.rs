@@ -4,15 +4,14 @@ use std::collections::BTreeMap;
 use std::path::Path;
 
 use super::check::Written;
-use super::gathering::Inputs;
-use super::images::ImageFile;
+use super::inputs::{Inputs, load_gltf};
 use super::output::{Destination, Output, has_data_uris};
-use super::package::Package;
 use super::plan::Plan;
-use super::sizing::{self, Draft};
-use super::{Rebake, Rebaker, export, map_options, materials, tangents, three_js};
+use super::size_budget::{self, Draft};
+use super::{Rebake, Rebaker, map_options, materials, obj_export, tangents, three_js};
 use crate::doctor::Finding;
-use crate::import::gltf::{self, Document};
+use crate::gltf_writer::{GltfBuilder, ImageFile, container};
+use crate::import::gltf::Document;
 use crate::import::resources::Resources;
 use crate::import::{self, Importer};
 use crate::scene::record::RecordedFrame;
@@ -78,8 +77,8 @@ impl Run<'_> {
         if !import::is_gltf(&bytes, self.input) {
             let scene = import::read_model(&importer, bytes, self.input)?;
             self.resources.inherit(&scene.warnings, &scene.sources);
-            let package = export::package(&scene, &mut self.resources)?;
-            return self.reopen(package, &scene, false);
+            let gltf = obj_export::to_gltf(&scene, &mut self.resources)?;
+            return self.reopen(gltf, &scene, false);
         }
         if importer == *self.resources.options {
             let (document, scene) = load_gltf(bytes, &mut self.resources)?;
@@ -94,22 +93,22 @@ impl Run<'_> {
         let mut with_options = Resources::new(&importer, self.input);
         with_options.only_tangent_maps = true;
         let (document, scene) = load_gltf(bytes, &mut with_options)?;
-        let package = self.inputs.gather(&document, &mut with_options)?;
-        let package = map_options::apply(package, &document, &scene, &mut with_options)?;
+        let gltf = self.inputs.gather(&document, &mut with_options)?;
+        let gltf = map_options::apply(gltf, &document, &scene, &mut with_options)?;
         self.resources
             .inherit(&with_options.warnings, &with_options.sources);
-        self.reopen(package, &scene, has_data_uris(&document))
+        self.reopen(gltf, &scene, has_data_uris(&document))
     }
 
     /// `original` is the scene that the package was made of.
     fn reopen(
         &mut self,
-        package: Package<'_>,
+        gltf: GltfBuilder<'_>,
         original: &Scene,
         had_data_uris: bool,
     ) -> Result<StandardGltf> {
-        let images = package.loose_images.clone();
-        let (document, scene) = load_gltf(package.into_glb()?, &mut self.resources)?;
+        let images = gltf.unplaced_images.clone();
+        let (document, scene) = load_gltf(container::to_glb(gltf)?, &mut self.resources)?;
         Ok(StandardGltf {
             document,
             scene,
@@ -125,9 +124,9 @@ impl Run<'_> {
         progress: &mut dyn FnMut(usize, usize),
     ) -> Result<(Output, Rebake)> {
         let (document, scene) = (&model.document, &model.scene);
-        let mut package = self.inputs.gather(document, &mut self.resources)?;
+        let mut gltf = self.inputs.gather(document, &mut self.resources)?;
         for (image, file) in model.images {
-            package.set_image(image, file);
+            gltf.set_image(image, file);
         }
         self.inputs
             .warn_of_outsiders(&self.rebaker.importer, &mut self.resources);
@@ -140,8 +139,8 @@ impl Run<'_> {
         });
         let primitives = survey.mapped_primitives();
         let mut plan = Plan::new(scene, &primitives, self.rebaker.options, progress);
-        let bytes_saved = tangents::apply(&mut package, document, scene, &plan)?;
-        let draft = self.draft(&package, scene, &mut plan, bytes_read, model.had_data_uris)?;
+        let bytes_saved = tangents::apply(&mut gltf, document, scene, &plan)?;
+        let draft = self.draft(&gltf, scene, &mut plan, bytes_read, model.had_data_uris)?;
 
         // Decoding a map uses one core, so the doctor works meanwhile.
         let examine = || {
@@ -180,7 +179,7 @@ impl Run<'_> {
     /// The output with the plan's materials, and with the maps that are worth their size.
     fn draft(
         &mut self,
-        package: &Package<'_>,
+        gltf: &GltfBuilder<'_>,
         scene: &Scene,
         plan: &mut Plan<'_>,
         bytes_read: usize,
@@ -188,18 +187,20 @@ impl Run<'_> {
     ) -> Result<Draft> {
         let mirror = self.rebaker.mirror.as_ref();
         let resources = &mut self.resources;
-        if !package.other_chunks.is_empty() && !self.destination.is_glb() {
+        if !gltf.other_chunks.is_empty() && !self.destination.is_glb() {
             resources.warn("the GLB has chunks for extensions, which a .gltf cannot hold");
         }
-        sizing::settle(plan, bytes_read, |plan, images| {
-            let (package, replacements) =
-                materials::apply(package, scene, plan, images, mirror, resources)?;
-            let images = package.loose_images.values();
-            let warnings = images.filter_map(ImageFile::expansion).collect();
+        size_budget::settle(plan, bytes_read, |plan, images| {
+            let (gltf, replacements) =
+                materials::apply(gltf, scene, plan, images, mirror, resources)?;
+            let images = gltf.unplaced_images.values();
+            let warnings = images
+                .filter_map(ImageFile::lost_compression_warning)
+                .collect();
             Ok(Draft {
                 output: self
                     .destination
-                    .assemble(package, had_data_uris, &resources.sources)?,
+                    .assemble(gltf, had_data_uris, &resources.sources)?,
                 replacements,
                 warnings,
             })
@@ -219,15 +220,6 @@ impl Run<'_> {
             }
         }
     }
-}
-
-pub(super) fn load_gltf(
-    bytes: Vec<u8>,
-    resources: &mut Resources<'_>,
-) -> Result<(Document, Scene)> {
-    let document = Document::parse(bytes, resources)?;
-    let scene = gltf::load(&document, resources)?;
-    Ok((document, resources.finish(scene)?))
 }
 
 /// The importer, made to load every use of tangents or fail.

@@ -5,10 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::Value;
 
 use super::outcome::KeptTangents;
-use super::package::Package;
 use super::plan::Plan;
 use super::{accessors, mikktspace};
 use crate::Result;
+use crate::gltf_writer::GltfBuilder;
 use crate::import::gltf::Document;
 use crate::import::gltf::json::{index, items_mut, remove};
 use crate::scene::{PrimitiveIndex, Scene};
@@ -28,14 +28,14 @@ pub(super) fn primitives_to_strip(scene: &Scene, plan: &Plan<'_>) -> BTreeSet<Pr
 
 /// Returns the bytes of the tangents that were dropped.
 pub(super) fn apply(
-    package: &mut Package<'_>,
+    gltf: &mut GltfBuilder<'_>,
     document: &Document,
     scene: &Scene,
     plan: &Plan<'_>,
 ) -> Result<usize> {
     let mut dropped = BTreeSet::new();
     for place in primitives_to_strip(scene, plan) {
-        dropped.extend(remove_from(place.in_json_mut(&mut package.json)));
+        dropped.extend(remove_from(place.in_json_mut(&mut gltf.json)));
     }
 
     let jobs = plan.groups.iter().flat_map(|group| &group.jobs);
@@ -46,16 +46,14 @@ pub(super) fn apply(
     let mut unused = dropped.clone();
     for (place, primitive) in gainers {
         if let Some(generated) = primitive.mikktspace_mesh() {
-            unused.extend(remove_from(place.in_json_mut(&mut package.json)));
+            unused.extend(remove_from(place.in_json_mut(&mut gltf.json)));
             let mesh = primitive.pose.mesh;
-            unused.extend(mikktspace::supply(
-                package, document, place, mesh, generated,
-            )?);
+            unused.extend(mikktspace::supply(gltf, document, place, mesh, generated)?);
         }
     }
 
     let mut bytes = 0;
-    for accessor in accessors::retire(package, document, &unused)? {
+    for accessor in accessors::retire(gltf, document, &unused)? {
         if dropped.contains(&accessor) {
             // A morph target's tangents have no w.
             let data = document.accessor(accessor, &[4, 3])?;

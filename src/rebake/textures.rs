@@ -5,9 +5,8 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use glam::DAffine2;
 use serde_json::{Value, json};
 
-use super::images::ImageFile;
-use super::package::Package;
 use crate::Result;
+use crate::gltf_writer::{GltfBuilder, ImageFile};
 use crate::import::gltf::COAT_NORMAL_POINTER;
 use crate::import::gltf::json::{index, items, object_at, remove, remove_extensions, walk};
 use crate::import::gltf::textures::with_v_flipped;
@@ -22,26 +21,30 @@ pub(super) struct TextureReference {
     pub pointer: &'static str,
 }
 
-impl TangentUse {
-    /// Where its texture stands in a glTF material.
-    pub(super) fn gltf_pointer(self) -> &'static str {
-        match self {
-            Self::NormalMap => "/normalTexture",
-            Self::ClearcoatNormalMap => COAT_NORMAL_POINTER,
-            Self::Anisotropy => Slot::Anisotropy.gltf_pointer(),
-        }
+impl TextureReference {
+    /// The reference to the texture that a material has for this use of tangents.
+    pub fn new(material: usize, usage: TangentUse) -> Self {
+        let pointer = texture_pointer(usage);
+        Self { material, pointer }
+    }
+
+    /// Its `textureInfo`, which is made if the material has none.
+    pub fn info<'a>(self, gltf: &'a mut GltfBuilder<'_>) -> &'a mut Value {
+        object_at(&mut gltf.json["materials"][self.material], self.pointer)
     }
 }
 
-impl TextureReference {
-    /// Its `textureInfo`, which is made if the material has none.
-    pub fn info<'a>(self, package: &'a mut Package<'_>) -> &'a mut Value {
-        object_at(&mut package.json["materials"][self.material], self.pointer)
+/// The JSON pointer, within a material, of the texture for this use of tangents.
+pub(super) fn texture_pointer(usage: TangentUse) -> &'static str {
+    match usage {
+        TangentUse::NormalMap => "/normalTexture",
+        TangentUse::ClearcoatNormalMap => COAT_NORMAL_POINTER,
+        TangentUse::Anisotropy => Slot::Anisotropy.gltf_pointer(),
     }
 }
 
 /// Gives a `textureInfo` that has none this transform of a scene's UVs.
-pub(super) fn write_transform(package: &mut Package<'_>, info: &mut Value, transform: DAffine2) {
+pub(super) fn write_transform(gltf: &mut GltfBuilder<'_>, info: &mut Value, transform: DAffine2) {
     const NAME: &str = "KHR_texture_transform";
     if transform == DAffine2::IDENTITY {
         return;
@@ -57,7 +60,7 @@ pub(super) fn write_transform(package: &mut Package<'_>, info: &mut Value, trans
         extension["rotation"] = json!(-angle);
     }
     info["extensions"] = json!({ NAME: extension });
-    package.declare_extension(NAME);
+    gltf.declare_extension(NAME);
 }
 
 /// What a replacement did to the images that its references showed.
@@ -88,11 +91,11 @@ pub(super) struct TextureEditor {
 impl TextureEditor {
     /// No material may be added or copied after this. A texture or an image whose index is one of
     /// `protected` stays as it is.
-    pub fn new(package: &Package<'_>, protected: &BTreeSet<usize>) -> Self {
+    pub fn new(gltf: &GltfBuilder<'_>, protected: &BTreeSet<usize>) -> Self {
         let mut texture_uses = HashMap::from_iter(protected.iter().map(|&index| (index, 1)));
         let mut image_uses = texture_uses.clone();
         // An extension may use any key, and a use that is counted wrongly only costs a copy.
-        walk(&package.json, &mut |key, value| match (key, index(value)) {
+        walk(&gltf.json, &mut |key, value| match (key, index(value)) {
             ("index", Some(texture)) => *texture_uses.entry(texture).or_default() += 1,
             ("source", Some(image)) => *image_uses.entry(image).or_default() += 1,
             _ => {}
@@ -107,15 +110,15 @@ impl TextureEditor {
     /// Makes each reference show the file, in place of its image in every format.
     pub fn replace(
         &mut self,
-        package: &mut Package<'_>,
+        gltf: &mut GltfBuilder<'_>,
         references: &[TextureReference],
         mut file: ImageFile,
         sampler: Sampler,
     ) -> Result<Replaced> {
-        let texture_count = items(&package.json["textures"]).len();
+        let texture_count = items(&gltf.json["textures"]).len();
         let mut by_texture: BTreeMap<Option<usize>, Vec<TextureReference>> = BTreeMap::new();
         for &reference in references {
-            let old = index(&reference.info(package)["index"]).filter(|&old| old < texture_count);
+            let old = index(&reference.info(gltf)["index"]).filter(|&old| old < texture_count);
             by_texture.entry(old).or_default().push(reference);
         }
 
@@ -123,11 +126,11 @@ impl TextureEditor {
         let mut old_images = Vec::new();
         let mut freed_images = Vec::new();
         for (old, references) in by_texture {
-            let texture = self.texture_of_their_own(package, old, references.len());
-            old_images.extend(images_of(&package.json["textures"][texture]));
-            freed_images.extend(self.detach_images(package, texture));
+            let texture = self.texture_of_their_own(gltf, old, references.len());
+            old_images.extend(images_of(&gltf.json["textures"][texture]));
+            freed_images.extend(self.detach_images(gltf, texture));
             for reference in references {
-                reference.info(package)["index"] = texture.into();
+                reference.info(gltf)["index"] = texture.into();
             }
             textures.push(texture);
         }
@@ -135,13 +138,13 @@ impl TextureEditor {
         // A map of the user's own owes nothing to the one that it replaces.
         if sampler == Sampler::Keep {
             for &old in &old_images {
-                file.inherit(package, old);
+                gltf.inherit_origin(old, &mut file);
             }
         }
-        let image = fill_freed_images(package, &freed_images, file)?;
+        let image = fill_freed_images(gltf, &freed_images, file)?;
         self.image_uses.insert(image, textures.len());
         for texture in textures {
-            let texture = object_at(&mut package.json["textures"][texture], "");
+            let texture = object_at(&mut gltf.json["textures"][texture], "");
             texture["source"] = image.into();
             if sampler == Sampler::Reset {
                 remove(texture, "sampler");
@@ -157,7 +160,7 @@ impl TextureEditor {
     /// otherwise a copy of it.
     fn texture_of_their_own(
         &mut self,
-        package: &mut Package<'_>,
+        gltf: &mut GltfBuilder<'_>,
         old: Option<usize>,
         count: usize,
     ) -> usize {
@@ -168,20 +171,20 @@ impl TextureEditor {
                 return old;
             }
             *uses -= count;
-            copy = package.json["textures"][old].clone();
+            copy = gltf.json["textures"][old].clone();
         }
         for image in images_of(&copy) {
             *self.image_uses.entry(image).or_default() += 1;
         }
-        let texture = package.push("textures", copy);
+        let texture = gltf.push("textures", copy);
         self.texture_uses.insert(texture, count);
         texture
     }
 
     /// Takes the texture's images from it, and returns those that nothing shows any longer.
-    fn detach_images(&mut self, package: &mut Package<'_>, texture: usize) -> Vec<usize> {
-        let image_count = items(&package.json["images"]).len();
-        let texture = &mut package.json["textures"][texture];
+    fn detach_images(&mut self, gltf: &mut GltfBuilder<'_>, texture: usize) -> Vec<usize> {
+        let image_count = items(&gltf.json["images"]).len();
+        let texture = &mut gltf.json["textures"][texture];
         let mut freed = Vec::new();
         for image in images_of(texture) {
             let uses = self.image_uses.entry(image).or_default();
@@ -197,14 +200,14 @@ impl TextureEditor {
     }
 
     /// Stops declaring the image formats that no texture offers any longer.
-    pub fn finish(mut self, package: &mut Package<'_>) {
-        for texture in items(&package.json["textures"]) {
+    pub fn finish(mut self, gltf: &mut GltfBuilder<'_>) {
+        for texture in items(&gltf.json["textures"]) {
             for (name, _) in alternates(texture) {
                 self.removed_extensions.remove(name);
             }
         }
         for name in &self.removed_extensions {
-            package.undeclare_extension(name);
+            gltf.undeclare_extension(name);
         }
     }
 }
@@ -226,14 +229,18 @@ fn images_of(texture: &Value) -> Vec<usize> {
 
 /// Puts the file in the first freed image, or in a new one, and returns which. The other freed
 /// images cannot be removed, so each becomes one flat texel.
-fn fill_freed_images(package: &mut Package<'_>, freed: &[usize], file: ImageFile) -> Result<usize> {
+fn fill_freed_images(
+    gltf: &mut GltfBuilder<'_>,
+    freed: &[usize],
+    file: ImageFile,
+) -> Result<usize> {
     let image = match freed.first() {
         Some(&first) => first,
-        None => package.push("images", json!({})),
+        None => gltf.push("images", json!({})),
     };
-    package.set_image(image, file);
+    gltf.set_image(image, file);
     for &stale in freed.iter().filter(|&&other| other != image) {
-        package.set_image(stale, ImageFile::flat_normal(None)?);
+        gltf.set_image(stale, ImageFile::flat_normal(None)?);
     }
     Ok(image)
 }

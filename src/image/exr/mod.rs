@@ -17,7 +17,3 @@ const PREMULTIPLIED: &str = "premultiplied";
 const STRAIGHT: &str = "straight";
 
 const STRAIGHT_CHANNELS: [&str; 3] = ["straight.R", "straight.G", "straight.B"];
-
-pub(super) fn has_signature(bytes: &[u8]) -> bool {
-    bytes.starts_with(b"\x76\x2f\x31\x01")
-}

@@ -8,16 +8,15 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::images::{Format, ImageFile, Origin};
-use super::package::Package;
-use crate::image::codec::{self, Container};
-use crate::image::ktx2;
+use crate::gltf_writer::{GltfBuilder, ImageFile, MediaType, Origin};
+use crate::image::format::Format;
+use crate::image::{codec, ktx2};
 use crate::import::gltf::json::{index, items, object_at, remove, walk};
 use crate::import::gltf::textures::{BASISU, DDS};
 use crate::import::gltf::{DATA_SCHEME, Data, Document, draco};
 use crate::import::resources::Resources;
-use crate::import::{Importer, paths};
-use crate::scene::PrimitiveIndex;
+use crate::import::{self, Importer, paths};
+use crate::scene::{PrimitiveIndex, Scene};
 use crate::{Error, Result, files};
 
 /// What glTF would have a buffer's file named.
@@ -34,7 +33,7 @@ pub(super) struct Inputs {
 impl Inputs {
     pub fn new(model: &Path) -> Self {
         Self {
-            folder: canonical_folder(model.parent().unwrap_or(Path::new(""))),
+            folder: canonical_folder(folder_of(model)),
             passed_over: BTreeSet::new(),
         }
     }
@@ -44,26 +43,26 @@ impl Inputs {
         &mut self,
         document: &'a Document,
         resources: &mut Resources<'_>,
-    ) -> Result<Package<'a>> {
-        let mut package = Package::of(document)?;
+    ) -> Result<GltfBuilder<'a>> {
+        let mut gltf = GltfBuilder::of(document)?;
         for (buffer, path, bytes) in document.views.files() {
-            self.check_buffer(&mut package, buffer, path, bytes, resources)?;
+            self.check_buffer(&mut gltf, buffer, path, bytes, resources)?;
         }
         for image in 0..document.root.images.len() {
-            if package.json["images"][image].get("uri").is_some() {
-                self.gather_image(&mut package, document, image, resources)?;
+            if gltf.json["images"][image].get("uri").is_some() {
+                self.gather_image(&mut gltf, document, image, resources)?;
             }
         }
-        declare_containers(&mut package)?;
-        note_other_files(&package.json, resources);
-        Ok(package)
+        declare_containers(&mut gltf)?;
+        note_other_files(&gltf.json, resources);
+        Ok(gltf)
     }
 
     /// A buffer has no signature. It is known by its name if it came with the model, and otherwise
     /// by being binary and holding geometry or an image.
     fn check_buffer(
         &mut self,
-        package: &mut Package<'_>,
+        gltf: &mut GltfBuilder<'_>,
         buffer: usize,
         path: &Path,
         bytes: &[u8],
@@ -73,16 +72,16 @@ impl Inputs {
             return Ok(());
         }
         let is_in_buffer = |&view: &usize| {
-            let json = &package.json["bufferViews"][view];
-            let extension = package.meshopt_name(view).map(|it| &json["extensions"][it]);
+            let json = &gltf.json["bufferViews"][view];
+            let extension = gltf.meshopt_name(view).map(|it| &json["extensions"][it]);
             extension.unwrap_or(json)["buffer"] == buffer
         };
-        let views = Vec::from_iter((0..package.views.len()).filter(is_in_buffer));
-        let geometry = views_of_geometry(&package.json);
-        let images = items(&package.json["images"]).iter();
+        let views = Vec::from_iter((0..gltf.views.len()).filter(is_in_buffer));
+        let geometry = views_of_geometry(&gltf.json);
+        let images = items(&gltf.json["images"]).iter();
         let of_images = BTreeSet::from_iter(images.filter_map(|it| index(&it["bufferView"])));
         let is_recognized = |view: &usize| {
-            let is_image = Format::of(&package.views[*view].bytes).is_some();
+            let is_image = MediaType::of(&gltf.views[*view].bytes).is_some();
             geometry.contains(view) || (of_images.contains(view) && is_image)
         };
         if bytes.contains(&0) && views.iter().any(is_recognized) {
@@ -91,7 +90,7 @@ impl Inputs {
 
         let name = path.display();
         let is_needed =
-            |view: &usize| package.views[*view].uses > usize::from(of_images.contains(view));
+            |view: &usize| gltf.views[*view].uses > usize::from(of_images.contains(view));
         if views.iter().any(is_needed) {
             return Err(Error::invalid(format!(
                 "buffer {name} is not recognised as a model's data, and will not be copied: if it \
@@ -101,7 +100,7 @@ impl Inputs {
         resources.warn(format!(
             "buffer {name} holds nothing that is recognised, so it is not copied"
         ));
-        views.into_iter().for_each(|view| package.blank_view(view));
+        views.into_iter().for_each(|view| gltf.blank_view(view));
         self.passed_over.insert(path.to_owned());
         Ok(())
     }
@@ -109,7 +108,7 @@ impl Inputs {
     /// Takes the image byte for byte. One in a format that glTF does not allow becomes a PNG.
     fn gather_image(
         &mut self,
-        package: &mut Package<'_>,
+        gltf: &mut GltfBuilder<'_>,
         document: &Document,
         image: usize,
         resources: &mut Resources<'_>,
@@ -122,16 +121,16 @@ impl Inputs {
                 return Ok(());
             }
         };
-        if let Some(format) = Format::of(&bytes) {
+        if let Some(media_type) = MediaType::of(&bytes) {
             let origin = path.map_or(Origin::DataUri, Origin::File);
-            package.set_image(image, ImageFile::new(bytes, format, origin));
+            gltf.set_image(image, ImageFile::new(bytes, media_type, origin));
         } else if let Ok(decoded) = codec::decode(&bytes) {
             resources.warn(format!(
                 "image {image} is in a format that glTF does not allow, so it becomes a PNG"
             ));
             let mut file = ImageFile::png(&decoded, None)?;
             file.origin = path.map_or(Origin::DataUri, Origin::MadeFrom);
-            package.set_image(image, file);
+            gltf.set_image(image, file);
         } else if let Some(path) = path {
             resources.warn(format!(
                 "{} is not recognised as an image, so it is not copied: image {image} keeps its \
@@ -159,13 +158,10 @@ impl Inputs {
 
     /// Passes over the maps that the user gave in `options`.
     pub fn warn_of_outsiders(&self, options: &Importer, resources: &mut Resources<'_>) {
-        let users = [
-            options.normal_map(),
-            options.height_map(),
-            options.color_map(),
-        ];
         let is_outsider = |path: &&PathBuf| {
-            path.is_file() && !self.contains(path) && !users.contains(&Some(path.as_path()))
+            path.is_file()
+                && !self.contains(path)
+                && user_supplied_maps(options).all(|map| map != **path)
         };
         // The first is the model, which may be a link.
         let model = &resources.sources[0];
@@ -182,6 +178,30 @@ impl Inputs {
         let sources = resources.sources.iter();
         sources.filter(|path| !self.passed_over.contains(*path))
     }
+}
+
+/// Loads a glTF as a scene, and keeps its document for editing.
+pub(super) fn load_gltf(
+    bytes: Vec<u8>,
+    resources: &mut Resources<'_>,
+) -> Result<(Document, Scene)> {
+    let document = Document::parse(bytes, resources)?;
+    let scene = import::gltf::load(&document, resources)?;
+    Ok((document, resources.finish(scene)?))
+}
+
+/// The image files that the importer's options add to the model.
+pub(super) fn user_supplied_maps(options: &Importer) -> impl Iterator<Item = &Path> {
+    let maps = [
+        options.normal_map(),
+        options.height_map(),
+        options.color_map(),
+    ];
+    maps.into_iter().flatten()
+}
+
+pub(super) fn folder_of(file: &Path) -> &Path {
+    file.parent().unwrap_or(Path::new(""))
 }
 
 /// A path with no folder is in the current one.
@@ -229,30 +249,30 @@ fn note_other_files(json: &Value, resources: &mut Resources<'_>) {
 
 /// A texture's own `source` must be a PNG or a JPEG, but files are found that put a KTX2 or a DDS
 /// there. It moves to the extension that allows it, or becomes a PNG if none does.
-fn declare_containers(package: &mut Package<'_>) -> Result<()> {
-    for texture in 0..items(&package.json["textures"]).len() {
-        let Some(image) = index(&package.json["textures"][texture]["source"]) else {
+fn declare_containers(gltf: &mut GltfBuilder<'_>) -> Result<()> {
+    for texture in 0..items(&gltf.json["textures"]).len() {
+        let Some(image) = index(&gltf.json["textures"][texture]["source"]) else {
             continue;
         };
-        let bytes = package.image_bytes(image);
-        let extension = match Container::of(bytes) {
-            None => continue,
-            Some(Container::Dds) => DDS,
-            Some(Container::Ktx2) if ktx2::is_basis(bytes) => BASISU,
-            Some(Container::Ktx2) => {
+        let bytes = gltf.image_bytes(image);
+        let extension = match Format::of(bytes) {
+            Some(Format::Dds) => DDS,
+            Some(Format::Ktx2) if ktx2::is_basis(bytes) => BASISU,
+            Some(Format::Ktx2) => {
                 // One that cannot be read is passed on as it is.
                 if let Ok(decoded) = codec::decode(bytes) {
                     let mut file = ImageFile::png(&decoded, None)?;
-                    file.inherit(package, image);
-                    package.set_image(image, file);
+                    gltf.inherit_origin(image, &mut file);
+                    gltf.set_image(image, file);
                 }
                 continue;
             }
+            _ => continue,
         };
-        let texture = &mut package.json["textures"][texture];
+        let texture = &mut gltf.json["textures"][texture];
         remove(texture, "source");
         object_at(texture, &format!("/extensions/{extension}"))["source"] = image.into();
-        package.require_extension(extension);
+        gltf.require_extension(extension);
     }
     Ok(())
 }

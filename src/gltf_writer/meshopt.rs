@@ -3,7 +3,7 @@
 use ::meshopt::ffi;
 use serde_json::{Value, json};
 
-use super::package::ALIGNMENT;
+use super::ALIGNMENT;
 use crate::{Error, Result};
 
 /// The only one that `EXT_meshopt_compression` allows. Its successor allows it too.
@@ -13,7 +13,7 @@ const LEVEL: i32 = 2;
 const MAX_STRIDE: usize = 256;
 
 /// A view's bytes, and the extension's object for them, less their place.
-pub(super) struct Compressed {
+pub(crate) struct Compressed {
     pub bytes: Vec<u8>,
     pub extension: Value,
 }
@@ -23,7 +23,7 @@ pub(super) struct Compressed {
     unsafe_code,
     reason = "meshopt's safe wrappers fix the stride at compile time"
 )]
-pub(super) fn attribute(elements: &[u8], stride: usize) -> Option<Compressed> {
+pub(crate) fn compress_attribute(elements: &[u8], stride: usize) -> Option<Compressed> {
     if !stride.is_multiple_of(ALIGNMENT) || !(1..=MAX_STRIDE.min(elements.len())).contains(&stride)
     {
         return None;
@@ -50,7 +50,8 @@ pub(super) fn attribute(elements: &[u8], stride: usize) -> Option<Compressed> {
 }
 
 /// As a plain sequence, since the codec for triangles may start each at another corner.
-pub(super) fn indices(indices: &[u32], vertex_count: usize, stride: usize) -> Result<Compressed> {
+pub(super) fn compress_indices(indices: &[u32], stride: usize) -> Result<Compressed> {
+    let vertex_count = indices.iter().max().map_or(0, |&last| last as usize + 1);
     let bytes = ::meshopt::encode_index_sequence(indices, vertex_count)
         .map_err(|error| Error::invalid(format!("the indices cannot be compressed: {error}")))?;
     let extension = json!({ "byteStride": stride, "count": indices.len(), "mode": "INDICES" });

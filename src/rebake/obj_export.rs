@@ -6,12 +6,11 @@ use std::path::Path;
 use glam::DVec4;
 use serde_json::{Value, json};
 
-use super::accessors::{ARRAY_BUFFER, ELEMENT_ARRAY_BUFFER, FLOAT, UNSIGNED_INT};
-use super::images::ImageFile;
-use super::package::Package;
 use super::standard_map::StandardMaps;
 use super::textures::write_transform;
 use crate::Result;
+use crate::gltf_writer::accessors::{IndexType, add_attribute, add_bounded_attribute, add_indices};
+use crate::gltf_writer::{GltfBuilder, ImageFile};
 use crate::import::gltf::json::object_at;
 use crate::import::resources::Resources;
 use crate::scene::slot::Slot;
@@ -24,16 +23,19 @@ const CLAMP_TO_EDGE: u32 = 33071;
 const MIRRORED_REPEAT: u32 = 33648;
 
 struct Exporter<'a, 'options> {
-    package: Package<'static>,
+    gltf: GltfBuilder<'static>,
     /// The index written for each image's id.
     images: HashMap<u64, usize>,
     standard_maps: StandardMaps,
     resources: &'a mut Resources<'options>,
 }
 
-pub(super) fn package(scene: &Scene, resources: &mut Resources<'_>) -> Result<Package<'static>> {
+pub(super) fn to_gltf(
+    scene: &Scene,
+    resources: &mut Resources<'_>,
+) -> Result<GltfBuilder<'static>> {
     let mut exporter = Exporter {
-        package: Package::empty(),
+        gltf: GltfBuilder::empty(),
         images: HashMap::new(),
         standard_maps: StandardMaps::default(),
         resources,
@@ -44,73 +46,45 @@ pub(super) fn package(scene: &Scene, resources: &mut Resources<'_>) -> Result<Pa
         // The importer only moves an OBJ's meshes, to keep their coordinates small.
         let translation = pose.transform.w_axis.truncate().to_array();
         let node = json!({ "mesh": mesh, "translation": translation });
-        nodes.push(exporter.package.push("nodes", node));
+        nodes.push(exporter.gltf.push("nodes", node));
     }
-    let mut package = exporter.package;
-    package.json["scene"] = package.push("scenes", json!({ "nodes": nodes })).into();
-    Ok(package)
+    let mut gltf = exporter.gltf;
+    gltf.json["scene"] = gltf.push("scenes", json!({ "nodes": nodes })).into();
+    Ok(gltf)
 }
 
-/// Geometry. Each method returns the index of what it wrote.
+fn add_attributes(gltf: &mut GltfBuilder<'_>, mesh: &Mesh) -> Value {
+    let positions = Vec::from_iter(mesh.vertices.iter().map(|vertex| vertex.position));
+    // glTF's v runs down.
+    let uvs = Vec::from_iter(mesh.vertices.iter().map(|it| [it.uv[0], 1.0 - it.uv[1]]));
+    let mut attributes = json!({
+        "POSITION": add_bounded_attribute(gltf, &positions),
+        "TEXCOORD_0": add_attribute(gltf, &uvs),
+    });
+    if !mesh.flat {
+        let normals = Vec::from_iter(mesh.vertices.iter().map(|vertex| vertex.normal));
+        attributes["NORMAL"] = add_attribute(gltf, &normals).into();
+    }
+    if !mesh.colors.is_empty() {
+        attributes["COLOR_0"] = add_attribute(gltf, &mesh.colors).into();
+    }
+    attributes
+}
+
 impl Exporter<'_, '_> {
     fn mesh(&mut self, mesh: &Mesh, material: &Material) -> Result<usize> {
-        let attributes = self.attributes(mesh);
-        let indices = self.indices(mesh.triangles.as_flattened());
+        let attributes = add_attributes(&mut self.gltf, mesh);
+        let indices = add_indices(&mut self.gltf, &mesh.triangles, IndexType::U32, None)?;
         let material = self.material(material)?;
         let primitive = json!({
             "attributes": attributes,
             "indices": indices,
-            "material": self.package.push("materials", material),
+            "material": self.gltf.push("materials", material),
         });
         let mesh = json!({ "primitives": [primitive] });
-        Ok(self.package.push("meshes", mesh))
+        Ok(self.gltf.push("meshes", mesh))
     }
 
-    fn attributes(&mut self, mesh: &Mesh) -> Value {
-        let vertices = || mesh.vertices.iter();
-        let positions = self.floats(vertices().map(|vertex| vertex.position));
-        let bounds = mesh.extents().positions;
-        self.package.json["accessors"][positions]["min"] = json!(bounds.min.to_array());
-        self.package.json["accessors"][positions]["max"] = json!(bounds.max.to_array());
-
-        // glTF's v runs down.
-        let uvs = self.floats(vertices().map(|vertex| [vertex.uv[0], 1.0 - vertex.uv[1]]));
-        let mut attributes = json!({ "POSITION": positions, "TEXCOORD_0": uvs });
-        if !mesh.flat {
-            attributes["NORMAL"] = self.floats(vertices().map(|vertex| vertex.normal)).into();
-        }
-        if !mesh.colors.is_empty() {
-            attributes["COLOR_0"] = self.floats(mesh.colors.iter().copied()).into();
-        }
-        attributes
-    }
-
-    fn floats<const N: usize>(&mut self, items: impl ExactSizeIterator<Item = [f32; N]>) -> usize {
-        let count = items.len();
-        let bytes = items.flatten().flat_map(f32::to_le_bytes).collect();
-        let accessor = json!({
-            "bufferView": self.package.add_view(bytes, json!({ "target": ARRAY_BUFFER })),
-            "componentType": FLOAT,
-            "count": count,
-            "type": format!("VEC{N}"),
-        });
-        self.package.push("accessors", accessor)
-    }
-
-    fn indices(&mut self, indices: &[u32]) -> usize {
-        let bytes = indices.iter().copied().flat_map(u32::to_le_bytes).collect();
-        let accessor = json!({
-            "bufferView": self.package.add_view(bytes, json!({ "target": ELEMENT_ARRAY_BUFFER })),
-            "componentType": UNSIGNED_INT,
-            "count": indices.len(),
-            "type": "SCALAR",
-        });
-        self.package.push("accessors", accessor)
-    }
-}
-
-/// Materials.
-impl Exporter<'_, '_> {
     fn material(&mut self, material: &Material) -> Result<Value> {
         let mut json = self.factors(material);
         for slot in Slot::ALL {
@@ -142,8 +116,9 @@ impl Exporter<'_, '_> {
             },
         });
         if emissive_strength > 1.0 {
-            let extension = json!({ "emissiveStrength": emissive_strength });
-            self.extend(&mut json, "KHR_materials_emissive_strength", extension);
+            const NAME: &str = "KHR_materials_emissive_strength";
+            json["extensions"][NAME] = json!({ "emissiveStrength": emissive_strength });
+            self.gltf.declare_extension(NAME);
         }
         match material.alpha {
             Alpha::Opaque => {}
@@ -156,11 +131,6 @@ impl Exporter<'_, '_> {
         json
     }
 
-    fn extend(&mut self, holder: &mut Value, name: &str, extension: Value) {
-        holder["extensions"][name] = extension;
-        self.package.declare_extension(name);
-    }
-
     fn texture_info(&mut self, texture: &Texture) -> Result<Value> {
         let source = self.image(&texture.source)?;
         let [s, t] = texture.wrap.map(|wrap| match wrap {
@@ -169,10 +139,10 @@ impl Exporter<'_, '_> {
             Wrap::Clamp => CLAMP_TO_EDGE,
         });
         let sampler = json!({ "wrapS": s, "wrapT": t });
-        let sampler = self.package.push("samplers", sampler);
+        let sampler = self.gltf.push("samplers", sampler);
         let json = json!({ "source": source, "sampler": sampler });
-        let mut info = json!({ "index": self.package.push("textures", json) });
-        write_transform(&mut self.package, &mut info, texture.mapping.transform);
+        let mut info = json!({ "index": self.gltf.push("textures", json) });
+        write_transform(&mut self.gltf, &mut info, texture.mapping.transform);
         Ok(info)
     }
 
@@ -182,9 +152,9 @@ impl Exporter<'_, '_> {
         }
         let name = Path::new(&source.name).file_stem().unwrap_or_default();
         let json = json!({ "name": name.to_string_lossy() });
-        let index = self.package.push("images", json);
+        let index = self.gltf.push("images", json);
         let file = ImageFile::of_texture(source, self.resources)?;
-        self.package.set_image(index, file);
+        self.gltf.set_image(index, file);
         self.images.insert(source.id, index);
         Ok(index)
     }

@@ -5,14 +5,14 @@
 
 use std::ops::Range;
 
-use png::chunk::{IDAT, tEXt};
-use png::{BitDepth, ColorType, Encoder};
+use ::png::Compression;
+use ::png::chunk::{IDAT, tEXt};
 use rayon::prelude::*;
 use zlib_rs::adler32::{adler32, adler32_combine};
 use zlib_rs::{Deflate, DeflateFlush, compress_bound};
 
-use crate::image::Samples;
-use crate::{Error, ErrorKind, Image, Result};
+use super::Raster;
+use crate::{Error, Image, Result};
 
 /// A band starts with no history to match against, which costs little at this size. It is fixed,
 /// so that the file does not depend on the number of cores.
@@ -24,29 +24,20 @@ const ZLIB_HEADER: [u8; 2] = [0x78, 0x9c];
 /// Room for the empty block that a flush adds.
 const FLUSH_BYTES: usize = 16;
 
-/// The image's rows as a PNG stores them.
-struct Rows<'a> {
-    samples: &'a Samples,
-    width: usize,
-    has_alpha: bool,
-}
-
 struct Band {
     deflated: Vec<u8>,
     checksum: u32,
     length: usize,
 }
 
-/// Writes 16-bit samples as they are, and any others as 8 bits. Leaves out an alpha channel that is
-/// opaque throughout. `text` is the contents of a `tEXt` chunk.
-pub(super) fn encode(image: &Image, text: Option<&[u8]>) -> Result<Vec<u8>> {
-    let rounded = image.is_float().then(|| Samples::U8(image.to_rgba8()));
-    let rows = Rows::of(rounded.as_ref().unwrap_or(&image.samples), image.width());
+/// Writes the same pixels as [`super::encode`]. `text` is the contents of a `tEXt` chunk.
+pub(crate) fn encode(image: &Image, text: Option<&[u8]>) -> Result<Vec<u8>> {
+    let raster = Raster::of(image);
     let height = image.height() as usize;
-    let band_rows = BAND_BYTES.div_ceil(rows.length());
+    let band_rows = BAND_BYTES.div_ceil(raster.bytes.len() / height);
     let band_at = |top: usize| {
         let bottom = height.min(top + band_rows);
-        Band::of(&rows.filtered(top..bottom), bottom == height)
+        Band::of(&filter_rows(&raster, top..bottom), bottom == height)
     };
     let tops = (0..height).into_par_iter().step_by(band_rows);
     let bands: Vec<Band> = tops.with_max_len(1).map(band_at).collect::<Result<_>>()?;
@@ -58,35 +49,13 @@ pub(super) fn encode(image: &Image, text: Option<&[u8]>) -> Result<Vec<u8>> {
         checksum = adler32_combine(checksum, band.checksum, band.length as u64);
     }
     stream.extend(checksum.to_be_bytes());
-    wrap(image, &rows, text, &stream).map_err(|error| Error::wrapping(ErrorKind::Invalid, error))
-}
-
-fn wrap(
-    image: &Image,
-    rows: &Rows<'_>,
-    text: Option<&[u8]>,
-    stream: &[u8],
-) -> Result<Vec<u8>, png::EncodingError> {
-    let mut file = Vec::new();
-    let mut encoder = Encoder::new(&mut file, image.width(), image.height());
-    encoder.set_color(if rows.has_alpha {
-        ColorType::Rgba
-    } else {
-        ColorType::Rgb
-    });
-    encoder.set_depth(match rows.samples {
-        Samples::U16(_) => BitDepth::Sixteen,
-        _ => BitDepth::Eight,
-    });
-    let mut writer = encoder.write_header()?;
-    if let Some(text) = text {
-        writer.write_chunk(tEXt, text)?;
-    }
-    for chunk in stream.chunks(i32::MAX as usize) {
-        writer.write_chunk(IDAT, chunk)?;
-    }
-    writer.finish()?;
-    Ok(file)
+    raster.write(Compression::default(), |writer| {
+        if let Some(text) = text {
+            writer.write_chunk(tEXt, text)?;
+        }
+        let mut chunks = stream.chunks(i32::MAX as usize);
+        chunks.try_for_each(|chunk| writer.write_chunk(IDAT, chunk))
+    })
 }
 
 impl Band {
@@ -110,82 +79,36 @@ impl Band {
     }
 }
 
-impl<'a> Rows<'a> {
-    fn of(samples: &'a Samples, width: u32) -> Self {
-        fn has_alpha<T: Sync + PartialEq>(samples: &[T], opaque: T) -> bool {
-            let (pixels, _) = samples.as_chunks::<4>();
-            pixels.iter().any(|pixel| pixel[3] != opaque)
-        }
-        Self {
-            has_alpha: match samples {
-                Samples::U8(samples) => has_alpha(samples, u8::MAX),
-                Samples::U16(samples) => has_alpha(samples, u16::MAX),
-                Samples::F32(samples) => has_alpha(samples, 1.0),
-            },
-            samples,
-            width: width as usize,
-        }
+/// Filters each row with whichever filter leaves the smallest differences, as the PNG
+/// specification suggests.
+fn filter_rows(raster: &Raster<'_>, rows: Range<usize>) -> Vec<u8> {
+    let pixel_bytes = raster.bytes.len() / raster.image.pixel_count();
+    let row_bytes = pixel_bytes * raster.image.width() as usize;
+    let row_at = |y: usize| &raster.bytes[y * row_bytes..][..row_bytes];
+    // Each buffer starts with a pixel of zeros, which filters take to lie left of the image.
+    let mut above = vec![0; pixel_bytes + row_bytes];
+    let mut row = above.clone();
+    if let Some(y) = rows.start.checked_sub(1) {
+        above[pixel_bytes..].copy_from_slice(row_at(y));
     }
-
-    fn pixel_bytes(&self) -> usize {
-        let sample_bytes = 1 + usize::from(matches!(self.samples, Samples::U16(_)));
-        sample_bytes * (3 + usize::from(self.has_alpha))
+    let mut trials = [(); 4].map(|()| vec![0; row_bytes]);
+    let mut filtered = Vec::with_capacity(rows.len() * (1 + row_bytes));
+    for y in rows {
+        row[pixel_bytes..].copy_from_slice(row_at(y));
+        let [sub, up, average, by_paeth] = &mut trials;
+        let costs = [
+            subtract(&row, &above, sub, |left, _, _| left),
+            subtract(&row, &above, up, |_, up, _| up),
+            subtract(&row, &above, average, |left, up, _| left.midpoint(up)),
+            subtract(&row, &above, by_paeth, paeth),
+        ];
+        let best = (0..costs.len()).min_by_key(|&it| costs[it]).unwrap_or(0);
+        // These four are filter types 1 to 4. Type 0 is no filter.
+        filtered.push(best as u8 + 1);
+        filtered.extend_from_slice(&trials[best]);
+        std::mem::swap(&mut row, &mut above);
     }
-
-    fn length(&self) -> usize {
-        self.width * self.pixel_bytes()
-    }
-
-    fn read(&self, y: usize, row: &mut [u8]) {
-        let range = 4 * y * self.width..4 * (y + 1) * self.width;
-        match self.samples {
-            Samples::U8(samples) if self.has_alpha => row.copy_from_slice(&samples[range]),
-            Samples::U8(samples) => {
-                let (pixels, _) = samples[range].as_chunks::<4>();
-                for (rgb, &[r, g, b, _]) in row.as_chunks_mut().0.iter_mut().zip(pixels) {
-                    *rgb = [r, g, b];
-                }
-            }
-            Samples::U16(samples) => {
-                let pixels = row.chunks_exact_mut(self.pixel_bytes());
-                for (pixel, rgba) in pixels.zip(samples[range].chunks_exact(4)) {
-                    for (bytes, sample) in pixel.as_chunks_mut().0.iter_mut().zip(rgba) {
-                        *bytes = sample.to_be_bytes();
-                    }
-                }
-            }
-            Samples::F32(_) => unreachable!("floats are rounded first"),
-        }
-    }
-
-    /// Each row under the filter that leaves the least, as the PNG specification suggests.
-    fn filtered(&self, rows: Range<usize>) -> Vec<u8> {
-        // Each row is held behind a pixel of zeros, which is what lies to the left of the image.
-        let margin = self.pixel_bytes();
-        let mut above = vec![0; margin + self.length()];
-        let mut row = above.clone();
-        if let Some(y) = rows.start.checked_sub(1) {
-            self.read(y, &mut above[margin..]);
-        }
-        let mut trials = [(); 4].map(|()| vec![0; self.length()]);
-        let mut filtered = Vec::with_capacity(rows.len() * (1 + self.length()));
-        for y in rows {
-            self.read(y, &mut row[margin..]);
-            let [sub, up, average, by_paeth] = &mut trials;
-            let costs = [
-                subtract(&row, &above, sub, |left, _, _| left),
-                subtract(&row, &above, up, |_, up, _| up),
-                subtract(&row, &above, average, |left, up, _| left.midpoint(up)),
-                subtract(&row, &above, by_paeth, paeth),
-            ];
-            let best = (0..costs.len()).min_by_key(|&it| costs[it]).unwrap_or(0);
-            // Filter 0 is none at all.
-            filtered.push(best as u8 + 1);
-            filtered.extend_from_slice(&trials[best]);
-            std::mem::swap(&mut row, &mut above);
-        }
-        filtered
-    }
+    filtered
 }
 
 /// Takes from each byte what is predicted from those to its left, above it and above to its left.
@@ -222,7 +145,7 @@ fn paeth(left: u8, up: u8, corner: u8) -> u8 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::image::codec;
+    use crate::image::{Samples, codec};
 
     #[test]
     fn every_kind_of_image_survives_in_several_bands() {

@@ -6,14 +6,13 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::group::Group;
-use super::images::{Format, ImageFile};
 use super::mirror::Mirror;
 use super::output::Output;
-use super::package::Package;
 use super::plan::Plan;
 use super::records::mark_for;
 use super::textures::Replaced;
 use crate::Result;
+use crate::gltf_writer::{GltfBuilder, ImageFile, MediaType};
 use crate::image::codec;
 use crate::scene::texture::TextureImage;
 
@@ -46,14 +45,14 @@ impl Replacement {
         groups: Vec<usize>,
         new_bytes: usize,
         replaced: &Replaced,
-        original: &Package<'_>,
+        original: &GltfBuilder<'_>,
         mirror: Option<&Mirror>,
     ) -> Self {
         let old = replaced.old_images.first();
         let old = old.map_or(&[][..], |&image| original.image_bytes(image));
         let mut replacement = Self {
             groups,
-            was_jpeg: Format::of(old) == Some(Format::JPEG),
+            was_jpeg: MediaType::of(old) == Some(MediaType::JPEG),
             old_bytes: old.len(),
             new_bytes,
             freed_bytes: 0,
@@ -61,7 +60,7 @@ impl Replacement {
         };
         for &image in &replaced.freed_images {
             let bytes = original.image_bytes(image).len();
-            match mirror.zip(original.loose_images.get(&image)) {
+            match mirror.zip(original.unplaced_images.get(&image)) {
                 Some((mirror, file)) if mirror.shares(&file.origin) => {
                     replacement.shared_bytes += bytes;
                 }

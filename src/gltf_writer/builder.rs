@@ -8,28 +8,27 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::images::ImageFile;
+use super::ALIGNMENT;
+use super::image_file::{ImageFile, Origin, describe_gpu_texture};
+use super::meshopt::Compressed;
 use crate::Result;
 use crate::import::gltf::json::{index, items, remove, walk};
 use crate::import::gltf::{Document, meshopt};
 
-/// Chunks and views start at multiples of this, and so must a vertex attribute's elements.
-pub(super) const ALIGNMENT: usize = 4;
-
 #[derive(Clone)]
-pub(super) struct Package<'a> {
+pub(crate) struct GltfBuilder<'a> {
     pub json: Value,
     pub views: Vec<View<'a>>,
     /// Views whose bytes nothing needs, which the next additions take over.
-    vacant: Vec<usize>,
+    unused_views: Vec<usize>,
     /// By their indices, the images that lie in no view. The output's form decides where they go.
-    pub loose_images: BTreeMap<usize, ImageFile>,
+    pub unplaced_images: BTreeMap<usize, ImageFile>,
     /// A GLB's chunks that belong to extensions.
     pub other_chunks: &'a [u8],
 }
 
 #[derive(Clone)]
-pub(super) struct View<'a> {
+pub(crate) struct View<'a> {
     /// As they are stored, so compressed if the view has meshopt's extension.
     pub bytes: Cow<'a, [u8]>,
     /// The same decompressed, where the file offers that to loaders which lack the extension.
@@ -38,7 +37,7 @@ pub(super) struct View<'a> {
     pub uses: usize,
 }
 
-impl<'a> Package<'a> {
+impl<'a> GltfBuilder<'a> {
     pub fn empty() -> Self {
         Self::with_json(json!({ "asset": { "version": "2.0", "generator": "tangentless" } }))
     }
@@ -47,8 +46,8 @@ impl<'a> Package<'a> {
         Self {
             json,
             views: Vec::new(),
-            vacant: Vec::new(),
-            loose_images: BTreeMap::new(),
+            unused_views: Vec::new(),
+            unplaced_images: BTreeMap::new(),
             other_chunks: &[],
         }
     }
@@ -56,8 +55,8 @@ impl<'a> Package<'a> {
     /// Images that lie outside the buffers are not yet read.
     pub fn of(document: &'a Document) -> Result<Self> {
         let json = document.stored_json();
-        let mut package = Self::with_json(json.clone());
-        package.other_chunks = &document.other_chunks;
+        let mut gltf = Self::with_json(json.clone());
+        gltf.other_chunks = &document.other_chunks;
         let is_required = |name: &&str| items(&json["extensionsRequired"]).contains(&json!(name));
         let requires_meshopt = meshopt::NAMES.iter().any(is_required);
         for (number, view) in items(&json["bufferViews"]).iter().enumerate() {
@@ -66,14 +65,14 @@ impl<'a> Package<'a> {
             let has_data =
                 |buffer: usize| buffer == 0 || json["buffers"][buffer]["uri"].is_string();
             let has_fallback = !requires_meshopt && index(&view["buffer"]).is_some_and(has_data);
-            package.views.push(View {
+            gltf.views.push(View {
                 bytes: compressed.unwrap_or(plain).into(),
                 fallback: compressed.filter(|_| has_fallback).map(|_| plain),
                 uses: 0,
             });
         }
-        package.count_uses_of_views();
-        Ok(package)
+        gltf.count_uses_of_views();
+        Ok(gltf)
     }
 
     fn count_uses_of_views(&mut self) {
@@ -92,16 +91,25 @@ impl<'a> Package<'a> {
         names.find(|name| extensions.get(name).is_some())
     }
 
+    /// The name of the meshopt extension, if the accessor's data exists only in compressed form.
+    pub fn compression_of(&self, accessor: usize) -> Option<&'static str> {
+        let view = index(&self.json["accessors"][accessor]["bufferView"])?;
+        let has_fallback = self.views.get(view)?.fallback.is_some();
+        self.meshopt_name(view).filter(|_| !has_fallback)
+    }
+
     pub fn declare_extension(&mut self, name: &str) {
-        if !items(&self.json["extensionsUsed"]).contains(&name.into()) {
-            self.push("extensionsUsed", name.into());
-        }
+        self.add_to_set("extensionsUsed", name.into());
     }
 
     pub fn require_extension(&mut self, name: &str) {
         self.declare_extension(name);
-        if !items(&self.json["extensionsRequired"]).contains(&name.into()) {
-            self.push("extensionsRequired", name.into());
+        self.add_to_set("extensionsRequired", name.into());
+    }
+
+    fn add_to_set(&mut self, key: &str, item: Value) {
+        if !items(&self.json[key]).contains(&item) {
+            self.push(key, item);
         }
     }
 
@@ -133,13 +141,19 @@ impl<'a> Package<'a> {
             fallback: None,
             uses: 1,
         };
-        let Some(index) = self.vacant.pop() else {
+        let Some(index) = self.unused_views.pop() else {
             self.views.push(view);
             return self.push("bufferViews", properties);
         };
         self.views[index] = view;
         self.json["bufferViews"][index] = properties;
         index
+    }
+
+    /// `name` is that of the meshopt extension.
+    pub fn add_compressed_view(&mut self, name: &str, data: Compressed, mut view: Value) -> usize {
+        view["extensions"] = json!({ name: data.extension });
+        self.add_view(data.bytes, view)
     }
 
     /// Notes that one place no longer names the view, and frees its bytes if that was the last.
@@ -150,7 +164,7 @@ impl<'a> Package<'a> {
         view.uses -= 1;
         if view.uses == 0 {
             self.blank_view(index);
-            self.vacant.push(index);
+            self.unused_views.push(index);
         }
     }
 
@@ -162,27 +176,24 @@ impl<'a> Package<'a> {
     }
 
     /// Removes the vacant views that hold no later one's place.
-    pub fn trim_vacant_views(&mut self) {
-        self.vacant.sort_unstable();
+    pub fn trim_unused_views(&mut self) {
+        self.unused_views.sort_unstable();
         while self
-            .vacant
-            .pop_if(|last| *last + 1 == self.views.len())
-            .is_some()
+            .unused_views
+            .last()
+            .is_some_and(|last| last + 1 == self.views.len())
         {
+            self.unused_views.pop();
             self.views.pop();
         }
-        if let Some(views) = self
-            .json
-            .get_mut("bufferViews")
-            .and_then(Value::as_array_mut)
-        {
+        if let Some(Value::Array(views)) = self.json.get_mut("bufferViews") {
             views.truncate(self.views.len());
         }
     }
 
     /// Empty if the image was not found or not recognised.
     pub fn image_bytes(&self, image: usize) -> &[u8] {
-        if let Some(file) = self.loose_images.get(&image) {
+        if let Some(file) = self.unplaced_images.get(&image) {
             return &file.bytes;
         }
         let view = index(&self.json["images"][image]["bufferView"]);
@@ -197,13 +208,30 @@ impl<'a> Package<'a> {
         if let Some(old_view) = old_view.as_ref().and_then(index) {
             self.release_view(old_view);
         }
-        self.json["images"][image]["mimeType"] = file.format.media_type.into();
-        self.loose_images.insert(image, file);
+        self.json["images"][image]["mimeType"] = file.media_type.name.into();
+        self.unplaced_images.insert(image, file);
+    }
+
+    /// Records in `file` where `image` came from, since `file` is about to replace that image.
+    pub fn inherit_origin(&self, image: usize, file: &mut ImageFile) {
+        let old = self.unplaced_images.get(&image);
+        let (name, origin) = match old.map_or(Origin::Other, |old| old.origin.clone()) {
+            Origin::File(path) => (path.display().to_string(), Origin::MadeFrom(path)),
+            other => (format!("image {image}"), other),
+        };
+        if file.origin == Origin::Other {
+            file.origin = origin;
+        }
+        if file.replaced_gpu_texture.is_none() {
+            let earlier = old.and_then(|old| old.replaced_gpu_texture.clone());
+            file.replaced_gpu_texture =
+                earlier.or_else(|| describe_gpu_texture(name, self.image_bytes(image)));
+        }
     }
 
     /// Moves a loose image into a view.
     pub fn embed_image(&mut self, image: usize) {
-        if let Some(file) = self.loose_images.remove(&image) {
+        if let Some(file) = self.unplaced_images.remove(&image) {
             let view = self.add_view(file.bytes.to_vec(), json!({}));
             self.json["images"][image]["bufferView"] = view.into();
         }
