@@ -83,6 +83,8 @@ pub mod cases;
 #[cfg(feature = "import")]
 pub mod doctor;
 #[cfg(feature = "import")]
+mod gltf_writer;
+#[cfg(feature = "import")]
 pub mod import;
 #[cfg(feature = "import")]
 pub mod rebake;
