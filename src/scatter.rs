@@ -1,4 +1,4 @@
-//! Points spread evenly over triangles.
+//! Spreads sample points evenly over a mesh's surface.
 
 use glam::{DVec2, DVec3};
 
@@ -9,12 +9,12 @@ const R2_STEP: DVec2 = DVec2::new(0.754_877_666_246_692_7, 0.569_840_290_998_053
 #[derive(Clone, Copy)]
 pub(crate) struct SamplePoint {
     pub triangle: usize,
-    /// Barycentric.
+    /// Barycentric coordinates within the triangle.
     pub weights: DVec3,
 }
 
-/// One point in each of `count` equal shares of the triangles' `areas`, or none if they have no
-/// area. The same input gives the same points.
+/// Stratified sampling: one point in each of `count` equal parts of the triangles' total area, or
+/// none if that is zero. The same input always gives the same points.
 pub(crate) fn scatter(areas: &[f64], count: usize) -> Vec<SamplePoint> {
     let share = areas.iter().sum::<f64>() / count as f64;
     let mut points = Vec::with_capacity(count);
@@ -34,7 +34,8 @@ pub(crate) fn point_in_square(index: usize) -> DVec2 {
     (R2_STEP * index as f64 + 0.5).fract()
 }
 
-/// The square's far half is turned onto its near half, which keeps the density even.
+/// Reflects a point from the square's far half into the triangle of its near half, which keeps the
+/// density uniform, and returns its barycentric coordinates.
 fn fold_into_triangle(point: DVec2) -> DVec3 {
     let folded = if point.element_sum() > 1.0 {
         1.0 - point

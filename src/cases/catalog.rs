@@ -1,12 +1,12 @@
-//! The kit's cases, from the plainest to the hardest.
+//! The kit's cases, from the simplest to the hardest.
 //!
-//! Each fills the whole picture, and where two parts meet they do so at x = 0, which falls between
-//! two columns of pixels. So no rasteriser's rules for edges decide whether a case passes.
+//! Each case fills the whole image, and any two parts meet at x = 0, which falls between two
+//! columns of pixels. So a rasteriser's edge rules cannot decide whether a case passes.
 
 use glam::{DMat2, DVec3};
 
 use super::patch::{Normals, Shape};
-use super::viewpoint::{Lens, Viewpoint};
+use super::viewpoint::{Projection, Viewpoint};
 use crate::{Frame, View};
 
 const ROTATED: DMat2 = DMat2::from_cols_array(&[0.6, 0.8, -0.8, 0.6]);
@@ -16,26 +16,27 @@ const SHEARED: DMat2 = DMat2::from_cols_array(&[1.0, 0.0, 0.7, 1.0]);
 
 const IN_FRONT: Viewpoint = Viewpoint {
     eye: DVec3::new(0.8, 0.6, 3.0),
-    lens: Lens::Perspective { degrees: 20.0 },
+    projection: Projection::Perspective { degrees: 20.0 },
 };
 const BEHIND: Viewpoint = Viewpoint {
     eye: DVec3::new(0.8, 0.6, -3.0),
     ..IN_FRONT
 };
 
-/// Fine enough that every frame gives nearly the same answer.
+/// A mesh so dense that every frame gives nearly the same answer.
 const FINE_DOME: Shape = Shape::Dome(16);
-/// Coarse enough that the vertex normals stray from the triangles', which tells frames apart.
+/// A mesh so coarse that its vertex normals differ from its face normals, which makes the frames
+/// give different answers.
 const COARSE_DOME: Shape = Shape::Dome(2);
 
 #[derive(Clone, Copy)]
 pub(super) struct Case {
     pub name: &'static str,
-    /// What a failure points to, if the plainer cases pass.
+    /// The likely cause of a failure, if the simpler cases pass.
     pub hint: &'static str,
     pub shape: Shape,
     pub normals: Normals,
-    /// From the shape's own coordinates to the UVs, with v up.
+    /// The matrix from the shape's own coordinates to its UVs, with v up.
     pub uv: DMat2,
     pub attributes: Attributes,
     pub placement: Placement,
@@ -47,7 +48,7 @@ pub(super) struct Case {
     /// The frame that the material says it was rebaked for.
     pub recorded_frame: Option<Frame>,
     pub viewpoint: Viewpoint,
-    /// The material has a clear coat or anisotropy if the view shows it.
+    /// What is rendered. The material has a clearcoat or anisotropy only if this view shows it.
     pub view: View,
 }
 
@@ -63,7 +64,7 @@ pub(super) enum Attributes {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Placement {
     Scaled(DVec3),
-    /// Turned about z, under a parent that scales it unevenly.
+    /// Rotated about z, under a parent with a non-uniform scale.
     Stretched,
     /// Two nodes, one the mirror image of the other.
     MirroredPair,
@@ -103,7 +104,7 @@ impl Case {
 
 const PLAIN: Case = Case {
     name: "plain",
-    hint: "Green is flipped, the map is read as sRGB, or the picture is not of eye-space normals",
+    hint: "Green is flipped, the map is read as sRGB, or the normals are not in eye space",
     shape: Shape::Quad,
     normals: Normals::OfSurface,
     uv: DMat2::IDENTITY,
@@ -119,20 +120,20 @@ const PLAIN: Case = Case {
 
 pub(super) fn all() -> Vec<Case> {
     [
-        charts(),
-        sides(),
+        uv_layouts(),
+        back_faces(),
         cameras(),
         materials(),
         meshes(),
         nodes(),
-        lobes(),
+        clearcoat_and_anisotropy(),
         foliage(),
         extremes(),
     ]
     .concat()
 }
 
-fn charts() -> Vec<Case> {
+fn uv_layouts() -> Vec<Case> {
     let with_uv = |name, hint, uv| Case {
         name,
         hint,
@@ -140,8 +141,8 @@ fn charts() -> Vec<Case> {
         ..PLAIN
     };
     let scaled = |u, v| DMat2::from_cols_array(&[u, 0.0, 0.0, v]);
-    let handedness = "B = N×T must take the sign of the UV chart";
-    let other_frame = "This is another frame than the one that the kit was written for";
+    let handedness = "The bitangent B = N×T must be negated where the UVs are mirrored";
+    let other_frame = "The renderer uses a different tangent frame from the one given by --frame";
     vec![
         PLAIN,
         with_uv("rotated", "The frame does not follow the UVs", ROTATED),
@@ -157,10 +158,10 @@ fn charts() -> Vec<Case> {
     ]
 }
 
-fn sides() -> Vec<Case> {
+fn back_faces() -> Vec<Case> {
     let back = Case {
         name: "back-face",
-        hint: "Build the front's frame, then reverse the whole normal",
+        hint: "On a back face, use the front face's TBN matrix and negate the shading normal",
         viewpoint: BEHIND,
         ..PLAIN
     };
@@ -177,12 +178,12 @@ fn sides() -> Vec<Case> {
 fn cameras() -> Vec<Case> {
     let hint = "The frame must come from positions, and not from the direction to the eye";
     let orthographic = Viewpoint {
-        lens: Lens::Orthographic { height: 1.2 },
+        projection: Projection::Orthographic { height: 1.2 },
         ..IN_FRONT
     };
     let grazing = Viewpoint {
         eye: DVec3::new(3.0, 0.0, 0.3),
-        lens: Lens::Perspective { degrees: 2.0 },
+        projection: Projection::Perspective { degrees: 2.0 },
     };
     vec![
         Case {
@@ -203,7 +204,7 @@ fn cameras() -> Vec<Case> {
 fn materials() -> Vec<Case> {
     let transformed = |name, rotation, scale| Case {
         name,
-        hint: "The frame must come from the map's coordinates after their transform",
+        hint: "The frame must come from the UVs after KHR_texture_transform is applied",
         mapping: Mapping::Transformed { rotation, scale },
         ..PLAIN
     };
@@ -216,11 +217,11 @@ fn materials() -> Vec<Case> {
     vec![
         Case {
             name: "normal-scale",
-            hint: "The map's scale multiplies x and y, sign and all",
+            hint: "The map's scale multiplies x and y, and may be negative",
             normal_scale: -0.5,
             ..PLAIN
         },
-        // Some renderers have one transform for a material, and take it from its colour map.
+        // Some renderers have one UV transform per material, and take it from the colour map.
         Case {
             has_color_map: true,
             ..transformed("texture-transform-all-maps", 0.9, [2.0, -3.0])
@@ -249,7 +250,7 @@ fn materials() -> Vec<Case> {
 fn meshes() -> Vec<Case> {
     let with_tangents = Case {
         name: "with-tangents",
-        hint: "These tangents agree with the UVs. A loader may flip green only where there are none",
+        hint: "These tangents match the UVs, so having them must not flip the map's green",
         uv: ROTATED,
         attributes: Attributes::NormalsAndTangents,
         ..PLAIN
@@ -263,13 +264,13 @@ fn meshes() -> Vec<Case> {
         },
         Case {
             name: "no-normals",
-            hint: "With no normals, glTF asks for those of the triangles",
+            hint: "glTF requires flat shading for a mesh with no normals",
             attributes: Attributes::Nothing,
             ..PLAIN
         },
         Case {
             name: "curved",
-            hint: "The frame must lie across the interpolated normal",
+            hint: "T and B must be perpendicular to the interpolated normal",
             shape: FINE_DOME,
             uv: ROTATED,
             ..PLAIN
@@ -287,20 +288,20 @@ fn meshes() -> Vec<Case> {
 fn nodes() -> Vec<Case> {
     let mirrored = Case {
         name: "mirrored-node",
-        hint: "A node that mirrors reverses the winding and the handedness, but not the normal",
+        hint: "A mirroring node reverses the winding and the handedness, but not the normal",
         placement: Placement::Scaled(DVec3::new(-1.0, 1.0, 1.0)),
         ..PLAIN
     };
     let stretched = Case {
         name: "stretched-node",
-        hint: "T is transformed as an edge is, and B is then N×T",
+        hint: "Transform T by the model matrix, not its inverse transpose, and then take B = N×T",
         placement: Placement::Stretched,
         ..PLAIN
     };
     let pair = Case {
         name: "shared-mesh",
         placement: Placement::MirroredPair,
-        hint: "Nothing of one instance's frame may be kept with the mesh or the material",
+        hint: "Handedness differs per instance, so it cannot be stored in the mesh or material",
         shape: Shape::RightHalf,
         ..PLAIN
     };
@@ -337,17 +338,17 @@ fn nodes() -> Vec<Case> {
     ]
 }
 
-fn lobes() -> Vec<Case> {
+fn clearcoat_and_anisotropy() -> Vec<Case> {
     let coat = Case {
         name: "clearcoat",
-        hint: "The coat's map needs a frame too, from the coordinates that it reads",
+        hint: "The clearcoat normal map needs its own frame, from the UVs that it reads",
         uv: SHEARED,
         view: View::ClearcoatNormal,
         ..PLAIN
     };
     let anisotropy = Case {
         name: "anisotropy",
-        hint: "The direction is T, turned toward B by the rotation and the texture",
+        hint: "The direction is T, rotated toward B by anisotropyRotation and the texture",
         view: View::Anisotropy,
         ..coat
     };
@@ -392,7 +393,7 @@ fn foliage() -> Vec<Case> {
     };
     let placed = |name, placement| Case {
         name,
-        hint: "The winding must follow the node's transform, and the side in view",
+        hint: "The winding must allow for a mirroring transform, and for back faces",
         placement,
         ..domed
     };
@@ -424,8 +425,8 @@ fn foliage() -> Vec<Case> {
             "foliage-stretched-mirrored-node",
             Placement::Scaled(DVec3::new(-1.5, 1.0, 0.7)),
         ),
-        // Renderers skin a normal by the blended matrix, or by its inverse transpose. The two agree
-        // on one that lies along the axis of the bend.
+        // Some renderers skin a normal by the blended matrix, and others by its inverse transpose.
+        // The two agree for a normal along the axis of the bend.
         Case {
             normals: Normals::InPlane,
             ..placed("foliage-skin", Placement::Skinned)
@@ -442,7 +443,7 @@ fn foliage() -> Vec<Case> {
         },
         Case {
             name: "foliage-normal-along-u",
-            hint: "A normal that lies along u leaves no tangent, so the vertex normal must show",
+            hint: "A normal that lies along u defines no tangent, so use the vertex normal",
             uv: QUARTER_TURN,
             ..in_plane
         },
@@ -452,7 +453,7 @@ fn foliage() -> Vec<Case> {
 fn extremes() -> Vec<Case> {
     let degenerate = |name, uv| Case {
         name,
-        hint: "UVs that define no frame must leave the vertex normal",
+        hint: "Degenerate UVs define no frame, so use the vertex normal",
         uv,
         ..PLAIN
     };

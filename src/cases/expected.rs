@@ -1,4 +1,4 @@
-//! The reference's answer to one case, in the forms that the kit stores.
+//! The CPU reference's rendering of one case, in the three forms that the kit stores.
 
 use glam::{DVec2, DVec3, Vec4};
 
@@ -11,9 +11,10 @@ use crate::{Image, Result, Settings, reference};
 
 /// How far another rasteriser may put an edge from ours, in pixels: one step of the coarsest
 /// subpixel grid that Vulkan and OpenGL allow.
-const EDGE_SLACK: f64 = 1.0 / 16.0;
-/// A vector that turns by more degrees than this within the slack lies on an edge between frames.
-const LARGEST_STEADY_TURN: f64 = 0.25;
+const EDGE_TOLERANCE: f64 = 1.0 / 16.0;
+/// If a pixel's vector changes by more degrees than this when the image shifts by the tolerance,
+/// the pixel lies on an edge between two tangent frames.
+const MAX_DEGREES_WITHIN_TOLERANCE: f64 = 0.25;
 
 pub(super) struct Expected {
     /// Row by row from the top.
@@ -23,27 +24,28 @@ pub(super) struct Expected {
 struct Pixel {
     vector: DVec3,
     /// Whether every correct rasteriser gives this vector.
-    is_sure: bool,
+    is_unambiguous: bool,
 }
 
 impl Expected {
     pub fn draw(scene: &Scene, settings: &Settings) -> Result<Self> {
         let to_pixel = |vector| Pixel {
             vector,
-            is_sure: true,
+            is_unambiguous: true,
         };
         let centered = draw_vectors(scene, settings, DVec2::ZERO)?;
         let mut pixels = Vec::from_iter(centered.into_iter().map(to_pixel));
         for corner in [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0], [1.0, 1.0]] {
-            let shifted = draw_vectors(scene, settings, DVec2::from(corner) * EDGE_SLACK)?;
+            let shifted = draw_vectors(scene, settings, DVec2::from(corner) * EDGE_TOLERANCE)?;
             for (pixel, vector) in pixels.iter_mut().zip(shifted) {
-                pixel.is_sure &= degrees_between(pixel.vector, vector) <= LARGEST_STEADY_TURN;
+                pixel.is_unambiguous &=
+                    degrees_between(pixel.vector, vector) <= MAX_DEGREES_WITHIN_TOLERANCE;
             }
         }
         Ok(Self { pixels })
     }
 
-    /// `v * 0.5 + 0.5` in 16 bits.
+    /// The vectors as `v * 0.5 + 0.5`, in 16 bits.
     pub fn vectors(&self) -> Result<Image> {
         let to_sample = |value: f32| unorm16(unorm_from_snorm(value));
         let mut samples = Vec::new();
@@ -54,24 +56,29 @@ impl Expected {
         Image::from_rgba16(IMAGE_SIDE, IMAGE_SIDE, samples)
     }
 
-    /// White where a pixel is to be judged, and black elsewhere.
+    /// An image that is white where a pixel should be compared, and black elsewhere.
     pub fn mask(&self) -> Result<Image> {
         let mut samples = Vec::new();
         for pixel in &self.pixels {
-            let grey = if pixel.is_sure { u8::MAX } else { 0 };
+            let grey = if pixel.is_unambiguous { u8::MAX } else { 0 };
             samples.extend([grey, grey, grey, u8::MAX]);
         }
         Image::from_rgba8(IMAGE_SIDE, IMAGE_SIDE, samples)
     }
 
-    /// The vector and the mask as four little-endian floats a pixel.
+    /// The vector and the mask, as four little-endian floats per pixel.
     pub fn floats(&self) -> Vec<u8> {
-        let to_floats = |it: &Pixel| it.vector.as_vec3().extend(f32::from(it.is_sure)).to_array();
+        let to_floats = |it: &Pixel| {
+            it.vector
+                .as_vec3()
+                .extend(f32::from(it.is_unambiguous))
+                .to_array()
+        };
         float_bytes(&Vec::from_iter(self.pixels.iter().map(to_floats)))
     }
 }
 
-/// What the reference draws with the picture moved by `shift` pixels.
+/// The reference's vectors with the image shifted by `shift` pixels.
 fn draw_vectors(scene: &Scene, settings: &Settings, shift: DVec2) -> Result<Vec<DVec3>> {
     let mut settings = settings.clone();
     settings.shift = shift;

@@ -1,4 +1,4 @@
-//! `manifest.json`: what to draw for each case, and where its answer is.
+//! `manifest.json`: what to render for each case, and where its expected images are.
 
 use std::path::Path;
 
@@ -11,7 +11,7 @@ use crate::{Frame, files};
 
 pub(super) const FILE_NAME: &str = "manifest.json";
 
-/// Goes up when a key changes its meaning, and not when keys or cases are added.
+/// Increases when a key changes its meaning, but not when keys or cases are added.
 const VERSION: u32 = 1;
 const GENERATOR: &str = "tangentless cases";
 
@@ -42,7 +42,7 @@ impl Entry {
             extensions: case.extensions(),
             size: [IMAGE_SIDE; 2],
             camera: case.viewpoint.for_manifest(),
-            // Skins and morphs are posed by their nodes, so that a renderer need play nothing.
+            // Skins and morphs are posed without animation, so a renderer need not support it.
             time: 0.0,
             view: case.view.name(),
             frame: frame.name(),
@@ -59,7 +59,7 @@ pub(super) fn to_json(cases: &[Entry]) -> String {
 }
 
 /// Whether the file is the manifest of an earlier kit.
-pub(super) fn is_ours(path: &Path) -> bool {
+pub(super) fn is_kit_manifest(path: &Path) -> bool {
     let Ok(bytes) = files::read_replaceable(path) else {
         return false;
     };

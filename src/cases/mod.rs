@@ -15,13 +15,15 @@ use catalog::Case;
 use expected::Expected;
 use manifest::Entry;
 
-/// Small enough to draw at once on a software rasteriser. A row of it needs no padding in WebGPU.
+/// Small enough to render quickly on a software rasteriser. WebGPU can read back rows of this width
+/// without padding.
 const IMAGE_SIDE: u32 = 128;
 
 const INSTRUCTIONS: &str = include_str!("../../docs/kit.md");
 
-/// Writes each case's model and expected images, `manifest.json` and `README.md` into `folder`,
-/// and returns the cases' names. Other files in the folder are left alone.
+/// Writes each case's model and expected images, `manifest.json` and `README.md` into `folder`, and
+/// returns the cases' names. Other files in the folder are left alone. The [module](self) has an
+/// example.
 ///
 /// `frame` is the one that the renderer under test uses. Fails if the folder has a `README.md` or
 /// a `manifest.json` and is not an earlier kit.
@@ -38,16 +40,16 @@ pub fn write(folder: impl AsRef<Path>, frame: Frame) -> Result<Vec<&'static str>
     for case in &cases {
         entries.push(write_case(folder, case, frame)?);
     }
-    // The manifest goes first, since it is what marks the README as ours.
+    // The manifest is written first, because a later run replaces the README only if it finds one.
     let manifest = manifest::to_json(&entries);
     files::write(&folder.join(manifest::FILE_NAME), manifest.as_bytes())?;
     files::write(&folder.join("README.md"), INSTRUCTIONS.as_bytes())?;
     Ok(cases.iter().map(|case| case.name).collect())
 }
 
-/// Many folders have files of these two names, and `-o .` must not destroy them.
+/// Many folders have a README or a manifest of their own, which `-o .` must not overwrite.
 fn refuse_replacing_other_files(folder: &Path) -> Result<()> {
-    if manifest::is_ours(&folder.join(manifest::FILE_NAME)) {
+    if manifest::is_kit_manifest(&folder.join(manifest::FILE_NAME)) {
         return Ok(());
     }
     for name in [manifest::FILE_NAME, "README.md"] {
@@ -69,7 +71,7 @@ fn write_case(folder: &Path, case: &Case, default_frame: Frame) -> Result<Entry>
     let model = model::glb_of(case)?;
     files::write(&folder.join(&entry.model), &model)?;
 
-    // The reference draws the file's own bytes, so that it sees what any other renderer will.
+    // The reference loads the written bytes, so that it sees exactly what other renderers will.
     let scene = Importer::new()
         .with_tangents(frame == Frame::Supplied)
         .load_bytes(model, &entry.model)?;

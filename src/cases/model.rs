@@ -1,4 +1,4 @@
-//! One case as a glTF model.
+//! Builds one case's glTF model.
 
 use glam::{DMat2, DQuat, DVec2, DVec3, Mat4};
 use serde_json::{Value, json};
@@ -14,25 +14,25 @@ use crate::{Image, Result, View};
 /// A map has one colour, so that filtering cannot change the answer, but is large enough to have
 /// mip levels.
 const MAP_SIDE: u32 = 4;
-// Each is tilted unequally along u and v, so that every wrong sign gives a different vector.
+// Each vector is tilted unequally along u and v, so that every sign error gives a different result.
 const NORMAL_TEXEL: [u8; 3] = [166, 191, 231];
 const COAT_TEXEL: [u8; 3] = [64, 166, 231];
 const ANISOTROPY_TEXEL: [u8; 3] = [230, 204, 255];
 const ANISOTROPY_ROTATION: f64 = 0.5;
 const COLOR_TEXEL: [u8; 3] = [200; 3];
 
-/// Keeps constant UVs from being zero, where they would have no rounding noise.
+/// An offset that keeps constant UVs away from zero, where they would have no rounding noise.
 const UV_ORIGIN: DVec2 = DVec2::splat(0.3);
-/// The second UV set is the first, mirrored and turned.
+/// The second UV set is the first, mirrored and rotated.
 const SECOND_SET_FROM_FIRST: DMat2 = DMat2::from_cols_array(&[-0.6, 0.8, 0.8, 0.6]);
 
-/// How far nodes, joints and the morph turn the surface about z, in radians.
-const TURN: f64 = 0.5;
+/// How far nodes, joints and the morph target rotate the surface about z, in radians.
+const ROTATION: f64 = 0.5;
 const STRETCH: [f64; 3] = [2.5, 1.0, 0.6];
 /// How far the skin's second joint bends from its first, in radians.
 const BEND: f64 = 0.6;
 const MORPH_WEIGHT: f64 = 0.75;
-/// Keeps the corners of the picture covered once the surface has turned.
+/// The morph target enlarges the surface, so that it still covers the image's corners once rotated.
 const MORPH_GROWTH: f64 = 1.4;
 
 pub(super) fn glb_of(case: &Case) -> Result<Vec<u8>> {
@@ -160,7 +160,7 @@ fn add_attributes(gltf: &mut GltfBuilder<'_>, case: &Case, patch: &Patch) -> Val
     attributes
 }
 
-/// The second joint takes over from left to right. glTF advises against a weight of zero.
+/// The second joint's weight grows from left to right. glTF advises against a weight of zero.
 fn joint_weights(point: &Point) -> [f64; 4] {
     let second = 0.125 + 0.75 * point.st.x;
     [1.0 - second, second, 0.0, 0.0]
@@ -178,9 +178,9 @@ fn tangent_of_quad(uv_from_st: DMat2) -> [f64; 4] {
     [tangent.x, tangent.y, 0.0, uv_from_st.determinant().signum()]
 }
 
-/// At full weight the grid is a larger dome, turned about z.
+/// At full weight the flat grid becomes a larger dome, rotated about z.
 fn add_morph_target(gltf: &mut GltfBuilder<'_>, shape: Shape) -> Value {
-    let turn = DQuat::from_rotation_z(TURN);
+    let turn = DQuat::from_rotation_z(ROTATION);
     let dome = Shape::Dome(shape.cells()).patch();
     let position_offset =
         |point: &Point| turn * point.position * MORPH_GROWTH - point.position.with_z(0.0);
@@ -191,9 +191,9 @@ fn add_morph_target(gltf: &mut GltfBuilder<'_>, shape: Shape) -> Value {
     })
 }
 
-/// Returns the roots among them.
+/// Adds the nodes that draw the mesh, and returns the root nodes.
 fn add_nodes(gltf: &mut GltfBuilder<'_>, placement: Placement) -> Vec<usize> {
-    let turn = DQuat::from_rotation_z(TURN).to_array();
+    let turn = DQuat::from_rotation_z(ROTATION).to_array();
     match placement {
         Placement::Scaled(scale) => {
             vec![gltf.push("nodes", json!({ "mesh": 0, "scale": scale.to_array() }))]
@@ -211,10 +211,10 @@ fn add_nodes(gltf: &mut GltfBuilder<'_>, placement: Placement) -> Vec<usize> {
     }
 }
 
-/// Both joints were bound at the origin, and have turned since.
+/// Both joints have the identity as their bind pose, and are rotated away from it.
 fn add_skinned_nodes(gltf: &mut GltfBuilder<'_>) -> Vec<usize> {
     let bend = DQuat::from_rotation_y(BEND).to_array();
-    let turn = DQuat::from_rotation_z(TURN).to_array();
+    let turn = DQuat::from_rotation_z(ROTATION).to_array();
     let tip = gltf.push("nodes", json!({ "name": "tip", "rotation": bend }));
     let root = gltf.push(
         "nodes",

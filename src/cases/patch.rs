@@ -19,8 +19,8 @@ pub(super) enum Shape {
     Dome(u32),
 }
 
-/// Where the vertex normals point. Artists turn those of grass and leaves away from the surface's
-/// own, so that a plant is lit as one mass.
+/// Where the vertex normals point. Artists bend the normals of grass and leaves away from the
+/// surface's own, so that a plant is lit as one volume.
 #[derive(Clone, Copy)]
 pub(super) enum Normals {
     OfSurface,
@@ -28,7 +28,7 @@ pub(super) enum Normals {
     InPlane,
     /// Up, and 17° behind that plane.
     Behind,
-    /// Fanning out from up, before the plane on the left and behind it on the right.
+    /// Fanning out from up: in front of the plane on the left, and behind it on the right.
     Domed,
 }
 
@@ -57,7 +57,7 @@ pub(super) struct Patch {
 }
 
 impl Shape {
-    /// Along each side.
+    /// The number of grid cells along each side.
     pub fn cells(self) -> u32 {
         match self {
             Self::Quad | Self::RightHalf => 1,
@@ -108,12 +108,12 @@ impl Shape {
 }
 
 fn grid_triangles(cells: u32) -> Vec<[u32; 3]> {
-    let points_a_row = cells + 1;
+    let points_per_row = cells + 1;
     let mut triangles = Vec::new();
     for row in 0..cells {
         for column in 0..cells {
-            let below = row * points_a_row + column;
-            let above = below + points_a_row;
+            let below = row * points_per_row + column;
+            let above = below + points_per_row;
             triangles.push([below, below + 1, above + 1]);
             triangles.push([below, above + 1, above]);
         }

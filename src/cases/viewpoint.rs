@@ -1,4 +1,4 @@
-//! A case's camera, as the reference, the manifest and glTF each take it.
+//! A case's camera, in the forms that the reference, the manifest and glTF each need.
 
 use glam::dcamera::rh::view::look_to_mat4;
 use glam::{DQuat, DVec3};
@@ -6,37 +6,38 @@ use serde_json::{Value, json};
 
 use crate::scene::Camera;
 
-// The clipping planes, in distances to the target. Every case lies well between them.
-const NEAR_SHARE: f64 = 0.1;
-const FAR_SHARE: f64 = 4.0;
+// The clipping planes, as multiples of the distance to the target. Every case lies well between
+// them.
+const NEAR_FACTOR: f64 = 0.1;
+const FAR_FACTOR: f64 = 4.0;
 
 /// A camera that looks at the origin, with +y up, and makes a square image.
 #[derive(Clone, Copy)]
 pub(super) struct Viewpoint {
     pub eye: DVec3,
-    pub lens: Lens,
+    pub projection: Projection,
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Lens {
+pub(super) enum Projection {
     Perspective { degrees: f64 },
     Orthographic { height: f64 },
 }
 
 impl Viewpoint {
     fn near(self) -> f64 {
-        self.eye.length() * NEAR_SHARE
+        self.eye.length() * NEAR_FACTOR
     }
 
     fn far(self) -> f64 {
-        self.eye.length() * FAR_SHARE
+        self.eye.length() * FAR_FACTOR
     }
 
     pub fn camera(self) -> Camera {
         let camera = Camera::new().with_eye(self.eye).with_target(DVec3::ZERO);
-        match self.lens {
-            Lens::Perspective { degrees } => camera.with_fov(degrees),
-            Lens::Orthographic { height } => camera.with_orthographic(height),
+        match self.projection {
+            Projection::Perspective { degrees } => camera.with_fov(degrees),
+            Projection::Orthographic { height } => camera.with_orthographic(height),
         }
     }
 
@@ -48,27 +49,27 @@ impl Viewpoint {
             "near": self.near(),
             "far": self.far(),
         });
-        match self.lens {
-            Lens::Perspective { degrees } => camera["fov"] = degrees.into(),
-            Lens::Orthographic { height } => camera["ortho_height"] = height.into(),
+        match self.projection {
+            Projection::Perspective { degrees } => camera["fov"] = degrees.into(),
+            Projection::Orthographic { height } => camera["ortho_height"] = height.into(),
         }
         camera
     }
 
     pub fn gltf_camera(self) -> Value {
-        let (kind, mut lens) = match self.lens {
-            Lens::Perspective { degrees } => (
+        let (kind, mut projection) = match self.projection {
+            Projection::Perspective { degrees } => (
                 "perspective",
                 json!({ "yfov": degrees.to_radians(), "aspectRatio": 1.0 }),
             ),
-            Lens::Orthographic { height } => (
+            Projection::Orthographic { height } => (
                 "orthographic",
                 json!({ "xmag": height / 2.0, "ymag": height / 2.0 }),
             ),
         };
-        lens["znear"] = self.near().into();
-        lens["zfar"] = self.far().into();
-        json!({ "type": kind, kind: lens })
+        projection["znear"] = self.near().into();
+        projection["zfar"] = self.far().into();
+        json!({ "type": kind, kind: projection })
     }
 
     /// The node that carries camera 0.

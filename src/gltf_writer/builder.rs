@@ -1,7 +1,7 @@
-//! A glTF's JSON, buffer views and images, while they are edited.
+//! Holds a glTF's JSON, buffer views and images while they are built or edited.
 //!
-//! Nothing is renumbered, because an extension that this crate does not know may hold any index.
-//! Compressed data stays as the file had it.
+//! Nothing is ever renumbered, because an unknown extension may refer to anything by its index.
+//! Compressed data is passed on without being decompressed.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -19,21 +19,22 @@ use crate::import::gltf::{Document, meshopt};
 pub(crate) struct GltfBuilder<'a> {
     pub json: Value,
     pub views: Vec<View<'a>>,
-    /// Views whose bytes nothing needs, which the next additions take over.
+    /// Views that nothing refers to any more. The next views to be added reuse their indices.
     unused_views: Vec<usize>,
-    /// By their indices, the images that lie in no view. The output's form decides where they go.
+    /// The images that are not in a buffer view, by index. A GLB embeds them, and a `.gltf` refers
+    /// to them by URI.
     pub unplaced_images: BTreeMap<usize, ImageFile>,
-    /// A GLB's chunks that belong to extensions.
+    /// Any GLB chunks after the JSON and the buffer, which belong to extensions.
     pub other_chunks: &'a [u8],
 }
 
 #[derive(Clone)]
 pub(crate) struct View<'a> {
-    /// As they are stored, so compressed if the view has meshopt's extension.
+    /// The bytes as stored, which are compressed if the view has the meshopt extension.
     pub bytes: Cow<'a, [u8]>,
-    /// The same decompressed, where the file offers that to loaders which lack the extension.
+    /// The uncompressed bytes, if the file has them for loaders that do not support meshopt.
     pub fallback: Option<&'a [u8]>,
-    /// How many places in the JSON name it.
+    /// How many references to this view the JSON has.
     pub uses: usize,
 }
 
@@ -52,7 +53,7 @@ impl<'a> GltfBuilder<'a> {
         }
     }
 
-    /// Images that lie outside the buffers are not yet read.
+    /// Starts from a loaded document. Images in files or data URIs are not read.
     pub fn of(document: &'a Document) -> Result<Self> {
         let json = document.stored_json();
         let mut gltf = Self::with_json(json.clone());
@@ -84,7 +85,7 @@ impl<'a> GltfBuilder<'a> {
         });
     }
 
-    /// The name under which the view has meshopt's extension, if it has.
+    /// The name of the view's meshopt extension (`EXT_` or `KHR_`), if it is compressed.
     pub fn meshopt_name(&self, view: usize) -> Option<&'static str> {
         let extensions = &self.json["bufferViews"][view]["extensions"];
         let mut names = meshopt::NAMES.into_iter();
@@ -113,7 +114,7 @@ impl<'a> GltfBuilder<'a> {
         }
     }
 
-    /// Takes the extension off both lists. glTF allows neither to be empty.
+    /// Removes the extension from both lists, and removes an empty list, which glTF forbids.
     pub fn undeclare_extension(&mut self, name: &str) {
         for key in ["extensionsUsed", "extensionsRequired"] {
             if let Some(names) = self.json.get_mut(key).and_then(Value::as_array_mut) {
@@ -134,7 +135,7 @@ impl<'a> GltfBuilder<'a> {
         items(&self.json[key]).len() - 1
     }
 
-    /// `properties` are any besides the view's place.
+    /// Returns the view's index. `properties` is its JSON, without the buffer, offset and length.
     pub fn add_view(&mut self, bytes: Vec<u8>, properties: Value) -> usize {
         let view = View {
             bytes: bytes.into(),
@@ -156,7 +157,7 @@ impl<'a> GltfBuilder<'a> {
         self.add_view(data.bytes, view)
     }
 
-    /// Notes that one place no longer names the view, and frees its bytes if that was the last.
+    /// Removes one reference to the view, and frees its bytes if that was the last.
     pub fn release_view(&mut self, index: usize) {
         let Some(view) = self.views.get_mut(index).filter(|view| view.uses > 0) else {
             return;
@@ -168,14 +169,14 @@ impl<'a> GltfBuilder<'a> {
         }
     }
 
-    /// Leaves a few zeros in the view, since glTF allows no empty one.
+    /// Replaces the view's bytes with a few zeros, since glTF forbids an empty view.
     pub fn blank_view(&mut self, index: usize) {
         self.views[index].bytes = vec![0; ALIGNMENT].into();
         self.views[index].fallback = None;
         self.json["bufferViews"][index] = json!({});
     }
 
-    /// Removes the vacant views that hold no later one's place.
+    /// Removes unused views from the end of the list, where that renumbers no other view.
     pub fn trim_unused_views(&mut self) {
         self.unused_views.sort_unstable();
         while self
@@ -191,7 +192,7 @@ impl<'a> GltfBuilder<'a> {
         }
     }
 
-    /// Empty if the image was not found or not recognised.
+    /// The image's file. It is empty if the image was not found or not recognised.
     pub fn image_bytes(&self, image: usize) -> &[u8] {
         if let Some(file) = self.unplaced_images.get(&image) {
             return &file.bytes;
@@ -201,7 +202,7 @@ impl<'a> GltfBuilder<'a> {
         view.map_or(&[], |view| &view.bytes)
     }
 
-    /// Points an image, new or old, at this file.
+    /// Makes `file` the contents of `image`, releasing whatever that held before.
     pub fn set_image(&mut self, image: usize, file: ImageFile) {
         remove(&mut self.json["images"][image], "uri");
         let old_view = remove(&mut self.json["images"][image], "bufferView");
@@ -229,7 +230,7 @@ impl<'a> GltfBuilder<'a> {
         }
     }
 
-    /// Moves a loose image into a view.
+    /// Moves an unplaced image into a buffer view.
     pub fn embed_image(&mut self, image: usize) {
         if let Some(file) = self.unplaced_images.remove(&image) {
             let view = self.add_view(file.bytes.to_vec(), json!({}));

@@ -1,4 +1,4 @@
-//! Lays a package's views out in one buffer, and wraps that and the JSON as a GLB.
+//! Packs a glTF's buffer views into one buffer, and wraps that and the JSON as a GLB.
 
 use std::collections::BTreeSet;
 
@@ -11,10 +11,10 @@ use crate::import::gltf::meshopt;
 use crate::{Error, Result, files};
 
 const GLB_VERSION: u32 = 2;
-/// The file's header of three words, and two chunks' headers of two.
+/// The file's header is three 32-bit words, and each of the two chunks has a header of two.
 const GLB_HEADER_BYTES: usize = 28;
 
-/// With every image embedded.
+/// Returns a GLB file, with every unplaced image embedded.
 pub(crate) fn to_glb(mut gltf: GltfBuilder<'_>) -> Result<Vec<u8>> {
     for image in Vec::from_iter(gltf.unplaced_images.keys().copied()) {
         gltf.embed_image(image);
@@ -24,7 +24,7 @@ pub(crate) fn to_glb(mut gltf: GltfBuilder<'_>) -> Result<Vec<u8>> {
     text.resize(text.len().next_multiple_of(ALIGNMENT), b' ');
     let total = GLB_HEADER_BYTES + text.len() + buffer.len() + gltf.other_chunks.len();
     let total = u32::try_from(total).map_err(|error| {
-        Error::limit("the result is past a GLB's limit of 4 GiB").caused_by(error)
+        Error::limit("the output is past the limit of 4 GiB for a GLB file").caused_by(error)
     })?;
 
     let mut glb = files::try_vec(total as usize)?;
@@ -40,10 +40,11 @@ pub(crate) fn to_glb(mut gltf: GltfBuilder<'_>) -> Result<Vec<u8>> {
     Ok(glb)
 }
 
-/// Returns the bytes of buffer 0, which keeps its name and extras and is left with no URI.
+/// Packs every view into buffer 0 and returns its bytes. The buffer keeps its name and extras, and
+/// has no URI.
 ///
-/// A meshopt view must also say where its bytes would lie once decoded. That is in buffer 1,
-/// which has no data.
+/// A meshopt view must also give the position of its decompressed bytes. Unless the file has those
+/// as a fallback, they are placed in buffer 1, which has no data.
 pub(crate) fn lay_out_buffer(gltf: &mut GltfBuilder<'_>) -> Result<Vec<u8>> {
     gltf.trim_unused_views();
     let lengths = gltf
@@ -54,10 +55,10 @@ pub(crate) fn lay_out_buffer(gltf: &mut GltfBuilder<'_>) -> Result<Vec<u8>> {
     let mut decoded_length = 0;
     let mut offered = BTreeSet::new();
     let mut required = BTreeSet::new();
-    for number in 0..gltf.views.len() {
-        let meshopt_name = gltf.meshopt_name(number);
-        let view = &gltf.views[number];
-        let json = &mut gltf.json["bufferViews"][number];
+    for view_index in 0..gltf.views.len() {
+        let meshopt_name = gltf.meshopt_name(view_index);
+        let view = &gltf.views[view_index];
+        let json = &mut gltf.json["bufferViews"][view_index];
         let Some(name) = meshopt_name else {
             append(&mut buffer, &view.bytes, json);
             continue;
@@ -71,7 +72,7 @@ pub(crate) fn lay_out_buffer(gltf: &mut GltfBuilder<'_>) -> Result<Vec<u8>> {
             append(&mut buffer, fallback, json);
         } else {
             required.insert(name);
-            set_place(json, 1, decoded_length, length);
+            set_position(json, 1, decoded_length, length);
             decoded_length += length.next_multiple_of(ALIGNMENT);
         }
     }
@@ -100,15 +101,15 @@ pub(crate) fn lay_out_buffer(gltf: &mut GltfBuilder<'_>) -> Result<Vec<u8>> {
     Ok(buffer)
 }
 
-/// Adds the bytes to buffer 0, and has `holder` say where they are.
-fn append(buffer: &mut Vec<u8>, bytes: &[u8], holder: &mut Value) {
-    set_place(holder, 0, buffer.len(), bytes.len());
+/// Appends the bytes to buffer 0, and writes their position into `view`.
+fn append(buffer: &mut Vec<u8>, bytes: &[u8], view: &mut Value) {
+    set_position(view, 0, buffer.len(), bytes.len());
     buffer.extend_from_slice(bytes);
     buffer.resize(buffer.len().next_multiple_of(ALIGNMENT), 0);
 }
 
-fn set_place(holder: &mut Value, buffer: usize, offset: usize, length: usize) {
-    holder["buffer"] = buffer.into();
-    holder["byteOffset"] = offset.into();
-    holder["byteLength"] = length.into();
+fn set_position(view: &mut Value, buffer: usize, offset: usize, length: usize) {
+    view["buffer"] = buffer.into();
+    view["byteOffset"] = offset.into();
+    view["byteLength"] = length.into();
 }

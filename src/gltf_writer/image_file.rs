@@ -1,4 +1,4 @@
-//! Image files on their way to the output: their formats, where they came from, and new ones.
+//! Encoded images that go into a glTF, and where each came from.
 
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
@@ -54,12 +54,12 @@ pub(crate) struct ImageFile {
 
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) enum Origin {
-    /// It is this file, byte for byte.
+    /// An exact copy of this file.
     File(PathBuf),
-    /// It takes the place of this file.
+    /// Converted from this file, which it replaces.
     MadeFrom(PathBuf),
     DataUri,
-    /// It is new, or was in a buffer.
+    /// A new image, or one that was in a buffer.
     Other,
 }
 
@@ -78,10 +78,10 @@ impl ImageFile {
         Ok(Self::new(bytes, MediaType::PNG, Origin::Other))
     }
 
-    /// With no subsampling, which would blur x and y together. It has no alpha.
+    /// Writes no alpha, and uses no chroma subsampling, which would blur a normal's x and y.
     pub fn jpeg(image: &Image, quality: u8, mark: ImageMark) -> Result<Self> {
         const COMMENT: [u8; 2] = [0xff, 0xfe];
-        /// Where the JFIF segment, which must come first, holds its length.
+        /// The offset of the length of the JFIF segment, which must be the file's first.
         const JFIF_LENGTH: usize = 4;
         let rgba = image.to_rgba8();
         let rgb = Vec::from_iter(rgba.chunks_exact(4).flat_map(|it| [it[0], it[1], it[2]]));
@@ -99,7 +99,7 @@ impl ImageFile {
         Ok(Self::new(bytes, MediaType::JPEG, Origin::Other))
     }
 
-    /// One texel that points straight out of the surface.
+    /// A normal map of one texel, which points straight out of the surface.
     pub fn flat_normal(mark: Option<ImageMark>) -> Result<Self> {
         let texel = vec![128, 128, 255, 255];
         Self::png(&Image::from_samples(1, 1, Samples::U8(texel)), mark)
@@ -107,7 +107,8 @@ impl ImageFile {
 
     /// The texture's own file if that is a PNG or a JPEG, and otherwise a PNG of it.
     pub fn of_texture(source: &TextureImage, resources: &Resources<'_>) -> Result<Self> {
-        // A texture that was made from a file's still has its name.
+        // A texture that the importer derived from a file has no `file`, but keeps that file's
+        // name.
         let path = Path::new(&source.name);
         let path = source.file.as_deref().unwrap_or(path);
         if !resources.sources.iter().any(|it| it == path) || !path.is_file() {

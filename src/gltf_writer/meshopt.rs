@@ -1,4 +1,4 @@
-//! Compresses with meshoptimizer the few views that had to change in a file that uses it.
+//! Compresses new buffer views with meshoptimizer, for a file that already uses it.
 
 use ::meshopt::ffi;
 use serde_json::{Value, json};
@@ -6,13 +6,13 @@ use serde_json::{Value, json};
 use super::ALIGNMENT;
 use crate::{Error, Result};
 
-/// The only one that `EXT_meshopt_compression` allows. Its successor allows it too.
+/// The only version that `EXT_meshopt_compression` allows. The `KHR_` extension allows it too.
 const VERTEX_CODEC_VERSION: i32 = 0;
-/// The library's default. That version of the codec ignores it.
+/// The library's default compression level, which version 0 of the codec ignores.
 const LEVEL: i32 = 2;
 const MAX_STRIDE: usize = 256;
 
-/// A view's bytes, and the extension's object for them, less their place.
+/// A view's compressed bytes, and the extension's JSON without the buffer, offset and length.
 pub(crate) struct Compressed {
     pub bytes: Vec<u8>,
     pub extension: Value,
@@ -49,7 +49,7 @@ pub(crate) fn compress_attribute(elements: &[u8], stride: usize) -> Option<Compr
     Some(Compressed { bytes, extension })
 }
 
-/// As a plain sequence, since the codec for triangles may start each at another corner.
+/// Uses the codec for index sequences, because the one for triangles may rotate their corners.
 pub(super) fn compress_indices(indices: &[u32], stride: usize) -> Result<Compressed> {
     let vertex_count = indices.iter().max().map_or(0, |&last| last as usize + 1);
     let bytes = ::meshopt::encode_index_sequence(indices, vertex_count)

@@ -1,4 +1,4 @@
-//! Colour that a file holds multiplied by its alpha.
+//! Conversions between premultiplied and straight alpha.
 
 use super::color::{linear_from_srgb, map_rgb, srgb_from_linear};
 use super::pixels::{Image, Samples};
@@ -7,7 +7,7 @@ pub(super) fn multiplied(pixel: [f32; 4]) -> [f32; 4] {
     map_rgb(pixel, |value| value * pixel[3])
 }
 
-/// Light with no coverage, such as a glow, has no straight form, so it stays as it is.
+/// A colour with zero alpha, such as an additive glow, has no straight form and is left unchanged.
 pub(super) fn divided(pixel: [f32; 4]) -> [f32; 4] {
     let alpha = pixel[3];
     if alpha > 0.0 {
@@ -17,13 +17,13 @@ pub(super) fn divided(pixel: [f32; 4]) -> [f32; 4] {
     }
 }
 
-/// Divides the colour by its alpha, if the file had multiplied them.
+/// Converts the image to straight alpha, if its file held premultiplied colour.
 pub(crate) fn straighten(mut image: Image) -> Image {
     if !std::mem::take(&mut image.is_premultiplied) {
         return image;
     }
     let divide = if image.is_premultiplied_in_linear {
-        divided_under_srgb
+        divided_in_linear_light
     } else {
         divided
     };
@@ -36,7 +36,7 @@ pub(crate) fn straighten(mut image: Image) -> Image {
     image
 }
 
-fn divided_under_srgb(pixel: [f32; 4]) -> [f32; 4] {
+fn divided_in_linear_light(pixel: [f32; 4]) -> [f32; 4] {
     map_rgb(divided(map_rgb(pixel, linear_from_srgb)), srgb_from_linear)
 }
 

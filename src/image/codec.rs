@@ -1,4 +1,4 @@
-//! Image files to and from bytes, in whichever format.
+//! Decodes and encodes image files, choosing the code for each format.
 
 use std::panic::{self, AssertUnwindSafe};
 
@@ -12,22 +12,22 @@ use crate::{Error, ErrorKind, Result, files};
 /// The extensions that [`encode`] takes.
 pub(crate) const WRITTEN_FORMATS: [&str; 3] = ["png", "exr", "pfm"];
 
-/// Reads the file as colour, whose alpha comes out straight.
+/// Decodes a colour image, converting premultiplied alpha to straight.
 pub(crate) fn decode(bytes: &[u8]) -> Result<Image> {
     decode_as_stored(bytes).map(alpha::straighten)
 }
 
-/// Leaves the samples as the file has them, which is right for data such as normals and heights.
+/// Decodes without changing the samples, which is right for data such as normals and heights.
 ///
-/// Knows the format by the content, since files are often misnamed or have no name.
+/// The format is recognised by the content, since files are often misnamed or have no name.
 pub(crate) fn decode_as_stored(bytes: &[u8]) -> Result<Image> {
-    // The decoders are other people's, and a check that one of them lacks must not end the program.
+    // A third-party decoder may panic on a malformed file, and that must not end the program.
     panic::catch_unwind(AssertUnwindSafe(|| decode_by_signature(bytes)))
         .unwrap_or_else(|_| Err(faults::damaged("its decoder could not go on")))
 }
 
 fn decode_by_signature(bytes: &[u8]) -> Result<Image> {
-    // An exporter may have packed one into a model.
+    // An exporter may have embedded a Git LFS pointer in a model, in place of the image.
     files::lfs::refuse_pointer(bytes)?;
     if pfm::has_signature(bytes) {
         return pfm::decode(bytes);
@@ -83,7 +83,7 @@ pub(crate) fn encode_small(image: &Image, extension: &str) -> Result<Vec<u8>> {
     }
 }
 
-/// What would be read back from the file that [`encode`] makes.
+/// The image that decoding the result of [`encode`] would give.
 pub(crate) fn round_trip(image: &Image, extension: &str) -> Result<Image> {
     let stored = match extension {
         "png" => png::as_stored(image),

@@ -26,7 +26,7 @@ pub(crate) fn srgb_from_linear(linear: f32) -> f32 {
     }
 }
 
-/// From -1..1 to 0..1, as integer images hold vectors.
+/// From -1..1 to 0..1, which is how integer images store vectors.
 #[inline]
 pub(crate) fn unorm_from_snorm(snorm: f32) -> f32 {
     snorm * 0.5 + 0.5
@@ -50,8 +50,8 @@ pub(crate) fn unorm16(value: f32) -> u16 {
     (value * 65535.0 + 0.5) as u16
 }
 
-/// Linear light as an sRGB byte, from a table since `powf` is slow. The table's steps are at most
-/// 1/20 of a byte's.
+/// Converts linear light to an sRGB byte, using a table because `powf` is slow. One step of the
+/// table changes the result by at most 1/20 of an 8-bit step.
 #[inline]
 pub(crate) fn srgb_byte(linear: f32) -> u8 {
     const LAST_STEP: f32 = u16::MAX as f32;

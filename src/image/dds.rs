@@ -1,4 +1,4 @@
-//! Reads the largest level of a DirectDraw Surface.
+//! Reads the largest mip level of a DirectDraw Surface (DDS) file.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -21,7 +21,7 @@ const LOW_TEN_BITS: u32 = 0x3ff;
 const HIGH_TEN_BITS: u32 = 0x3ff0_0000;
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
-    // Reading a header moves this past it.
+    // Reading a header advances this slice past it.
     let mut rest = &bytes[SIGNATURE_BYTES..];
     let header = Header::read(&mut rest).map_err(describe)?;
     let four_cc = header.spf.fourcc.as_ref().map(|code| code.0);
@@ -53,7 +53,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
     Ok(image)
 }
 
-/// Writers often declare a pitch that they did not use, so it counts only if the data bears it out.
+/// Writers often declare a row pitch that they did not use, so it is believed only if the length of
+/// the data agrees.
 fn without_row_padding<'a>(data: &'a [u8], header: &Header, format: TexelFormat) -> Cow<'a, [u8]> {
     let row = format.byte_length(header.width, 1);
     let pitch = u64::from(header.pitch.unwrap_or(0));
@@ -91,7 +92,7 @@ fn is_srgb(format: DxgiFormat) -> bool {
 
 fn describe(error: ddsfile::Error) -> Error {
     match &error {
-        ddsfile::Error::Io(_) => damaged("the DDS header is cut short"),
+        ddsfile::Error::Io(_) => damaged("the DDS header is truncated"),
         _ => damaged(&error),
     }
     .caused_by(error)
@@ -139,7 +140,7 @@ fn from_dxgi(format: DxgiFormat) -> Result<TexelFormat> {
     })
 }
 
-/// The code is four letters, or Direct3D 9's number for a format.
+/// A FourCC code is four letters, or Direct3D 9's number for a format.
 fn from_four_cc(code: u32) -> Result<TexelFormat> {
     const BC5U: u32 = u32::from_le_bytes(*b"BC5U");
     const A2XY: u32 = u32::from_le_bytes(*b"A2XY");
@@ -171,20 +172,24 @@ fn from_four_cc(code: u32) -> Result<TexelFormat> {
 fn from_masks(format: &PixelFormat, is_from_d3dx: bool) -> Result<TexelFormat> {
     let alpha = format.a_bit_mask.unwrap_or(0);
     let bits = match format.rgb_bit_count {
-        // Some writers of A8L8 count only the luminance.
+        // Some writers of A8L8 count only the luminance's bits.
         Some(8) if alpha == 0xff00 => 16,
         Some(bits @ (8 | 16 | 24 | 32)) => bits,
-        Some(bits) => return Err(unsupported(format_args!("a DDS of {bits} bits a texel"))),
+        Some(bits) => {
+            return Err(unsupported(format_args!(
+                "a DDS with {bits} bits per texel"
+            )));
+        }
         None if alpha == u32::from(u8::MAX) => return Ok(Plain(Number::Unorm8, 1)),
         None => return Err(unsupported("a DDS in a YUV, palette or du/dv format")),
     };
     let colors = [format.r_bit_mask, format.g_bit_mask, format.b_bit_mask];
     let [red, green, blue] = match colors.map(Option::unwrap_or_default) {
-        // The library gives no mask for luminance, which has the bits that alpha does not.
+        // `ddsfile` gives no mask for luminance, which takes all the bits that alpha does not.
         _ if format.flags.contains(PixelFormatFlags::LUMINANCE) => {
             [(u32::MAX >> (u32::BITS - bits)) & !alpha; 3]
         }
-        [0, 0, 0] => return Err(damaged("the DDS gives no bits to any colour")),
+        [0, 0, 0] => return Err(damaged("the DDS's colour masks are all zero")),
         [grey, 0, 0] => [grey; 3],
         // D3DX wrote the masks of 10:10:10:2 in reverse.
         [

@@ -1,4 +1,4 @@
-//! The two reasons that a file of a known format is not read, worded alike for every format.
+//! The two errors for a file of a known format that cannot be read, worded alike for every format.
 
 use std::fmt::Display;
 
@@ -9,7 +9,7 @@ pub(super) fn damaged(fault: impl Display) -> Error {
     Error::invalid(format!("the image is damaged: {fault}"))
 }
 
-/// The file may be sound, but uses `feature`.
+/// The file may be valid, but uses `feature`, which is not implemented.
 pub(crate) fn unsupported(feature: impl Display) -> Error {
     Error::new(
         ErrorKind::Unsupported,

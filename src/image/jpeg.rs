@@ -1,4 +1,4 @@
-//! What is checked of a JPEG before it is decoded.
+//! Checks a JPEG before it is decoded.
 
 use super::faults::{damaged, unsupported};
 use crate::Result;
@@ -7,11 +7,11 @@ const MARKER: u8 = 0xff;
 const START_OF_SCAN: u8 = 0xda;
 const END_OF_IMAGE: u8 = 0xd9;
 
-/// The decoder fills in a missing end with grey and says nothing, and it calls the rarer kinds of
-/// JPEG malformed.
+/// Rejects truncated files, which the decoder would silently pad with grey, and names the
+/// unsupported kinds of JPEG, which the decoder would call malformed.
 ///
-/// The segments before the first scan are stepped over, since a thumbnail has an end of its own.
-/// The end need not come last, since cameras append other data.
+/// The segments before the first scan are skipped, because an embedded thumbnail has its own end
+/// marker. The end marker need not be last, because cameras append other data.
 pub(super) fn check(mut bytes: &[u8]) -> Result<()> {
     loop {
         bytes = match bytes {

@@ -1,4 +1,4 @@
-//! Reads the largest level of a KTX 2.0 texture.
+//! Reads the largest mip level of a KTX 2.0 texture.
 
 use std::borrow::Cow;
 use std::io::Read;
@@ -15,14 +15,15 @@ use crate::{Error, Result, files};
 
 type Reader<'a> = ktx2::Reader<&'a [u8]>;
 
-/// Zstandard's best is a block of 128 KiB in four bytes.
+/// Zstandard's highest compression ratio: a block of 128 KiB in four bytes.
 const MAX_ZSTD_RATIO: u64 = 32_768;
-/// The window of Zstandard's highest level. A decoder keeps that much of what it has decoded.
+/// The window size of Zstandard's highest level. A decoder holds that much output in memory.
 const MAX_ZSTD_WINDOW: u64 = 1 << 27;
 
-/// ETC1S holds a flat image of any size in a few bytes, and its decoder makes up whatever is
-/// missing. So past this many texels, which take 256 MiB, it is held to Zstandard's ratio.
-const MAX_UNBACKED_TEXELS: u64 = 8192 * 8192;
+/// ETC1S can store a flat image of any size in a few bytes, and its decoder invents any missing
+/// data. So an image of more texels than this, which take 256 MiB, must have at least as much data
+/// as Zstandard would need.
+const MAX_TEXELS_AT_ANY_RATIO: u64 = 8192 * 8192;
 
 // The Khronos Data Format's numbers for what a Basis Universal texture's channels hold.
 const ETC1S_RRR: u8 = 3;
@@ -30,20 +31,20 @@ const ETC1S_GGG: u8 = 4;
 const UASTC_RRRG: u8 = 5;
 const UASTC_RG: u8 = 6;
 
-/// UASTC takes as many bytes as this.
+/// A format with the same block size as UASTC, for computing byte lengths.
 const SIZED_AS_UASTC: TexelFormat = Blocks(BlockFormat::Bc7);
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
     let reader = open(bytes)?;
     let header = reader.header();
     let width = header.pixel_width;
-    // A texture of one dimension has no height.
+    // A 1D texture declares a height of zero.
     let height = header.pixel_height.max(1);
     size::check(width, height)?;
     let is_cube = header.face_count > 1;
     check_is_2d("KTX2", is_cube, header.pixel_depth, header.layer_count)?;
     let level = reader.levels().next();
-    let level = level.ok_or_else(|| damaged("the KTX2 has no levels"))?;
+    let level = level.ok_or_else(|| damaged("the KTX2 has no mip levels"))?;
 
     let declared_swizzle = metadata(&reader, "KTXswizzle");
     let mut image = match header.format {
@@ -51,7 +52,8 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
             let format = from_vulkan(format)?;
             let data = decompress(&reader, &level, format.byte_length(width, height))?;
             let mut image = format.decode(&data, width, height)?;
-            // A swizzle picks from what a GPU would read, and to a GPU one channel is not grey.
+            // A swizzle applies to what a GPU would sample, and a GPU reads one channel as red, not
+            // grey.
             if declared_swizzle.is_some_and(|it| it != b"rgba") && format.has_one_channel() {
                 apply_swizzle(&mut image, b"r001")?;
             }
@@ -71,7 +73,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
     Ok(image)
 }
 
-/// Whether the file holds one of the two codecs that glTF allows.
+/// Whether the file holds ETC1S or UASTC, the two Basis Universal codecs that glTF allows.
 pub(crate) fn is_basis(bytes: &[u8]) -> bool {
     let model = open(bytes).map(|reader| reader.color_model());
     matches!(model, Ok(Some(ColorModel::ETC1S | ColorModel::UASTC)))
@@ -79,14 +81,15 @@ pub(crate) fn is_basis(bytes: &[u8]) -> bool {
 
 fn open(bytes: &[u8]) -> Result<Reader<'_>> {
     if has_oversized_blocks(bytes) == Some(true) {
-        return Err(damaged("its blocks are said to be 256 texels wide"));
+        return Err(damaged("it declares blocks that are 256 texels wide"));
     }
     Reader::new(bytes).map_err(|error| damaged(&error).caused_by(error))
 }
 
-/// The library panics on these, since it adds 1 to a byte. None if the file is too short to tell.
+/// The `ktx2` crate overflows and panics on a block side of 256. `None` if the file is too short to
+/// tell.
 fn has_oversized_blocks(bytes: &[u8]) -> Option<bool> {
-    /// Where the format's descriptor holds a block's four sides, each less 1.
+    /// Where the data format descriptor holds a block's four dimensions, each minus 1.
     const SIDES: std::ops::Range<usize> = 16..20;
     let header = ktx2::Header::from_bytes(bytes.first_chunk()?).ok()?;
     let descriptor = bytes.get(header.index.dfd_byte_offset as usize..)?;
@@ -137,7 +140,7 @@ fn from_vulkan(format: Format) -> Result<TexelFormat> {
     })
 }
 
-/// `length` is what the level's texels take.
+/// `length` is the size of the level's texels once decompressed.
 fn decompress<'a>(reader: &Reader<'_>, level: &Level<'a>, length: u64) -> Result<Cow<'a, [u8]>> {
     check_level(reader, level, length)?;
     if reader.header().supercompression_scheme.is_none() {
@@ -151,7 +154,8 @@ fn decompress<'a>(reader: &Reader<'_>, level: &Level<'a>, length: u64) -> Result
     Ok(data.into())
 }
 
-/// Fails unless the level can hold `length` bytes, so that nothing is allocated on a false claim.
+/// Fails unless the level's data can expand to `length` bytes, so that a false header cannot cause
+/// a huge allocation.
 fn check_level(reader: &Reader<'_>, level: &Level<'_>, length: u64) -> Result<()> {
     let stored = level.data.len() as u64;
     let can_hold_it = match reader.header().supercompression_scheme {
@@ -169,7 +173,8 @@ fn check_level(reader: &Reader<'_>, level: &Level<'_>, length: u64) -> Result<()
     };
     if !can_hold_it {
         return Err(damaged(format_args!(
-            "its texels need {length} bytes, which its level of {stored} does not hold"
+            "its texels need {length} bytes, which its first level of {stored} bytes \
+             cannot hold"
         )));
     }
     Ok(())
@@ -177,10 +182,10 @@ fn check_level(reader: &Reader<'_>, level: &Level<'_>, length: u64) -> Result<()
 
 fn check_etc1s_size(level: &Level<'_>, width: u32, height: u32) -> Result<()> {
     let stored = level.data.len() as u64;
-    if u64::from(width) * u64::from(height) > MAX_UNBACKED_TEXELS.max(stored * MAX_ZSTD_RATIO) {
+    if u64::from(width) * u64::from(height) > MAX_TEXELS_AT_ANY_RATIO.max(stored * MAX_ZSTD_RATIO) {
         return Err(Error::limit(format!(
             "{width}x{height} texels in {stored} bytes of ETC1S are past the limit of \
-             {MAX_ZSTD_RATIO} a byte"
+             {MAX_ZSTD_RATIO} texels per byte"
         )));
     }
     Ok(())
@@ -201,14 +206,14 @@ fn transcode_basis(
         Some(ColorModel::ETC1S) => "ETC1S",
         Some(ColorModel::UASTC) => "UASTC",
         Some(model) => return Err(unsupported(format_args!("the KTX2 codec {model:?}"))),
-        None => return Err(damaged("the KTX2 names no format")),
+        None => return Err(damaged("the KTX2 declares no format")),
     };
     if reader.color_model() == Some(ColorModel::UASTC) {
         check_level(reader, level, SIZED_AS_UASTC.byte_length(width, height))?;
     } else {
         check_etc1s_size(level, width, height)?;
     }
-    // The library's errors have no text, and do not tell one fault from another.
+    // The `basisu` crate's errors have no text, and do not distinguish kinds of damage.
     let rgba = Transcoder::new(reader.data())
         .and_then(|texture| texture.transcode(0, TargetFormat::Rgba32, DecodeFlags::NONE))
         .map_err(|error| match error {
@@ -218,10 +223,11 @@ fn transcode_basis(
     Image::from_rgba8(width, height, rgba)
 }
 
-/// Where a Basis texture's channels belong, for a file that has no `KTXswizzle` to say.
+/// The swizzle that a Basis Universal texture's channel types imply, if it has no `KTXswizzle`.
 fn implied_swizzle(reader: &Reader<'_>) -> &'static [u8] {
     match (reader.color_model(), channels_of(reader).as_slice()) {
-        // Two channels are coded as grey and alpha, so that neither's errors reach the other.
+        // Two channels are stored as grey and alpha, so that their compression errors are
+        // independent.
         (Some(ColorModel::ETC1S), [ETC1S_RRR, ETC1S_GGG])
         | (Some(ColorModel::UASTC), [UASTC_RRRG]) => b"ga01",
         (Some(ColorModel::UASTC), [UASTC_RG]) => b"rg01",
@@ -235,7 +241,7 @@ fn channels_of(reader: &Reader<'_>) -> Vec<u8> {
     samples.map(|sample| sample.channel_type).collect()
 }
 
-/// A value of text, without the zero that ends it.
+/// The text stored under a metadata key, without its terminating zero.
 fn metadata<'a>(reader: &'a Reader<'_>, key: &str) -> Option<&'a [u8]> {
     let (_, value) = reader.key_value_data().find(|&(name, _)| name == key)?;
     Some(value.strip_suffix(b"\0").unwrap_or(value))

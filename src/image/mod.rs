@@ -1,4 +1,4 @@
-//! Pixels and their files: textures, renderings and references alike.
+//! Images and image files, for textures, renderings and reference images alike.
 //!
 //! `pixels` holds the image itself and knows no file format. `codec` chooses among the formats,
 //! and each of those has a module.
@@ -33,16 +33,17 @@ pub use pixels::{Content, Image};
 use crate::{Result, files};
 
 impl Image {
-    /// Reads a PNG, JPEG, TGA, BMP, TIFF, WebP, EXR or PFM file, known by its content. With the
-    /// `import` feature it reads KTX2 and DDS too.
+    /// Reads a PNG, JPEG, TGA, BMP, TIFF, WebP, EXR or PFM file. With the `import` feature it reads
+    /// KTX2 and DDS too. The format is recognised by the content, not by the name.
     ///
-    /// Colour that the file holds multiplied by its alpha, as an EXR does, is divided by it. For
-    /// another program's normals or heights, use [`open_data`](Self::open_data).
+    /// Premultiplied colour, which an EXR holds, is converted to straight alpha. To read normals or
+    /// heights that another program wrote, use [`open_data`](Self::open_data).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path.as_ref(), codec::decode)
     }
 
-    /// Like [`open`](Self::open), for a file that holds no colour: its alpha changes no value.
+    /// Like [`open`](Self::open), for data other than colour: the values are never divided by
+    /// alpha.
     pub fn open_data(path: impl AsRef<Path>) -> Result<Self> {
         let mut image = Self::open_with(path.as_ref(), codec::decode_as_stored)?;
         image.is_premultiplied = false;
@@ -59,8 +60,8 @@ impl Image {
         names::is_readable(path.as_ref())
     }
 
-    /// Writes a `.png`, `.exr` or `.pfm` file atomically. Floats go into a PNG as 8 bits. An EXR
-    /// holds [`Content::Color`] multiplied by its alpha, and opens exactly as it was saved.
+    /// Writes a `.png`, `.exr` or `.pfm` file atomically. A PNG stores floats as 8 bits. An EXR
+    /// stores [`Content::Color`] premultiplied, and opens with exactly the values that were saved.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         let bytes = codec::encode(self, &files::extension(path))

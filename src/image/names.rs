@@ -1,4 +1,4 @@
-//! Which files are taken for images when a folder is searched.
+//! The file extensions that count as images when a folder is searched.
 
 use std::path::Path;
 
@@ -8,7 +8,7 @@ use crate::files;
 const READ_EXTENSIONS: [&str; 12] = [
     "bmp", "dds", "exr", "jpeg", "jpg", "ktx2", "pfm", "png", "tga", "tif", "tiff", "webp",
 ];
-/// Image formats that are recognised only to be refused.
+/// Image formats that are not read, but whose files must not be mistaken for something else.
 const UNREAD_EXTENSIONS: [&str; 7] = ["avif", "gif", "hdr", "heic", "jxl", "ktx", "psd"];
 
 pub(super) fn is_readable(path: &Path) -> bool {

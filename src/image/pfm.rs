@@ -88,7 +88,7 @@ where
     })
 }
 
-/// The `length` bytes of samples that follow the header's line end.
+/// The `length` bytes of samples that follow the white space at the end of the header.
 fn find_raster(after_header: &[u8], length: usize) -> Result<&[u8]> {
     // Some programs end the header with CR LF. That LF could also be the first byte of a sample,
     // so only the file's length tells.

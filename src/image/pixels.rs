@@ -9,22 +9,23 @@ use crate::{Error, Result};
 
 /// An RGBA image, top row first, with straight (not premultiplied) alpha.
 ///
-/// Integer pixels are as a PNG stores them. Float pixels are linear light or raw vectors, and
-/// the image's [`Content`] says how they become integers.
+/// The samples are 8-bit integers, 16-bit integers or floats. Integers are encoded as in a PNG.
+/// Floats are linear light or raw vectors, and the image's [`Content`] says how they convert to
+/// integers.
 #[derive(Clone)]
 pub struct Image {
     width: u32,
     height: u32,
     pub(crate) samples: Samples,
     content: Content,
-    /// Whether its file says that colour is multiplied by alpha, and that is yet to be undone. Only
-    /// an importer holds such an image, until it knows whether the samples are colour.
+    /// Whether the colour is still premultiplied by alpha. Only the importer holds such an image,
+    /// until it knows whether the samples are colour or data.
     pub(crate) is_premultiplied: bool,
-    /// Whether that was done to linear light, which the file then stored under the sRGB curve.
+    /// Whether the premultiplication was done in linear light, before sRGB encoding.
     pub(crate) is_premultiplied_in_linear: bool,
-    /// Whether its file had 8 bits a channel or fewer, though the samples are wider.
+    /// Whether the file had at most 8 bits per channel, although the samples here are wider.
     pub(crate) is_widened: bool,
-    /// What drew it, for failure messages.
+    /// The name of the adapter that rendered the image, for failure messages.
     pub(crate) adapter: Option<String>,
 }
 
@@ -60,17 +61,18 @@ pub enum Content {
 }
 
 impl Image {
-    /// From four bytes a pixel. Fails if the length does not fit the size.
+    /// Creates an image from four bytes per pixel. Fails if the length does not match the size.
     pub fn from_rgba8(width: u32, height: u32, samples: Vec<u8>) -> Result<Self> {
         Self::checked(width, height, Samples::U8(samples))
     }
 
-    /// From four 16-bit samples a pixel. Fails if the length does not fit the size.
+    /// Creates an image from four 16-bit samples per pixel. Fails if the length does not match the
+    /// size.
     pub fn from_rgba16(width: u32, height: u32, samples: Vec<u16>) -> Result<Self> {
         Self::checked(width, height, Samples::U16(samples))
     }
 
-    /// From four floats a pixel. Fails if the length does not fit the size.
+    /// Creates an image from four floats per pixel. Fails if the length does not match the size.
     pub fn from_rgba_f32(width: u32, height: u32, samples: Vec<f32>) -> Result<Self> {
         Self::checked(width, height, Samples::F32(samples))
     }
@@ -101,15 +103,15 @@ impl Image {
         }
     }
 
-    /// Says what the image shows. The default is colour.
+    /// Sets what the image shows. The default is colour.
     #[must_use]
     pub fn with_content(mut self, content: Content) -> Self {
         self.content = content;
         self
     }
 
-    /// Names what drew the image, for a failed snapshot to report. This crate's renderers and
-    /// read-back set it themselves.
+    /// Names the adapter or renderer that made the image, for a failed snapshot to report. This
+    /// crate's renderers and read-back functions set it themselves.
     #[must_use]
     pub fn with_adapter(mut self, adapter: impl Into<String>) -> Self {
         self.adapter = Some(adapter.into());
@@ -121,7 +123,7 @@ impl Image {
         self.content
     }
 
-    /// What drew the image, if that was named.
+    /// The name of the adapter or renderer that made the image, if it was set.
     pub fn adapter(&self) -> Option<&str> {
         self.adapter.as_deref()
     }
@@ -147,7 +149,7 @@ impl Image {
         (0..self.pixel_count()).map(|index| self.stored(index))
     }
 
-    /// Four bytes a pixel, as in an 8-bit PNG of the image.
+    /// Converts to four bytes per pixel, as an 8-bit PNG of the image would hold them.
     pub fn to_rgba8(&self) -> Vec<u8> {
         if let Samples::U8(samples) = &self.samples {
             return samples.clone();
@@ -159,11 +161,11 @@ impl Image {
         pixels.into_flattened()
     }
 
-    /// [`encoded`](Self::encoded) and rounded.
+    /// The [`encoded`](Self::encoded) pixel, rounded to bytes.
     #[inline]
     fn encoded_bytes(&self, index: usize) -> [u8; 4] {
         if self.is_float() && self.content == Content::Color {
-            // Every lit rendering comes this way, so the sRGB curve is looked up, not computed.
+            // Every lit rendering takes this path, so the sRGB curve comes from a table for speed.
             let [r, g, b, a] = self.stored(index);
             [
                 color::srgb_byte(r),
@@ -191,7 +193,7 @@ impl Image {
         Self::from_samples(width, height, samples).with_content(self.content)
     }
 
-    /// Where a pixel comes, counting row by row.
+    /// A pixel's index, counting row by row.
     #[inline]
     pub(super) fn index_of(&self, x: u32, y: u32) -> usize {
         y as usize * self.width as usize + x as usize
@@ -206,7 +208,7 @@ impl Image {
         matches!(self.samples, Samples::F32(_))
     }
 
-    /// Whether it came with more than 8 bits a channel.
+    /// Whether the image's source had more than 8 bits per channel.
     pub(crate) fn is_deep(&self) -> bool {
         !self.is_widened && !matches!(self.samples, Samples::U8(_))
     }
@@ -255,14 +257,14 @@ fn rgba_at<T: Copy>(samples: &[T], index: usize) -> [T; 4] {
     pixels[index]
 }
 
-// What drew an image is no part of it. The height follows from the width and the samples.
+// The adapter's name is not compared. The height follows from the width and the samples.
 impl PartialEq for Image {
     fn eq(&self, other: &Self) -> bool {
         self.width == other.width && self.content == other.content && self.samples == other.samples
     }
 }
 
-// The samples would bury a failed assertion's message.
+// The samples are left out, because they would swamp a failed assertion's message.
 impl fmt::Debug for Image {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(

@@ -34,7 +34,7 @@ pub(super) fn encode_small(image: &Image) -> Result<Vec<u8>> {
     }
 }
 
-/// The pixels that [`encode`] writes.
+/// The image that a PNG from [`encode`] would decode to.
 pub(super) fn as_stored(image: &Image) -> Image {
     let samples = match &image.samples {
         Samples::U16(_) => image.samples.clone(),
@@ -52,7 +52,7 @@ struct Raster<'a> {
 }
 
 impl<'a> Raster<'a> {
-    /// Keeps 16-bit samples, and rounds floats to 8 bits. Leaves out alpha if every pixel is opaque.
+    /// Keeps 16-bit samples, and rounds floats to 8 bits. Leaves out alpha if it is all opaque.
     fn of(image: &'a Image) -> Self {
         let (depth, rgba): (_, Cow<'a, [u8]>) = match &image.samples {
             Samples::U8(samples) => (BitDepth::Eight, samples.into()),

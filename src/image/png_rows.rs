@@ -13,14 +13,15 @@ use crate::files;
 /// Large enough that the system calls cost little, and small enough to stay in the cache.
 const READ_BUFFER_BYTES: usize = 64 << 10;
 
-/// A PNG of at most 8 bits a sample that is neither interlaced nor animated.
+/// A reader for a PNG that has at most 8 bits per sample and is neither interlaced nor animated.
 ///
-/// It gives no reason for a failure. The caller then reads the file whole, which does.
+/// Its methods fail with `None`. The caller then decodes the whole file, which gives a proper
+/// error.
 pub(crate) struct PngRows {
     reader: Reader<BufReader<Take<File>>>,
     pub width: u32,
     pub height: u32,
-    /// Grey, grey and alpha, RGB or RGBA, from 1 to 4.
+    /// 1 for grey, 2 for grey and alpha, 3 for RGB or 4 for RGBA.
     pub channels: usize,
     rows_left: u32,
 }
@@ -46,7 +47,7 @@ impl PngRows {
         })
     }
 
-    /// Makes `samples` the next `count` rows, or as many as are left.
+    /// Replaces `samples` with the next `count` rows, or as many as are left.
     pub fn read(&mut self, count: u32, samples: &mut Vec<u8>) -> Option<()> {
         let count = count.min(self.rows_left);
         self.rows_left -= count;
@@ -57,7 +58,7 @@ impl PngRows {
                 self.reader.read_row(row).ok()??;
             }
             if self.rows_left == 0 {
-                // Asking for one more row has the last chunk's checksum verified.
+                // Asking for one more row makes the decoder verify the last chunk's checksum.
                 self.reader.next_row().ok()?;
             }
             Some(())
@@ -65,7 +66,7 @@ impl PngRows {
     }
 }
 
-/// As in `codec`, a check that the decoder lacks must not end the program.
+/// The decoder may panic on a malformed file, and that must not end the program.
 fn without_panic<T>(decode: impl FnOnce() -> Option<T>) -> Option<T> {
     panic::catch_unwind(AssertUnwindSafe(decode)).ok()?
 }

@@ -16,7 +16,7 @@ pub(super) fn guess_format(bytes: &[u8]) -> Option<ImageFormat> {
     }
 }
 
-/// TGA has no signature, so it is known by a header that makes sense.
+/// TGA has no signature, so it is recognised by a plausible header.
 fn looks_like_tga(bytes: &[u8]) -> bool {
     const HEADER_BYTES: usize = 18;
     if bytes.len() <= HEADER_BYTES {
@@ -61,7 +61,7 @@ fn describe(error: ImageError) -> Error {
 /// Four samples a pixel, at the file's own precision.
 fn read_rgba(decoder: impl ImageDecoder) -> Result<Samples, ImageError> {
     if decoder.color_type() == ColorType::Rgb8 {
-        // Widening in place spares the commonest kind of image a second buffer.
+        // RGB is the commonest kind of image, and expanding it in place avoids a second buffer.
         let (width, height) = decoder.dimensions();
         let pixel_count = width as usize * height as usize;
         let mut samples = vec![0; 4 * pixel_count];
@@ -81,9 +81,9 @@ fn read_rgba(decoder: impl ImageDecoder) -> Result<Samples, ImageError> {
 
 /// Spreads the RGB pixels in the last three quarters of `samples` over all of it, as opaque RGBA.
 ///
-/// It works from the front, where writing never overtakes the pixels that are still to be read.
+/// It works from the front, so that it never overwrites pixels that it has yet to read.
 fn widen_to_rgba(samples: &mut [u8]) {
-    /// Few enough to stay in the fastest cache.
+    /// A block is small enough to stay in the L1 cache.
     const BLOCK_PIXELS: usize = 1024;
     const OPAQUE: u32 = u32::from_le_bytes([0, 0, 0, u8::MAX]);
 

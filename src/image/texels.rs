@@ -1,7 +1,7 @@
 //! The texel formats of GPUs, which KTX2 and DDS share: plain, packed and block-compressed.
 //!
-//! One channel becomes grey. Two become red and green with blue at zero, which is how a normal map
-//! shows that its z must be rebuilt. Signed values become `v * 0.5 + 0.5`, as in any other map.
+//! One channel becomes grey. Two become red and green with zero blue, which tells the importer to
+//! reconstruct a normal map's z. Signed values become `v * 0.5 + 0.5`, as in any other map.
 
 use half::f16;
 
@@ -38,7 +38,7 @@ pub(super) enum Number {
 #[derive(Clone, Copy)]
 pub(super) enum BlockFormat {
     Bc1,
-    /// The index that is clear in [`Bc1`](Self::Bc1) is black.
+    /// BC1 without alpha: the index that is transparent in [`Bc1`](Self::Bc1) is black.
     Bc1Opaque,
     Bc2,
     Bc3,
@@ -61,7 +61,7 @@ impl TexelFormat {
         Self::Packed { bytes, masks }
     }
 
-    /// The bytes of one image whose size is within the limits.
+    /// The size in bytes of one image, whose width and height must be within the limits.
     pub fn byte_length(self, width: u32, height: u32) -> u64 {
         let blocks = |side: u32| u64::from(side.div_ceil(BLOCK_SIDE as u32));
         let texel_count = u64::from(width) * u64::from(height);
@@ -77,7 +77,7 @@ impl TexelFormat {
         let length = self.byte_length(width, height);
         if (data.len() as u64) < length {
             return Err(damaged(format_args!(
-                "its {width}x{height} texels need {length} bytes, and it has {}",
+                "its {width}x{height} texels need {length} bytes, but it has only {}",
                 data.len()
             )));
         }
@@ -173,7 +173,7 @@ fn widen<const BYTES: usize, T: Copy + Default>(
     rgba.into_flattened()
 }
 
-/// A colour with no bits is zero, and an alpha with none is opaque.
+/// A colour channel whose mask is empty becomes zero, and such an alpha becomes opaque.
 fn unpack(data: &[u8], bytes: usize, masks: [u32; 4]) -> Samples {
     let fractions = |texel: &[u8]| {
         let mut word = [0; 4];

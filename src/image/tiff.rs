@@ -27,7 +27,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
 
     let channels = match decoder.colortype().map_err(describe)? {
         ColorType::Gray(_) => Channels::Grey,
-        // How the library describes grey with alpha.
+        // This is how the `tiff` crate describes grey with alpha.
         ColorType::Multiband { num_samples: 2, .. } => Channels::GreyAlpha,
         ColorType::RGB(_) => Channels::Rgb,
         ColorType::RGBA(_) => Channels::Rgba,
@@ -43,7 +43,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
 fn open(bytes: &[u8]) -> Result<Decoder<'_>> {
     let mut limits = Limits::default();
     limits.decoding_buffer_size = size::MAX_DECODER_BYTES.try_into().unwrap_or(usize::MAX);
-    // Strips and tags' values lie in the file, so none is larger than it.
+    // Strips and tag values are stored in the file, so none can be larger than the file.
     limits.intermediate_buffer_size = limits.intermediate_buffer_size.max(bytes.len());
     limits.ifd_value_size = limits.ifd_value_size.max(bytes.len());
     let decoder = Decoder::new(Cursor::new(bytes)).map_err(describe)?;
@@ -130,7 +130,7 @@ impl Raster {
         })
     }
 
-    /// Each channel may have a plane of its own.
+    /// Converts the samples to interleaved RGBA. The file may store each channel in its own plane.
     fn interleave<S: Copy, T: Copy>(&self, all: &[S], opaque: T, convert: fn(S) -> T) -> Vec<T> {
         let pixel_count = self.width as usize * self.height as usize;
         let (pixel_step, channel_step) = match self.layout.planes {
@@ -150,7 +150,8 @@ impl Raster {
         rgba.into_flattened()
     }
 
-    /// Samples of up to 8 bits, in one channel. The first is highest, and a row starts on a byte.
+    /// Unpacks one channel of up to 8 bits per sample. The first sample is in the high bits, and
+    /// each row starts on a byte boundary.
     fn unpacked<'a>(&self, bytes: &'a [u8]) -> impl Iterator<Item = u8> + 'a {
         let bits = usize::from(self.bits);
         let width = self.width as usize;
@@ -161,11 +162,12 @@ impl Raster {
     }
 }
 
-/// The library refuses palettes, so it is given a copy that calls the indices grey.
+/// The `tiff` crate does not read palettes, so it is given a copy of the file that labels the
+/// indices as grey values.
 fn decode_paletted(bytes: &[u8], decoder: &mut Decoder<'_>) -> Result<Image> {
     let palette = decoder.get_tag_u16_vec(Tag::ColorMap).map_err(describe)?;
     let as_grey = relabelled_as_grey(bytes, decoder)
-        .ok_or_else(|| damaged("the TIFF's directory is cut short"))?;
+        .ok_or_else(|| damaged("the TIFF's directory is truncated"))?;
     let mut decoder = open(&as_grey)?;
     if !matches!(decoder.colortype(), Ok(ColorType::Gray(..=8))) {
         return Err(unsupported("a palette TIFF with alpha or over 256 colours"));

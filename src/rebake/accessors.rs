@@ -1,4 +1,4 @@
-//! Adding accessors to a package, and retiring others with their bytes.
+//! Frees the bytes of accessors that are no longer used, including those in interleaved views.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -13,12 +13,12 @@ use crate::import::gltf::json::{index, items, remove, walk};
 use crate::import::gltf::meshopt::Compression;
 use crate::scene::PrimitiveIndex;
 
-/// The components that an element of any accessor may have.
+/// Every number of components that an accessor's element can have.
 pub(super) const ANY_WIDTH: [usize; 6] = [1, 2, 3, 4, 9, 16];
-/// About what a compressed view adds to the JSON.
+/// Roughly how many bytes of JSON a compressed view adds.
 const COMPRESSED_VIEW_JSON_BYTES: usize = 220;
 
-/// The elements in order, each padded to `stride`.
+/// Concatenates the elements, padding each to `stride`.
 pub(super) fn packed<'a>(elements: impl Iterator<Item = &'a [u8]>, stride: usize) -> Vec<u8> {
     let mut bytes = Vec::new();
     for element in elements {
@@ -29,8 +29,8 @@ pub(super) fn packed<'a>(elements: impl Iterator<Item = &'a [u8]>, stride: usize
     bytes
 }
 
-/// Frees the bytes of those `candidates` that no primitive names any longer, and returns which.
-pub(super) fn retire(
+/// Frees the bytes of the `candidates` that no primitive uses any more, and returns those.
+pub(super) fn free_unused(
     gltf: &mut GltfBuilder<'_>,
     document: &Document,
     candidates: &BTreeSet<usize>,
@@ -38,19 +38,19 @@ pub(super) fn retire(
     let still_used = accessors_of_primitives(&gltf.json);
     let count = items(&gltf.json["accessors"]).len();
     let unused = candidates.difference(&still_used).copied();
-    let retired = Vec::from_iter(unused.filter(|&accessor| accessor < count));
+    let freed = Vec::from_iter(unused.filter(|&accessor| accessor < count));
 
-    let mut sharers: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-    for &accessor in &retired {
+    let mut remaining_users: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    for &accessor in &freed {
         let views = replace_with_stub(gltf, accessor).into_iter();
-        sharers.extend(views.map(|view| (view, Vec::new())));
+        remaining_users.extend(views.map(|view| (view, Vec::new())));
     }
     for (accessor, json) in items(&gltf.json["accessors"]).iter().enumerate() {
-        if let Some(list) = index(&json["bufferView"]).and_then(|it| sharers.get_mut(&it)) {
+        if let Some(list) = index(&json["bufferView"]).and_then(|it| remaining_users.get_mut(&it)) {
             list.push(accessor);
         }
     }
-    for (view, accessors) in sharers.into_iter().filter(|(_, it)| !it.is_empty()) {
+    for (view, accessors) in remaining_users.into_iter().filter(|(_, it)| !it.is_empty()) {
         if gltf.meshopt_name(view).is_some() {
             recompress(gltf, document, view, &accessors)?;
             continue;
@@ -59,17 +59,17 @@ pub(super) fn retire(
             move_to_own_view(gltf, document, accessor, view)?;
         }
     }
-    // Only now, since this may reuse the index of one of those views.
-    for &accessor in &retired {
+    // This comes last, because a new view may reuse the index of one that was freed above.
+    for &accessor in &freed {
         give_stub_a_view(gltf, accessor);
     }
-    Ok(retired)
+    Ok(freed)
 }
 
 fn accessors_of_primitives(json: &Value) -> BTreeSet<usize> {
     let mut accessors = BTreeSet::new();
-    for place in PrimitiveIndex::all_in(json) {
-        let primitive = place.in_json(json);
+    for id in PrimitiveIndex::all_in(json) {
+        let primitive = id.in_json(json);
         accessors.extend(index(&primitive["indices"]));
         for attributes in [&primitive["attributes"], &primitive["targets"]] {
             walk(attributes, &mut |_, value| accessors.extend(index(value)));
@@ -78,8 +78,8 @@ fn accessors_of_primitives(json: &Value) -> BTreeSet<usize> {
     accessors
 }
 
-/// Leaves one zero that nothing names, to hold the place of later accessors. Returns the views
-/// that the accessor read.
+/// Replaces the accessor with a one-element placeholder, so that later accessors keep their
+/// indices. Returns the views that the accessor used.
 fn replace_with_stub(gltf: &mut GltfBuilder<'_>, accessor: usize) -> Vec<usize> {
     let stub = json!({ "componentType": FLOAT, "count": 1, "type": "VEC4" });
     let old = std::mem::replace(&mut gltf.json["accessors"][accessor], stub);
@@ -94,13 +94,13 @@ fn replace_with_stub(gltf: &mut GltfBuilder<'_>, accessor: usize) -> Vec<usize> 
     views
 }
 
-/// glTF allows an accessor to have no view, but the `gltf` crate, and so Bevy, refuses the file.
+/// glTF allows an accessor with no view, but the `gltf` crate, which Bevy uses, rejects one.
 fn give_stub_a_view(gltf: &mut GltfBuilder<'_>, accessor: usize) {
     let view = gltf.add_view(vec![0; size_of::<[f32; 4]>()], json!({}));
     gltf.json["accessors"][accessor]["bufferView"] = view.into();
 }
 
-/// The properties of a view that takes one accessor's elements from `old`, and their new stride.
+/// The JSON and the stride of a new view that holds one accessor's elements from the view `old`.
 fn view_for(old: &Value, element_size: usize) -> (Value, usize) {
     let mut properties: Value = ["name", "target", "extras"]
         .into_iter()
@@ -120,7 +120,7 @@ fn point_at(gltf: &mut GltfBuilder<'_>, accessor: usize, view: usize) {
     remove(&mut gltf.json["accessors"][accessor], "byteOffset");
 }
 
-/// Gives an accessor that shared a view with a retired one a tight view of its own.
+/// Copies an accessor's elements out of a view that it shared with a freed accessor.
 fn move_to_own_view(
     gltf: &mut GltfBuilder<'_>,
     document: &Document,
@@ -136,8 +136,8 @@ fn move_to_own_view(
     Ok(())
 }
 
-/// Does the same for all the `accessors` that are left in a meshopt view, if that is smaller. The
-/// bytes are taken from before the view's filter, so nothing is quantised again.
+/// Gives each of the `accessors` that remain in a meshopt view a compressed view of its own, if
+/// that makes the file smaller. The meshopt filter is not decoded, so nothing is quantised twice.
 fn recompress(
     gltf: &mut GltfBuilder<'_>,
     document: &Document,
@@ -170,7 +170,7 @@ fn recompress(
             .unwrap_or(data.element_size());
         let suits_filter = match filter.as_deref() {
             None => true,
-            // This one works on each word alone, and the others on whole elements.
+            // This filter works on each 32-bit word separately. The others need whole elements.
             Some("EXPONENTIAL") => offset.is_multiple_of(ALIGNMENT),
             Some(_) => stride == old_stride && offset.is_multiple_of(old_stride),
         };

@@ -1,20 +1,20 @@
-//! How much each texel must change to mean the same in the target frame.
+//! Finds how much each texel must change to give the same shading in the target frame.
 
 use glam::{DVec2, Mat3A, Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
-use super::layout::{Layout, Span, thinned};
+use super::layout::{Layout, Span, subsampled};
 use super::triangle::TexelTriangle;
 
-/// The conversion is smooth within a triangle, so along a long span it is found only this often
-/// and interpolated between.
+/// The conversion matrix varies smoothly within a triangle, so a long span computes it only at
+/// knots up to this many texels apart, and interpolates between them.
 const MAX_KNOT_SPACING: i64 = 16;
-/// A span keeps at least this many knots, so that a narrow triangle's faster change is followed.
+/// A span has at least this many knots, because the matrix varies faster in a narrow triangle.
 const MIN_KNOTS: i64 = 6;
 
 pub(super) struct Changes {
     pub texels: Vec<Vec3>,
-    /// Whether a triangle gave the texel its change.
+    /// For each texel, whether any triangle covers it.
     pub covered: Vec<bool>,
     pub overlap: Overlap,
 }
@@ -29,13 +29,13 @@ pub(crate) struct Overlap {
 }
 
 impl Overlap {
-    /// Of the covered texels, the share under more than one triangle.
+    /// The fraction of the covered texels that more than one triangle covers.
     pub fn shared_share(self) -> f64 {
         self.shared as f64 / self.covered.max(1) as f64
     }
 
-    /// How far, on average, those triangles' needs lie from their common value. A small change
-    /// to a unit vector is an angle in radians.
+    /// How far the values that triangles need of a shared texel lie from their mean, averaged over
+    /// the shared texels. A small change to a unit vector is an angle in radians.
     pub fn conflict_degrees(self) -> f64 {
         (self.deviation / self.shared.max(1) as f64).to_degrees()
     }
@@ -49,7 +49,7 @@ impl Overlap {
     }
 }
 
-/// The weighted mean and variance of the changes that triangles want of one texel.
+/// Accumulates the weighted mean and variance of the changes that triangles need of one texel.
 #[derive(Clone, Copy, Default)]
 struct Accumulator {
     sum: Vec3A,
@@ -77,8 +77,8 @@ impl Accumulator {
     }
 }
 
-/// Converts at each texel's centre. A shared texel gets its triangles' mean by surface area,
-/// which has the least squared error.
+/// Finds the change at each texel's centre. A texel that triangles share gets their mean, weighted
+/// by surface area, which minimises the squared error.
 pub(super) fn at_centers(layout: &Layout<'_>) -> Changes {
     let count = layout.image.pixel_count();
     let mut texels: Vec<Vec3> = rayon::iter::repeat_n(Vec3::ZERO, count).collect();
@@ -96,7 +96,7 @@ pub(super) fn at_centers(layout: &Layout<'_>) -> Changes {
     Changes {
         texels,
         covered,
-        // In order, so that the sum does not depend on the threads.
+        // Summed in row order, so that the result does not depend on the number of threads.
         overlap: overlaps.into_iter().fold(Overlap::default(), Overlap::plus),
     }
 }
@@ -134,7 +134,8 @@ fn resolve_row(accumulators: &[Accumulator], texels: &mut [Vec3], covered: &mut 
     overlap
 }
 
-/// Calls `visit` with the x and the conversion of each texel centre in the span that has one.
+/// Calls `visit` with the x and the conversion matrix of each texel centre in the span, skipping
+/// those where there is no matrix.
 fn for_each_center(
     triangle: &TexelTriangle<'_>,
     span: Span,
@@ -145,7 +146,7 @@ fn for_each_center(
     let last = span.columns.end - 1;
     let spacing = ((last - span.columns.start) / MIN_KNOTS).min(MAX_KNOT_SPACING);
     if stride > 1 || spacing < 2 {
-        for x in thinned(span.columns.clone(), stride, span.y) {
+        for x in subsampled(span.columns.clone(), stride, span.y) {
             if let Some(conversion) = exact(x) {
                 visit(x, conversion);
             }

@@ -1,4 +1,4 @@
-//! Measures the output, loaded as any model is, against the input.
+//! Loads the output like any other model, and measures its error against the input.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -22,10 +22,10 @@ use crate::survey::vector_map::{MapPoint, VectorMap};
 use crate::{Error, Frame, Result, Statistics};
 
 /// The output, as the importer reads it with no options.
-pub(super) struct Written {
+pub(super) struct LoadedOutput {
     document: Document,
     scene: Scene,
-    /// The scene's index for each of the file's primitives.
+    /// The index in `scene.meshes` of each of the file's primitives.
     meshes: BTreeMap<PrimitiveIndex, usize>,
 }
 
@@ -33,21 +33,23 @@ pub(super) struct Measurement {
     pub before: Statistics,
     pub after: Statistics,
     pub maps: Vec<MapOutcome>,
-    /// One for each primitive that is over the limit.
+    /// A warning for each primitive whose error is over the limit.
     pub warnings: Vec<String>,
 }
 
-impl Written {
-    /// It is loaded from memory, so that no file is replaced by one that does not open.
+impl LoadedOutput {
+    /// Loads from memory, before anything is written, so that a broken output replaces no file.
     pub fn load(output: &Output, path: &Path) -> Result<Self> {
         let importer = Importer::new()
             .with_hidden_parts(true)
             .with_required_normal_maps(true);
         let mut resources = Resources::new(&importer, path);
         resources.only_tangent_maps = true;
-        resources.unwritten_files = output.companions_by_uri();
-        let (document, scene) = load_gltf(output.model.clone(), &mut resources)
-            .map_err(|error| error.within("the result does not load, and is not written"))?;
+        resources.unwritten_files = output.externals_by_uri();
+        let (document, scene) =
+            load_gltf(output.model.clone(), &mut resources).map_err(|error| {
+                error.within("the rebaked model does not load, so it was not written")
+            })?;
         let instances = scene.instances.iter();
         let meshes = instances.filter_map(|it| Some((it.primitive?, it.mesh)));
         Ok(Self {
@@ -66,7 +68,7 @@ impl Written {
             let scores: Vec<Score> = group.jobs.par_iter().map(score_of).collect::<Result<_>>()?;
             for (job, score) in group.jobs.iter().zip(&scores) {
                 if score.worst_p99 > MAX_P99 {
-                    warnings.push(describe_excess(plan, group, job, score.worst_p99));
+                    warnings.push(describe_error_over_limit(plan, group, job, score.worst_p99));
                 }
             }
             maps.push(outcome_of(plan, group, &scores));
@@ -91,12 +93,13 @@ impl Written {
     fn score(&self, input: &Document, plan: &Plan<'_>, job: &Job<'_>) -> Result<Score> {
         let (mesh, material, map) = self.counterpart(input, job).ok_or_else(|| {
             Error::invalid(format!(
-                "the result has lost the {} of {}, and is not written",
+                "the rebaked model has lost the {} of {}, so it was not written",
                 job.source.usage,
                 job.primitive.instance.describe_mesh()
             ))
         })?;
-        // A map that was left in the frame of an earlier rebake is still meant for the new one.
+        // A converted primitive is measured in the target frame, even if its map was left alone and
+        // its material still records an earlier rebake's frame.
         let frame = match Frame::default_for(material) {
             recorded
                 if recorded == Frame::Supplied || material.is_rebaked() && plan.is_kept(job) =>
@@ -107,35 +110,35 @@ impl Written {
         };
         let vertex_frame = Some(frame).filter(|frame| frame.uses_vertex_tangents());
         let frame = map.frame_within(frame, mesh, material);
-        Ok(job.score_shading(|probe| {
+        Ok(job.score_shading(|sampled| {
             let pose = Pose {
                 mesh,
                 material,
-                ..probe.shape.pose.clone()
+                ..sampled.shape.pose.clone()
             };
             let surface = Surface::new(&pose, vertex_frame);
             let triangle = |triangle: usize| {
                 let uvs = surface.uvs(triangle, &map.texture.mapping);
                 (surface.facet(triangle, &map.frame_mapping), uvs)
             };
-            MapPoint::map_all(&probe.points, triangle, |at| map.shade(at, frame))
+            MapPoint::map_all(&sampled.points, triangle, |at| map.shade(at, frame))
         }))
     }
 
-    /// What stands in the output where the job's mesh, material and map stood in the input.
+    /// The output's mesh, material and map that correspond to the job's.
     fn counterpart(
         &self,
         input: &Document,
         job: &Job<'_>,
     ) -> Option<(&Mesh, &Material, VectorMap)> {
         let instance = job.primitive.instance;
-        let place = instance.primitive?;
-        let mesh = &self.scene.meshes[*self.meshes.get(&place)?];
-        let old_holders = material_holders(place.in_json(&input.json));
+        let id = instance.primitive?;
+        let mesh = &self.scene.meshes[*self.meshes.get(&id)?];
+        let old_holders = material_holders(id.in_json(&input.json));
         let holder = old_holders
             .iter()
             .position(|it| it.1 == instance.material)?;
-        let new_holders = material_holders(place.in_json(&self.document.json));
+        let new_holders = material_holders(id.in_json(&self.document.json));
         let material = self.scene.materials.get(new_holders.get(holder)?.1)?;
         let mut maps = VectorMap::all_of(material).into_iter();
         let map = maps.find(|map| map.usage == job.source.usage)?;
@@ -147,11 +150,13 @@ impl Written {
 fn outcome_of(plan: &Plan<'_>, group: &Group<'_>, scores: &[Score]) -> MapOutcome {
     let converted = || group.jobs.iter().filter(|job| !plan.is_kept(job));
     let rebaked = converted().any(|it| it.new_image_score.is_some() || it.new_rotation().is_some());
-    let excuse = converted().next().map_or(LeftAlone::Kept, |_| group.excuse);
+    let left_alone = converted()
+        .next()
+        .map_or(LeftAlone::Kept, |_| group.left_alone);
     MapOutcome {
         name: group.source().texture.source.name.clone(),
         rebaked,
-        left_alone: (!rebaked).then_some(excuse),
+        left_alone: (!rebaked).then_some(left_alone),
         before: Score::combine(group.jobs.iter().map(|job| &job.before)),
         after: Score::combine(scores),
         shared_texel_share: group.overlap.shared_share(),
@@ -159,21 +164,28 @@ fn outcome_of(plan: &Plan<'_>, group: &Group<'_>, scores: &[Score]) -> MapOutcom
     }
 }
 
-fn describe_excess(plan: &Plan<'_>, group: &Group<'_>, job: &Job<'_>, p99: f64) -> String {
+fn describe_error_over_limit(
+    plan: &Plan<'_>,
+    group: &Group<'_>,
+    job: &Job<'_>,
+    p99: f64,
+) -> String {
     let mesh = job.primitive.instance.describe_mesh();
     if plan.is_kept(job) {
-        let cause = match plan.keeping.tangents_of(job.mesh()) {
+        let cause = match plan.kept_meshes.tangents_of(job.mesh()) {
             KeptTangents::None => "it has no tangents",
-            _ => "its tangents are not those that the map was made in",
+            _ => "its tangents are not the ones that the map was baked with",
         };
         let usage = job.source.usage;
-        return format!("the {usage} of {mesh} is {p99:.1}° out at p99, since {cause}");
+        return format!(
+            "the {usage} of {mesh} is wrong by {p99:.1}° at the 99th percentile, because {cause}"
+        );
     }
     let explanation = explain(job, group, p99);
-    match plan.keeping.fallback(job.mesh()) {
+    match plan.kept_meshes.fallback(job.mesh()) {
         Ok(_) => format!("{mesh} will look different: {explanation}"),
         Err(reason) => format!(
-            "{mesh} will look different: {explanation}. It is not given tangents, since {reason}"
+            "{mesh} will look different: {explanation}. Tangents cannot be added, because {reason}"
         ),
     }
 }

@@ -17,7 +17,8 @@ use crate::scene::texture::TextureImage;
 use crate::scene::{Texture, Wrap};
 use crate::survey::vector_map::{VectorMap, Vectors};
 
-/// A map of directions is often one colour and tiny, but must follow the triangles once converted.
+/// An anisotropy map is often tiny and of one colour, but once converted it must vary across the
+/// triangles. So it is enlarged to at least this size.
 const MIN_DIRECTION_MAP_SIDE: u32 = 512;
 /// A squared change below this is far under one 8-bit step.
 const NO_CHANGE: f32 = 1e-6;
@@ -27,7 +28,7 @@ pub(super) struct Conversion {
     pub overlap: Overlap,
 }
 
-/// `users` show one image as one kind of vectors, and there is at least one.
+/// `users` must not be empty, and must all read one image as the same kind of vector.
 pub(super) fn convert(users: &[MapUser<'_>], sixteen_bits: bool) -> Conversion {
     let map = users[0].source;
     let original = &map.texture.source;
@@ -50,7 +51,7 @@ pub(super) fn convert(users: &[MapUser<'_>], sixteen_bits: bool) -> Conversion {
     }
 }
 
-/// The texture's image with no side under `side`, unless it is that already.
+/// The texture's image, resampled so that neither side is under `side`. `None` if neither is.
 fn enlarged(texture: &Texture, side: u32) -> Option<Image> {
     let image = &texture.source.image;
     if image.width().min(image.height()) >= side {
@@ -61,7 +62,7 @@ fn enlarged(texture: &Texture, side: u32) -> Option<Image> {
     Some(generate_sized(size, true, resample))
 }
 
-/// The image with the changes added. It keeps the channels that hold no vector.
+/// Returns the image with the changes added. Channels that hold no vector are copied.
 fn apply(image: &Image, map: &VectorMap, changes: &[Vec3], sixteen_bits: bool) -> Image {
     let is_direction = map.vectors == Vectors::Directions;
     // Each texel's new vector, and its channels from 0 to 1.
@@ -92,7 +93,7 @@ fn apply(image: &Image, map: &VectorMap, changes: &[Vec3], sixteen_bits: bool) -
     Image::from_samples(image.width(), image.height(), samples)
 }
 
-/// Shortens a vector that does not fit, where clamping would turn it.
+/// Scales a vector down to fit, because clamping its components would change its direction.
 fn within_unit_cube(vector: Vec3A) -> Vec3A {
     vector / vector.abs().max_element().max(1.0)
 }

@@ -1,4 +1,5 @@
-//! Fits texels to the bilinear filter where the change jumps, as it does along triangle edges.
+//! Refines the texels around discontinuities in the change, such as those along triangle edges, so
+//! that bilinear filtering gives nearly the right value between texel centres.
 
 use std::ops::Range;
 
@@ -10,36 +11,37 @@ use super::triangle::TexelTriangle;
 use crate::drawing::sampling::floor;
 use crate::scene::color_space::ColorSpace;
 
-/// A jump of less than one 8-bit step is lost in rounding anyway.
+/// A jump is the difference between two neighbouring texels' changes. One of less than an 8-bit
+/// step would be lost in rounding.
 const MIN_JUMP: f32 = 2.0 / 255.0;
-/// At most one jump is fitted for this many texels, which bounds the time.
-const TEXELS_A_JUMP: usize = 128;
-/// A small map may have this many fitted whatever its size, since they cost little.
-const JUMPS_IN_ANY_MAP: usize = 1 << 14;
-/// Samples along each axis of a texel: the fewest that see between texel centres.
-const SAMPLES_A_TEXEL: i64 = 2;
-/// Most of the gain comes in the first few.
+/// At most one jump is fitted per this many texels, which bounds the time taken.
+const TEXELS_PER_JUMP: usize = 128;
+/// This many jumps may be fitted even in a small map, since they take little time.
+const MIN_JUMP_BUDGET: usize = 1 << 14;
+/// Samples per texel along each axis. Two is the fewest that fall between texel centres.
+const SAMPLES_PER_TEXEL: i64 = 2;
+/// Most of the improvement comes in the first few iterations.
 const ITERATIONS: usize = 5;
-/// Residuals below this are weighed by their square and larger ones by their size (Huber), so that
-/// an edge which no texel can follow does not ring.
-const HUBER_KNEE: f32 = 0.01;
+/// The threshold of the Huber loss: smaller residuals count by their square and larger ones
+/// linearly. This prevents ringing at an edge that is too sharp for the texels to follow.
+const HUBER_THRESHOLD: f32 = 0.01;
 
-/// The change wanted at one point, and the four texels that are blended there.
+/// The change that one point needs, and the four texels that bilinear filtering blends there.
 struct Sample {
     texels: [u32; 4],
-    shares: [f32; 4],
+    bilinear_weights: [f32; 4],
     wanted: Vec3A,
     weight: f32,
 }
 
 pub(super) fn refine(layout: &Layout<'_>, changes: &mut [Vec3]) {
-    // A layout that is only sampled has no edges to speak of.
+    // A subsampled layout has many triangles over each texel, so it has no distinct edges.
     if layout.stride > 1 {
         return;
     }
     let is_free = mark_near_jumps(changes, layout.width());
     let samples = layout
-        .spans_by_row(SAMPLES_A_TEXEL)
+        .spans_by_row(SAMPLES_PER_TEXEL)
         .into_par_iter()
         .zip(is_free.par_chunks(layout.width()))
         .flat_map_iter(|(spans, is_free)| sample_row(layout, spans, is_free))
@@ -47,17 +49,17 @@ pub(super) fn refine(layout: &Layout<'_>, changes: &mut [Vec3]) {
     solve(samples, &is_free, changes);
 }
 
-/// The samples that fall in the free texels of one row.
+/// The samples in one row's free texels, which are those that the fit may change.
 fn sample_row(layout: &Layout<'_>, spans: Vec<Span>, is_free: &[bool]) -> Vec<Sample> {
     let mut samples = Vec::new();
     for span in spans {
         let triangle = &layout.triangles[span.triangle as usize];
         let Range { start, end } = span.columns;
-        let texels = start.div_euclid(SAMPLES_A_TEXEL)..=(end - 1).div_euclid(SAMPLES_A_TEXEL);
+        let texels = start.div_euclid(SAMPLES_PER_TEXEL)..=(end - 1).div_euclid(SAMPLES_PER_TEXEL);
         for texel in texels.filter(|&texel| is_free[layout.column(triangle, texel)]) {
-            let first = texel * SAMPLES_A_TEXEL;
-            for x in first.max(start)..end.min(first + SAMPLES_A_TEXEL) {
-                let point = (DVec2::new(x as f64, span.y as f64) + 0.5) / SAMPLES_A_TEXEL as f64;
+            let first = texel * SAMPLES_PER_TEXEL;
+            for x in first.max(start)..end.min(first + SAMPLES_PER_TEXEL) {
+                let point = (DVec2::new(x as f64, span.y as f64) + 0.5) / SAMPLES_PER_TEXEL as f64;
                 samples.extend(sample_at(layout, triangle, point));
             }
         }
@@ -87,7 +89,7 @@ fn sample_at(layout: &Layout<'_>, triangle: &TexelTriangle<'_>, point: DVec2) ->
             index(left, top + 1),
             index(left + 1, top + 1),
         ],
-        shares: [
+        bilinear_weights: [
             (1.0 - across) * (1.0 - down),
             across * (1.0 - down),
             (1.0 - across) * down,
@@ -102,7 +104,8 @@ fn sample_at(layout: &Layout<'_>, triangle: &TexelTriangle<'_>, point: DVec2) ->
 fn mark_near_jumps(changes: &[Vec3], width: usize) -> Vec<bool> {
     let mut marked = vec![false; changes.len()];
     for index in largest_jumps(changes, width) {
-        // A jump lies to the right of its texel or below, so the four by four start one before it.
+        // The jump is to the right of this texel or below it, so the 4×4 block that is centred on
+        // it starts one texel up and to the left.
         let in_each_row = [
             index.saturating_sub(width),
             index,
@@ -118,7 +121,7 @@ fn mark_near_jumps(changes: &[Vec3], width: usize) -> Vec<bool> {
     marked
 }
 
-/// The texels whose change differs most from the next one's, across or down.
+/// The texels whose change differs most from that of the texel to the right or below.
 fn largest_jumps(changes: &[Vec3], width: usize) -> Vec<usize> {
     let squared_jump = |index: usize| {
         let to = |other: usize| match changes.get(other) {
@@ -131,7 +134,7 @@ fn largest_jumps(changes: &[Vec3], width: usize) -> Vec<usize> {
         .into_par_iter()
         .filter(|&index| squared_jump(index) > MIN_JUMP * MIN_JUMP)
         .collect();
-    let most = (changes.len() / TEXELS_A_JUMP).max(JUMPS_IN_ANY_MAP);
+    let most = (changes.len() / TEXELS_PER_JUMP).max(MIN_JUMP_BUDGET);
     if jumps.len() > most {
         jumps.select_nth_unstable_by(most, |&a, &b| squared_jump(b).total_cmp(&squared_jump(a)));
         jumps.truncate(most);
@@ -139,15 +142,15 @@ fn largest_jumps(changes: &[Vec3], width: usize) -> Vec<usize> {
     jumps
 }
 
-/// Moves each free texel by the weighted mean of the residuals that it has a share in.
+/// Repeatedly moves each free texel by the weighted mean residual of the samples that read it.
 fn solve(mut samples: Vec<Sample>, is_free: &[bool], changes: &mut [Vec3]) {
     let used = renumber_texels(&mut samples, changes.len());
     let mut values: Vec<Vec3A> = used.iter().map(|&texel| changes[texel].into()).collect();
     for _ in 0..ITERATIONS {
-        let pulls = sum_residuals(&samples, &values);
-        for ((value, pull), &texel) in values.iter_mut().zip(pulls).zip(&used) {
-            if is_free[texel] && pull.w > f32::MIN_POSITIVE {
-                *value += Vec3A::from_vec4(pull) / pull.w;
+        let residuals = sum_residuals(&samples, &values);
+        for ((value, residual), &texel) in values.iter_mut().zip(residuals).zip(&used) {
+            if is_free[texel] && residual.w > f32::MIN_POSITIVE {
+                *value += Vec3A::from_vec4(residual) / residual.w;
             }
         }
     }
@@ -156,19 +159,19 @@ fn solve(mut samples: Vec<Sample>, is_free: &[bool], changes: &mut [Vec3]) {
     }
 }
 
-/// Makes the samples index a short list of the texels in use, which each round walks, and returns
-/// that list.
+/// Returns the texels that the samples read, and makes the samples index that list, so that an
+/// iteration need not walk the whole image.
 fn renumber_texels(samples: &mut [Sample], texel_count: usize) -> Vec<usize> {
-    // One more than each texel's place in the list. Zeros cost nothing until they are touched.
-    let mut places = vec![0_u32; texel_count];
+    // Each texel's index in `used` plus one, or zero. Zeroed memory costs nothing until touched.
+    let mut slots = vec![0_u32; texel_count];
     let mut used = Vec::new();
     for texel in samples.iter_mut().flat_map(|sample| &mut sample.texels) {
-        let place = &mut places[*texel as usize];
-        if *place == 0 {
+        let slot = &mut slots[*texel as usize];
+        if *slot == 0 {
             used.push(*texel as usize);
-            *place = used.len() as u32;
+            *slot = used.len() as u32;
         }
-        *texel = *place - 1;
+        *texel = *slot - 1;
     }
     used
 }
@@ -177,14 +180,14 @@ fn renumber_texels(samples: &mut [Sample], texel_count: usize) -> Vec<usize> {
 fn sum_residuals(samples: &[Sample], values: &[Vec3A]) -> Vec<Vec4> {
     let mut sums = vec![Vec4::ZERO; values.len()];
     for sample in samples {
-        let taps = || sample.texels.into_iter().zip(sample.shares);
+        let taps = || sample.texels.into_iter().zip(sample.bilinear_weights);
         let blended: Vec3A = taps()
-            .map(|(texel, share)| values[texel as usize] * share)
+            .map(|(texel, tap_weight)| values[texel as usize] * tap_weight)
             .sum();
         let residual = sample.wanted - blended;
-        let weight = sample.weight / residual.length().max(HUBER_KNEE);
-        for (texel, share) in taps() {
-            sums[texel as usize] += residual.extend(1.0) * (weight * share);
+        let weight = sample.weight / residual.length().max(HUBER_THRESHOLD);
+        for (texel, tap_weight) in taps() {
+            sums[texel as usize] += residual.extend(1.0) * (weight * tap_weight);
         }
     }
     sums

@@ -1,4 +1,4 @@
-//! The jobs that share an image, and so must share its conversion.
+//! A group is the jobs that read one image, which must therefore share one converted image.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::changes::Overlap;
 use super::conversion;
-use super::job::{Job, MIN_TURN, Score};
+use super::job::{Job, MIN_ROTATION_DEGREES, Score};
 use super::options::{INVISIBLE_P99, MAX_P99, Options};
 use super::outcome::LeftAlone;
 use crate::Frame;
@@ -16,32 +16,34 @@ use crate::survey::errors::SampleBudget;
 use crate::survey::primitive::Primitive;
 use crate::survey::vector_map::{TangentUse, VectorMap, Vectors};
 
-/// Points at which each image is measured, shared among its primitives by area.
+/// The number of points at which each image is measured, divided among its primitives by area.
 const SAMPLE_POINTS: usize = 100_000;
-/// The mean error must fall below this share of itself: a smaller gain is within sampling noise.
-const WORTHWHILE: f64 = 0.97;
-/// No 8-bit map can improve on an error that is nowhere over this, in degrees.
-const NEGLIGIBLE: f64 = 0.01;
-/// What rounding a shared 8-bit map again may add to a primitive's mean and p99, in degrees. Less
-/// is not worth keeping the old image for.
+/// Converting must bring the mean error below this fraction of the old one. A smaller gain is
+/// within the sampling noise.
+const MAX_MEAN_ERROR_RATIO: f64 = 0.97;
+/// An 8-bit map cannot improve on a maximum error of this many degrees.
+const NEGLIGIBLE_DEGREES: f64 = 0.01;
+/// How many degrees requantising an 8-bit map may add to a primitive's mean error and 99th
+/// percentile. An increase within these is not worth keeping the old image for.
 const ROUNDING_MEAN: f64 = 0.1;
 const ROUNDING_P99: f64 = 0.5;
 
 pub(super) struct Group<'a> {
-    /// There is at least one.
+    /// Never empty.
     pub jobs: Vec<Job<'a>>,
-    /// The latest conversion, if one was tried.
+    /// The converted image from the latest attempt, if there was one.
     pub image: Option<Arc<TextureImage>>,
     pub overlap: Overlap,
-    /// Why its jobs keep the old image, where they do.
-    pub excuse: LeftAlone,
+    /// The reason to report if no job uses the converted image.
+    pub left_alone: LeftAlone,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct GroupKey {
     image: u64,
     vectors: Vectors,
-    /// A coat that reads the base's image another way needs a conversion of its own.
+    /// A clearcoat that reads the base layer's image with another mapping or scale needs its own
+    /// conversion.
     is_separate_coat: bool,
 }
 
@@ -62,18 +64,18 @@ impl GroupKey {
 }
 
 impl<'a> Group<'a> {
-    /// In the order that the primitives first use them. `frame` is the target.
+    /// The groups, in the order that the primitives first use their images. `frame` is the target.
     pub fn all_of(primitives: &'a [Primitive<'a>], frame: Frame) -> Vec<Self> {
-        let mut places = BTreeMap::new();
+        let mut indices = BTreeMap::new();
         let mut members: Vec<Vec<(&Primitive<'_>, &VectorMap)>> = Vec::new();
         for primitive in primitives {
             for map in primitive.maps {
                 let key = GroupKey::of(primitive, map);
-                let place = *places.entry(key).or_insert(members.len());
-                if place == members.len() {
+                let index = *indices.entry(key).or_insert(members.len());
+                if index == members.len() {
                     members.push(Vec::new());
                 }
-                members[place].push((primitive, map));
+                members[index].push((primitive, map));
             }
         }
         members
@@ -92,9 +94,9 @@ impl<'a> Group<'a> {
             jobs: members.par_iter().map(job).collect(),
             image: None,
             overlap: Overlap::default(),
-            excuse: LeftAlone::TooSmallToSee,
+            left_alone: LeftAlone::TooSmallToSee,
         };
-        group.turn_anisotropy();
+        group.rotate_anisotropy();
         group
     }
 
@@ -102,27 +104,28 @@ impl<'a> Group<'a> {
         self.jobs[0].source
     }
 
-    /// Tangents that are a constant angle from the UVs need only another rotation.
-    fn turn_anisotropy(&mut self) {
-        // Primitives that need nearly the same turn get the same, and can still share a material.
+    /// Where tangents are at a constant angle to the UVs, changing `anisotropyRotation` is enough.
+    fn rotate_anisotropy(&mut self) {
+        // Primitives that need nearly equal angles get the same one, so they can still share a
+        // material.
         let mut turns = vec![0.0_f64];
         for job in &mut self.jobs {
-            let Some(wanted) = job.mean_turn() else {
+            let Some(wanted) = job.mean_rotation() else {
                 continue;
             };
-            let is_near = |turn: &f64| (turn - wanted).abs() < MIN_TURN.to_radians();
+            let is_near = |turn: &f64| (turn - wanted).abs() < MIN_ROTATION_DEGREES.to_radians();
             let turn = turns.iter().copied().find(is_near).unwrap_or_else(|| {
                 turns.push(wanted);
                 wanted
             });
             if turn != 0.0 {
-                job.try_turn(turn);
+                job.try_rotation(turn);
             }
         }
     }
 
-    /// Converts the image for the jobs whose meshes are not `kept`, and lets each choose between
-    /// that and the old one.
+    /// Converts the image for the jobs whose meshes are not in `kept`, and decides for each job
+    /// whether it uses the new image or the old one.
     pub fn convert(&mut self, kept: &BTreeSet<usize>, options: Options) {
         let mut jobs: Vec<&mut Job<'a>> = Vec::new();
         for job in &mut self.jobs {
@@ -133,10 +136,11 @@ impl<'a> Group<'a> {
         }
         if !jobs.iter().any(|job| wants_new_image(job, options)) {
             let is_invisible = |job: &&mut Job<'_>| job.old_image_score.worst_p99 <= INVISIBLE_P99;
-            self.excuse = if jobs.iter().all(is_invisible) {
+            self.left_alone = if jobs.iter().all(is_invisible) {
                 LeftAlone::TooSmallToSee
             } else {
-                // Only anisotropy with no texture comes here.
+                // This is reached only for anisotropy with no texture, where adding one would
+                // enlarge the file.
                 LeftAlone::WouldGrow
             };
             return;
@@ -156,11 +160,11 @@ impl<'a> Group<'a> {
         }
         self.image = Some(conversion.image);
         self.overlap = conversion.overlap;
-        self.excuse = LeftAlone::NoGain;
+        self.left_alone = LeftAlone::NoGain;
     }
 
-    /// The jobs that take the converted image.
-    pub fn takers(&self) -> impl Iterator<Item = &Job<'a>> {
+    /// The jobs that use the converted image.
+    pub fn users_of_new_image(&self) -> impl Iterator<Item = &Job<'a>> {
         self.jobs.iter().filter(|job| job.new_image_score.is_some())
     }
 
@@ -168,24 +172,25 @@ impl<'a> Group<'a> {
     pub fn needs_new_image(&self) -> bool {
         let needs_it =
             |job: &Job<'_>| !job.source.needs_tangents() || job.old_image_score.worst_p99 > MAX_P99;
-        self.takers().any(needs_it)
+        self.users_of_new_image().any(needs_it)
     }
 
-    pub fn give_up_new_image(&mut self) {
+    pub fn discard_new_image(&mut self) {
         for job in &mut self.jobs {
             job.new_image_score = None;
         }
-        self.excuse = LeftAlone::WouldGrow;
+        self.left_alone = LeftAlone::WouldGrow;
     }
 
-    /// Whether a lossy copy of the converted image is still a gain for all that take that, and
-    /// puts none of them over the limit.
+    /// Whether a lossy copy of the converted image still improves on the old image, without harming
+    /// any job that would use it or putting one over the limit.
     pub fn accepts(&self, lossy: &Arc<TextureImage>) -> bool {
-        let scores = Vec::from_iter(self.takers().map(|job| job.score_image(lossy)));
+        let scores = Vec::from_iter(self.users_of_new_image().map(|job| job.score_image(lossy)));
         let suits = |(job, score): (&Job<'_>, &Score)| {
             score.worst_p99 <= MAX_P99 && !is_harmed(&job.old_image_score, score)
         };
-        is_worthwhile(self.takers(), &scores) && self.takers().zip(&scores).all(suits)
+        is_worthwhile(self.users_of_new_image(), &scores)
+            && self.users_of_new_image().zip(&scores).all(suits)
     }
 }
 
@@ -193,8 +198,11 @@ fn wants_new_image(job: &Job<'_>, options: Options) -> bool {
     let error = &job.old_image_score;
     match job.source.vectors {
         Vectors::ObjectSpaceNormals => true,
-        Vectors::TangentSpaceNormals if options.is_precise() => error.summary.max > NEGLIGIBLE,
-        // A whole new texture is added only where the tangents would otherwise have to stay.
+        Vectors::TangentSpaceNormals if options.is_precise() => {
+            error.summary.max > NEGLIGIBLE_DEGREES
+        }
+        // Anisotropy with no texture is given one only if the tangents could not be dropped
+        // otherwise.
         Vectors::Directions if job.source.is_implicit => error.worst_p99 > MAX_P99,
         _ => error.worst_p99 > INVISIBLE_P99,
     }
@@ -204,7 +212,7 @@ fn wants_new_image(job: &Job<'_>, options: Options) -> bool {
 fn is_worthwhile<'a, 'b: 'a>(jobs: impl Iterator<Item = &'a Job<'b>>, scores: &[Score]) -> bool {
     let old = Score::combine(jobs.map(|job| &job.old_image_score));
     let new = Score::combine(scores);
-    new.mean < WORTHWHILE * old.mean && new.p99 <= old.p99
+    new.mean < MAX_MEAN_ERROR_RATIO * old.mean && new.p99 <= old.p99
 }
 
 fn is_harmed(old: &Score, new: &Score) -> bool {
@@ -217,6 +225,6 @@ fn is_harmed(old: &Score, new: &Score) -> bool {
 fn takes_new_image(job: &Job<'_>, new: &Score, is_worthwhile: bool) -> bool {
     let old = &job.old_image_score;
     let has_no_choice = !job.source.needs_tangents();
-    let is_rescued = old.worst_p99 > MAX_P99 && new.worst_p99 <= MAX_P99;
-    has_no_choice || is_rescued || (is_worthwhile && !is_harmed(old, new))
+    let comes_under_limit = old.worst_p99 > MAX_P99 && new.worst_p99 <= MAX_P99;
+    has_no_choice || comes_under_limit || (is_worthwhile && !is_harmed(old, new))
 }

@@ -1,13 +1,14 @@
-//! Carries changes out into the texels that no triangle covers.
+//! Dilates the changes into the gutters: the texels that no triangle covers.
 
 use glam::Vec3;
 use rayon::prelude::*;
 
 use super::changes::Changes;
 
-/// How far a sweep runs on round the edge of a map that tiles: as far as the fifth mip level reads.
+/// How many texels a sweep continues past the edge of a repeating map, wrapping round. This is as
+/// far as the fifth mip level reads.
 const OVERRUN: usize = 32;
-/// The distance of a texel that nothing has reached. One more still fits.
+/// The distance of a texel that no sweep has reached. Adding one to it does not overflow.
 const UNREACHED: u32 = u32::MAX - 1;
 
 /// One step of a sweep along an axis.
@@ -17,16 +18,16 @@ struct Step {
     to: usize,
 }
 
-/// Gives each uncovered texel the change of the nearest covered one, by city-block distance.
+/// Gives each uncovered texel the change of the nearest covered one, by Manhattan distance.
 ///
-/// Adding a change keeps whatever padding the baker made, so filtering and mipmaps show no new
-/// seams. `tiles` says whether the map repeats along x and along y.
+/// Copying the change, and not the value, preserves the baker's own padding, so filtering and
+/// mipmaps show no new seams. `tiles` says whether the map repeats along x and along y.
 pub(super) fn spread(changes: &mut Changes, width: usize, tiles: [bool; 2]) {
     let height = changes.texels.len() / width;
     let starting_distance = |&covered: &bool| if covered { 0 } else { UNREACHED };
     let mut distances: Vec<u32> = changes.covered.par_iter().map(starting_distance).collect();
 
-    // City-block distance separates: along the rows first, and then down the columns.
+    // Manhattan distance is separable, so the rows are swept first and then the columns.
     let along_a_row = sweep_both_ways(width, tiles[0]);
     let rows = changes.texels.par_chunks_mut(width);
     rows.zip(distances.par_chunks_mut(width))

@@ -1,7 +1,8 @@
-//! Brings the files that a model names into its package.
+//! Reads the buffers and images that a model refers to, so that they can go into the output.
 //!
-//! A downloaded model can name any file on the machine, and the output may be published. So only
-//! what is recognised as an image or a buffer is copied, and any from outside is pointed out.
+//! A downloaded model can refer to any file on the machine, and the output may be published. So a
+//! file is copied only if it is recognised as an image or a buffer, and one from outside the
+//! model's folder gets a warning.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -19,26 +20,26 @@ use crate::import::{self, Importer, paths};
 use crate::scene::{PrimitiveIndex, Scene};
 use crate::{Error, Result, files};
 
-/// What glTF would have a buffer's file named.
+/// The file extensions that the glTF specification recommends for a buffer.
 const BUFFER_EXTENSIONS: [&str; 3] = ["bin", "glbin", "glbuf"];
 
-/// What is known of the files that one model names.
+/// Tracks the files that one model refers to.
 pub(super) struct Inputs {
-    /// The model's folder, canonical.
+    /// The canonical path of the model's folder.
     folder: PathBuf,
-    /// Those that were not recognised, and so are not copied.
-    passed_over: BTreeSet<PathBuf>,
+    /// The files that were not recognised, and so are not copied.
+    skipped: BTreeSet<PathBuf>,
 }
 
 impl Inputs {
     pub fn new(model: &Path) -> Self {
         Self {
             folder: canonical_folder(folder_of(model)),
-            passed_over: BTreeSet::new(),
+            skipped: BTreeSet::new(),
         }
     }
 
-    /// The document with every image that can be had.
+    /// Returns an editable copy of the document, holding every image that could be read.
     pub fn gather<'a>(
         &mut self,
         document: &'a Document,
@@ -53,13 +54,13 @@ impl Inputs {
                 self.gather_image(&mut gltf, document, image, resources)?;
             }
         }
-        declare_containers(&mut gltf)?;
+        declare_gpu_texture_extensions(&mut gltf)?;
         note_other_files(&gltf.json, resources);
         Ok(gltf)
     }
 
-    /// A buffer has no signature. It is known by its name if it came with the model, and otherwise
-    /// by being binary and holding geometry or an image.
+    /// A buffer has no signature. It is accepted if it is in the model's folder and has a buffer's
+    /// extension, or else if it is binary and holds geometry or an image.
     fn check_buffer(
         &mut self,
         gltf: &mut GltfBuilder<'_>,
@@ -93,19 +94,19 @@ impl Inputs {
             |view: &usize| gltf.views[*view].uses > usize::from(of_images.contains(view));
         if views.iter().any(is_needed) {
             return Err(Error::invalid(format!(
-                "buffer {name} is not recognised as a model's data, and will not be copied: if it \
-                 is that, make it a .bin file in the model's folder"
+                "buffer {name} is not recognised as model data, so it will not be copied: if it \
+                 does belong to the model, make it a .bin file in the model's folder"
             )));
         }
         resources.warn(format!(
-            "buffer {name} holds nothing that is recognised, so it is not copied"
+            "buffer {name} holds no recognisable geometry or image, so it is not copied"
         ));
         views.into_iter().for_each(|view| gltf.blank_view(view));
-        self.passed_over.insert(path.to_owned());
+        self.skipped.insert(path.to_owned());
         Ok(())
     }
 
-    /// Takes the image byte for byte. One in a format that glTF does not allow becomes a PNG.
+    /// Copies the image exactly, or converts it to a PNG if glTF does not allow its format.
     fn gather_image(
         &mut self,
         gltf: &mut GltfBuilder<'_>,
@@ -137,7 +138,7 @@ impl Inputs {
                  URI",
                 path.display()
             ));
-            self.passed_over.insert(path);
+            self.skipped.insert(path);
         }
         Ok(())
     }
@@ -156,19 +157,19 @@ impl Inputs {
         self.used(resources).filter_map(with_size).collect()
     }
 
-    /// Passes over the maps that the user gave in `options`.
-    pub fn warn_of_outsiders(&self, options: &Importer, resources: &mut Resources<'_>) {
-        let is_outsider = |path: &&PathBuf| {
+    /// Warns of each copied file outside the model's folder, except maps that the user supplied.
+    pub fn warn_of_files_outside_folder(&self, options: &Importer, resources: &mut Resources<'_>) {
+        let is_outside = |path: &&PathBuf| {
             path.is_file()
                 && !self.contains(path)
                 && user_supplied_maps(options).all(|map| map != **path)
         };
-        // The first is the model, which may be a link.
+        // The model itself may be a symbolic link to another folder, and needs no warning.
         let model = &resources.sources[0];
         let named = self.used(resources).filter(|path| *path != model);
-        for path in Vec::from_iter(named.filter(is_outsider).cloned()) {
+        for path in Vec::from_iter(named.filter(is_outside).cloned()) {
             resources.warn(format!(
-                "{} lies outside the model's folder, and goes into the output",
+                "{} is outside the model's folder, and is copied into the output",
                 path.display()
             ));
         }
@@ -176,7 +177,7 @@ impl Inputs {
 
     fn used<'a>(&'a self, resources: &'a Resources<'_>) -> impl Iterator<Item = &'a PathBuf> {
         let sources = resources.sources.iter();
-        sources.filter(|path| !self.passed_over.contains(*path))
+        sources.filter(|path| !self.skipped.contains(*path))
     }
 }
 
@@ -204,7 +205,7 @@ pub(super) fn folder_of(file: &Path) -> &Path {
     file.parent().unwrap_or(Path::new(""))
 }
 
-/// A path with no folder is in the current one.
+/// An empty path means the current folder.
 pub(super) fn canonical_folder(folder: &Path) -> PathBuf {
     let folder = Path::new(".").join(folder);
     folder.canonicalize().unwrap_or(folder)
@@ -215,15 +216,15 @@ fn views_of_geometry(json: &Value) -> BTreeSet<usize> {
     for accessor in items(&json["accessors"]) {
         holders.extend([accessor, &accessor["sparse"]["values"]]);
     }
-    for place in PrimitiveIndex::all_in(json) {
-        holders.push(&place.in_json(json)["extensions"][draco::NAME]);
+    for id in PrimitiveIndex::all_in(json) {
+        holders.push(&id.in_json(json)["extensions"][draco::NAME]);
     }
     let views = holders.into_iter().map(|holder| &holder["bufferView"]);
     views.filter_map(index).collect()
 }
 
-/// Counts among the sources the buffers that were never read, as meshopt's fallback is not, and
-/// warns of the files that extensions name.
+/// Adds buffers that were never read, such as a meshopt fallback, to the model's sources, so that
+/// they are not overwritten. Warns of files that extensions refer to, which are not copied.
 fn note_other_files(json: &Value, resources: &mut Resources<'_>) {
     fn names_a_file(uri: &&str) -> bool {
         !uri.starts_with(DATA_SCHEME) && !paths::is_remote(uri)
@@ -241,15 +242,15 @@ fn note_other_files(json: &Value, resources: &mut Resources<'_>) {
                 .as_str()
                 .filter(|uri| key == "uri" && names_a_file(uri))
             {
-                resources.warn(format!("an extension names {uri}, which is not copied"));
+                resources.warn(format!("an extension refers to {uri}, which is not copied"));
             }
         });
     }
 }
 
-/// A texture's own `source` must be a PNG or a JPEG, but files are found that put a KTX2 or a DDS
-/// there. It moves to the extension that allows it, or becomes a PNG if none does.
-fn declare_containers(gltf: &mut GltfBuilder<'_>) -> Result<()> {
+/// A texture's `source` must be a PNG or a JPEG, but some files put a KTX2 or a DDS there. Such an
+/// image moves to the extension that allows it, or becomes a PNG if no extension does.
+fn declare_gpu_texture_extensions(gltf: &mut GltfBuilder<'_>) -> Result<()> {
     for texture in 0..items(&gltf.json["textures"]).len() {
         let Some(image) = index(&gltf.json["textures"][texture]["source"]) else {
             continue;
@@ -259,7 +260,7 @@ fn declare_containers(gltf: &mut GltfBuilder<'_>) -> Result<()> {
             Some(Format::Dds) => DDS,
             Some(Format::Ktx2) if ktx2::is_basis(bytes) => BASISU,
             Some(Format::Ktx2) => {
-                // One that cannot be read is passed on as it is.
+                // An image that cannot be decoded is passed on unchanged.
                 if let Ok(decoded) = codec::decode(bytes) {
                     let mut file = ImageFile::png(&decoded, None)?;
                     gltf.inherit_origin(image, &mut file);

@@ -1,4 +1,5 @@
-//! One use of tangents on one primitive, and the best that has been found for it.
+//! A job is one use of tangents on one primitive: its normal map, its clearcoat normal map or its
+//! anisotropy. It measures the error of each candidate for that map.
 
 use std::sync::Arc;
 
@@ -13,13 +14,13 @@ use crate::survey::primitive::Primitive;
 use crate::survey::vector_map::{VectorMap, Vectors};
 use crate::{Frame, Statistics};
 
-/// A smaller turn of anisotropy, in degrees, cannot be seen, and is not worth a material's edit.
-pub(super) const MIN_TURN: f64 = 0.5;
+/// Rotating anisotropy by fewer degrees than this is invisible, and not worth editing a material.
+pub(super) const MIN_ROTATION_DEGREES: f64 = 0.5;
 
-/// The errors of one way to write a map.
+/// The measured error of one candidate for a map.
 #[derive(Clone, Default)]
 pub(super) struct Score {
-    /// For each shape that nodes give the primitive.
+    /// The errors on each shape of the primitive. Nodes that stretch it differently make several.
     pub samples: Vec<ErrorSamples>,
     pub summary: Statistics,
     /// The 99th percentile of the worst shape.
@@ -44,24 +45,24 @@ impl Score {
     }
 }
 
-/// Points on one shape of the primitive, and how the input shades each.
-pub(super) struct Probe<'a> {
+/// Sample points on one shape of the primitive, and the vector that the input gives at each.
+pub(super) struct SampledShape<'a> {
     pub shape: &'a Primitive<'a>,
     pub points: Vec<SamplePoint>,
-    truths: Vec<DVec3>,
+    expected: Vec<DVec3>,
 }
 
 pub(super) struct Job<'a> {
     pub primitive: &'a Primitive<'a>,
     pub source: &'a VectorMap,
     frame: Frame,
-    probes: Vec<Probe<'a>>,
-    /// With the tangents dropped and nothing else changed.
+    shapes: Vec<SampledShape<'a>>,
+    /// The error if the tangents are dropped and nothing else changes.
     pub before: Score,
-    /// The map with its old image, but perhaps a new rotation.
+    /// The map with its old image, and with a new anisotropy rotation if one helps.
     pub with_old_image: VectorMap,
     pub old_image_score: Score,
-    /// With its group's converted image, if that suits it better.
+    /// The error with the group's converted image. `None` if the job keeps the old image.
     pub new_image_score: Option<Score>,
 }
 
@@ -74,11 +75,11 @@ impl<'a> Job<'a> {
         budget: &SampleBudget,
     ) -> Self {
         let source_frame = primitive.source_frame(source);
-        let probe = |shape: &'a Primitive<'a>| {
+        let sampled = |shape: &'a Primitive<'a>| {
             let points = shape.scatter(budget.points_for(shape.area()));
-            Probe {
+            SampledShape {
                 shape,
-                truths: shape.at_each(&points, source, |at| source.shade(at, source_frame)),
+                expected: shape.at_each(&points, source, |at| source.shade(at, source_frame)),
                 points,
             }
         };
@@ -86,7 +87,7 @@ impl<'a> Job<'a> {
             primitive,
             source,
             frame,
-            probes: primitive.as_drawn().iter().map(probe).collect(),
+            shapes: primitive.as_drawn().iter().map(sampled).collect(),
             before: Score::default(),
             with_old_image: source.as_gltf_reads_it(),
             old_image_score: Score::default(),
@@ -102,7 +103,7 @@ impl<'a> Job<'a> {
         self.primitive.instance.mesh
     }
 
-    /// The errors that are expected of what would be written now.
+    /// The error of whichever image the job is currently to use.
     pub fn expected(&self) -> &Score {
         self.new_image_score
             .as_ref()
@@ -126,22 +127,22 @@ impl<'a> Job<'a> {
     }
 
     fn score(&self, candidate: &VectorMap) -> Score {
-        self.score_shading(|probe| {
+        self.score_shading(|sampled| {
             let shade = |at: &_| candidate.shade(at, self.frame);
-            probe.shape.at_each(&probe.points, self.source, shade)
+            sampled.shape.at_each(&sampled.points, self.source, shade)
         })
     }
 
-    /// Measures the vectors that `shade` gives for each probe's points against the input's.
-    pub fn score_shading(&self, shade: impl Fn(&Probe<'a>) -> Vec<DVec3> + Sync) -> Score {
-        let errors_on = |probe: &Probe<'a>| {
-            let pairs = probe.truths.par_iter().zip(shade(probe));
+    /// Compares the vectors that `shade` gives at each shape's points with those of the input.
+    pub fn score_shading(&self, shade: impl Fn(&SampledShape<'a>) -> Vec<DVec3> + Sync) -> Score {
+        let errors_on = |sampled: &SampledShape<'a>| {
+            let pairs = sampled.expected.par_iter().zip(shade(sampled));
             let errors: Vec<f64> = pairs
-                .map(|(&truth, vector)| self.source.error(truth, vector))
+                .map(|(&expected, vector)| self.source.error(expected, vector))
                 .collect();
-            ErrorSamples::new(probe.shape.area(), errors)
+            ErrorSamples::new(sampled.shape.area(), errors)
         };
-        Score::new(self.probes.par_iter().map(errors_on).collect())
+        Score::new(self.shapes.par_iter().map(errors_on).collect())
     }
 
     /// The rotation of anisotropy, if it has been changed.
@@ -149,39 +150,40 @@ impl<'a> Job<'a> {
         Some(self.with_old_image.rotation).filter(|&new| new != self.source.rotation)
     }
 
-    /// The mean angle in radians from the directions of anisotropy in the target frame to the true
-    /// ones. `None` for a normal map, which has no rotation.
-    pub fn mean_turn(&self) -> Option<f64> {
+    /// The mean angle, in radians, from the anisotropy direction in the target frame to the correct
+    /// one. `None` for a normal map, which has no rotation.
+    pub fn mean_rotation(&self) -> Option<f64> {
         if self.source.vectors != Vectors::Directions {
             return None;
         }
         let mut turns = DVec2::ZERO;
         let mut doubled_turns = DVec2::ZERO;
-        let points = self.probes.iter().flat_map(|probe| &probe.points);
-        for turn in points.filter_map(|point| self.turn_at(point)) {
+        let points = self.shapes.iter().flat_map(|sampled| &sampled.points);
+        for turn in points.filter_map(|point| self.rotation_at(point)) {
             turns += turn;
             doubled_turns += turn.rotate(turn);
         }
-        // Opposite directions are the same line, and doubling their angles makes them agree.
+        // Opposite directions mean the same anisotropy. Doubling the angles makes them average
+        // alike.
         let turn = DVec2::from_angle(doubled_turns.to_angle() / 2.0);
-        let same_way_round = if turn.dot(turns) < 0.0 { -turn } else { turn };
-        Some(same_way_round.to_angle())
+        let aligned = if turn.dot(turns) < 0.0 { -turn } else { turn };
+        Some(aligned.to_angle())
     }
 
-    /// As the cosine and sine of the angle, in the target frame's own coordinates.
-    fn turn_at(&self, point: &SamplePoint) -> Option<DVec2> {
+    /// The cosine and sine of the rotation that one point needs, in the target's tangent space.
+    fn rotation_at(&self, point: &SamplePoint) -> Option<DVec2> {
         let at = self.primitive.locate(point, self.source);
         let vector = self.source.read(at.uv);
         let source_frame = self.primitive.source_frame(self.source);
-        let truth = self.source.orient(vector, &at, source_frame);
+        let expected = self.source.orient(vector, &at, source_frame);
         let basis = at.facet.basis(self.frame, at.weights)?;
-        let wanted = basis.try_to_tangent(truth)?.truncate().try_normalize()?;
+        let wanted = basis.try_to_tangent(expected)?.truncate().try_normalize()?;
         let present = vector.truncate().try_normalize()?;
         Some(DVec2::new(present.dot(wanted), present.perp_dot(wanted)))
     }
 
-    /// Adds `turn` to the rotation, unless that makes the error worse.
-    pub fn try_turn(&mut self, turn: f64) {
+    /// Adds `turn` radians to the anisotropy rotation, unless that increases the error.
+    pub fn try_rotation(&mut self, turn: f64) {
         let mut turned = self.with_old_image.clone();
         turned.rotation += turn;
         let score = self.score(&turned);

@@ -1,4 +1,4 @@
-//! The primitives that keep their maps, and the tangents that each is left with.
+//! Tracks the meshes that keep their original maps, and which tangents each of them gets.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -8,21 +8,22 @@ use crate::scene::record::RecordedFrame;
 use crate::scene::{Instance, Scene};
 use crate::survey::primitive::Primitive;
 
-/// The tangents that would serve a mesh whose maps are not converted, or why none would.
+/// The tangents that a mesh would get if its maps were not converted, or why it can have none.
 type Fallback = Result<KeptTangents, &'static str>;
 
-/// Everything here goes by the index of the scene's mesh.
-pub(super) struct Keeping {
+/// Every key is the index of a mesh in the scene.
+pub(super) struct KeptMeshes {
     kept: BTreeMap<usize, KeptPrimitive>,
-    /// Those in `kept`, and any that must not change but have neither tangents nor maps to keep.
+    /// The meshes in `kept`, and any that must not change but have no tangents or maps to report.
     untouched: BTreeSet<usize>,
     fallbacks: BTreeMap<usize, Fallback>,
-    /// One for each primitive that is forced to lose tangents which it may need.
+    /// A warning for each primitive that is forced to lose tangents which it may need.
     pub warnings: Vec<String>,
 }
 
-impl Keeping {
-    /// Begins with the primitives that the file itself holds back, whatever is measured.
+impl KeptMeshes {
+    /// Starts with the meshes that must be kept because of what the file holds, whatever their
+    /// error.
     pub fn new(scene: &Scene, primitives: &[Primitive<'_>], force: bool) -> Self {
         let mut by_mesh: BTreeMap<usize, Vec<&Primitive<'_>>> = BTreeMap::new();
         for primitive in primitives {
@@ -32,7 +33,7 @@ impl Keeping {
         let fallback_of = |(mesh, primitives): (usize, Vec<&Primitive<'_>>)| {
             (mesh, fallback(&primitives, scene.constraints.get(&mesh)))
         };
-        let mut keeping = Self {
+        let mut kept_meshes = Self {
             kept: BTreeMap::new(),
             untouched: BTreeSet::new(),
             fallbacks: by_mesh.into_iter().map(fallback_of).collect(),
@@ -41,10 +42,10 @@ impl Keeping {
         let mut seen = BTreeSet::new();
         for instance in &scene.instances {
             if seen.insert((instance.mesh, instance.material)) {
-                keeping.apply_constraints(scene, instance, force);
+                kept_meshes.apply_constraints(scene, instance, force);
             }
         }
-        keeping
+        kept_meshes
     }
 
     fn apply_constraints(&mut self, scene: &Scene, instance: &Instance, force: bool) {
@@ -64,7 +65,7 @@ impl Keeping {
         if force && required.is_none() {
             self.warnings.extend(has_something_to_keep.then(|| {
                 let mesh = instance.describe_mesh();
-                format!("{mesh} may look different in a way that was not measured: {reason}")
+                format!("{mesh} may look different, and that could not be measured: {reason}")
             }));
             return;
         }
@@ -80,7 +81,8 @@ impl Keeping {
         }
     }
 
-    /// Keeps a mesh for its measured error. It must have a [fallback](Self::fallback).
+    /// Keeps a mesh because its measured error is too large, if it has a
+    /// [fallback](Self::fallback).
     pub fn keep(&mut self, instance: &Instance, reason: String) {
         if let Ok(tangents) = self.fallback(instance.mesh) {
             let kept = KeptPrimitive::new(instance, reason, tangents, true);
@@ -89,7 +91,7 @@ impl Keeping {
         }
     }
 
-    /// Gives MikkTSpace's tangents to a kept mesh that has none, if it can take them.
+    /// Marks a kept mesh that has no tangents to get MikkTSpace's, if they can be added to it.
     pub fn supply_if_possible(&mut self, mesh: usize) {
         if self.fallback(mesh) == Ok(KeptTangents::MikkTSpace)
             && let Some(kept) = self.kept.get_mut(&mesh)
@@ -99,7 +101,7 @@ impl Keeping {
         }
     }
 
-    /// The mesh must be that of one of the primitives that this was made with.
+    /// `mesh` must belong to one of the primitives that were passed to [`new`](Self::new).
     pub fn fallback(&self, mesh: usize) -> Fallback {
         self.fallbacks[&mesh]
     }
@@ -119,30 +121,30 @@ impl Keeping {
     }
 }
 
-/// `primitives` are one mesh under each of its materials.
+/// `primitives` all have the same mesh, and differ in their materials.
 fn fallback(primitives: &[&Primitive<'_>], constraints: Option<&Constraints>) -> Fallback {
     let maps = || primitives.iter().flat_map(|primitive| primitive.maps);
     let first = primitives[0];
     if !maps().all(|map| map.needs_tangents()) {
-        return Err("they are of no use to an object-space map");
+        return Err("an object-space map does not use them");
     }
     if first.tangents.uses_supplied() {
         return Ok(KeptTangents::Own);
     }
     if maps().any(|map| map.recorded_frame.is_some()) {
-        // It is right as it is, in the frame that it was rebaked for.
+        // An earlier rebake made the maps for a per-pixel frame, so they need no tangents.
         return Ok(KeptTangents::None);
     }
 
     let mesh = first.pose.mesh;
     let axes = first.material.frame_mapping();
     let generated = first.mikktspace_mesh().filter(|_| !mesh.flat);
-    let generated = generated.ok_or("glTF ignores them on a mesh with no normals")?;
+    let generated = generated.ok_or("glTF ignores tangents on a mesh with no normals")?;
     if first.tangents.collapsed_share().is_some() {
-        return Err("MikkTSpace can make none from collapsed UVs");
+        return Err("MikkTSpace cannot compute them from collapsed UVs");
     }
     if !maps().all(|map| map.frame_mapping.has_axes_of(&axes)) {
-        return Err("its maps run different ways, and one set cannot serve them all");
+        return Err("its maps have different UV directions, so no tangents suit them all");
     }
     let needs_splitting = generated.vertices.len() > mesh.vertices.len();
     match constraints {
@@ -150,7 +152,7 @@ fn fallback(primitives: &[&Primitive<'_>], constraints: Option<&Constraints>) ->
             required: Some(reason),
             ..
         }) => Err(reason),
-        Some(it) if it.shares_vertices => Err("it draws only a part of its accessors"),
+        Some(it) if it.shares_vertices => Err("it uses only some of the vertices in its accessors"),
         Some(Constraints {
             unsplittable: Some(reason),
             ..

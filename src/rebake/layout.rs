@@ -1,4 +1,4 @@
-//! Which points of a map each triangle covers.
+//! Rasterises triangles in texture space, to find the points of a map that each covers.
 
 use std::ops::Range;
 
@@ -8,7 +8,8 @@ use super::triangle::{MapUser, TexelTriangle};
 use crate::Image;
 use crate::drawing::sampling::floor;
 
-/// Past this many layers of triangles over the map, as with tiling, points are sampled.
+/// If triangles cover the map more than this many times over, as they do when it tiles, only a
+/// subsample of their points is visited.
 const MAX_LAYERS: f64 = 8.0;
 
 /// The grid points that one triangle covers in one row, before wrapping.
@@ -26,14 +27,15 @@ pub(super) struct Layout<'a> {
     greatest_density: f64,
 }
 
-/// Each `i` for which `(i + 0.5) / points_a_texel` lies in the range.
-fn grid_points(range: Range<f64>, points_a_texel: i64) -> Range<i64> {
-    let first_at_or_after = |value: f64| -floor(0.5 - value * points_a_texel as f64);
+/// Each `i` for which `(i + 0.5) / points_per_texel` lies in the range.
+fn grid_points(range: Range<f64>, points_per_texel: i64) -> Range<i64> {
+    let first_at_or_after = |value: f64| -floor(0.5 - value * points_per_texel as f64);
     first_at_or_after(range.start)..first_at_or_after(range.end)
 }
 
-/// One index from each block of `stride`, picked by a hash so that tiles do not all pick alike.
-pub(super) fn thinned(range: Range<i64>, stride: i64, seed: i64) -> impl Iterator<Item = i64> {
+/// Picks one index from each block of `stride`. A hash picks it, so that different repeats of a
+/// tiling map reach different texels.
+pub(super) fn subsampled(range: Range<i64>, stride: i64, seed: i64) -> impl Iterator<Item = i64> {
     let end = range.end;
     let pick = move |block: i64| match stride {
         1 => block,
@@ -43,14 +45,14 @@ pub(super) fn thinned(range: Range<i64>, stride: i64, seed: i64) -> impl Iterato
     blocks.map(pick).filter(move |&index| index < end)
 }
 
-/// Multiplying by any large odd numbers mixes the bits upward, so the high ones are kept.
+/// Multiplying by large odd numbers mixes the high bits best, so those are returned.
 fn hash(value: i64, seed: i64) -> i64 {
     let mixed = value.wrapping_mul(0x2545_f491) ^ seed.wrapping_mul(0x1b87_3593_cc9e_2d51);
     mixed.wrapping_mul(0x5851_f42d_4c95_7f2d) >> 33
 }
 
 impl<'a> Layout<'a> {
-    /// `image` is what the users' source shows, perhaps enlarged.
+    /// `image` is the one that the users read, perhaps enlarged.
     pub fn new(users: &'a [MapUser<'a>], image: &'a Image) -> Self {
         let size = DVec2::new(image.width().into(), image.height().into());
         let mut triangles = Vec::new();
@@ -73,34 +75,34 @@ impl<'a> Layout<'a> {
         self.image.width() as usize
     }
 
-    /// How much surface one of the triangle's texels stands for, from 0 to 1.
+    /// The surface area of one of the triangle's texels, relative to the largest in the layout.
     pub fn weight(&self, triangle: &TexelTriangle<'_>) -> f32 {
         (triangle.density / self.greatest_density) as f32
     }
 
-    /// The image's column for an x of the triangle's, which may lie in another tile.
+    /// The image column for a triangle's x, after the texture's wrap mode is applied.
     #[inline]
     pub fn column(&self, triangle: &TexelTriangle<'_>, x: i64) -> usize {
         triangle.user.source.texture.wrap[0].texel(x, self.image.width())
     }
 
-    /// The same for a row.
+    /// The image row for a triangle's y, after the texture's wrap mode is applied.
     #[inline]
     pub fn row(&self, triangle: &TexelTriangle<'_>, y: i64) -> usize {
         triangle.user.source.texture.wrap[1].texel(y, self.image.height())
     }
 
-    /// For each row of the image, the spans that fall in it, on a grid with this many points a
-    /// texel along each axis.
-    pub fn spans_by_row(&self, points_a_texel: i64) -> Vec<Vec<Span>> {
+    /// For each row of the image, the spans that fall in it. The grid has `points_per_texel` points
+    /// per texel along each axis.
+    pub fn spans_by_row(&self, points_per_texel: i64) -> Vec<Vec<Span>> {
         let mut rows: Vec<Vec<Span>> = (0..self.image.height()).map(|_| Vec::new()).collect();
         for (index, triangle) in (0..).zip(&self.triangles) {
-            let grid_rows = grid_points(triangle.vertical_extent(), points_a_texel);
-            for y in thinned(grid_rows, self.stride, index.into()) {
-                let crossing = triangle.crossing((y as f64 + 0.5) / points_a_texel as f64);
-                let columns = grid_points(crossing, points_a_texel);
+            let grid_rows = grid_points(triangle.vertical_extent(), points_per_texel);
+            for y in subsampled(grid_rows, self.stride, index.into()) {
+                let crossing = triangle.crossing((y as f64 + 0.5) / points_per_texel as f64);
+                let columns = grid_points(crossing, points_per_texel);
                 if !columns.is_empty() {
-                    rows[self.row(triangle, y.div_euclid(points_a_texel))].push(Span {
+                    rows[self.row(triangle, y.div_euclid(points_per_texel))].push(Span {
                         triangle: index,
                         y,
                         columns,

@@ -1,4 +1,5 @@
-//! Writes what the importer's map options mean into a glTF, so that it needs them no longer.
+//! Applies the importer's map options, such as `--green-down`, to a glTF's own materials and
+//! images, so that the output loads correctly without them.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -20,7 +21,7 @@ use crate::scene::texture::TextureImage;
 use crate::scene::{Material, NormalLayer, Scene, Texture};
 use crate::survey::vector_map::TangentUse;
 
-/// An image to write, and the places that are to show it.
+/// An image to write, and the texture references that will use it.
 struct Replacement {
     image: Arc<TextureImage>,
     sampler: Sampler,
@@ -32,13 +33,13 @@ struct Rewriter<'a, 'document, 'options> {
     standard_maps: StandardMaps,
     /// In the order that they were first needed.
     replacements: Vec<Replacement>,
-    /// The place in `replacements` for each image's id.
-    places: BTreeMap<u64, usize>,
+    /// The index in `replacements` for each image's id.
+    indices: BTreeMap<u64, usize>,
     resources: &'a mut Resources<'options>,
 }
 
-/// The document's package, with its maps made standard. `scene` is what the options of `resources`
-/// made of the document.
+/// Returns `gltf` with standard maps. `scene` is the document as loaded with the options in
+/// `resources`.
 pub(super) fn apply<'a>(
     mut gltf: GltfBuilder<'a>,
     document: &Document,
@@ -53,7 +54,7 @@ pub(super) fn apply<'a>(
         gltf,
         standard_maps: StandardMaps::default(),
         replacements: Vec::new(),
-        places: BTreeMap::new(),
+        indices: BTreeMap::new(),
         resources,
     };
     for index in rewriter.materials_to_rewrite(document, scene) {
@@ -69,8 +70,8 @@ pub(super) fn apply<'a>(
     Ok(gltf)
 }
 
-/// Primitives that name no material need one to be given a map. It takes the index that the scene
-/// has for it, which is the one after the file's last.
+/// Gives a material to the primitives that have none, so that they can take a map. Its index
+/// follows the file's last material, which is where the scene has the default one.
 fn write_default_material(gltf: &mut GltfBuilder<'_>, scene: &Scene) {
     let index = items(&gltf.json["materials"]).len();
     let users: BTreeSet<_> = scene
@@ -82,22 +83,22 @@ fn write_default_material(gltf: &mut GltfBuilder<'_>, scene: &Scene) {
     if !users.is_empty() {
         gltf.push("materials", json!({ "name": "default" }));
     }
-    for place in users {
-        place.in_json_mut(&mut gltf.json)["material"] = index.into();
+    for id in users {
+        id.in_json_mut(&mut gltf.json)["material"] = index.into();
     }
 }
 
 impl Rewriter<'_, '_, '_> {
-    /// Those in use, but for any on a primitive with no UVs, where glTF allows no texture.
+    /// The materials in use, except those on a primitive with no UVs, where glTF forbids textures.
     fn materials_to_rewrite(&mut self, document: &Document, scene: &Scene) -> BTreeSet<usize> {
         let material_count = items(&self.gltf.json["materials"]).len();
         let in_use = scene.instances.iter().map(|instance| instance.material);
         let mut materials: BTreeSet<usize> = in_use.filter(|&one| one < material_count).collect();
         for instance in &scene.instances {
-            let Some(place) = instance.primitive else {
+            let Some(id) = instance.primitive else {
                 continue;
             };
-            let attributes = &place.in_json(&document.json)["attributes"];
+            let attributes = &id.in_json(&document.json)["attributes"];
             if attributes.get("TEXCOORD_0").is_none() && materials.remove(&instance.material) {
                 self.resources.warn(format!(
                     "the map options are not applied to material {}, since {} has no UVs",
@@ -114,15 +115,15 @@ impl Rewriter<'_, '_, '_> {
         if options.normal_map().is_some()
             && let Some(extras) = self.gltf.json["materials"][index].get_mut("extras")
         {
-            // What `rebake` recorded was about the map that is gone.
+            // The record of an earlier rebake describes the normal map that is being replaced.
             remove(extras, record::KEY);
         }
 
-        let is_users = options.normal_map().is_some();
+        let is_user_supplied = options.normal_map().is_some();
         let base = TextureReference::new(index, TangentUse::NormalMap);
-        self.rewrite_relief(base, material, &material.layers, is_users);
+        self.rewrite_normal_map(base, material, &material.layers, is_user_supplied);
         let coat = TextureReference::new(index, TangentUse::ClearcoatNormalMap);
-        self.rewrite_relief(coat, material, &material.coat_layers, false);
+        self.rewrite_normal_map(coat, material, &material.coat_layers, false);
 
         if options.color_map().is_some()
             && let Some(texture) = material.color_map()
@@ -131,18 +132,19 @@ impl Rewriter<'_, '_, '_> {
         }
     }
 
-    /// A material of specular-glossiness gets it as its diffuse map, since that is what an engine
-    /// with the extension draws. Its fallback gets it too, if it has one.
+    /// Sets the colour map. A specular-glossiness material gets it as its diffuse map, which is
+    /// what an engine with that extension draws, and also in its metallic-roughness fallback if it
+    /// has one.
     fn rewrite_color(&mut self, index: usize, material: &Material, texture: &Texture) {
         let json = &self.gltf.json["materials"][index];
-        let mut places = Vec::new();
+        let mut targets = Vec::new();
         if !specular_glossiness::applies(&self.gltf.json, json) {
-            places.push((Slot::BaseColor.gltf_pointer(), "baseColorFactor"));
+            targets.push((Slot::BaseColor.gltf_pointer(), "baseColorFactor"));
         }
         if json["extensions"][specular_glossiness::NAME].is_object() {
-            places.push((specular_glossiness::DIFFUSE_POINTER, "diffuseFactor"));
+            targets.push((specular_glossiness::DIFFUSE_POINTER, "diffuseFactor"));
         }
-        for (pointer, factor) in places {
+        for (pointer, factor) in targets {
             let (holder, _) = pointer.rsplit_once('/').unwrap_or_default();
             let json = &mut self.gltf.json["materials"][index];
             object_at(json, holder)[factor] = json!(material.base_color());
@@ -154,12 +156,12 @@ impl Rewriter<'_, '_, '_> {
         }
     }
 
-    fn rewrite_relief(
+    fn rewrite_normal_map(
         &mut self,
         reference: TextureReference,
         material: &Material,
         layers: &[NormalLayer],
-        is_users: bool,
+        is_user_supplied: bool,
     ) {
         let Some(map) = self
             .standard_maps
@@ -167,28 +169,28 @@ impl Rewriter<'_, '_, '_> {
         else {
             return;
         };
-        if !map.is_rewritten && !is_users {
+        if !map.is_rewritten && !is_user_supplied {
             return;
         }
-        self.replace(reference, &map.texture, is_users);
+        self.replace(reference, &map.texture, is_user_supplied);
         let info = reference.info(&mut self.gltf);
         if map.scale == 1.0 {
             remove(info, "scale");
         }
     }
 
-    /// A map that the user gave lies as the importer laid it, whatever the old one did.
-    fn replace(&mut self, reference: TextureReference, texture: &Texture, is_users: bool) {
+    /// A map that the user supplied takes the importer's UV mapping, and not that of the old map.
+    fn replace(&mut self, reference: TextureReference, texture: &Texture, is_user_supplied: bool) {
         let image = &texture.source;
-        if is_users || reference.info(&mut self.gltf).get("index").is_none() {
-            self.lay_on_first_uvs(reference, texture.mapping.transform);
+        if is_user_supplied || reference.info(&mut self.gltf).get("index").is_none() {
+            self.use_first_uv_set(reference, texture.mapping.transform);
         }
         let next = self.replacements.len();
-        let place = *self.places.entry(image.id).or_insert(next);
-        if place == next {
+        let index = *self.indices.entry(image.id).or_insert(next);
+        if index == next {
             self.replacements.push(Replacement {
                 image: image.clone(),
-                sampler: if is_users {
+                sampler: if is_user_supplied {
                     Sampler::Reset
                 } else {
                     Sampler::Keep
@@ -196,10 +198,10 @@ impl Rewriter<'_, '_, '_> {
                 references: Vec::new(),
             });
         }
-        self.replacements[place].references.push(reference);
+        self.replacements[index].references.push(reference);
     }
 
-    fn lay_on_first_uvs(&mut self, reference: TextureReference, transform: DAffine2) {
+    fn use_first_uv_set(&mut self, reference: TextureReference, transform: DAffine2) {
         let mut info = reference.info(&mut self.gltf).take();
         remove(&mut info, "texCoord");
         remove(&mut info, "extensions");

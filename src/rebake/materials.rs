@@ -1,4 +1,4 @@
-//! Writes a plan into a glTF's materials.
+//! Applies a plan to a glTF's materials.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -21,14 +21,15 @@ use crate::{Frame, Result};
 
 const ANISOTROPY: &str = "/extensions/KHR_materials_anisotropy";
 
-/// One of the output's materials: one of the input's, and what is done to it.
-struct Version {
+/// One material of the output: which input material it comes from, and what is done to it.
+struct MaterialVersion {
     original: usize,
     index: usize,
     need: Need,
 }
 
-/// A copy of the package with the plan's materials and `images`.
+/// Returns a copy of `original` with the plan's materials and the new `images`, and how each new
+/// image changed the size.
 pub(super) fn apply<'a>(
     original: &GltfBuilder<'a>,
     scene: &Scene,
@@ -90,8 +91,8 @@ pub(super) fn apply<'a>(
     Ok((gltf, replacements))
 }
 
-/// Materials that differ only in strength get the same texture of directions, and so come to share
-/// it.
+/// Collects the groups whose converted files are identical, so that each file is written once. This
+/// happens for materials that differ only in their anisotropy strength.
 fn groups_by_file(images: &NewImages) -> Vec<Vec<usize>> {
     let mut by_bytes: BTreeMap<&[u8], Vec<usize>> = BTreeMap::new();
     for (&group, file) in images {
@@ -100,7 +101,7 @@ fn groups_by_file(images: &NewImages) -> Vec<Vec<usize>> {
     by_bytes.into_values().collect()
 }
 
-/// By the file's own primitives and materials. One that is absent needs nothing.
+/// What each of the file's primitives needs of each of its materials. No entry means nothing.
 fn needs_by_primitive(
     json: &Value,
     scene: &Scene,
@@ -110,49 +111,50 @@ fn needs_by_primitive(
     let edits = plan.edits();
     let mut needs = BTreeMap::new();
     for instance in &scene.instances {
-        let Some(place) = instance.primitive else {
+        let Some(id) = instance.primitive else {
             continue;
         };
         let need = || {
             if let Some(edit) = edits.get(&(instance.mesh, instance.material)) {
                 return Need::Conversion(edit.clone());
             }
-            // Anisotropy of no strength was not measured, but glTF still wants a frame for it.
+            // Anisotropy of zero strength is not measured, but glTF still requires tangents or a
+            // normal map with it.
             let needs_frame = needs_flat_normal_map(&json["materials"][instance.material]);
             let was_kept =
                 Frame::default_for(&scene.materials[instance.material]) == Frame::Supplied;
-            match plan.keeping.tangents_of(instance.mesh) {
+            match plan.kept_meshes.tangents_of(instance.mesh) {
                 KeptTangents::Own | KeptTangents::MikkTSpace => Need::Tangents,
-                _ if stripped.contains(&place) && (needs_frame || was_kept) => {
+                _ if stripped.contains(&id) && (needs_frame || was_kept) => {
                     Need::Conversion(MaterialEdit::default())
                 }
                 _ => Need::Nothing,
             }
         };
-        needs.entry((place, instance.material)).or_insert_with(need);
+        needs.entry((id, instance.material)).or_insert_with(need);
     }
     needs
 }
 
-/// Copies each material whose primitives need different things of it, and points them at the
-/// copies. One that is `protected` is converted only as a copy.
+/// Duplicates each material whose primitives need different changes, and points them at the right
+/// copies. A `protected` material is never converted in place.
 fn split_by_need(
     gltf: &mut GltfBuilder<'_>,
     needs: &BTreeMap<(PrimitiveIndex, usize), Need>,
     protected: &BTreeSet<usize>,
-) -> Vec<Version> {
+) -> Vec<MaterialVersion> {
     let material_count = items(&gltf.json["materials"]).len();
-    let mut versions: BTreeMap<usize, Vec<Version>> = BTreeMap::new();
-    for place in PrimitiveIndex::all_in(&gltf.json) {
-        for (pointer, original) in material_holders(place.in_json(&gltf.json)) {
+    let mut versions: BTreeMap<usize, Vec<MaterialVersion>> = BTreeMap::new();
+    for id in PrimitiveIndex::all_in(&gltf.json) {
+        for (pointer, original) in material_holders(id.in_json(&gltf.json)) {
             if original >= material_count {
                 continue;
             }
-            let need = needs.get(&(place, original)).unwrap_or(&Need::Nothing);
+            let need = needs.get(&(id, original)).unwrap_or(&Need::Nothing);
             let versions = versions.entry(original).or_default();
             let may_edit = !matches!(need, Need::Conversion(_)) || !protected.contains(&original);
             let index = version_for(gltf, versions, original, need, may_edit);
-            if let Some(holder) = place.in_json_mut(&mut gltf.json).pointer_mut(&pointer) {
+            if let Some(holder) = id.in_json_mut(&mut gltf.json).pointer_mut(&pointer) {
                 holder["material"] = index.into();
             }
         }
@@ -160,10 +162,11 @@ fn split_by_need(
     versions.into_values().flatten().collect()
 }
 
-/// The index of the material's version for this need. The first that `may_edit` it keeps its place.
+/// The index of the material's version for this need, which is made if there is none. The first
+/// version that `may_edit` the original reuses its index.
 fn version_for(
     gltf: &mut GltfBuilder<'_>,
-    versions: &mut Vec<Version>,
+    versions: &mut Vec<MaterialVersion>,
     original: usize,
     need: &Need,
     may_edit: bool,
@@ -176,7 +179,7 @@ fn version_for(
         index = gltf.push("materials", gltf.json["materials"][original].clone());
         animate_copy_too(&mut gltf.json, original, index);
     }
-    versions.push(Version {
+    versions.push(MaterialVersion {
         original,
         index,
         need: need.clone(),
@@ -201,15 +204,15 @@ fn animate_copy_too(json: &mut Value, original: usize, copy: usize) {
     }
 }
 
-/// A reference with no texture yet. It reads the UVs that gave the frame so far, since a normal
-/// map's take over from them.
+/// Adds a `normalTexture` whose texture is filled in later. A normal map's UVs define the tangent
+/// frame, so it takes the UV set and transform that defined the frame until now.
 fn add_flat_normal_info(material: &mut Value) {
     let mut others = [TangentUse::Anisotropy, TangentUse::ClearcoatNormalMap].into_iter();
     let borrowed = others.find_map(|usage| material.pointer(texture_pointer(usage)));
     let mut info = borrowed.cloned().unwrap_or(json!({}));
     remove(&mut info, "index");
     remove(&mut info, "extras");
-    // Eight bits cannot store a zero, so the scale makes the map exactly flat.
+    // An 8-bit normal map cannot store exactly zero, so a scale of zero makes it exactly flat.
     object_at(&mut info, "")["scale"] = 0.into();
     material["normalTexture"] = info;
 }

@@ -13,16 +13,17 @@ use crate::import::gltf::Document;
 use crate::import::gltf::json::{index, items_mut, remove};
 use crate::scene::{Mesh, PrimitiveIndex, Vertex};
 
-/// `mesh` is the primitive as it was loaded, vertex for vertex, and `generated` the same with its
-/// tangents. Returns the accessors that the primitive no longer names.
+/// `mesh` is the primitive as loaded, with its vertices in the file's order. `generated` is the
+/// same mesh with MikkTSpace's tangents, for which vertices may have been split. Returns the
+/// accessors that the primitive no longer uses.
 pub(super) fn supply(
     gltf: &mut GltfBuilder<'_>,
     document: &Document,
-    place: PrimitiveIndex,
+    id: PrimitiveIndex,
     mesh: &Mesh,
     generated: &Mesh,
 ) -> Result<Vec<usize>> {
-    let mut primitive = place.in_json(&gltf.json).clone();
+    let mut primitive = id.in_json(&gltf.json).clone();
     let positions = index(&primitive["attributes"]["POSITION"]);
     // New data is compressed with meshopt if the positions are.
     let compression = positions.and_then(|accessor| gltf.compression_of(accessor));
@@ -54,7 +55,7 @@ pub(super) fn supply(
         remove(&mut primitive, "mode");
     }
     primitive["attributes"]["TANGENT"] = add_tangents(gltf, generated, compression).into();
-    *place.in_json_mut(&mut gltf.json) = primitive;
+    *id.in_json_mut(&mut gltf.json) = primitive;
     Ok(replaced)
 }
 

@@ -9,10 +9,11 @@ use crate::import::resources::Resources;
 use crate::import::{self, Importer};
 use crate::{Result, files};
 
-/// A folder of models, and the folder that their outputs mirror it in.
+/// An input folder of models, and an output folder that repeats its layout.
 ///
-/// Given one, [`Rebaker`](super::Rebaker) keeps each model's form. What was embedded stays so,
-/// and an image that was a file is copied to the same place under the output folder, once.
+/// With a mirror, a [`Rebaker`](super::Rebaker) leaves embedded images embedded, and copies each
+/// external image to the same relative path under the output folder. Models that shared an image
+/// file still share it.
 #[derive(Clone, Debug)]
 pub struct Mirror {
     pub(super) input: PathBuf,
@@ -21,7 +22,7 @@ pub struct Mirror {
 }
 
 impl Mirror {
-    /// Every output must lie under `output_folder`.
+    /// Creates a mirror. Every model's output path must be under `output_folder`.
     pub fn new(input_folder: impl Into<PathBuf>, output_folder: impl Into<PathBuf>) -> Self {
         Self {
             input: input_folder.into(),
@@ -30,15 +31,15 @@ impl Mirror {
         }
     }
 
-    /// The files that several models name. Converting one for a model does not free it, so the
-    /// whole of the new image counts as growth.
+    /// Lists the image files that more than one model uses. Converting such an image for one model
+    /// does not free the old file, so the whole new image counts toward that model's growth.
     #[must_use]
     pub fn with_shared_images(mut self, images: impl IntoIterator<Item = PathBuf>) -> Self {
         self.shared_images = Vec::from_iter(images);
         self
     }
 
-    /// The canonical paths of the files that a model takes its images from.
+    /// The canonical paths of the image files that a model uses.
     pub fn images_of(model: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
         let model = model.as_ref();
         let paths = image_paths(files::read(model)?, model);

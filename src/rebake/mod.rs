@@ -74,25 +74,27 @@ impl Rebaker {
     /// The frames that a model can be rebaked for.
     pub const FRAMES: &[Frame] = &[Frame::Derivative, Frame::Projected, Frame::Cotangent];
 
-    /// The default options.
+    /// Creates a rebaker with the default options.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// How to read the model's maps. The output's are standard, and need no such options.
+    /// Sets how the input's maps are read, for example with green down. The output's maps are
+    /// standard, and load with no such options.
     #[must_use]
     pub fn with_importer(self, importer: Importer) -> Self {
         Self { importer, ..self }
     }
 
-    /// The frame that the output is for: one of [`FRAMES`](Self::FRAMES), by default the first.
+    /// Sets the frame that the output is for: one of [`FRAMES`](Self::FRAMES). The default is
+    /// [`Frame::Derivative`].
     #[must_use]
     pub fn with_frame(mut self, frame: Frame) -> Self {
         self.options.frame = frame;
         self
     }
 
-    /// The frame that the input was baked in.
+    /// Sets the frame that the input's maps were baked in.
     #[must_use]
     pub fn with_source(self, source: Source) -> Self {
         Self { source, ..self }
@@ -106,25 +108,26 @@ impl Rebaker {
         self
     }
 
-    /// Whether to drop the tangents even of a primitive that stays over 5° at p99, or that
-    /// something unmeasured may depend on. Those that the file would be invalid without are kept
-    /// all the same.
+    /// Whether to drop a primitive's tangents even if its error stays over 5° at the 99th
+    /// percentile, or if something that cannot be measured may depend on them. Tangents that a
+    /// valid glTF must have are still kept.
     #[must_use]
     pub fn with_force(mut self, force: bool) -> Self {
         self.options.force = force;
         self
     }
 
-    /// Whether to convert every map that improves, losslessly, whatever the file grows to. By
-    /// default a map is left alone if its error is too small to see, or is under 5° and not worth
-    /// the bytes.
+    /// Whether to convert every map that improves, losslessly, however much the file grows. By
+    /// default a map is left alone if its error is too small to see, or if the error is under 5°
+    /// and converting would enlarge the file too much.
     #[must_use]
     pub fn with_precise(mut self, precise: bool) -> Self {
         self.options.precise = precise;
         self
     }
 
-    /// Keeps each model's form, so that images which a folder's models share stay shared.
+    /// Keeps external images external, so that images which several models share stay shared. See
+    /// [`Mirror`].
     #[must_use]
     pub fn with_mirror(mut self, mirror: Mirror) -> Self {
         self.mirror = Some(mirror);
@@ -161,10 +164,10 @@ impl Rebaker {
         self.options.is_precise()
     }
 
-    /// Writes `output`: a `.glb` with everything in it, or a `.gltf` with its buffer and images
-    /// beside it. It may not be a file that the model reads.
+    /// Rebakes the OBJ, glTF or GLB file `input`. `output` is either a self-contained `.glb`, or a
+    /// `.gltf` with its buffer and images beside it. It must not be a file that the model reads.
     ///
-    /// `progress` hears how many maps are done, and how many there are.
+    /// `progress` is called with the number of maps done and the total.
     pub fn rebake(
         &self,
         input: impl AsRef<Path>,
@@ -173,7 +176,8 @@ impl Rebaker {
     ) -> Result<Rebake> {
         if !Self::FRAMES.contains(&self.frame()) {
             return Err(Error::invalid(format!(
-                "a model can be rebaked for derivative, projected or cotangent, but not for {}",
+                "a model can be rebaked for the derivative, projected or cotangent frame, but not \
+                 for {}",
                 self.frame()
             )));
         }

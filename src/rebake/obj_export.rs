@@ -1,4 +1,4 @@
-//! A scene that came from an OBJ, as a glTF.
+//! Converts a scene that was loaded from an OBJ to a glTF.
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -17,14 +17,14 @@ use crate::scene::slot::Slot;
 use crate::scene::texture::TextureImage;
 use crate::scene::{Alpha, Material, Mesh, Scene, Texture, Wrap};
 
-// glTF's numbers for these, which are OpenGL's.
+// glTF numbers wrap modes as OpenGL does.
 const REPEAT: u32 = 10497;
 const CLAMP_TO_EDGE: u32 = 33071;
 const MIRRORED_REPEAT: u32 = 33648;
 
 struct Exporter<'a, 'options> {
     gltf: GltfBuilder<'static>,
-    /// The index written for each image's id.
+    /// The index in the glTF for each image's id.
     images: HashMap<u64, usize>,
     standard_maps: StandardMaps,
     resources: &'a mut Resources<'options>,
@@ -43,7 +43,7 @@ pub(super) fn to_gltf(
     let mut nodes = Vec::new();
     for pose in scene.poses(None) {
         let mesh = exporter.mesh(pose.mesh, pose.material)?;
-        // The importer only moves an OBJ's meshes, to keep their coordinates small.
+        // The only transform is a translation, by which the importer keeps coordinates small.
         let translation = pose.transform.w_axis.truncate().to_array();
         let node = json!({ "mesh": mesh, "translation": translation });
         nodes.push(exporter.gltf.push("nodes", node));
@@ -92,10 +92,10 @@ impl Exporter<'_, '_> {
                 *object_at(&mut json, slot.gltf_pointer()) = self.texture_info(texture)?;
             }
         }
-        let relief = self
+        let normal_map = self
             .standard_maps
             .of(&material.layers, &material.name, self.resources);
-        if let Some(map) = relief {
+        if let Some(map) = normal_map {
             json["normalTexture"] = self.texture_info(&map.texture)?;
             json["normalTexture"]["scale"] = map.scale.into();
         }
@@ -103,7 +103,7 @@ impl Exporter<'_, '_> {
     }
 
     fn factors(&mut self, material: &Material) -> Value {
-        // glTF's own factor stops at 1, and an extension holds the rest.
+        // `emissiveFactor` cannot exceed 1, so an extension holds the rest.
         let emissive_strength = material.emissive.max_element().max(1.0);
         let mut json = json!({
             "name": material.name,

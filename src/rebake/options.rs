@@ -2,9 +2,9 @@
 
 use crate::Frame;
 
-/// A 99th percentile up to this, in degrees, is too small to see.
+/// An error up to this many degrees at the 99th percentile is too small to see.
 pub(crate) const INVISIBLE_P99: f64 = 1.0;
-/// A primitive whose 99th percentile stays over this, in degrees, keeps its tangents.
+/// A primitive keeps its tangents if its error at the 99th percentile stays over this many degrees.
 pub(crate) const MAX_P99: f64 = 5.0;
 
 #[derive(Clone, Copy, Debug)]
@@ -17,8 +17,8 @@ pub(super) struct Options {
 }
 
 impl Options {
-    /// Whether every map that improves is converted, whatever its size. To ask for 16 bits is to
-    /// ask for larger maps.
+    /// Whether every map that improves is converted, whatever its size. Asking for 16 bits implies
+    /// this, since such maps are always larger.
     pub fn is_precise(self) -> bool {
         self.precise || self.sixteen_bits
     }

@@ -10,23 +10,28 @@ use crate::Statistics;
 use crate::doctor::Finding;
 use crate::scene::Instance;
 
-/// A smaller share of shared texels would print as 0.0%.
+/// A smaller fraction of shared texels would print as 0.0%.
 const MIN_PRINTED_SHARE: f64 = 0.0005;
+/// A smaller disagreement would print as 0.00°.
+const MIN_PRINTED_CONFLICT: f64 = 0.005;
 
-/// What a [`Rebaker`](super::Rebaker) did. Errors are angles in degrees against the original, by
-/// area over every use of tangents.
+/// The report of one rebake. `Display` gives the text that the `rebake` command prints, and
+/// `Serialize` gives its JSON.
+///
+/// Errors are angles in degrees from the original's shading. They cover everything that uses
+/// tangents, weighted by surface area.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Rebake {
-    /// The target frame's error with the original maps.
+    /// The error if the tangents were dropped and the maps left as they were.
     pub before: Statistics,
-    /// The error of the output, which is loaded as any model is and measured afresh.
+    /// The error of the output, measured by loading it like any other model.
     pub after: Statistics,
-    /// The vertex bytes of the tangents that were dropped. The file may shrink by less, or grow.
+    /// The uncompressed size of the dropped tangents. The file may shrink by less, or grow.
     pub bytes_saved: usize,
-    /// The size of the input: the model and the files that it names.
+    /// The size of the input: the model and the files that it refers to.
     pub bytes_read: usize,
-    /// The size of the output: the model and the files that it names.
+    /// The size of the output: the model and the files that it refers to.
     pub bytes_written: usize,
     /// The files that `bytes_read` counts.
     #[serde(skip)]
@@ -34,17 +39,17 @@ pub struct Rebake {
     /// The files that `bytes_written` counts.
     #[serde(skip)]
     pub files_written: Vec<PathBuf>,
-    /// Each map that had not been rebaked for this frame already.
+    /// The outcome for each map that was not already rebaked for this frame.
     pub maps: Vec<MapOutcome>,
     /// The primitives that keep their tangents and their original maps.
     pub kept: Vec<KeptPrimitive>,
     /// What is wrong with the input's maps, tangents or UVs.
     pub findings: Vec<Finding>,
-    /// What was skipped, kept or found, or may look different.
+    /// Messages about what was skipped, kept or found wrong, or may look different.
     pub warnings: Vec<String>,
 }
 
-/// What became of one normal map, or of the anisotropy that one texture or material describes.
+/// What happened to one normal map, or to the anisotropy of one texture or material.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct MapOutcome {
@@ -52,15 +57,16 @@ pub struct MapOutcome {
     pub name: String,
     /// Whether it was converted.
     pub rebaked: bool,
-    /// If not, why not.
+    /// Why it was not converted, if it was not.
     pub left_alone: Option<LeftAlone>,
     /// The error with the original map.
     pub before: Statistics,
     /// The error with the map that was written.
     pub after: Statistics,
-    /// Of the texels that triangles cover, the share under more than one.
+    /// The fraction of the covered texels that more than one triangle covers, from 0 to 1.
     pub shared_texel_share: f64,
-    /// How far those triangles' needs lie from their common value, in degrees.
+    /// How much those triangles disagree: the standard deviation, in degrees, of the values that
+    /// they need of a shared texel, averaged over all shared texels.
     pub conflict: f64,
 }
 
@@ -69,13 +75,13 @@ pub struct MapOutcome {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum LeftAlone {
-    /// No primitive is over 1° at p99 with it.
+    /// No primitive that uses it has an error over 1° at the 99th percentile.
     TooSmallToSee,
-    /// None is over 5°, and converting it would make the file much larger.
+    /// No primitive's error is over 5°, and converting the map would make the file much larger.
     WouldGrow,
     /// Converting it would not improve it enough.
     NoGain,
-    /// Every primitive that shows it is among the kept ones.
+    /// Every primitive that uses it is a [`KeptPrimitive`].
     Kept,
 }
 
@@ -83,16 +89,16 @@ pub enum LeftAlone {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct KeptPrimitive {
-    /// Which it is, such as "mesh 2, primitive 0".
+    /// Its name, such as "mesh 2, primitive 0".
     pub primitive: String,
-    /// Why.
+    /// Why it is kept.
     pub reason: String,
     /// The tangents that `rebake` leaves it with.
     pub tangents: KeptTangents,
-    /// Whether the reason is an error that was measured. If not, no figure says how wrong the
-    /// primitive would be without tangents.
+    /// Whether the reason is a measured error. If not, it is unknown how wrong the primitive would
+    /// look without tangents.
     pub measured: bool,
-    /// Its index in the scene.
+    /// The index of its mesh in the scene.
     #[serde(skip)]
     pub(crate) mesh: usize,
 }
@@ -102,11 +108,11 @@ pub struct KeptPrimitive {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum KeptTangents {
-    /// Those that it came with.
+    /// The tangents that it had in the input.
     Own,
-    /// It had none that could be used, and gets MikkTSpace's.
+    /// It had no usable tangents, and is given MikkTSpace's.
     MikkTSpace,
-    /// It had none, and gets none.
+    /// It had no tangents, and is given none.
     None,
 }
 
@@ -132,7 +138,7 @@ impl fmt::Display for KeptPrimitive {
         let fate = match self.tangents {
             KeptTangents::Own => "needs its tangents",
             KeptTangents::MikkTSpace => "needs tangents, and `rebake` gives it MikkTSpace's",
-            KeptTangents::None => "has no tangents, and its maps must stay as they are",
+            KeptTangents::None => "has no tangents, and its maps cannot be converted",
         };
         write!(f, "{} {fate}: {}", self.primitive, self.reason)
     }
@@ -142,9 +148,9 @@ impl fmt::Display for LeftAlone {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::TooSmallToSee => "its error is too small to see",
-            Self::WouldGrow => "the file would grow too much for the gain",
-            Self::NoGain => "it would not improve enough",
-            Self::Kept => "its primitives are kept",
+            Self::WouldGrow => "converting it would enlarge the file too much for the gain",
+            Self::NoGain => "converting it would not reduce the error enough",
+            Self::Kept => "every primitive that uses it must keep its original maps",
         })
     }
 }
@@ -162,17 +168,23 @@ impl fmt::Display for MapOutcome {
         let change = describe_change(self.before, self.after);
         match self.left_alone {
             None => write!(f, "{name}: {change}")?,
-            Some(reason) => write!(f, "{name}: left alone, as {reason} ({change})")?,
+            Some(reason) => write!(f, "{name}: left alone, because {reason} ({change})")?,
         }
-        if self.shared_texel_share >= MIN_PRINTED_SHARE {
-            write!(
+        if self.shared_texel_share < MIN_PRINTED_SHARE {
+            return Ok(());
+        }
+        let percent = 100.0 * self.shared_texel_share;
+        write!(
+            f,
+            "\n  {percent:.1}% of its texels are shared by triangles that "
+        )?;
+        match self.conflict {
+            ..MIN_PRINTED_CONFLICT => f.write_str("need the same values in them"),
+            degrees => write!(
                 f,
-                "\n  {:.1}% of its texels are shared by triangles whose needs conflict by {:.2}°",
-                100.0 * self.shared_texel_share,
-                self.conflict
-            )?;
+                "need different values in them, on average {degrees:.2}° from the best compromise"
+            ),
         }
-        Ok(())
     }
 }
 
@@ -184,7 +196,7 @@ impl fmt::Display for Rebake {
         for kept in &self.kept {
             let fate = match kept.tangents {
                 KeptTangents::MikkTSpace => "given MikkTSpace's tangents",
-                _ => "kept as it was",
+                _ => "kept unchanged",
             };
             writeln!(f, "{fate}: {}", kept.primitive)?;
         }
@@ -192,7 +204,7 @@ impl fmt::Display for Rebake {
             writeln!(f, "no normal map needs converting")?;
         } else {
             let change = describe_change(self.before, self.after);
-            writeln!(f, "error in all: {change}")?;
+            writeln!(f, "overall error: {change}")?;
         }
         let (read, written) = (self.bytes_read, self.bytes_written);
         let difference = match written.cmp(&read) {

@@ -1,4 +1,4 @@
-//! The output's files: the model, and any buffer and images that stand beside it.
+//! Names and writes the output's files: the model, and any external buffer and images.
 
 use std::collections::HashMap;
 use std::fs;
@@ -24,34 +24,34 @@ const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
 
 pub(super) struct Output {
     pub model: Vec<u8>,
-    companions: Vec<Companion>,
+    externals: Vec<ExternalFile>,
 }
 
-/// A file that the model names.
-struct Companion {
+/// A buffer or an image that the model refers to by URI.
+struct ExternalFile {
     uri: String,
     path: PathBuf,
     bytes: Arc<[u8]>,
-    /// It is there already, with these bytes.
+    /// Whether a file with these bytes is already at `path`.
     exists: bool,
 }
 
 impl Output {
     pub fn size(&self) -> usize {
-        let companions = self.companions.iter().map(|file| file.bytes.len());
-        self.model.len() + companions.sum::<usize>()
+        let externals = self.externals.iter().map(|file| file.bytes.len());
+        self.model.len() + externals.sum::<usize>()
     }
 
-    pub fn companions_by_uri(&self) -> HashMap<&str, &[u8]> {
-        let companions = self.companions.iter();
-        companions.map(|file| (&*file.uri, &*file.bytes)).collect()
+    pub fn externals_by_uri(&self) -> HashMap<&str, &[u8]> {
+        let externals = self.externals.iter();
+        externals.map(|file| (&*file.uri, &*file.bytes)).collect()
     }
 
-    /// Returns the paths of all its files. The model comes last, so that it never names one that
-    /// is not there.
+    /// Writes the files and returns their paths. The model is written last, so that it never refers
+    /// to a file that is missing.
     pub fn write(self, path: &Path) -> Result<Vec<PathBuf>> {
         let mut paths = vec![path.to_owned()];
-        for file in self.companions {
+        for file in self.externals {
             if !file.exists {
                 files::write(&file.path, &file.bytes)?;
             }
@@ -66,12 +66,12 @@ impl Output {
 pub(super) struct Destination<'a> {
     path: &'a Path,
     is_glb: bool,
-    /// Whether each image stays inside the model or outside it, as it was.
-    keeps_form: bool,
-    /// The folder, canonical, whose layout of images is repeated under `output_root`.
+    /// Whether embedded images stay embedded and external ones stay external.
+    is_mirrored: bool,
+    /// The canonical path of the folder whose layout of images is repeated under `output_root`.
     input_root: PathBuf,
     output_root: &'a Path,
-    /// The way from there to the model's folder.
+    /// The output model's folder, relative to `output_root`.
     model_folder: &'a Path,
 }
 
@@ -90,12 +90,12 @@ impl<'a> Destination<'a> {
         Ok(Self {
             path: output,
             is_glb: extension == "glb",
-            keeps_form: mirror.is_some(),
+            is_mirrored: mirror.is_some(),
             input_root: canonical_folder(mirror.map_or(input_folder, |mirror| &mirror.input)),
             output_root,
             model_folder: model_folder
                 .filter(leads_down)
-                .ok_or_else(|| refuse("this is not in the folder that the outputs go to"))?,
+                .ok_or_else(|| refuse("this path is not inside the mirror's output folder"))?,
         })
     }
 
@@ -103,37 +103,38 @@ impl<'a> Destination<'a> {
         self.is_glb
     }
 
-    /// `had_data_uris` says that the input held its buffers so. `sources` are never replaced.
+    /// Encodes the output's files in memory. `had_data_uris` says that the input's buffers were
+    /// data URIs. No file in `sources` will be replaced.
     pub fn assemble(
         &self,
         mut gltf: GltfBuilder<'_>,
         had_data_uris: bool,
         sources: &[PathBuf],
     ) -> Result<Output> {
-        let uses_data_uris = self.keeps_form && had_data_uris;
-        if !self.is_glb && !self.keeps_form {
+        let uses_data_uris = self.is_mirrored && had_data_uris;
+        if !self.is_glb && !self.is_mirrored {
             take_images_out_of_views(&mut gltf);
         }
-        let mut companions = Vec::new();
+        let mut externals = Vec::new();
         for (image, file) in gltf.unplaced_images.clone() {
             let is_data_uri = match file.origin {
-                Origin::File(_) | Origin::MadeFrom(_) if self.keeps_form => false,
+                Origin::File(_) | Origin::MadeFrom(_) if self.is_mirrored => false,
                 _ if self.is_glb => continue,
-                Origin::DataUri => self.keeps_form,
+                Origin::DataUri => self.is_mirrored,
                 _ => uses_data_uris,
             };
             let uri = if is_data_uri {
                 data_uri(file.media_type.name, &file.bytes)
             } else {
                 let name = self.name_of(image, &file);
-                self.add(&mut companions, name, file.bytes, false)
+                self.add(&mut externals, name, file.bytes, false)
             };
             gltf.unplaced_images.remove(&image);
             gltf.json["images"][image]["uri"] = uri.into();
         }
         if self.is_glb {
             let model = container::to_glb(gltf)?;
-            return Ok(Output { model, companions });
+            return Ok(Output { model, externals });
         }
 
         let buffer = container::lay_out_buffer(&mut gltf)?;
@@ -141,16 +142,17 @@ impl<'a> Destination<'a> {
             data_uri("application/octet-stream", &buffer)
         } else {
             let name = self.beside_model(".bin");
-            let is_own = self.is_named_by_old_output(&name)
+            let is_earlier_output = self.is_named_by_old_output(&name)
                 && !files::is_among(&self.output_root.join(&name), sources);
-            self.add(&mut companions, name, buffer.into(), is_own)
+            self.add(&mut externals, name, buffer.into(), is_earlier_output)
         };
         gltf.json["buffers"][0]["uri"] = uri.into();
         let model = gltf.json.to_string().into_bytes();
-        Ok(Output { model, companions })
+        Ok(Output { model, externals })
     }
 
-    /// From the output's root, as every name here is.
+    /// The model's file stem followed by `ending`. Like every name here, it is relative to
+    /// `output_root`.
     fn beside_model(&self, ending: &str) -> PathBuf {
         let mut name = self.path.file_stem().unwrap_or_default().to_owned();
         name.push(ending);
@@ -161,7 +163,7 @@ impl<'a> Destination<'a> {
         let extension = file.media_type.extension;
         match &file.origin {
             Origin::File(path) => self.mirrored(path),
-            // Models that convert it alike come to the same name, and so still share it.
+            // The checksum gives identical conversions the same name, so models still share them.
             Origin::MadeFrom(path) => with_checksum(
                 &self.mirrored(path).with_extension(extension),
                 &file.bytes,
@@ -171,7 +173,7 @@ impl<'a> Destination<'a> {
         }
     }
 
-    /// A file from outside the input's root goes to the top of the output's.
+    /// The file's path relative to `input_root`, or just its name if it lies outside that.
     fn mirrored(&self, path: &Path) -> PathBuf {
         let folder = canonical_folder(folder_of(path));
         let folder = folder.strip_prefix(&self.input_root);
@@ -179,11 +181,11 @@ impl<'a> Destination<'a> {
         folder.unwrap_or(Path::new("")).join(name)
     }
 
-    /// Adds a companion and returns its URI. Unless it `may_replace` one, a different file of that
-    /// name is left alone, and this one's name gains a checksum.
+    /// Adds an external file and returns its URI. If a different file already has the name and
+    /// `may_replace` is false, the new file's name gains a checksum instead.
     fn add(
         &self,
-        companions: &mut Vec<Companion>,
+        externals: &mut Vec<ExternalFile>,
         wanted: PathBuf,
         bytes: Arc<[u8]>,
         may_replace: bool,
@@ -193,16 +195,16 @@ impl<'a> Destination<'a> {
         loop {
             let path = self.output_root.join(&name);
             let uri = self.uri_of(&name);
-            // Some file systems take names that differ in case for the same.
-            let mut planned = companions.iter();
+            // Some file systems ignore case, so names that differ only in case collide.
+            let mut planned = externals.iter();
             match planned.find(|it| it.uri.eq_ignore_ascii_case(&uri)) {
                 Some(same) if same.bytes == bytes => return same.uri.clone(),
                 Some(_) => {}
                 None if path == self.path => {}
                 None => {
-                    let exists = holds(&path, &bytes);
+                    let exists = file_has_contents(&path, &bytes);
                     if exists || may_replace || path.symlink_metadata().is_err() {
-                        companions.push(Companion {
+                        externals.push(ExternalFile {
                             uri: uri.clone(),
                             path,
                             bytes,
@@ -228,7 +230,7 @@ impl<'a> Destination<'a> {
         parts.join("/")
     }
 
-    /// Whether the model that is about to be replaced names this file.
+    /// Whether the earlier output, which is about to be replaced, refers to this file.
     fn is_named_by_old_output(&self, name: &Path) -> bool {
         let quoted = format!("\"{}\"", self.uri_of(name));
         self.path.is_file() && fs::read_to_string(self.path).is_ok_and(|old| old.contains(&quoted))
@@ -265,7 +267,7 @@ fn with_checksum(name: &Path, bytes: &[u8], seed: u32) -> PathBuf {
     name.with_file_name(file)
 }
 
-fn holds(path: &Path, bytes: &[u8]) -> bool {
+fn file_has_contents(path: &Path, bytes: &[u8]) -> bool {
     let has_their_length = |it: fs::Metadata| it.is_file() && it.len() == bytes.len() as u64;
     path.metadata().is_ok_and(has_their_length) && fs::read(path).is_ok_and(|old| old == bytes)
 }

@@ -1,12 +1,12 @@
-//! Decides what becomes of each primitive, by converting its maps and measuring the result.
+//! Decides what happens to each primitive, by converting its maps and measuring the result.
 //!
-//! It works on a scene and writes nothing, so `audit` can ask it too.
+//! Planning works on a scene and writes nothing, so `audit` uses it too.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::group::Group;
 use super::job::Job;
-use super::kept_meshes::Keeping;
+use super::kept_meshes::KeptMeshes;
 use super::options::Options;
 pub(crate) use super::options::{INVISIBLE_P99, MAX_P99};
 use super::outcome::KeptPrimitive;
@@ -14,21 +14,23 @@ use crate::scene::Scene;
 use crate::survey::primitive::Primitive;
 use crate::survey::vector_map::TangentUse;
 
-/// Setting a primitive aside frees the texels that it shared, so the others are converted again.
-/// Each round may convert every map, so there are few.
+/// When a primitive keeps its tangents, it no longer competes for shared texels, so the map is
+/// converted again for the others. Each such round may convert every map, so the rounds are
+/// limited.
 const MAX_ROUNDS: usize = 3;
-/// Before the last round, only primitives with this share of the worst error are set aside, since
-/// they may be what spoils the rest.
+/// Until the last round, only primitives with at least this fraction of the worst error are kept,
+/// since they may be the cause of the others' errors.
 const SHARE_OF_WORST: f64 = 0.5;
-/// Shared texels whose needs differ by less than this, in degrees, explain no large error.
+/// If triangles disagree about shared texels by fewer degrees than this, that cannot be the cause
+/// of a large error.
 const NOTABLE_CONFLICT: f64 = 1.0;
 
 /// What must change in a material for one mesh.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct MaterialEdit {
-    /// For each use that gets one, the index of the group whose image it is.
+    /// For each map that gets a new image, the index of the group that made it.
     pub new_images: BTreeMap<TangentUse, usize>,
-    /// That of anisotropy, in radians.
+    /// The new anisotropy rotation, in radians.
     pub new_rotation: Option<f64>,
 }
 
@@ -36,19 +38,20 @@ pub(super) struct MaterialEdit {
 #[derive(Clone, PartialEq)]
 pub(super) enum Need {
     Nothing,
-    /// A record that it is drawn with vertex tangents.
+    /// The material must record that it is drawn with vertex tangents.
     Tangents,
     Conversion(MaterialEdit),
 }
 
 pub(super) struct Plan<'a> {
     pub groups: Vec<Group<'a>>,
-    pub keeping: Keeping,
+    pub kept_meshes: KeptMeshes,
     pub options: Options,
 }
 
-/// The primitives that a rebake with the default options would leave with their tangents. Unless
-/// some `may_stay_wrong`, no map need be converted to know.
+/// The primitives that a rebake with the default options would leave with their tangents.
+/// `may_stay_wrong` says that some primitive's error is near the limit or over it. If none is, the
+/// answer needs no map to be converted.
 pub(crate) fn primitives_to_keep(
     scene: &Scene,
     mut primitives: Vec<Primitive<'_>>,
@@ -56,16 +59,16 @@ pub(crate) fn primitives_to_keep(
 ) -> Vec<KeptPrimitive> {
     primitives.retain(|it| !it.material.is_rebaked() || !it.pose.mesh.tangents.is_empty());
     let options = Options::default();
-    let keeping = if may_stay_wrong {
-        Plan::new(scene, &primitives, options, &mut |_, _| {}).keeping
+    let kept_meshes = if may_stay_wrong {
+        Plan::new(scene, &primitives, options, &mut |_, _| {}).kept_meshes
     } else {
-        Keeping::new(scene, &primitives, options.force)
+        KeptMeshes::new(scene, &primitives, options.force)
     };
-    keeping.list()
+    kept_meshes.list()
 }
 
 impl<'a> Plan<'a> {
-    /// `progress` hears how many images are done, and how many there are.
+    /// `progress` is called with the number of images done and the total.
     pub fn new(
         scene: &Scene,
         primitives: &'a [Primitive<'a>],
@@ -74,37 +77,41 @@ impl<'a> Plan<'a> {
     ) -> Self {
         let mut plan = Self {
             groups: Group::all_of(primitives, options.frame),
-            keeping: Keeping::new(scene, primitives, options.force),
+            kept_meshes: KeptMeshes::new(scene, primitives, options.force),
             options,
         };
         let total = plan.groups.len();
         for (done, group) in plan.groups.iter_mut().enumerate() {
             progress(done, total);
-            group.convert(plan.keeping.untouched(), options);
+            group.convert(plan.kept_meshes.untouched(), options);
         }
         if !options.force {
-            plan.keep_what_stays_wrong();
+            plan.keep_meshes_over_limit();
         }
-        plan.leave_kept_primitives_their_maps();
+        plan.restore_maps_of_kept_meshes();
         progress(total, total);
         plan
     }
 
-    fn keep_what_stays_wrong(&mut self) {
+    fn keep_meshes_over_limit(&mut self) {
         for _ in 1..MAX_ROUNDS {
-            let set_aside = self.set_aside_failures(SHARE_OF_WORST);
+            let newly_kept = self.keep_worst_meshes(SHARE_OF_WORST);
             for group in &mut self.groups {
-                if group.jobs.iter().any(|job| set_aside.contains(&job.mesh())) {
-                    group.convert(self.keeping.untouched(), self.options);
+                if group
+                    .jobs
+                    .iter()
+                    .any(|job| newly_kept.contains(&job.mesh()))
+                {
+                    group.convert(self.kept_meshes.untouched(), self.options);
                 }
             }
         }
-        self.set_aside_failures(0.0);
+        self.keep_worst_meshes(0.0);
     }
 
     /// Keeps the meshes that are over the limit and have at least this share of the worst error in
     /// their group, and returns them.
-    fn set_aside_failures(&mut self, share_of_worst: f64) -> BTreeSet<usize> {
+    fn keep_worst_meshes(&mut self, share_of_worst: f64) -> BTreeSet<usize> {
         let p99_of = |job: &Job<'_>| job.expected().worst_p99;
         let mut failures = BTreeMap::new();
         for group in &self.groups {
@@ -118,31 +125,31 @@ impl<'a> Plan<'a> {
         }
         let meshes = failures.keys().copied().collect();
         for (instance, reason) in failures.into_values() {
-            self.keeping.keep(instance, reason);
+            self.kept_meshes.keep(instance, reason);
         }
         meshes
     }
 
-    fn leave_kept_primitives_their_maps(&mut self) {
+    fn restore_maps_of_kept_meshes(&mut self) {
         for job in self.groups.iter_mut().flat_map(|group| &mut group.jobs) {
-            if self.keeping.untouched().contains(&job.mesh()) {
+            if self.kept_meshes.untouched().contains(&job.mesh()) {
                 job.new_image_score = None;
                 if job.before.worst_p99 > MAX_P99 {
-                    self.keeping.supply_if_possible(job.mesh());
+                    self.kept_meshes.supply_if_possible(job.mesh());
                 }
             }
         }
     }
 
     fn may_be_kept(&self, job: &Job<'_>) -> bool {
-        !self.is_kept(job) && self.keeping.fallback(job.mesh()).is_ok()
+        !self.is_kept(job) && self.kept_meshes.fallback(job.mesh()).is_ok()
     }
 
     pub fn is_kept(&self, job: &Job<'_>) -> bool {
-        self.keeping.untouched().contains(&job.mesh())
+        self.kept_meshes.untouched().contains(&job.mesh())
     }
 
-    /// By the indices of the mesh and the material, for those that lose their tangents.
+    /// The edits for the meshes that lose their tangents, keyed by mesh index and material index.
     pub fn edits(&self) -> BTreeMap<(usize, usize), MaterialEdit> {
         let mut edits: BTreeMap<_, MaterialEdit> = BTreeMap::new();
         for (index, group) in self.groups.iter().enumerate() {
@@ -159,20 +166,24 @@ impl<'a> Plan<'a> {
     }
 }
 
-/// How wrong the job is without tangents, and the likeliest cause.
+/// Describes the job's error without tangents, and its most likely cause.
 pub(super) fn explain(job: &Job<'_>, group: &Group<'_>, p99: f64) -> String {
     let conflict = group.overlap.conflict_degrees();
     let cause = if let Some(share) = job.primitive.tangents.collapsed_share() {
-        format!("the UVs are collapsed on {:.0}% of it", 100.0 * share)
+        format!("the UVs are collapsed on {:.0}% of its area", 100.0 * share)
     } else if conflict > NOTABLE_CONFLICT {
-        format!("triangles that share texels need values {conflict:.1}° from their mean")
+        format!(
+            "triangles that share texels need different values in them, on average \
+             {conflict:.1}° from the best compromise"
+        )
     } else if job.primitive.as_drawn().len() > 1 {
-        "its nodes stretch it in different ways".to_owned()
+        "the nodes that draw it stretch it in different ways".to_owned()
     } else {
-        "the frame changes faster than the map's texels can follow".to_owned()
+        "the map's resolution is too low to follow the changes in the tangent frame".to_owned()
     };
     format!(
-        "without tangents the {} of \"{}\" is still {p99:.1}° out at p99, because {cause}",
+        "without tangents, the {} of \"{}\" is still wrong by {p99:.1}° at the 99th percentile, \
+         because {cause}",
         job.source.usage, job.primitive.material.name,
     )
 }

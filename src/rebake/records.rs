@@ -1,4 +1,4 @@
-//! What is recorded of each material in its extras.
+//! Writes the record in a material's `extras` that says which frame its maps are for.
 
 use serde_json::{Value, json};
 
@@ -16,12 +16,13 @@ use crate::survey::vector_map::TangentUse;
 pub(super) fn mark_for(material: &Material, frame: Frame) -> ImageMark {
     ImageMark {
         frame: RecordedFrame::from_name(frame.name()),
-        // A material that an earlier release rebaked was converted with that release's handedness.
+        // A material that an earlier release rebaked keeps that release's rule for handedness.
         version: material.frame_version.max(FrameVersion::MeshSpace),
     }
 }
 
-/// Writes again the records that were stripped, and that the importer recovered from marks.
+/// Restores records that another tool stripped, and that the importer recovered from the marks in
+/// the images.
 pub(super) fn restore_records(
     gltf: &mut GltfBuilder<'_>,
     scene: &Scene,
@@ -39,15 +40,15 @@ pub(super) fn restore_records(
     }
 }
 
-/// Which frame the material is now for, and which of its maps were converted. `None` if it keeps
-/// whatever record it has.
+/// The material's new record: which frame it is now for, and which of its maps were converted.
+/// `None` if its record, or lack of one, stays as it is.
 pub(super) fn record_for(
     need: &Need,
     material: &Material,
     frame: Frame,
 ) -> Option<(RebakeRecord, FrameVersion)> {
     let earlier = material.rebaked.unwrap_or_default();
-    // Maps that are still those of an earlier rebake must still be drawn in its frame.
+    // Maps that an earlier rebake converted must still be drawn in that rebake's frame.
     let must_stay = earlier.normal_map
         || earlier.clearcoat
         || earlier.anisotropy

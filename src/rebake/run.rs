@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::check::Written;
+use super::check::LoadedOutput;
 use super::inputs::{Inputs, load_gltf};
 use super::output::{Destination, Output, has_data_uris};
 use super::plan::Plan;
@@ -28,15 +28,15 @@ struct Run<'a> {
     resources: Resources<'a>,
 }
 
-/// The model as a glTF whose maps need no options but perhaps that for object space.
+/// The model as a glTF whose maps need no import options, except perhaps the one for object space.
 struct StandardGltf {
     document: Document,
     scene: Scene,
     /// Whether the input held its buffers as data URIs.
     had_data_uris: bool,
-    /// If it had to be made, what is known of its images from before they were embedded in it.
+    /// If the glTF was generated from the input, its image files, which say where each came from.
     images: BTreeMap<usize, ImageFile>,
-    /// If so, what was wrong with the maps as the user named and described them.
+    /// If the glTF was generated, the doctor's findings about the maps of the original input.
     map_findings: Option<Vec<Finding>>,
 }
 
@@ -46,8 +46,9 @@ pub(super) fn rebake(
     output: &Path,
     progress: &mut dyn FnMut(usize, usize),
 ) -> Result<Rebake> {
-    // Of the map options, only this one needs the mesh, and so outlasts the first step.
-    let importer = thorough(Importer::new().with_object_space(rebaker.importer.object_space()));
+    // `standardize` writes every map option into the glTF except object space, whose conversion
+    // needs the mesh. So the later steps load with only that option.
+    let importer = strict(Importer::new().with_object_space(rebaker.importer.object_space()));
     let mut run = Run {
         rebaker,
         input,
@@ -73,7 +74,7 @@ pub(super) fn rebake(
 
 impl Run<'_> {
     fn standardize(&mut self, bytes: Vec<u8>) -> Result<StandardGltf> {
-        let importer = thorough(self.rebaker.importer.clone());
+        let importer = strict(self.rebaker.importer.clone());
         if !import::is_gltf(&bytes, self.input) {
             let scene = import::read_model(&importer, bytes, self.input)?;
             self.resources.inherit(&scene.warnings, &scene.sources);
@@ -100,7 +101,8 @@ impl Run<'_> {
         self.reopen(gltf, &scene, has_data_uris(&document))
     }
 
-    /// `original` is the scene that the package was made of.
+    /// Loads a generated glTF as if it had been the input. `original` is the scene it was made
+    /// from.
     fn reopen(
         &mut self,
         gltf: GltfBuilder<'_>,
@@ -129,7 +131,7 @@ impl Run<'_> {
             gltf.set_image(image, file);
         }
         self.inputs
-            .warn_of_outsiders(&self.rebaker.importer, &mut self.resources);
+            .warn_of_files_outside_folder(&self.rebaker.importer, &mut self.resources);
         let sizes_read = self.inputs.sizes(&self.resources);
         let bytes_read = sizes_read.values().sum();
 
@@ -142,22 +144,22 @@ impl Run<'_> {
         let bytes_saved = tangents::apply(&mut gltf, document, scene, &plan)?;
         let draft = self.draft(&gltf, scene, &mut plan, bytes_read, model.had_data_uris)?;
 
-        // Decoding a map uses one core, so the doctor works meanwhile.
+        // Loading the output decodes each map on one core, so the doctor runs at the same time.
         let examine = || {
             model
                 .map_findings
                 .unwrap_or_else(|| examine_maps(scene, source))
         };
-        let measure = || Written::load(&draft.output, self.output)?.measure(document, &plan);
+        let measure = || LoadedOutput::load(&draft.output, self.output)?.measure(document, &plan);
         let (measurement, mut findings) = rayon::join(measure, examine);
         let measurement = measurement?;
         findings.extend(survey.findings());
 
-        let kept = plan.keeping.list();
+        let kept = plan.kept_meshes.list();
         let mut warnings = draft.warnings;
         warnings.extend(findings.iter().map(ToString::to_string));
         warnings.extend(kept.iter().map(ToString::to_string));
-        warnings.extend(plan.keeping.warnings.iter().cloned());
+        warnings.extend(plan.kept_meshes.warnings.iter().cloned());
         warnings.extend(measurement.warnings);
         warnings.extend(three_js::warnings(scene, &plan));
         let rebake = Rebake {
@@ -176,7 +178,8 @@ impl Run<'_> {
         Ok((draft.output, rebake))
     }
 
-    /// The output with the plan's materials, and with the maps that are worth their size.
+    /// Builds the output in memory, with the plan's materials and the maps that are worth their
+    /// size.
     fn draft(
         &mut self,
         gltf: &GltfBuilder<'_>,
@@ -188,9 +191,10 @@ impl Run<'_> {
         let mirror = self.rebaker.mirror.as_ref();
         let resources = &mut self.resources;
         if !gltf.other_chunks.is_empty() && !self.destination.is_glb() {
-            resources.warn("the GLB has chunks for extensions, which a .gltf cannot hold");
+            resources
+                .warn("the GLB's extension chunks are left out, because a .gltf cannot hold them");
         }
-        size_budget::settle(plan, bytes_read, |plan, images| {
+        size_budget::fit(plan, bytes_read, |plan, images| {
             let (gltf, replacements) =
                 materials::apply(gltf, scene, plan, images, mirror, resources)?;
             let images = gltf.unplaced_images.values();
@@ -207,12 +211,12 @@ impl Run<'_> {
         })
     }
 
-    /// Not if the material is for this frame already and the mesh has no tangents to lose, or if it
-    /// is for one that this release does not know.
+    /// False if the material is already rebaked for the target frame and the mesh has no tangents
+    /// to drop, or if it was rebaked for a frame that this release does not know.
     fn must_measure(&self, mesh: &Mesh, material: &Material) -> bool {
         match material.rebaked {
             None => true,
-            // Whatever was recorded, the user says that the maps are not in any tangent frame.
+            // The user says that the maps are in object space, which overrides the record.
             Some(_) if self.rebaker.importer.object_space() => true,
             Some(record) if record.frame == RecordedFrame::Unknown => false,
             Some(_) => {
@@ -222,8 +226,8 @@ impl Run<'_> {
     }
 }
 
-/// The importer, made to load every use of tangents or fail.
-fn thorough(importer: Importer) -> Importer {
+/// Makes the importer load everything that uses tangents, and fail if a normal map is missing.
+fn strict(importer: Importer) -> Importer {
     importer
         .with_tangents(true)
         .with_hidden_parts(true)

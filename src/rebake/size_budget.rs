@@ -1,4 +1,4 @@
-//! Encodes the converted maps, and gives up those that are not worth what they add to the file.
+//! Encodes the converted maps, and discards those that enlarge the file too much for their gain.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -16,11 +16,11 @@ use crate::gltf_writer::{GltfBuilder, ImageFile, MediaType};
 use crate::image::codec;
 use crate::scene::texture::TextureImage;
 
-/// A file may grow by this share or by this many bytes, whichever is more, for an error that is
-/// under the limit.
+/// To fix errors that are under the limit, a file may grow by this fraction or by this many bytes,
+/// whichever is more.
 const ALLOWED_SHARE: f64 = 0.03;
 const ALLOWED_BYTES: usize = 64_000;
-/// A map that was a JPEG is tried as one again, at each of these in turn.
+/// If a JPEG map is too large as a PNG, it is encoded as a JPEG at each of these qualities in turn.
 const JPEG_QUALITIES: [u8; 3] = [98, 95, 90];
 
 /// The converted maps' files, by the indices of their groups.
@@ -28,19 +28,19 @@ pub(super) type NewImages = BTreeMap<usize, ImageFile>;
 
 /// What one converted image did to the file's size.
 pub(super) struct Replacement {
-    /// Those whose image it is. There is at least one.
+    /// The groups that use the image. Never empty.
     groups: Vec<usize>,
     was_jpeg: bool,
     old_bytes: usize,
     new_bytes: usize,
-    /// Of the old images that are gone.
+    /// The size of the old images that are no longer in the output.
     freed_bytes: usize,
-    /// Of those that this model no longer names, but others do.
+    /// The size of the old images that this model no longer uses, but other models still do.
     shared_bytes: usize,
 }
 
 impl Replacement {
-    /// `original` is the package from before any image was replaced.
+    /// `original` is the glTF as it was before any image was replaced.
     pub fn new(
         groups: Vec<usize>,
         new_bytes: usize,
@@ -75,7 +75,7 @@ impl Replacement {
     }
 }
 
-/// One way to write the output.
+/// A candidate for the output, encoded in memory.
 pub(super) struct Draft {
     pub output: Output,
     pub replacements: Vec<Replacement>,
@@ -83,15 +83,16 @@ pub(super) struct Draft {
 }
 
 impl Draft {
-    /// With the images that it no longer names, but that stay for other models.
+    /// The output's size, plus the old images that must stay on disk for other models.
     fn cost(&self) -> usize {
         let shared = self.replacements.iter().map(|it| it.shared_bytes);
         self.output.size() + shared.sum::<usize>()
     }
 }
 
-/// Drafts the output until it is small enough, or can get no smaller. `plan` is changed to match.
-pub(super) fn settle(
+/// Makes drafts of the output until one is small enough, or no smaller one is possible. `plan` is
+/// updated to match the draft that is returned.
+pub(super) fn fit(
     plan: &mut Plan<'_>,
     bytes_read: usize,
     mut draft_with: impl FnMut(&Plan<'_>, &NewImages) -> Result<Draft>,
@@ -125,7 +126,7 @@ pub(super) fn settle(
 fn encode_losslessly(plan: &Plan<'_>) -> Result<NewImages> {
     let encode = |(index, group): (usize, &Group<'_>)| {
         let mark = mark_for(
-            group.takers().next()?.primitive.material,
+            group.users_of_new_image().next()?.primitive.material,
             plan.options.frame,
         );
         let file = ImageFile::png(&group.image.as_ref()?.image, Some(mark));
@@ -138,7 +139,8 @@ fn encode_losslessly(plan: &Plan<'_>) -> Result<NewImages> {
         .collect()
 }
 
-/// Takes the next step toward a smaller image, and returns about how many bytes that saves.
+/// Makes one image smaller, by encoding it as a JPEG or else by going back to the old image.
+/// Returns roughly how many bytes that saves.
 fn shrink(
     plan: &mut Plan<'_>,
     images: &mut NewImages,
@@ -168,15 +170,15 @@ fn shrink(
         return Ok(0);
     }
     for index in &replacement.groups {
-        plan.groups[*index].give_up_new_image();
+        plan.groups[*index].discard_new_image();
         images.remove(index);
     }
     Ok(replacement.growth())
 }
 
-/// `None` unless the JPEG, once decoded again, is still a gain.
+/// The converted image as a JPEG. `None` unless the decoded JPEG still improves on the old image.
 fn as_jpeg(plan: &Plan<'_>, group: &Group<'_>, quality: u8) -> Result<Option<ImageFile>> {
-    let (Some(converted), Some(job)) = (&group.image, group.takers().next()) else {
+    let (Some(converted), Some(job)) = (&group.image, group.users_of_new_image().next()) else {
         return Ok(None);
     };
     let mark = mark_for(job.primitive.material, plan.options.frame);
@@ -187,21 +189,24 @@ fn as_jpeg(plan: &Plan<'_>, group: &Group<'_>, quality: u8) -> Result<Option<Ima
 
 fn describe_growth(plan: &Plan<'_>, draft: &Draft, bytes_read: usize) -> String {
     let mut text = format!(
-        "the input has {bytes_read} bytes, and the output {}",
+        "the model grows from {bytes_read} bytes to {}",
         draft.output.size()
     );
     for replacement in &draft.replacements {
         let group = &plan.groups[replacement.groups[0]];
-        let errors = group.takers().map(|job| job.old_image_score.worst_p99);
+        let errors = group
+            .users_of_new_image()
+            .map(|job| job.old_image_score.worst_p99);
         text += &format!(
-            ". {} was {:.1}° out at p99, so it is converted, from {} bytes to {}",
+            ". {} had to be converted, because it was wrong by {:.1}° at the 99th percentile. It \
+             goes from {} bytes to {}",
             group.source().texture.source.name,
             errors.fold(0.0, f64::max),
             replacement.old_bytes,
             replacement.new_bytes
         );
         if replacement.freed_bytes < replacement.old_bytes {
-            text += ", and the old image stays for what else uses it";
+            text += ", and the old image stays because something else uses it";
         }
     }
     text

@@ -1,4 +1,5 @@
-//! A material's relief as glTF wants it: one normal map of three channels, with green up.
+//! Combines a material's normal and height maps into what glTF requires: one normal map with three
+//! channels and green up.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -12,7 +13,7 @@ use crate::scene::layer::NormalEncoding;
 use crate::scene::texture::TextureImage;
 use crate::scene::{LayerKind, NormalLayer, Texture};
 
-/// A normal that lies in the surface has no slope, so z is taken to be at least this.
+/// A normal that lies in the surface has an infinite slope, so z is clamped to at least this.
 const MIN_Z: f64 = 1.0 / 128.0;
 
 pub(super) struct StandardMap {
@@ -22,13 +23,13 @@ pub(super) struct StandardMap {
     pub is_rewritten: bool,
 }
 
-/// The image and the bits of the scale of each layer that goes into a map.
-type Recipe = Vec<(u64, u64)>;
+/// Identifies a generated image: for each layer in it, the image's id and the scale's bits.
+type LayerKeys = Vec<(u64, u64)>;
 
 /// Makes each image once, however many materials need it.
 #[derive(Default)]
 pub(super) struct StandardMaps {
-    made: HashMap<Recipe, Arc<TextureImage>>,
+    made: HashMap<LayerKeys, Arc<TextureImage>>,
 }
 
 impl StandardMaps {
@@ -44,29 +45,30 @@ impl StandardMaps {
         if layers.len() == 1 && main.kind != LayerKind::Height {
             return Some(self.of_normal_map(main));
         }
-        let ingredient = |layer: &&NormalLayer| (layer.texture.source.id, layer.scale.to_bits());
-        let recipe = layers.iter().map(ingredient).collect();
+        let layer_key = |layer: &&NormalLayer| (layer.texture.source.id, layer.scale.to_bits());
+        let keys = layers.iter().map(layer_key).collect();
         let normal_at = |uv: DVec2| {
             let slopes: DVec2 = layers.iter().map(|layer| slopes_at(layer, uv)).sum();
             slopes.extend(1.0).normalize()
         };
         Some(StandardMap {
-            texture: self.make(recipe, &layers, normal_at),
+            texture: self.make(keys, &layers, normal_at),
             scale: 1.0,
             is_rewritten: true,
         })
     }
 
-    /// It keeps its scale. An object-space map stays one, to be converted with the mesh at hand.
+    /// The map keeps its scale. An object-space map stays in object space, since converting it
+    /// needs the mesh.
     fn of_normal_map(&mut self, layer: &NormalLayer) -> StandardMap {
-        // The importer leaves floats where it has undone a curve or a range.
+        // The importer makes a float image when it has undone an sRGB curve or another range.
         let is_standard =
             layer.encoding == NormalEncoding::default() && !layer.texture.source.image.is_float();
         let mut texture = layer.texture.clone();
         if !is_standard {
             let unscaled = layer.clone().with_scale(1.0);
-            let recipe = vec![(texture.source.id, unscaled.scale.to_bits())];
-            texture = self.make(recipe, &[layer], |uv| normal_at(&unscaled, uv));
+            let keys = vec![(texture.source.id, unscaled.scale.to_bits())];
+            texture = self.make(keys, &[layer], |uv| normal_at(&unscaled, uv));
         }
         StandardMap {
             texture,
@@ -75,10 +77,11 @@ impl StandardMaps {
         }
     }
 
-    /// The first layer's texture, showing an image as large and as deep as any of theirs.
+    /// The first layer's texture, with a new image that has the largest size and bit depth of any
+    /// layer's.
     fn make(
         &mut self,
-        recipe: Recipe,
+        keys: LayerKeys,
         layers: &[&NormalLayer],
         normal_at: impl Fn(DVec2) -> DVec3,
     ) -> Texture {
@@ -94,7 +97,7 @@ impl StandardMaps {
             let image = generate_sized(size, sixteen_bits, texel_at);
             texture.source.recoded(image)
         };
-        texture.source = self.made.entry(recipe).or_insert_with(make).clone();
+        texture.source = self.made.entry(keys).or_insert_with(make).clone();
         texture
     }
 }
@@ -116,12 +119,14 @@ fn layers_that_combine<'a>(
                 && layer.texture.mapping == main.texture.mapping);
         if layer.kind == LayerKind::Height {
             let fate = match (combines, main.kind) {
-                (false, _) => "is left out, since its normal map is laid out another way",
+                (false, _) => {
+                    "is left out, because its normal map has other UVs or is in object space"
+                }
                 (true, LayerKind::Height) => "becomes a normal map",
-                (true, _) => "is added to its normal map",
+                (true, _) => "is merged into its normal map",
             };
             resources.warn(format!(
-                "glTF has no height maps, so that of material {material} {fate}"
+                "glTF has no height maps, so the one in material {material} {fate}"
             ));
         }
         combines
@@ -137,7 +142,7 @@ fn normal_at(layer: &NormalLayer, uv: DVec2) -> DVec3 {
     }
 }
 
-/// x/z and y/z of the layer's normal. Layers add in this form.
+/// The slopes x/z and y/z of the layer's normal. Layers are combined by adding their slopes.
 fn slopes_at(layer: &NormalLayer, uv: DVec2) -> DVec2 {
     if layer.kind != LayerKind::Height {
         let normal = normal_at(layer, uv);

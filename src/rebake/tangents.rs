@@ -1,4 +1,4 @@
-//! Writes a plan into a glTF's TANGENT attributes.
+//! Applies a plan to a glTF's TANGENT attributes, removing some and adding others.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -21,12 +21,12 @@ const DRACO_ATTRIBUTES: &str = "/extensions/KHR_draco_mesh_compression/attribute
 pub(super) fn primitives_to_strip(scene: &Scene, plan: &Plan<'_>) -> BTreeSet<PrimitiveIndex> {
     let instances = scene.instances.iter();
     instances
-        .filter(|instance| !plan.keeping.untouched().contains(&instance.mesh))
+        .filter(|instance| !plan.kept_meshes.untouched().contains(&instance.mesh))
         .filter_map(|instance| instance.primitive)
         .collect()
 }
 
-/// Returns the bytes of the tangents that were dropped.
+/// Returns the size in bytes of the tangents that were dropped.
 pub(super) fn apply(
     gltf: &mut GltfBuilder<'_>,
     document: &Document,
@@ -34,26 +34,26 @@ pub(super) fn apply(
     plan: &Plan<'_>,
 ) -> Result<usize> {
     let mut dropped = BTreeSet::new();
-    for place in primitives_to_strip(scene, plan) {
-        dropped.extend(remove_from(place.in_json_mut(&mut gltf.json)));
+    for id in primitives_to_strip(scene, plan) {
+        dropped.extend(remove_from(id.in_json_mut(&mut gltf.json)));
     }
 
     let jobs = plan.groups.iter().flat_map(|group| &group.jobs);
-    let gainers: BTreeMap<_, _> = jobs
-        .filter(|job| plan.keeping.tangents_of(job.mesh()) == KeptTangents::MikkTSpace)
+    let need_tangents: BTreeMap<_, _> = jobs
+        .filter(|job| plan.kept_meshes.tangents_of(job.mesh()) == KeptTangents::MikkTSpace)
         .filter_map(|job| Some((job.primitive.instance.primitive?, job.primitive)))
         .collect();
     let mut unused = dropped.clone();
-    for (place, primitive) in gainers {
+    for (id, primitive) in need_tangents {
         if let Some(generated) = primitive.mikktspace_mesh() {
-            unused.extend(remove_from(place.in_json_mut(&mut gltf.json)));
+            unused.extend(remove_from(id.in_json_mut(&mut gltf.json)));
             let mesh = primitive.pose.mesh;
-            unused.extend(mikktspace::supply(gltf, document, place, mesh, generated)?);
+            unused.extend(mikktspace::supply(gltf, document, id, mesh, generated)?);
         }
     }
 
     let mut bytes = 0;
-    for accessor in accessors::retire(gltf, document, &unused)? {
+    for accessor in accessors::free_unused(gltf, document, &unused)? {
         if dropped.contains(&accessor) {
             // A morph target's tangents have no w.
             let data = document.accessor(accessor, &[4, 3])?;
@@ -63,7 +63,7 @@ pub(super) fn apply(
     Ok(bytes)
 }
 
-/// Returns the accessors that held the primitive's tangents.
+/// Removes the primitive's tangents, and returns the accessors that held them.
 fn remove_from(primitive: &mut Value) -> Vec<usize> {
     let mut removed = Vec::new();
     if let Some(attributes) = primitive.get_mut("attributes") {
@@ -72,7 +72,8 @@ fn remove_from(primitive: &mut Value) -> Vec<usize> {
     for target in items_mut(primitive, "targets") {
         removed.extend(remove(target, TANGENT));
     }
-    // Draco may list only attributes that the primitive has. Its stream is left as it is.
+    // The Draco extension may list only attributes that the primitive has. The compressed data
+    // itself is not changed.
     if let Some(attributes) = primitive.pointer_mut(DRACO_ATTRIBUTES) {
         remove(attributes, TANGENT);
     }

@@ -1,4 +1,4 @@
-//! Points materials at new images, and frees the old ones that nothing else shows.
+//! Points materials at new images, and frees the old images that nothing else uses.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
@@ -13,7 +13,7 @@ use crate::import::gltf::textures::with_v_flipped;
 use crate::scene::slot::Slot;
 use crate::survey::vector_map::TangentUse;
 
-/// A place in a material that names a texture, or is to.
+/// The location of a `textureInfo` in a material. It need not exist yet.
 #[derive(Clone, Copy)]
 pub(super) struct TextureReference {
     pub material: usize,
@@ -43,7 +43,7 @@ pub(super) fn texture_pointer(usage: TangentUse) -> &'static str {
     }
 }
 
-/// Gives a `textureInfo` that has none this transform of a scene's UVs.
+/// Writes a scene's UV transform into a `textureInfo` that has no extensions.
 pub(super) fn write_transform(gltf: &mut GltfBuilder<'_>, info: &mut Value, transform: DAffine2) {
     const NAME: &str = "KHR_texture_transform";
     if transform == DAffine2::IDENTITY {
@@ -63,26 +63,28 @@ pub(super) fn write_transform(gltf: &mut GltfBuilder<'_>, info: &mut Value, tran
     gltf.declare_extension(NAME);
 }
 
-/// What a replacement did to the images that its references showed.
+/// What a replacement did to the images that its references used before.
 pub(super) struct Replaced {
-    /// The first is the one that was drawn, unless that was a WebP.
+    /// The old images. The first is the one that the importer drew, unless it drew a WebP
+    /// alternate.
     pub old_images: Vec<usize>,
-    /// Those of them that nothing shows any longer.
+    /// The old images that nothing uses any more.
     pub freed_images: Vec<usize>,
 }
 
-/// Whether a texture that gets a new image still wraps and filters as it did.
+/// Whether a texture that gets a new image keeps its sampler.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Sampler {
     Keep,
     Reset,
 }
 
-/// Counts uses once, so that each replacement costs only what it touches.
+/// Replaces images. It counts references once, so that a replacement need not search the whole
+/// file.
 pub(super) struct TextureEditor {
-    /// How many places name each texture.
+    /// The number of references to each texture.
     texture_uses: HashMap<usize, usize>,
-    /// How many places name each image.
+    /// The number of references to each image.
     image_uses: HashMap<usize, usize>,
     /// Extensions that offered a replaced image in another format.
     removed_extensions: BTreeSet<String>,
@@ -94,7 +96,7 @@ impl TextureEditor {
     pub fn new(gltf: &GltfBuilder<'_>, protected: &BTreeSet<usize>) -> Self {
         let mut texture_uses = HashMap::from_iter(protected.iter().map(|&index| (index, 1)));
         let mut image_uses = texture_uses.clone();
-        // An extension may use any key, and a use that is counted wrongly only costs a copy.
+        // An extension may use these keys for something else, but overcounting only causes a copy.
         walk(&gltf.json, &mut |key, value| match (key, index(value)) {
             ("index", Some(texture)) => *texture_uses.entry(texture).or_default() += 1,
             ("source", Some(image)) => *image_uses.entry(image).or_default() += 1,
@@ -107,7 +109,7 @@ impl TextureEditor {
         }
     }
 
-    /// Makes each reference show the file, in place of its image in every format.
+    /// Makes each reference use `file` instead of its old image and that image's alternates.
     pub fn replace(
         &mut self,
         gltf: &mut GltfBuilder<'_>,
@@ -126,7 +128,7 @@ impl TextureEditor {
         let mut old_images = Vec::new();
         let mut freed_images = Vec::new();
         for (old, references) in by_texture {
-            let texture = self.texture_of_their_own(gltf, old, references.len());
+            let texture = self.unshared_texture(gltf, old, references.len());
             old_images.extend(images_of(&gltf.json["textures"][texture]));
             freed_images.extend(self.detach_images(gltf, texture));
             for reference in references {
@@ -135,7 +137,7 @@ impl TextureEditor {
             textures.push(texture);
         }
 
-        // A map of the user's own owes nothing to the one that it replaces.
+        // A map that the user supplied does not derive from the image that it replaces.
         if sampler == Sampler::Keep {
             for &old in &old_images {
                 gltf.inherit_origin(old, &mut file);
@@ -156,9 +158,9 @@ impl TextureEditor {
         })
     }
 
-    /// A texture that only these `count` references name: `old` if they are all that do, and
-    /// otherwise a copy of it.
-    fn texture_of_their_own(
+    /// Returns a texture that `count` references to `old` may change: `old` itself if nothing else
+    /// refers to it, and otherwise a copy.
+    fn unshared_texture(
         &mut self,
         gltf: &mut GltfBuilder<'_>,
         old: Option<usize>,
@@ -181,7 +183,7 @@ impl TextureEditor {
         texture
     }
 
-    /// Takes the texture's images from it, and returns those that nothing shows any longer.
+    /// Detaches the texture from its images, and returns those that nothing uses any more.
     fn detach_images(&mut self, gltf: &mut GltfBuilder<'_>, texture: usize) -> Vec<usize> {
         let image_count = items(&gltf.json["images"]).len();
         let texture = &mut gltf.json["textures"][texture];
@@ -199,7 +201,7 @@ impl TextureEditor {
         freed
     }
 
-    /// Stops declaring the image formats that no texture offers any longer.
+    /// Removes the declarations of image format extensions that no texture uses any more.
     pub fn finish(mut self, gltf: &mut GltfBuilder<'_>) {
         for texture in items(&gltf.json["textures"]) {
             for (name, _) in alternates(texture) {
@@ -218,7 +220,7 @@ fn alternates(texture: &Value) -> impl Iterator<Item = (&str, usize)> {
     extensions.filter_map(|(name, extension)| Some((name.as_str(), index(&extension["source"])?)))
 }
 
-/// Its own first.
+/// The texture's images: its own `source` first, and then its alternates.
 fn images_of(texture: &Value) -> Vec<usize> {
     let others = alternates(texture).map(|(_, image)| image);
     index(&texture["source"])
@@ -227,8 +229,8 @@ fn images_of(texture: &Value) -> Vec<usize> {
         .collect()
 }
 
-/// Puts the file in the first freed image, or in a new one, and returns which. The other freed
-/// images cannot be removed, so each becomes one flat texel.
+/// Puts the file in the first freed image, or in a new one, and returns that image's index.
+/// Removing the other freed images would renumber later ones, so each becomes one flat texel.
 fn fill_freed_images(
     gltf: &mut GltfBuilder<'_>,
     freed: &[usize],

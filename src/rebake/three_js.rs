@@ -1,4 +1,5 @@
-//! Warns of what stock three.js draws wrongly with no tangents, though its frame is `cotangent`.
+//! Warns of the features that unmodified three.js draws wrongly without tangents, even in a model
+//! that is rebaked for its frame, `cotangent`.
 
 use std::collections::BTreeSet;
 
@@ -7,7 +8,7 @@ use super::plan::Plan;
 use crate::Frame;
 use crate::scene::Scene;
 
-const CURE: &str = "Keep its tangents, or use the tangentless plugin";
+const ADVICE: &str = "Keep its tangents, or use the tangentless plugin";
 
 pub(super) fn warnings(scene: &Scene, plan: &Plan<'_>) -> BTreeSet<String> {
     let mut warnings = BTreeSet::new();
@@ -17,7 +18,7 @@ pub(super) fn warnings(scene: &Scene, plan: &Plan<'_>) -> BTreeSet<String> {
     let mut seen = BTreeSet::new();
     for instance in &scene.instances {
         let is_copy = instance.within_node.is_some();
-        let has_tangents = plan.keeping.tangents_of(instance.mesh) != KeptTangents::None;
+        let has_tangents = plan.kept_meshes.tangents_of(instance.mesh) != KeptTangents::None;
         if has_tangents || !seen.insert((instance.mesh, instance.material, is_copy)) {
             continue;
         }
@@ -25,14 +26,14 @@ pub(super) fn warnings(scene: &Scene, plan: &Plan<'_>) -> BTreeSet<String> {
         let mesh = instance.describe_mesh();
         if is_copy && !(material.layers.is_empty() && material.coat_layers.is_empty()) {
             warnings.insert(format!(
-                "stock three.js reverses the green of a normal map under \
-                 EXT_mesh_gpu_instancing when there are no tangents, as on {mesh}. {CURE}"
+                "unmodified three.js flips a normal map's green channel under \
+                 EXT_mesh_gpu_instancing when there are no tangents, as on {mesh}. {ADVICE}"
             ));
         }
         if material.has_anisotropy() {
             warnings.insert(format!(
-                "stock three.js mirrors the direction of anisotropy when there are no tangents, \
-                 as on {mesh}. {CURE}"
+                "unmodified three.js mirrors the direction of anisotropy when there are no \
+                 tangents, as on {mesh}. {ADVICE}"
             ));
         }
     }

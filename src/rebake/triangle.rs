@@ -9,10 +9,10 @@ use crate::drawing::facet::Facet;
 use crate::survey::primitive::Primitive;
 use crate::survey::vector_map::{VectorMap, Vectors};
 
-/// No texel can be addressed in f32 this far out.
-const MAX_TEXELS_OUT: f64 = 1e9;
-/// A sliver's rows past the map's height cost as if it were this share of their number wide.
-/// Its area alone would let it cost rows without bound.
+/// Beyond this distance from the origin, in texels, f32 UVs cannot address a texel.
+const MAX_TEXEL_DISTANCE: f64 = 1e9;
+/// A sliver has almost no area, but each of its rows takes time to visit. So the rows beyond the
+/// map's height are costed as if the sliver were this fraction as wide as they are tall.
 const SLIVER_WIDTH_SHARE: f64 = 1.0 / 16.0;
 
 /// One primitive's use of the image that is being converted.
@@ -30,7 +30,7 @@ pub(super) struct TexelTriangle<'a> {
     pub user: &'a MapUser<'a>,
     pub facet: Facet,
     pub source_frame: Frame,
-    /// Surface area a texel.
+    /// Surface area per texel.
     pub density: f64,
     corners: [DVec2; 3],
     /// Each barycentric weight's change along x and along y.
@@ -47,7 +47,7 @@ impl<'a> TexelTriangle<'a> {
         let doubled_area = (b - a).perp_dot(c - a);
         let density = 2.0 * primitive.triangle_areas()[triangle] / doubled_area.abs();
 
-        let is_addressable = corners.iter().all(|one| one.length() < MAX_TEXELS_OUT);
+        let is_addressable = corners.iter().all(|one| one.length() < MAX_TEXEL_DISTANCE);
         if facet.face.is_none() || !is_addressable || !density.is_finite() {
             return None;
         }
@@ -64,20 +64,20 @@ impl<'a> TexelTriangle<'a> {
         })
     }
 
-    /// Barycentric, for a point in texels.
+    /// The barycentric weights of a point that is given in texels.
     fn weights(&self, point: DVec2) -> DVec3 {
         let offset = point - self.corners[0];
         DVec3::X + self.slopes[0] * offset.x + self.slopes[1] * offset.y
     }
 
-    /// Where the line at `y` enters and leaves. It is empty if the line misses.
+    /// The range of x over which the line at `y` is inside the triangle. It is empty for a miss.
     pub fn crossing(&self, y: f64) -> Range<f64> {
-        let mut enters = MAX_TEXELS_OUT;
-        let mut leaves = -MAX_TEXELS_OUT;
+        let mut enters = MAX_TEXEL_DISTANCE;
+        let mut leaves = -MAX_TEXEL_DISTANCE;
         for edge in 0..3 {
             let a = self.corners[edge];
             let b = self.corners[(edge + 1) % 3];
-            // Always from the top, so that neighbours get the same value for a shared edge.
+            // Each edge is followed downward, so that two triangles agree exactly on a shared edge.
             let (top, bottom) = if a.y < b.y { (a, b) } else { (b, a) };
             if (top.y..bottom.y).contains(&y) {
                 let x = top.x + (bottom.x - top.x) * (y - top.y) / (bottom.y - top.y);
@@ -93,7 +93,7 @@ impl<'a> TexelTriangle<'a> {
         a.min(b).min(c)..a.max(b).max(c)
     }
 
-    /// About how many texels visiting all of it would take.
+    /// Roughly how many texels must be visited to rasterise the triangle.
     pub fn cost(&self, map_height: f64) -> f64 {
         let [a, b, c] = self.corners;
         let extent = self.vertical_extent();
@@ -101,22 +101,23 @@ impl<'a> TexelTriangle<'a> {
         (b - a).perp_dot(c - a).abs() / 2.0 + excess_rows * excess_rows * SLIVER_WIDTH_SHARE
     }
 
-    /// The linear map from a vector as it is stored now to the one that should be, at a point in
-    /// texels.
+    /// The matrix that takes a stored vector to the one that the new map should store, at a point
+    /// that is given in texels.
     pub fn conversion(&self, point: DVec2) -> Option<Mat3A> {
         let weights = self.weights(point);
         let source = self.axes(self.user.source, self.source_frame, weights)?;
         let target = self.axes(self.user.target, self.user.target_frame, weights)?;
-        // The general inverse, since a frame need not be orthonormal.
+        // A transpose would not do, because a TBN matrix need not be orthonormal.
         let mut conversion = target.inverse() * source;
         if self.user.source.vectors == Vectors::Directions {
-            // A direction has no z, so what stands out of the surface is dropped.
+            // An anisotropy direction has no z, so the part along the normal is dropped.
             conversion = Mat3A::from_diagonal(Vec3::new(1.0, 1.0, 0.0)) * conversion;
         }
         Some(conversion).filter(Mat3A::is_finite)
     }
 
-    /// Where the x, y and z that the map stores point in `frame`.
+    /// The matrix that takes the map's stored vectors to the surface: the TBN matrix of `frame`,
+    /// combined with the map's scale or rotation.
     fn axes(&self, map: &VectorMap, frame: Frame, weights: DVec3) -> Option<Mat3A> {
         let mut axes = DMat3::IDENTITY;
         if map.needs_tangents() {
@@ -126,8 +127,8 @@ impl<'a> TexelTriangle<'a> {
         Some((axes * map.adjustment()).as_mat3().into())
     }
 
-    /// What to add to a value's [`starting_point`]. The sum keeps the value's length, so filtering
-    /// weighs it as before.
+    /// What to add to a texel's [`starting_point`]. The sum has the same length as the old vector,
+    /// so that texture filtering gives it the same weight as before.
     #[inline]
     pub fn change(&self, conversion: Mat3A, texel: Vec4) -> Option<Vec3A> {
         let source = self.user.source;
@@ -141,8 +142,9 @@ impl<'a> TexelTriangle<'a> {
 
 /// The vector that a texel's change is added to.
 ///
-/// Keeping the old vector keeps the detail of texels that borrow their change. An object-space
-/// vector is nothing like its result, so there the change is the whole result.
+/// This is normally the old vector, so that gutter texels, which copy their change from a
+/// neighbour, keep their own detail. An object-space vector has nothing in common with its
+/// tangent-space result, so there the starting point is zero.
 #[inline]
 pub(super) fn starting_point(map: &VectorMap, texel: Vec4) -> Vec3A {
     match map.vectors {

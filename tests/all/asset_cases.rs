@@ -1,4 +1,4 @@
-//! Small assets, and ways to judge them, that the tests of `audit`, `rebake` and the doctor share.
+//! Small models and measuring helpers, shared by the tests of `audit`, `rebake` and the doctor.
 
 use std::f64::consts::TAU;
 use std::path::Path;
@@ -17,7 +17,7 @@ use crate::gltf::{Gltf, png};
 use crate::helpers::*;
 use crate::shapes::Shape;
 
-/// What 8 bits may add to a normal's error, in degrees.
+/// How much 8-bit quantisation may add to a normal's error, in degrees.
 pub const ROUNDING: f64 = 0.45;
 
 pub const ALONG_U: [f32; 4] = [1.0, 0.0, 0.0, 1.0];
@@ -47,13 +47,13 @@ pub fn quad() -> Shape {
     Shape::plane([1, 1])
 }
 
-/// In the plane of [`quad`], this many degrees anticlockwise from u.
+/// A tangent in the plane of [`quad`], this many degrees anticlockwise from u.
 pub fn turned_tangent(degrees: f64) -> [f32; 4] {
     let direction = DVec2::from_angle(degrees.to_radians()).as_vec2();
     [direction.x, direction.y, 0.0, 1.0]
 }
 
-/// The shape with one tangent at every vertex.
+/// The shape with the same tangent at every vertex.
 pub fn with_tangent(shape: &Shape, map: Option<&[u8]>, tangent: [f32; 4]) -> Gltf {
     let mut gltf = Gltf::of(shape, map);
     let tangents = gltf.floats(&vec![tangent; shape.vertices.len()]);
@@ -61,7 +61,7 @@ pub fn with_tangent(shape: &Shape, map: Option<&[u8]>, tangent: [f32; 4]) -> Glt
     gltf
 }
 
-/// Its supplied tangent is a quarter turn from its UVs', so every texel must change.
+/// A model whose tangents are a quarter turn from its UVs' own, so every texel must change.
 pub fn turned(shape: &Shape, map: &[u8]) -> Gltf {
     with_tangent(shape, Some(map), ALONG_V)
 }
@@ -98,7 +98,7 @@ pub fn kept_record() -> Value {
     json!({ "frame": "supplied", "version": 3, "rebaked": false })
 }
 
-/// The output's first material is the input's, with that record.
+/// Asserts that the output's first material is the input's, with only [`kept_record`] added.
 #[track_caller]
 pub fn assert_only_recorded_as_kept(input: &Gltf, output: &Gltf) {
     let mut expected = input.json["materials"][0].clone();
@@ -147,7 +147,7 @@ pub fn texture_bytes<'a>(gltf: &'a Gltf, info: &Value) -> &'a [u8] {
     image_bytes(gltf, index(&texture["source"]))
 }
 
-/// For each primitive of the first mesh.
+/// Whether each primitive of the first mesh has tangents.
 pub fn have_tangents(gltf: &Gltf) -> Vec<bool> {
     let primitives = gltf.json["meshes"][0]["primitives"].as_array().unwrap();
     let has = |primitive: &Value| {
@@ -168,7 +168,7 @@ pub fn rebake(folder: &Folder, gltf: &Gltf) -> Rebake {
     rebake_with(&Rebaker::new(), folder, gltf)
 }
 
-/// As the `audit` command loads it.
+/// Loads a model as the `audit` command does, with its tangents and hidden parts.
 pub fn load_all(path: impl AsRef<Path>) -> Scene {
     let importer = Importer::new().with_tangents(true).with_hidden_parts(true);
     importer.load(path).unwrap()
@@ -199,7 +199,7 @@ pub fn angles(expected: &Image, actual: &Image) -> Statistics {
     comparison.degrees.unwrap()
 }
 
-/// The error of a file in the folder with no tangents, against `in.glb` with its own.
+/// The error of a model in the folder drawn without tangents, against `in.glb` drawn with them.
 pub fn error_of(folder: &Folder, name: &str, settings: &Settings) -> Statistics {
     angles(
         &with_its_tangents(folder.path("in.glb"), settings),
@@ -207,7 +207,7 @@ pub fn error_of(folder: &Folder, name: &str, settings: &Settings) -> Statistics 
     )
 }
 
-/// `out.glb` is a [`quad`] that shades as [`bumps_png`] does, to within `limit` degrees.
+/// Asserts that `out.glb` is a [`quad`] that shades as [`bumps_png`] does, within `limit` degrees.
 #[track_caller]
 pub fn assert_shows_the_bumps(folder: &Folder, limit: f64) {
     let good = folder.write("good.glb", Gltf::of(&quad(), Some(&bumps_png())).glb());

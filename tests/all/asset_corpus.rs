@@ -1,4 +1,4 @@
-//! The doctor, and `rebake`'s other uses and frames, on other people's models.
+//! Tests of the doctor, and of `rebake` for anisotropy and other frames, on third-party models.
 
 use std::collections::BTreeMap;
 
@@ -24,7 +24,7 @@ const USED_FOR_THRESHOLDS: [&str; 6] = [
     "WaterBottle",
 ];
 
-/// One of the corpus's distinct normal maps, with the first mesh that shows it.
+/// One of the corpus's distinct normal maps, with the first mesh that uses it.
 struct CorpusMap {
     name: String,
     was_used_for_thresholds: bool,
@@ -71,7 +71,7 @@ fn corpus_maps() -> Vec<CorpusMap> {
 }
 
 impl CorpusMap {
-    /// What is found of `image` alone, and in this map's place as `render` looks at it.
+    /// The doctor's findings for `image` on its own, and when it replaces this map on the mesh.
     fn examine(&self, image: Image) -> [Vec<Code>; 2] {
         let texture = Texture::new(image.clone())
             .with_uv_set(self.texture.uv_set())
@@ -84,8 +84,8 @@ impl CorpusMap {
     }
 }
 
-/// The copies of one kind that did not get exactly their own codes: of the maps that thresholds
-/// were chosen on, alone and on a mesh, and then the same of the others.
+/// For one kind of fault, how many maps got the wrong findings. The columns are: the maps that the
+/// thresholds were chosen on, alone and on a mesh; then the other maps, alone and on a mesh.
 type Misses = [usize; 4];
 
 /// The table of `docs/doctor.md`.
@@ -104,8 +104,8 @@ const STATED_MISSES: [(&str, Misses); 12] = [
     ("sRGB, then flipped", [3, 4, 4, 6]),
 ];
 
-/// The times that it says `green-down` of a copy which that flag alone does not mend.
-const STATED_WRONG_CURES: usize = 4;
+/// How often the doctor reports `green-down` for a map that `--green-down` alone does not fix.
+const STATED_WRONG_FIXES: usize = 4;
 
 /// The share of a map's clearly tilted texels whose vectors are unit, if `z_of` reads their blue.
 fn unit_share(image: &Image, z_of: fn(f32) -> f32) -> f64 {
@@ -119,9 +119,9 @@ fn unit_share(image: &Image, z_of: fn(f32) -> f32) -> f64 {
     are_unit.iter().filter(|&&it| it).count() as f64 / are_unit.len().max(1) as f64
 }
 
-/// A map that really holds z from 0 to 1 is no sound one, so it is mended first. The doctor must
-/// have found that fault.
-fn sound_copy(map: &CorpusMap) -> Image {
+/// A fault-free copy of the map. One that really stores z from 0 to 1 is fixed first, and the
+/// doctor must have found that fault.
+fn fault_free_copy(map: &CorpusMap) -> Image {
     let image = map.texture.image();
     if unit_share(image, |blue| blue) < 0.99 || unit_share(image, |blue| 2.0 * blue - 1.0) > 0.5 {
         return image.clone();
@@ -135,11 +135,11 @@ fn sound_copy(map: &CorpusMap) -> Image {
 #[ignore = "needs TANGENTLESS_CORPUS"]
 fn the_doctor_is_right_as_often_as_its_page_says() {
     let mut misses: BTreeMap<&str, Misses> = BTreeMap::new();
-    let mut wrong_cures = Vec::new();
+    let mut wrong_fixes = Vec::new();
     let maps = corpus_maps();
     assert_eq!(maps.len(), 23);
     for map in maps {
-        let sound = sound_copy(&map);
+        let sound = fault_free_copy(&map);
         let mut tally = |kind, expected: &[Code], image: Image| {
             let row = misses.entry(kind).or_default();
             let columns = &mut row[if map.was_used_for_thresholds { 0 } else { 2 }..];
@@ -149,7 +149,7 @@ fn the_doctor_is_right_as_often_as_its_page_says() {
                     *column += 1;
                 }
                 if found.contains(&Code::GreenDown) && found != expected {
-                    wrong_cures.push(format!("{}, {kind}", map.name));
+                    wrong_fixes.push(format!("{}, {kind}", map.name));
                 }
             }
         };
@@ -164,7 +164,7 @@ fn the_doctor_is_right_as_often_as_its_page_says() {
             tally("colours", &[Code::NotANormalMap], colors);
         }
     }
-    println!("{misses:?}\n--green-down would not mend {wrong_cures:?}");
+    println!("{misses:?}\n--green-down would not fix {wrong_fixes:?}");
     for (kind, stated) in STATED_MISSES {
         let is_no_worse = misses[kind]
             .iter()
@@ -172,7 +172,7 @@ fn the_doctor_is_right_as_often_as_its_page_says() {
             .all(|(&found, stated)| found <= stated);
         assert!(is_no_worse, "{kind}: {:?}", misses[kind]);
     }
-    assert!(wrong_cures.len() <= STATED_WRONG_CURES, "{wrong_cures:?}");
+    assert!(wrong_fixes.len() <= STATED_WRONG_FIXES, "{wrong_fixes:?}");
 }
 
 #[test]

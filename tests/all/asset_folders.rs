@@ -83,7 +83,7 @@ fn rebake_overwrites_nothing_in_a_folder_that_it_reads() {
     }
     assert_stopped(folder.run("rebake in -o ./in/"), &["not be overwritten"]);
     assert_stopped(folder.run("rebake in -o all.glb"), &["need a folder"]);
-    // Each would put one of the models in the other's place.
+    // Each of these would overwrite one of the input models.
     for arguments in ["in -o in/in", "in -o .", "in/a.glb -o in"] {
         let run = folder.run(&format!("rebake {arguments}")).exits(2);
         assert_says(run.stderr, &["not be overwritten"]);

@@ -22,7 +22,7 @@ use crate::obj_import::{MTL, folder_with, upright_obj};
 pub const BASISU: &str = "KHR_texture_basisu";
 pub const MSFT_DDS: &str = "MSFT_texture_dds";
 
-/// The quarters of each file in `tests/images`, row by row.
+/// The colours of the four quarters of each file in `tests/images`, row by row.
 const QUARTERS: [[u8; 4]; 4] = [
     [200, 160, 220, 255],
     [56, 160, 220, 255],
@@ -30,7 +30,7 @@ const QUARTERS: [[u8; 4]; 4] = [
     [128, 128, 255, 0],
 ];
 
-// Where a KTX2's header holds these.
+// Byte offsets in a KTX2 header.
 const KTX2_WIDTH: usize = 20;
 const KTX2_HEIGHT: usize = 24;
 const KTX2_FACES: usize = 36;
@@ -39,7 +39,7 @@ const KTX2_DESCRIPTOR: usize = 48;
 const KTX2_PLAIN_LENGTH: usize = 96;
 const ZSTANDARD: u32 = 2;
 const ZLIB: u32 = 3;
-// And a DDS's.
+// Byte offsets in a DDS header.
 const DDS_HEIGHT: usize = 12;
 const DDS_WIDTH: usize = 16;
 const DDS_PITCH: usize = 20;
@@ -58,7 +58,7 @@ fn with_word(mut file: Vec<u8>, offset: usize, word: u32) -> Vec<u8> {
     file
 }
 
-/// One level, with one key and value, or none.
+/// A KTX2 file with one mip level, and at most one metadata entry.
 pub fn ktx2(format: Format, [width, height]: [u32; 2], texels: &[u8], metadata: &str) -> Vec<u8> {
     const LEVEL_INDEX_END: u32 = 104;
     let (descriptor, type_size) = ktx2::dfd::Basic::from_format(format).unwrap();
@@ -98,7 +98,7 @@ pub fn ktx2(format: Format, [width, height]: [u32; 2], texels: &[u8], metadata: 
     [file, descriptor, metadata, texels.to_vec()].concat()
 }
 
-/// Its level is a Zstandard frame of one run of a byte.
+/// A KTX2 file whose level is a Zstandard frame that repeats one byte.
 pub fn zstandard_ktx2(grey: u8) -> Vec<u8> {
     const TEXELS: u8 = 16;
     let magic = 0xfd2f_b528_u32.to_le_bytes();
@@ -133,7 +133,7 @@ pub fn dds(format: DxgiFormat, [width, height]: [u32; 2], texels: &[u8]) -> Vec<
     dds_bytes(dds.unwrap(), texels)
 }
 
-/// One texel, behind the header of Direct3D 9.
+/// A DDS file of one texel, with a Direct3D 9 header.
 pub fn old_dds(format: D3DFormat, texel: &[u8]) -> Vec<u8> {
     let dds = Dds::new_d3d(NewD3dParams {
         width: 1,
@@ -151,7 +151,7 @@ fn dds_named(letters: &[u8; 4], block: &[u8]) -> Vec<u8> {
     with_word(file, DDS_FOUR_CC, u32::from_le_bytes(*letters))
 }
 
-/// Every texel takes the first of the two values.
+/// A BC4 block in which every texel takes the first endpoint.
 fn bc4_block(value: u8) -> [u8; 8] {
     [value, 0, 0, 0, 0, 0, 0, 0]
 }
@@ -160,7 +160,8 @@ fn bc5_block([x, y]: [u8; 2]) -> Vec<u8> {
     [bc4_block(x), bc4_block(y)].concat()
 }
 
-/// Mode 6: seven bits for each end of each channel. The low bits and the indices are zero.
+/// A BC7 block in mode 6, which has seven bits per endpoint per channel. The low bits and the
+/// indices are zero.
 pub fn bc7_block(even_rgba: [u8; 4]) -> [u8; 16] {
     let mut bits: u128 = 1 << 6;
     for (channel, value) in even_rgba.into_iter().enumerate() {
@@ -320,7 +321,7 @@ fn a_ktx2_is_turned_and_swizzled_as_its_metadata_says() {
     assert_first_texel(&with("KTXswizzle\0rr1g\0"), [1, 1, 255, 2]);
 }
 
-/// The middle of each quarter.
+/// The pixel at the middle of each quarter.
 fn quarters_of(image: &Image) -> [[f32; 4]; 4] {
     let [x, y] = [image.width() / 4, image.height() / 4];
     [(x, y), (3 * x, y), (x, 3 * y), (3 * x, 3 * y)].map(|(x, y)| image.pixel(x, y).unwrap())
@@ -340,7 +341,7 @@ fn basis_textures_show_what_was_encoded() {
     }
 }
 
-/// The file with other numbers for what its channels hold, as `ktx create` writes them.
+/// The file with other channel types in its descriptor, as `ktx create` writes them.
 fn with_channels(mut file: Vec<u8>, channels: &[u8]) -> Vec<u8> {
     const FIRST_CHANNEL: usize = 31;
     const SAMPLE_BYTES: usize = 16;
@@ -407,7 +408,7 @@ fn two_channel_maps_shade_alike_wherever_they_are_named() {
 }
 
 #[test]
-fn rebake_converts_them_and_says_that_they_become_pngs() {
+fn rebake_converts_gpu_textures_and_says_that_they_become_pngs() {
     // One each of ETC1S, UASTC and BC5, since rebaking is slow.
     let maps = two_channel_maps().into_iter().enumerate().step_by(3);
     for (number, (extension, file)) in maps {
@@ -418,7 +419,7 @@ fn rebake_converts_them_and_says_that_they_become_pngs() {
         let output = output(&folder);
         let sizes = [file.len(), image_bytes(&output, 0).len()];
         let sizes = format!(
-            "of {} bytes, is written as a PNG of {}.",
+            "of {} bytes, is written as a PNG of {} bytes.",
             sizes[0], sizes[1]
         );
         assert_says(warnings, &["image 0", &sizes, "cli uastc"]);
@@ -434,7 +435,7 @@ fn rebake_converts_them_and_says_that_they_become_pngs() {
 }
 
 #[test]
-fn rebake_and_audit_take_them_as_loose_files() {
+fn rebake_and_audit_read_gpu_textures_from_separate_files() {
     let folder = folder_with(upright_obj(), MTL.replace("n.png", "n.dds"));
     let bc5 = dds(DxgiFormat::BC5_UNorm, [4, 4], &bc5_block([200, 160]));
     folder.write("n.dds", &bc5);
@@ -452,7 +453,7 @@ fn rebake_and_audit_take_them_as_loose_files() {
     assert_eq!(json["models"][1]["findings"][0]["code"], "not-a-normal-map");
 }
 
-/// Its colour map is the file, which glTF does not allow as a texture's own source.
+/// A quad whose colour map has `file` as its `source`, which glTF forbids for a KTX2.
 pub fn coloured_without_an_extension(file: &[u8]) -> Gltf {
     let mut gltf = Gltf::of(&quad(), None);
     gltf.json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"] = gltf.texture(file);
@@ -530,7 +531,7 @@ fn a_small_file_that_claims_a_huge_size_is_refused() {
     ] {
         assert_refused(&file, ErrorKind::Limit, &["past the limit"]);
     }
-    // These are within the limit, but far more than their data holds.
+    // These sizes are within the limit, but far larger than the files' data can hold.
     const SIDE: u32 = 16_384;
     let zstandard = |file| with_word(ktx2_of_side(file, SIDE), KTX2_PLAIN_LENGTH, SIDE * SIDE);
     for file in [

@@ -48,7 +48,8 @@ fn a_pfm_runs_from_the_bottom_row_up() {
 
 #[test]
 fn a_png_keeps_its_depth_and_its_alpha() {
-    // Opaque pixels are stored as RGB and widened in blocks, so this takes several and a part.
+    // Opaque pixels are stored as RGB and expanded in blocks. This image fills two and part of a
+    // third.
     let opaque = (0..50 * 50_u32).flat_map(|i| [i as u8, (i >> 8) as u8, (i * 7) as u8, 255]);
     let images = [
         Image::from_rgba8(50, 50, opaque.collect()),
@@ -106,7 +107,7 @@ fn a_file_that_cannot_be_an_image_is_refused_with_the_reason() {
     for (file, kind, reason) in [
         ("PF\n0 1\n-1\n", ErrorKind::Invalid, "no pixels"),
         ("PF\n1 1\n-1\nshort", ErrorKind::Invalid, "truncated"),
-        ("PF\n65537 1\n-1\n", ErrorKind::Limit, "65536 a side"),
+        ("PF\n65537 1\n-1\n", ErrorKind::Limit, "65536 per side"),
         ("PF\n16385 16384\n-1\n", ErrorKind::Limit, "16384x16384"),
         (
             "some text, and no image",

@@ -1,4 +1,4 @@
-//! Primitives that keep their tangents or are given some, and the figures that `rebake` gives them.
+//! Primitives that keep their tangents or are given some, and the errors that `rebake` reports.
 
 use serde_json::json;
 use tangentless::audit::{Verdict, audit};
@@ -14,8 +14,8 @@ use crate::never_worse::half_collapsed;
 use crate::shapes::Shape;
 use crate::{draco, meshopt_files};
 
-/// It has no tangents. Its halves mirror each other's UVs across shared vertices, which MikkTSpace
-/// must split, and one is so skewed that no map can serve both without tangents.
+/// A model with no tangents. Its halves mirror each other's UVs across shared vertices, which
+/// MikkTSpace must split. One half is so skewed that no map can suit both without tangents.
 pub fn folded() -> Gltf {
     let shape = Shape::plane([2, 1])
         .map_uvs(|st| DVec2::new((2.0 * st.x - 1.0).abs(), st.y))
@@ -69,7 +69,7 @@ fn a_primitive_that_needs_tangents_and_has_none_is_given_mikktspaces() {
 }
 
 #[test]
-fn one_that_cannot_take_them_is_converted_and_its_error_is_told() {
+fn a_primitive_that_cannot_be_given_tangents_is_converted_and_its_error_reported() {
     let mut plain = folded();
     plain
         .first_primitive()
@@ -94,7 +94,7 @@ fn one_that_cannot_take_them_is_converted_and_its_error_is_told() {
 }
 
 #[test]
-fn one_that_is_held_back_with_no_tangents_does_not_count_as_exact() {
+fn a_kept_primitive_with_no_tangents_does_not_count_as_exact() {
     let mut gltf = folded();
     gltf.first_primitive()["extensions"] = json!({ "ACME_outline": {} });
     let found = rebake(&Folder::new(), &gltf);
@@ -116,7 +116,7 @@ fn a_mesh_is_measured_in_each_shape_that_nodes_give_it() {
 }
 
 #[test]
-fn a_turned_coat_follows_the_supplied_tangents_as_in_engines() {
+fn a_rotated_clearcoat_map_follows_the_supplied_tangents_as_in_engines() {
     let mut gltf = with_tangent(&quad(), Some(&bumps_png()), ALONG_U);
     let mut map = gltf.texture(&tilted(4));
     map["extensions"] = json!({ "KHR_texture_transform": { "rotation": 1.5 } });
@@ -141,7 +141,7 @@ fn a_map_whose_record_was_stripped_is_not_converted_twice() {
     let rebaker = Rebaker::new().with_frame(Frame::Cotangent);
     rebake_with(&rebaker, &folder, &crate::bake::low_poly_keg(64));
     let first = output(&folder);
-    let picture = without_tangents(folder.path("out.glb"), &normals());
+    let image = without_tangents(folder.path("out.glb"), &normals());
     let mut stripped = first.clone();
     stripped.json["materials"][0]
         .as_object_mut()
@@ -150,7 +150,7 @@ fn a_map_whose_record_was_stripped_is_not_converted_twice() {
 
     let found = rebake_with(&rebaker, &folder, &stripped);
     assert!(found.maps.is_empty(), "{found}");
-    assert!(without_tangents(folder.path("in.glb"), &normals()) == picture);
+    assert!(without_tangents(folder.path("in.glb"), &normals()) == image);
     assert!(image_bytes(&output(&folder), 0) == image_bytes(&first, 0));
     assert_eq!(output(&folder).json["materials"], first.json["materials"]);
 }

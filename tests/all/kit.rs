@@ -49,7 +49,7 @@ impl Kit {
         importer.load(self.file(case, "model")).unwrap()
     }
 
-    /// The 99th percentile over the mask, as the instructions give it.
+    /// The 99th percentile of the error over the mask, computed as the kit's README describes.
     fn error_of(&self, case: &Value, image: &Image) -> f64 {
         let mut errors = Vec::new();
         for (expected, actual) in self.floats(case).into_iter().zip(image.pixels()) {
@@ -90,7 +90,7 @@ fn numbers<const N: usize>(value: &Value) -> [f64; N] {
     std::array::from_fn(|index| value[index].as_f64().unwrap())
 }
 
-/// From the manifest alone.
+/// The settings for a case, taken only from the manifest.
 fn settings_of(case: &Value) -> Settings {
     let lens = &case["camera"];
     let camera = Camera::new()
@@ -261,7 +261,7 @@ fn the_expected_normals_are_those_worked_out_on_paper() {
 }
 
 #[test]
-fn each_case_fills_its_picture_and_its_files_agree() {
+fn each_case_fills_its_image_and_its_files_agree() {
     let kit = Kit::write("");
     for case in kit.cases() {
         let name = text(&case["name"]);

@@ -1,4 +1,4 @@
-//! `rebake` bakes in no exporter's mistake, and drops no tangents that it cannot replace.
+//! `rebake` must not bake in an exporter's mistake, or drop tangents that it cannot replace.
 
 use serde_json::json;
 use tangentless::audit::Verdict;
@@ -32,7 +32,7 @@ pub fn half_collapsed() -> Gltf {
 #[test]
 fn an_exporters_wrong_handedness_is_corrected() {
     let folder = Folder::new();
-    // The second runs against u, so that its bitangent is right.
+    // The second tangent points against u, so its bitangent is correct.
     for tangent in [INVERTED, [-1.0, 0.0, 0.0, -1.0]] {
         let gltf = with_tangent(&quad(), Some(&bumps_png()), tangent);
         let found = audit_of(&gltf);

@@ -1,4 +1,4 @@
-//! Generated assets, judged by drawing the input and the output and not by `rebake`'s own figures.
+//! Generated models, checked by rendering the input and the output, not by `rebake`'s own report.
 
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -16,7 +16,8 @@ use crate::mutation::seeded;
 use crate::never_worse::moved_right;
 use crate::{draco, meshopt_files};
 
-/// Pixels are other points than `rebake` measured at, so its figures may be this far off.
+/// Pixels fall on other points than `rebake` sampled, so the errors may differ by this many
+/// degrees.
 const SAMPLING: f64 = 0.6;
 const UNKNOWN: &str = "ACME_detail";
 const SCROLL: &str = "/materials/0/normalTexture/extensions/KHR_texture_transform/offset";
@@ -29,7 +30,7 @@ struct Panel {
     half: bool,
     /// Scales the UVs: 0 collapses them, and -1 mirrors them.
     u_scale: f64,
-    /// Of its tangents from u. `None` if it has none.
+    /// The angle of its tangents from u, in degrees. `None` if it has no tangents.
     turn: Option<f64>,
     /// How far its normals are bent toward its edges, as an artist may round a card.
     rounding: f64,
@@ -43,7 +44,7 @@ enum Unseen {
     Nothing,
     /// An animation slides the first material's map.
     Scroll,
-    /// One turns the second's anisotropy.
+    /// An animation rotates the second material's anisotropy.
     Spin,
     /// An unknown extension gives the first material the map again, at another strength.
     Extension,
@@ -72,7 +73,8 @@ fn panels() -> impl Strategy<Value = Vec<Panel>> {
     prop::collection::vec(panel, 1..5)
 }
 
-/// The panels in a row. Both materials show one map, and the second has anisotropy and a coat too.
+/// The panels in a row. Both materials use one map, and the second also has anisotropy and a
+/// clearcoat.
 fn asset_of(panels: &[Panel], unseen: Unseen, compression: Compression) -> Gltf {
     let mut gltf = Gltf::of(&quad(), Some(&bumps_png()));
     gltf.json["meshes"][0]["primitives"] = json!([]);
@@ -127,7 +129,7 @@ fn asset_of(panels: &[Panel], unseen: Unseen, compression: Compression) -> Gltf 
     }
 }
 
-/// The file as an engine that knows everything would show it at the end of its animation.
+/// The file as it would look at the end of its animation, in an engine with every extension.
 fn with_unseen_shown(mut gltf: Gltf) -> Gltf {
     for material in gltf.json["materials"].as_array_mut().unwrap() {
         if let Some(map) = material["extensions"][UNKNOWN].get("map").cloned() {
@@ -147,7 +149,8 @@ fn with_unseen_shown(mut gltf: Gltf) -> Gltf {
     gltf
 }
 
-/// `is_at_rest` says that the files are those that `rebake` read and wrote.
+/// `is_at_rest` says that the files are exactly what `rebake` read and wrote, with nothing
+/// animated.
 fn judge(
     panels: &[Panel],
     [input, output]: [&Gltf; 2],
@@ -163,7 +166,8 @@ fn judge(
         let name = format!("mesh 0, primitive {place}");
         let is_kept = found.kept.iter().any(|kept| kept.primitive == name);
         prop_assert!(is_kept || !has_tangents[place], "{name} is not listed");
-        let is_about_it = |it: &String| it.contains(&name) && it.contains("° out at p99");
+        let is_about_it =
+            |it: &String| it.contains(&name) && it.contains("° at the 99th percentile");
         let is_warned_of = !has_tangents[place] && found.warnings.iter().any(is_about_it);
 
         let center = DVec3::X * 2.5 * place as f64;
@@ -239,14 +243,15 @@ proptest! {
     }
 }
 
-/// `surface` is the picture of the vertex normals.
+/// `surface` is the image of the vertex normals.
 fn error_p99(view: View, truth: &Image, image: &Image, surface: &Image) -> f64 {
     let error = |(x, y, expected): (u32, u32, DVec3)| {
         let actual = vector_at(image, x, y);
         if view != View::Anisotropy {
             return degrees(expected, actual);
         }
-        // Only the part along the surface steers a highlight, and its opposite does the same.
+        // Only the part along the surface affects a highlight, and the opposite direction is
+        // equivalent.
         let normal = vector_at(surface, x, y);
         let angle = degrees(expected.reject_from(normal), actual.reject_from(normal));
         angle.min(180.0 - angle)

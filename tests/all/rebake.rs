@@ -1,4 +1,4 @@
-//! `rebake`: the gain, and everything that must survive it.
+//! `rebake`: how much it reduces the error, and everything in a file that must survive it.
 
 use std::path::Path;
 
@@ -36,7 +36,7 @@ fn a_low_poly_bake_renders_right_with_no_tangents() {
     );
     assert_eq!(found.bytes_saved, 28 * 16);
     assert_eq!(have_tangents(&output(&folder)), [false]);
-    // The second draws from mip levels, which blur the changes across edges and so gain less.
+    // The second case samples small mip levels, which blur the changes across edges and gain less.
     for (settings, gain) in [
         (normals().with_size(256, 256), 5.0),
         (
@@ -168,17 +168,20 @@ fn shared_texels_get_a_common_value_and_the_conflict_is_reported() {
     assert!((map.conflict - 3.0).abs() < 0.1, "{found}");
     assert!((found.after.mean - 3.0).abs() < 0.2, "{found}");
 
+    let agreeing = rebake(&folder, &with_turns([20.0, 20.0]));
+    assert_says(&agreeing, &["100.0% of its texels", "need the same values"]);
+
     for (turn, is_kept) in [(5.0, false), (10.0, true)] {
         let found = rebake(&folder, &with_turns([-turn, turn]));
-        assert_says(&found, &["left alone", "conflict"]);
+        assert_says(&found, &["left alone", "need different values"]);
         assert_eq!(image_bytes(&output(&folder), 0), tilted(8));
         assert_eq!(have_tangents(&output(&folder)), [is_kept]);
         assert_eq!(found.warnings.concat().contains("share texels"), is_kept);
     }
 }
 
-/// Interleaved tangents, an outside image, a map that is also an occlusion map, a skin, an
-/// animation and things unknown.
+/// A model with interleaved tangents, an external image, a normal map that is also the occlusion
+/// map, a skin, an animation and an unknown extension.
 pub fn elaborate(folder: &Folder) -> Gltf {
     let mut gltf = open_glb(&std::fs::read(asset("twist.glb")).unwrap());
     let vertices = import::load(asset("twist.glb")).unwrap().meshes()[0]
@@ -255,7 +258,7 @@ fn everything_else_survives() {
     assert_eq!(before, after);
 }
 
-/// Its map is offered in three more formats, and its mesh as Draco data too.
+/// A model whose map has alternates in three more formats, and whose mesh has a Draco alternate.
 fn with_optional_alternates() -> Gltf {
     let mut gltf = turned(&quad(), &tilted(4));
     for name in ["EXT_texture_avif", "MSFT_texture_dds", "KHR_texture_basisu"] {
@@ -363,7 +366,7 @@ fn the_input_is_never_overwritten() {
 
 /// Bevy's loader makes this check, which is stricter than glTF.
 #[test]
-fn the_gltf_crate_accepts_what_stands_in_for_dropped_tangents() {
+fn the_gltf_crate_accepts_the_placeholder_for_dropped_tangents() {
     let folder = Folder::new().with_assets();
     let run = folder.run("rebake keg.glb -o out.glb").exits(0);
     let output = ::gltf::Gltf::from_slice(&folder.read("out.glb")).unwrap();

@@ -69,7 +69,7 @@ fn a_gltf_has_its_buffer_and_images_beside_it() {
 }
 
 #[test]
-fn no_companion_replaces_another_file() {
+fn no_external_file_replaces_another_file() {
     let folder = Folder::new();
     let mut gltf = turned(&quad(), &tilted(4));
     gltf.json["images"][0] = json!({ "uri": "n.png" });
@@ -91,7 +91,8 @@ fn no_companion_replaces_another_file() {
 fn a_folders_shared_images_stay_shared_and_each_model_keeps_its_form() {
     let folder = Folder::new();
     folder.write("in/maps/colour.png", bumps_png());
-    // Each model could convert this for less than it weighs, but not all of them could.
+    // One model alone may convert this map, since that frees the old file. A shared file is not
+    // freed, so converting it would enlarge the output too much.
     let mut random = fastrand::Rng::with_seed(1);
     let noise = std::cell::RefCell::new(move || random.f64() * 0.2);
     let normals = crate::gltf::png(200, |_| {
@@ -159,7 +160,7 @@ fn a_gltf_with_everything_in_it_stays_one_file() {
 }
 
 #[test]
-fn only_recognised_files_are_copied_and_outsiders_are_pointed_out() {
+fn only_recognised_files_are_copied_and_those_from_outside_get_a_warning() {
     let folder = Folder::new();
     folder.write("private.txt", SECRET);
     folder.write("photo.png", bumps_png());
@@ -188,11 +189,11 @@ fn only_recognised_files_are_copied_and_outsiders_are_pointed_out() {
             &warnings,
             &[
                 "private.txt is not recognised as an image",
-                "private.txt holds nothing that is recognised",
-                "photo.png lies outside the model's folder",
+                "private.txt holds no recognisable geometry or image",
+                "photo.png is outside the model's folder",
             ],
         );
-        assert!(!warnings.contains("private.txt lies outside"), "{warnings}");
+        assert!(!warnings.contains("private.txt is outside"), "{warnings}");
     }
     for name in files_under(&folder, "out/") {
         let bytes = folder.read(&format!("out/{name}"));
@@ -241,7 +242,7 @@ fn a_file_that_exhausts_memory_is_named_and_the_others_are_done() {
     for name in ["in/a.glb", "in/c.glb"] {
         folder.write(name, turned(&quad(), &tilted(4)).glb());
     }
-    // It takes no room on disk, and reading it takes 2 GiB.
+    // This sparse file takes no room on disk, but reading it takes 2 GiB.
     let huge = std::fs::File::create(folder.path("in/b.glb")).unwrap();
     huge.set_len(2 << 30).unwrap();
     for arguments in ["rebake in -o out", "audit in"] {

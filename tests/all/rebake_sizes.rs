@@ -1,4 +1,4 @@
-//! `rebake` converts a map only where that is worth its bytes, and says what the file came to.
+//! `rebake` converts a map only if the gain is worth the extra bytes, and reports the final size.
 
 use image::codecs::jpeg::JpegEncoder;
 use serde_json::json;
@@ -9,7 +9,7 @@ use crate::asset_cases::*;
 use crate::gltf::{Gltf, png};
 use crate::helpers::*;
 
-/// Noise that repeats, and so is small until a conversion makes every repeat different.
+/// Repeating noise, which compresses well until a conversion makes every repeat different.
 pub fn repeating_map() -> Vec<u8> {
     const SIDE: u32 = 320;
     png(SIDE, |uv| {
@@ -20,7 +20,7 @@ pub fn repeating_map() -> Vec<u8> {
     })
 }
 
-/// Its tangents fan out this many degrees each way from its UVs'. The error is 0.6 of that.
+/// A quad whose tangents fan out this many degrees either side of u. The error is 0.6 times that.
 pub fn fanned(map: &[u8], degrees: f64) -> Gltf {
     let mut gltf = Gltf::of(&quad(), Some(map));
     let tangents = [-1.0, 0.3, -0.2, 1.0].map(|share| turned_tangent(share * degrees));
@@ -55,7 +55,7 @@ fn a_map_over_the_limit_is_converted_with_a_warning_of_both_sizes() {
     let run = folder.run("rebake in.glb -o out.glb").exits(0);
     let [read, written] = ["in.glb", "out.glb"].map(|name| folder.read(name).len());
     let new_map = image_bytes(&output(&folder), 0).len();
-    let files = format!("the input has {read} bytes, and the output {written}");
+    let files = format!("the model grows from {read} bytes to {written}");
     let maps = format!("from {} bytes to {new_map}", map.len());
     assert_says(run.stderr, &[&files, &maps]);
     assert_says(&run.stdout, &[&format!("grew by {}", written - read)]);
@@ -106,7 +106,7 @@ fn a_jpeg_stays_one_and_is_measured_as_it_decodes() {
         "{drawn:?}\n{found}"
     );
 
-    // A JPEG holds the mark too.
+    // A JPEG also carries the mark that says it was rebaked, so it is not converted twice.
     written.json["materials"][0]["extras"] = json!({});
     assert!(rebake(&folder, &written).maps.is_empty());
 }

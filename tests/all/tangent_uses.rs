@@ -16,7 +16,7 @@ use crate::shapes::Shape;
 const ANISOTROPY: &str = "KHR_materials_anisotropy";
 const CLEARCOAT: &str = "KHR_materials_clearcoat";
 
-/// Its tangents run along +y, a quarter turn from its UVs, and it has no normal map.
+/// An anisotropic quad with no normal map, whose tangents run along +y, a quarter turn from u.
 pub fn anisotropic_quad(mut extension: Value) -> Gltf {
     let mut gltf = with_tangent(&quad(), None, ALONG_V);
     extension["anisotropyStrength"] = 0.8.into();
@@ -24,7 +24,7 @@ pub fn anisotropic_quad(mut extension: Value) -> Gltf {
     gltf
 }
 
-/// Its tangents fan out from 40° one way to 40° the other, which no one rotation can follow.
+/// An anisotropic quad whose tangents fan out from -40° to 40°, which no single rotation can match.
 pub fn anisotropic_fan(map: Option<&[u8]>) -> Gltf {
     let mut gltf = anisotropic_quad(json!({ "anisotropyRotation": 0.3 }));
     let tangents = [-40.0, 40.0, -40.0, 40.0].map(turned_tangent);
@@ -36,7 +36,7 @@ pub fn anisotropic_fan(map: Option<&[u8]>) -> Gltf {
     gltf
 }
 
-/// The coat alone has a normal map.
+/// A quad on which only the clearcoat has a normal map.
 pub fn coated_quad() -> Gltf {
     let mut gltf = with_tangent(&quad(), None, ALONG_V);
     let map = gltf.texture(&bumps_png());
@@ -45,7 +45,7 @@ pub fn coated_quad() -> Gltf {
     gltf
 }
 
-/// The keg's material is only a variant's.
+/// The keg, with its normal-mapped material used only by a variant.
 pub fn keg_as_a_variant() -> Gltf {
     let mut gltf = low_poly_keg(128);
     let plain = gltf.push("materials", json!({ "name": "plain" }));
@@ -59,7 +59,7 @@ pub fn keg_as_a_variant() -> Gltf {
 }
 
 #[test]
-fn a_mesh_counts_wherever_it_hides() {
+fn a_mesh_is_measured_and_converted_even_if_it_is_not_drawn() {
     let keg = low_poly_keg(128);
     let edited = |edit: fn(&mut Value)| {
         let mut gltf = keg.clone();

@@ -14,7 +14,7 @@ use crate::helpers::*;
 use crate::image_files::{assert_refused, open};
 use crate::shapes::Shape;
 
-/// One pixel of half floats, in compressed scan lines.
+/// An EXR of one pixel of half floats, in compressed scan lines.
 pub fn exr_of(channels: &[(&str, f32)]) -> Vec<u8> {
     let channel = |&(name, value): &(&str, f32)| {
         AnyChannel::new(name, FlatSamples::F16(vec![f16::from_f32(value)]))
@@ -107,7 +107,7 @@ fn a_colour_map_is_divided_by_its_alpha_before_a_mask_replaces_that() {
     assert_eq!(color, Some([1.0, 1.0, 0.0, 1.0]));
 }
 
-/// Alphas that divide badly, and a colour that is wholly hidden.
+/// An image with alphas that cause rounding when premultiplied, and one fully transparent colour.
 fn translucent() -> Image {
     let pixels = (0..64_u8).flat_map(|i| [0.7, -0.1, f32::from(i) / 9.0, f32::from(i) / 63.0]);
     Image::from_rgba_f32(8, 8, pixels.collect()).unwrap()
@@ -133,7 +133,7 @@ fn colour_is_saved_premultiplied_and_data_as_it_is_and_both_open_exactly() {
 fn an_exr_snapshot_that_a_release_stored_still_matches_exactly() {
     let image = translucent();
     let folder = Folder::new();
-    // This is how releases wrote one.
+    // This is how earlier releases wrote an EXR.
     let straight = image::Rgba32FImage::from_raw(8, 8, image.pixels().flatten().collect());
     straight.unwrap().save(folder.path("a.exr")).unwrap();
     assert_eq!(folder.image("a.exr"), image);
@@ -164,7 +164,8 @@ pub const FLOAT: u16 = 3;
 
 type Tag<'a> = (u16, &'a [u16]);
 
-/// One uncompressed row, little-endian, with these tags over those that place it.
+/// A little-endian TIFF of one uncompressed row. `tags` add to the size and strip tags, or override
+/// them.
 fn tiff_of(width: u16, row: &[u8], tags: &[Tag<'_>]) -> Vec<u8> {
     const HEADER_BYTES: u16 = 8;
     const SHORT: u16 = 3;
@@ -202,7 +203,7 @@ pub fn grey_tiff(bits: u16, sample_format: u16, sample: &[u8]) -> Vec<u8> {
     tiff_of(1, sample, &tags)
 }
 
-/// Two pixels, of colours 1 and 0. The first is red, and the second blue.
+/// A paletted TIFF of two pixels: index 1, which is red, and index 0, which is blue.
 pub fn palette_tiff(bits: u16) -> Vec<u8> {
     let colors = 1 << bits;
     let mut palette = vec![0; 3 * colors];

@@ -1,4 +1,5 @@
-//! Which of a file's channels make the image. Their names are free, and `layer.name` groups them.
+//! Chooses which of an EXR's channels make the image. Channels can have any names, and a name of
+//! the form `layer.name` puts one in a layer.
 
 use std::collections::BTreeMap;
 
@@ -12,21 +13,21 @@ const COLOR_NAMES: [&[&str]; 2] = [&["r", "g", "b"], &["red", "green", "blue"]];
 const VECTOR_NAMES: [&[&str]; 3] = [&["x", "y", "z"], &["r", "g"], &["x", "y"]];
 const ALPHA_NAMES: [&str; 2] = ["a", "alpha"];
 
-/// Channels are given by their places in the part's list.
+/// The chosen channels, as indices into the channel list of one part of the file.
 pub(super) struct Selection {
     pub part: usize,
     /// One for grey, two for red and green, or all three.
     pub values: Vec<usize>,
     pub alpha: Option<usize>,
-    /// Whether the names are those of light, and not of data.
+    /// Whether the channels' names indicate colour rather than data.
     pub is_color: bool,
 }
 
-/// One layer's channels by their own names, in lower case.
+/// The indices of one layer's channels, by their lower-case names within the layer.
 type Layer = BTreeMap<String, usize>;
 
-/// Takes the first RGB that stands in no layer. Otherwise only one layer may hold an image, since
-/// nothing says which is meant.
+/// Takes the first RGB channels that are not in a named layer. Failing that, exactly one layer must
+/// hold an image, since nothing says which of several is meant.
 pub(super) fn select(parts: &[Header]) -> Result<Selection> {
     let mut found = Vec::new();
     for (part, header) in parts.iter().enumerate() {
@@ -46,35 +47,35 @@ pub(super) fn select(parts: &[Header]) -> Result<Selection> {
     let channels = parts.iter().flat_map(|header| &header.channels.list);
     let names: Vec<String> = channels.map(|channel| channel.name.to_string()).collect();
     Err(unsupported(format_args!(
-        "choosing one image among the EXR channels {}",
+        "an EXR whose channels ({}) do not make exactly one image",
         names.join(", ")
     )))
 }
 
 fn layers_of(header: &Header) -> BTreeMap<String, Layer> {
     let mut layers: BTreeMap<String, Layer> = BTreeMap::new();
-    for (place, channel) in header.channels.list.iter().enumerate() {
+    for (index, channel) in header.channels.list.iter().enumerate() {
         let full_name = channel.name.to_string();
         let (layer, name) = full_name.rsplit_once('.').unwrap_or(("", &full_name));
         let layer = layers.entry(layer.to_owned()).or_default();
-        // Capitals come first in the list, and win.
-        layer.entry(name.to_lowercase()).or_insert(place);
+        // Upper-case names sort first in the list, so they take precedence.
+        layer.entry(name.to_lowercase()).or_insert(index);
     }
     layers
 }
 
 fn select_in_layer(part: usize, mut layer: Layer) -> Option<Selection> {
-    // A channel that is alone is the image, even if it is called alpha.
+    // A layer's only channel is the image, even if it is called alpha.
     let alpha = match layer.len() {
         1 => None,
         _ => ALPHA_NAMES.iter().find_map(|&name| layer.remove(name)),
     };
-    let places_of = |names: &&[&str]| -> Option<Vec<usize>> {
+    let indices_of = |names: &&[&str]| -> Option<Vec<usize>> {
         names.iter().map(|&name| layer.get(name).copied()).collect()
     };
-    let (values, is_color) = if let Some(values) = COLOR_NAMES.iter().find_map(places_of) {
+    let (values, is_color) = if let Some(values) = COLOR_NAMES.iter().find_map(indices_of) {
         (values, true)
-    } else if let Some(values) = VECTOR_NAMES.iter().find_map(places_of) {
+    } else if let Some(values) = VECTOR_NAMES.iter().find_map(indices_of) {
         (values, false)
     } else if layer.len() == 1 {
         // Y is the format's name for luminance.

@@ -1,7 +1,8 @@
 //! OpenEXR files.
 //!
-//! The format holds colour multiplied by its alpha. That rounds, and loses the colour of a clear
-//! pixel, so where it would, a file of ours holds the straight colour too, in a layer of its own.
+//! The format stores premultiplied colour. Multiplying rounds the values and loses the colour of a
+//! transparent pixel. Where that would happen, this crate also stores the straight colour in an
+//! extra layer, so that an image opens exactly as it was saved.
 
 mod channels;
 mod read;
@@ -10,7 +11,7 @@ mod write;
 pub(super) use read::decode;
 pub(super) use write::encode;
 
-/// An attribute in every file of ours, whose text is one of the two below.
+/// An attribute that this crate writes in every file. Its text is one of the two below.
 const ALPHA_ATTRIBUTE: &str = "tangentless:alpha";
 const PREMULTIPLIED: &str = "premultiplied";
 /// For data such as normals, whose alpha only says what was covered.

@@ -1,4 +1,4 @@
-//! Reading, a block at a time, so that channels that are not wanted take no memory.
+//! Reads an EXR one block at a time, so that unwanted channels take no memory.
 
 use std::io::Cursor;
 
@@ -15,7 +15,7 @@ use crate::image::pixels::{Image, Samples};
 use crate::image::{alpha, size};
 use crate::{Error, Result};
 
-/// Whether to refuse faults that do not hinder reading.
+/// Whether the `exr` crate should reject faults that do not prevent reading.
 const PEDANTIC: bool = false;
 
 pub(in crate::image) fn decode(bytes: &[u8]) -> Result<Image> {
@@ -24,11 +24,11 @@ pub(in crate::image) fn decode(bytes: &[u8]) -> Result<Image> {
     let header = reader.headers()[selection.part].clone();
     let [width, height] = checked_size(&header)?;
 
-    let mut places = [0, 1, 2].map(|place| selection.values.get(place).copied());
-    if let [Some(grey), None, None] = places {
-        places = [Some(grey); 3];
+    let mut sources = [0, 1, 2].map(|component| selection.values.get(component).copied());
+    if let [Some(grey), None, None] = sources {
+        sources = [Some(grey); 3];
     }
-    let [red, green, blue] = places;
+    let [red, green, blue] = sources;
     let mut pixels = read_pixels(reader, selection.part, [red, green, blue, selection.alpha])?;
     if selection.alpha.is_none() {
         pixels.iter_mut().for_each(|pixel| pixel[3] = 1.0);
@@ -64,7 +64,8 @@ fn describe(error: exr::error::Error) -> Error {
     .caused_by(error)
 }
 
-/// The size of the display window, which is the image. The data may cover more of it or less.
+/// The size of the display window, which becomes the image. The data window may be larger or
+/// smaller.
 fn checked_size(header: &Header) -> Result<[u32; 2]> {
     let sides =
         |size: Vec2<usize>| [size.0, size.1].map(|side| side.try_into().unwrap_or(u32::MAX));
@@ -80,7 +81,7 @@ fn checked_size(header: &Header) -> Result<[u32; 2]> {
     Ok([width, height])
 }
 
-/// Each pixel of the display window, with a sample from each of `channels`. The rest is zero.
+/// Reads `channels` for each pixel of the display window. Missing channels and pixels are zero.
 fn read_pixels<const N: usize>(
     reader: Reader<Cursor<&[u8]>>,
     part: usize,
@@ -94,7 +95,7 @@ fn read_pixels<const N: usize>(
     let columns = 0..window.size.width() as i64;
     let rows = 0..window.size.height() as i64;
 
-    // This reads the table of blocks, so a file that is only a header stops before the allocation.
+    // This reads the offset table, so a file that is only a header fails before the allocation.
     let chunks = reader.filter_chunks(PEDANTIC, |_, _, block| {
         block.layer == part && block.level == Vec2(0, 0)
     });
@@ -113,10 +114,10 @@ fn read_pixels<const N: usize>(
             }
             let samples = floats_of(&line, header.channels.list[channel].sample_type);
             let first_x = left + line.location.position.x() as i64;
-            for place in (0..N).filter(|&place| channels[place] == Some(channel)) {
+            for component in (0..N).filter(|&component| channels[component] == Some(channel)) {
                 for (x, &sample) in (first_x..).zip(&samples) {
                     if columns.contains(&x) {
-                        pixels[(y * columns.end + x) as usize][place] = sample;
+                        pixels[(y * columns.end + x) as usize][component] = sample;
                     }
                 }
             }
@@ -138,15 +139,15 @@ fn floats_of(line: &LineRef<'_>, sample_type: SampleType) -> Vec<f32> {
     }
 }
 
-/// Gives back exactly what was written to a file of ours.
+/// Recovers the exact straight colours from a file that this crate wrote.
 fn restore_straight_colors(
     pixels: &mut [[f32; 4]],
     bytes: &[u8],
     header: &Header,
     selection: &Selection,
 ) -> Result<()> {
-    let place_of = |name: &str| header.channels.find_index_of_channel(&Text::from(name));
-    let channels = STRAIGHT_CHANNELS.map(place_of);
+    let index_of = |name: &str| header.channels.find_index_of_channel(&Text::from(name));
+    let channels = STRAIGHT_CHANNELS.map(index_of);
     let straight_colors = match channels {
         [Some(_), Some(_), Some(_)] => read_pixels(open(bytes)?, selection.part, channels)?,
         _ => Vec::new(),
@@ -154,7 +155,8 @@ fn restore_straight_colors(
     for (index, pixel) in pixels.iter_mut().enumerate() {
         let straight = straight_colors.get(index);
         *pixel = match straight.map(|&[r, g, b]| [r, g, b, pixel[3]]) {
-            // Where they disagree, none was needed, or another program has edited the pixel.
+            // They disagree if the pixel needed no stored copy, or if another program has edited
+            // it.
             Some(straight) if alpha::multiplied(straight) == *pixel => straight,
             _ => alpha::divided(*pixel),
         };
@@ -162,8 +164,8 @@ fn restore_straight_colors(
     Ok(())
 }
 
-/// The `image` crate writes straight alpha, and so did the releases of this crate that wrote
-/// through it. Their snapshots must still match. Such a file is known by its layout alone.
+/// The `image` crate writes straight alpha, and so did the releases of this crate that used it.
+/// Snapshots from those releases must still match. Only its layout identifies such a file.
 fn is_from_the_image_crate(header: &Header) -> bool {
     const TILE_SIZE: Vec2<usize> = Vec2(64, 64);
     let has_its_tiles =

@@ -1,4 +1,4 @@
-//! Writing.
+//! Writes EXR files.
 
 use std::io::Cursor;
 
@@ -20,15 +20,15 @@ pub(in crate::image) fn encode(image: &Image) -> Result<Vec<u8>> {
         true => alpha::multiplied(pixel),
         false => pixel,
     };
-    for (place, name) in ["R", "G", "B", "A"].into_iter().enumerate() {
-        let samples = pixels().map(|pixel| as_stored(pixel)[place]);
+    for (component, name) in ["R", "G", "B", "A"].into_iter().enumerate() {
+        let samples = pixels().map(|pixel| as_stored(pixel)[component]);
         channels.push(channel(name, samples.collect()));
     }
     if is_color && pixels().any(is_lost_in_multiplying) {
-        for (place, name) in STRAIGHT_CHANNELS.into_iter().enumerate() {
+        for (component, name) in STRAIGHT_CHANNELS.into_iter().enumerate() {
             // The other pixels are left at zero, which compresses to next to nothing.
             let samples = pixels().map(|pixel| match is_lost_in_multiplying(pixel) {
-                true => pixel[place],
+                true => pixel[component],
                 false => 0.0,
             });
             channels.push(channel(name, samples.collect()));

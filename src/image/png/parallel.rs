@@ -1,7 +1,7 @@
-//! Writes a PNG on all cores.
+//! Writes a large PNG using all cores.
 //!
-//! Bands of rows are filtered and deflated apart. Each but the last ends on a flush, so together
-//! they are one zlib stream, as in Mark Adler's pigz.
+//! Bands of rows are filtered and deflated independently. Every band but the last ends with a sync
+//! flush, so they join into one zlib stream, as in Mark Adler's pigz.
 
 use std::ops::Range;
 
@@ -14,12 +14,12 @@ use zlib_rs::{Deflate, DeflateFlush, compress_bound};
 use super::Raster;
 use crate::{Error, Image, Result};
 
-/// A band starts with no history to match against, which costs little at this size. It is fixed,
-/// so that the file does not depend on the number of cores.
+/// A band cannot refer back to earlier bands, which costs little compression at this size. The size
+/// is fixed, so that the file does not depend on the number of cores.
 const BAND_BYTES: usize = 1 << 19;
 const LEVEL: i32 = 6;
 const WINDOW_BITS: u8 = 15;
-/// Deflate with that window, at the default level.
+/// The header for deflate with that window size and the default level.
 const ZLIB_HEADER: [u8; 2] = [0x78, 0x9c];
 /// Room for the empty block that a flush adds.
 const FLUSH_BYTES: usize = 16;
@@ -111,8 +111,8 @@ fn filter_rows(raster: &Raster<'_>, rows: Range<usize>) -> Vec<u8> {
     filtered
 }
 
-/// Takes from each byte what is predicted from those to its left, above it and above to its left.
-/// Returns the sum of the differences' sizes.
+/// Subtracts from each byte the prediction made from its left, upper and upper-left neighbours.
+/// Returns the sum of the absolute differences.
 fn subtract(
     row: &[u8],
     above: &[u8],
@@ -129,7 +129,7 @@ fn subtract(
     sizes.map(u32::from).sum()
 }
 
-/// Whichever of the three is nearest to `left + up - corner`.
+/// The Paeth predictor: whichever of the three is nearest to `left + up - corner`.
 fn paeth(left: u8, up: u8, corner: u8) -> u8 {
     let [across, down] = [left, up].map(|byte| i16::from(byte) - i16::from(corner));
     let (to_left, to_up, to_corner) = (down.abs(), across.abs(), (across + down).abs());
@@ -170,7 +170,7 @@ mod tests {
                 let file = encode(&image, Some(b"key\0value")).unwrap();
                 assert!(codec::decode(&file).unwrap() == image);
 
-                // The `png` crate passes over the stream's checksum unless it is asked not to.
+                // The `png` crate ignores the zlib checksum by default.
                 let mut options = png::DecodeOptions::default();
                 options.set_ignore_adler32(false);
                 let decoder = png::Decoder::new_with_options(std::io::Cursor::new(file), options);
