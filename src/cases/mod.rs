@@ -1,4 +1,31 @@
-//! The hard cases as files, for judging any renderer. `docs/kit.md` describes the folder.
+//! Writes a conformance kit that checks the normal mapping of any renderer that loads glTF.
+//!
+//! Each case is a small model that isolates one thing that often goes wrong, such as mirrored UVs,
+//! a back face, a texture transform or a non-uniform scale. [`write()`] saves the models with the
+//! normals that the CPU [`reference`](mod@crate::reference) expects. Render each model's eye-space
+//! normals with your renderer, and [`compare`](mod@crate::compare) them with the expected image.
+//!
+//! | In the folder | Holds |
+//! |---|---|
+//! | `models/NAME.glb` | The model, with its camera |
+//! | `expected/NAME.png` | The expected vectors as `v * 0.5 + 0.5`, in 16 bits |
+//! | `masks/NAME.png` | White for each pixel on which all correct rasterisers agree |
+//! | `floats/NAME.f32` | The vectors and the mask as raw floats |
+//! | `manifest.json` | The cases from simplest to hardest, each with the likely cause of a failure |
+//! | `README.md` | Full instructions |
+//!
+//! ```
+//! use tangentless::{Frame, Image, cases};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! let kit = folder.path().join("kit");
+//! let names = cases::write(&kit, Frame::Derivative)?;
+//! assert!(names.contains(&"mirrored-u"));
+//!
+//! let expected = Image::open(kit.join("expected/mirrored-u.png"))?;
+//! assert_eq!((expected.width(), expected.height()), (128, 128));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod catalog;
 mod expected;
@@ -27,11 +54,6 @@ const INSTRUCTIONS: &str = include_str!("../../docs/kit.md");
 ///
 /// `frame` is the one that the renderer under test uses. Fails if the folder has a `README.md` or
 /// a `manifest.json` and is not an earlier kit.
-///
-/// ```no_run
-/// let names = tangentless::cases::write("kit", tangentless::Frame::Derivative)?;
-/// # Ok::<(), tangentless::Error>(())
-/// ```
 pub fn write(folder: impl AsRef<Path>, frame: Frame) -> Result<Vec<&'static str>> {
     let folder = folder.as_ref();
     refuse_replacing_other_files(folder)?;

@@ -12,6 +12,19 @@ use crate::{Error, Result};
 /// The samples are 8-bit integers, 16-bit integers or floats. Integers are encoded as in a PNG.
 /// Floats are linear light or raw vectors, and the image's [`Content`] says how they convert to
 /// integers.
+///
+/// ```
+/// use tangentless::Image;
+///
+/// let image = Image::from_rgba8(2, 1, vec![255, 0, 0, 255, 0, 0, 255, 255])?;
+/// assert_eq!(image.pixel(1, 0), Some([0.0, 0.0, 1.0, 1.0]));
+///
+/// # let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("red-and-blue.png");
+/// image.save(&path)?;
+/// assert_eq!(Image::open(&path)?, image);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 pub struct Image {
     width: u32,
@@ -47,7 +60,16 @@ impl Samples {
     }
 }
 
-/// What an [`Image`] shows.
+/// What an [`Image`] shows, which decides how its floats convert to integers.
+///
+/// ```
+/// use tangentless::{Content, Image};
+///
+/// let image = Image::from_rgba_f32(1, 1, vec![0.0, 0.0, 1.0, 1.0])?;
+/// assert_eq!(image.to_rgba8(), [0, 0, 255, 255]);
+/// assert_eq!(image.with_content(Content::Vectors).to_rgba8(), [128, 128, 255, 255]);
+/// # Ok::<(), tangentless::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Content {

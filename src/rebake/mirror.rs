@@ -14,6 +14,19 @@ use crate::{Result, files};
 /// With a mirror, a [`Rebaker`](super::Rebaker) leaves embedded images embedded, and copies each
 /// external image to the same relative path under the output folder. Models that shared an image
 /// file still share it.
+///
+/// ```
+/// use tangentless::rebake::{Mirror, Rebaker};
+///
+/// # let folder = tempfile::tempdir()?;
+/// let output = folder.path();
+/// let shared = Mirror::images_of("assets/tiles.obj")?;
+/// let mirror = Mirror::new("assets", output).with_shared_images(shared);
+/// let rebaker = Rebaker::new().with_mirror(mirror);
+/// rebaker.rebake("assets/tiles.obj", output.join("tiles.glb"), |_, _| {})?;
+/// assert!(output.join("relief_normal.png").is_file());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Mirror {
     pub(super) input: PathBuf,

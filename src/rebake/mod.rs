@@ -1,15 +1,29 @@
-//! Converts everything that is laid out along tangents to a per-pixel frame, once, and drops the
-//! tangents.
+//! Converts a model's normal maps so that it shades correctly without vertex tangents.
 //!
-//! The result is for renderers that use that frame. Others will shade it slightly wrong.
+//! A normal map is only right in the tangent frame (the TBN basis) that it was baked in, which is
+//! usually MikkTSpace's. A frame built per pixel differs from that one, most of all on low-poly
+//! meshes. Rebaking expresses each texel in the per-pixel frame, and then drops the `TANGENT`
+//! attribute. It converts clearcoat normal maps and anisotropy too. To find out first whether a
+//! model needs it, use [`audit`](crate::audit).
 //!
-//! ```no_run
-//! use tangentless::{Frame, rebake::Rebaker};
+//! [`Rebaker`] holds the options and does the work. It returns a [`Rebake`], which gives the error
+//! before and after, a [`MapOutcome`] for each map, and a [`KeptPrimitive`] for each primitive
+//! that still needs its tangents. A [`Mirror`] keeps images shared across a folder of models.
 //!
-//! let rebaker = Rebaker::new().with_frame(Frame::Cotangent);
-//! println!("{}", rebaker.rebake("model.gltf", "for-the-web.glb", |_, _| {})?);
-//! # Ok::<(), tangentless::Error>(())
 //! ```
+//! use tangentless::rebake::Rebaker;
+//!
+//! # let folder = tempfile::tempdir()?;
+//! let output = folder.path().join("keg.glb");
+//! let report = Rebaker::new().rebake("assets/keg.glb", &output, |_done, _total| {})?;
+//! assert!(report.before.mean > 1.0 && report.after.mean < 0.2);
+//! assert!(report.kept.is_empty());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The output is only for renderers that use the frame it was made for. One that computes
+//! MikkTSpace tangents will shade it wrongly by about the error that was removed, so keep the
+//! original. The gain is largest close up, and small once a map is seen at its small mip levels.
 
 // The steps of a rebake, in order, are in `run`.
 mod run;
@@ -61,7 +75,24 @@ pub use outcome::{KeptPrimitive, KeptTangents, LeftAlone, MapOutcome, Rebake};
 use crate::import::Importer;
 use crate::{Error, Frame, Result};
 
-/// Options for rebaking a model.
+/// Rebakes models with one set of options.
+///
+/// This rebakes for the frame that three.js and Babylon.js use on a mesh with no tangents:
+///
+/// ```
+/// use tangentless::{Frame, import, rebake::Rebaker};
+///
+/// # let folder = tempfile::tempdir()?;
+/// let output = folder.path().join("for-the-web.glb");
+/// let rebaker = Rebaker::new().with_frame(Frame::Cotangent);
+/// rebaker.rebake("assets/keg.glb", &output, |done, total| println!("{done}/{total} maps"))?;
+///
+/// // Each material records its frame, and this crate's renderers follow the record.
+/// let scene = import::load(&output)?;
+/// let (_, material) = scene.materials().next().unwrap();
+/// assert_eq!(Frame::default_for(material), Frame::Cotangent);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Rebaker {
     importer: Importer,

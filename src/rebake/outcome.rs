@@ -20,6 +20,18 @@ const MIN_PRINTED_CONFLICT: f64 = 0.005;
 ///
 /// Errors are angles in degrees from the original's shading. They cover everything that uses
 /// tangents, weighted by surface area.
+///
+/// ```
+/// use tangentless::rebake::{LeftAlone, Rebaker};
+///
+/// # let folder = tempfile::tempdir()?;
+/// let output = folder.path().join("tiles.glb");
+/// let report = Rebaker::new().rebake("assets/tiles.obj", &output, |_, _| {})?;
+/// // On flat tiles the frames agree, so the map needs no conversion.
+/// assert_eq!(report.maps[0].left_alone, Some(LeftAlone::TooSmallToSee));
+/// assert_eq!(report.files_written, [output]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Rebake {
