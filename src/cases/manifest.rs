@@ -1,26 +1,19 @@
-//! `manifest.json`: what to draw for each case, and where its answer is.
+//! `manifest.json`: what to render for each case, and where its expected images are.
 
 use std::path::Path;
 
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::IMAGE_SIDE;
 use super::catalog::Case;
-use crate::{Error, ErrorKind, Frame, Result, files};
+use crate::{Frame, files};
 
 pub(super) const FILE_NAME: &str = "manifest.json";
 
-/// Goes up when a key changes its meaning, and not when keys or cases are added.
+/// Increases when a key changes its meaning, but not when keys or cases are added.
 const VERSION: u32 = 1;
 const GENERATOR: &str = "tangentless cases";
-
-#[derive(Serialize)]
-pub(super) struct Manifest {
-    version: u32,
-    generator: &'static str,
-    cases: Vec<Entry>,
-}
 
 /// Paths are relative to the manifest, with `/` on every system.
 #[derive(Serialize)]
@@ -49,7 +42,7 @@ impl Entry {
             extensions: case.extensions(),
             size: [IMAGE_SIDE; 2],
             camera: case.viewpoint.for_manifest(),
-            // Skins and morphs are posed by their nodes, so that a renderer need play nothing.
+            // Skins and morphs are posed without animation, so a renderer need not support it.
             time: 0.0,
             view: case.view.name(),
             frame: frame.name(),
@@ -60,22 +53,13 @@ impl Entry {
     }
 }
 
-impl Manifest {
-    pub fn new(cases: Vec<Entry>) -> Self {
-        Self {
-            version: VERSION,
-            generator: GENERATOR,
-            cases,
-        }
-    }
-
-    pub fn to_json(&self) -> Result<Vec<u8>> {
-        serde_json::to_vec_pretty(self).map_err(|error| Error::wrapping(ErrorKind::Invalid, error))
-    }
+pub(super) fn to_json(cases: &[Entry]) -> String {
+    let manifest = json!({ "version": VERSION, "generator": GENERATOR, "cases": cases });
+    format!("{manifest:#}")
 }
 
 /// Whether the file is the manifest of an earlier kit.
-pub(super) fn is_ours(path: &Path) -> bool {
+pub(super) fn is_kit_manifest(path: &Path) -> bool {
     let Ok(bytes) = files::read_replaceable(path) else {
         return false;
     };

@@ -14,13 +14,13 @@ pub(super) enum Shape {
     /// Two halves, whose UVs mirror each other at x = 0.
     MirrorSeam,
     /// Flat, with this many cells along each side.
-    Grid(u16),
+    Grid(u32),
     /// Curved, with this many cells along each side.
-    Dome(u16),
+    Dome(u32),
 }
 
-/// Where the vertex normals point. Artists turn those of grass and leaves away from the surface's
-/// own, so that a plant is lit as one mass.
+/// Where the vertex normals point. Artists bend the normals of grass and leaves away from the
+/// surface's own, so that a plant is lit as one volume.
 #[derive(Clone, Copy)]
 pub(super) enum Normals {
     OfSurface,
@@ -28,7 +28,7 @@ pub(super) enum Normals {
     InPlane,
     /// Up, and 17° behind that plane.
     Behind,
-    /// Fanning out from up, before the plane on the left and behind it on the right.
+    /// Fanning out from up: in front of the plane on the left, and behind it on the right.
     Domed,
 }
 
@@ -53,12 +53,12 @@ pub(super) struct Point {
 
 pub(super) struct Patch {
     pub points: Vec<Point>,
-    pub triangles: Vec<[u16; 3]>,
+    pub triangles: Vec<[u32; 3]>,
 }
 
 impl Shape {
-    /// Along each side.
-    pub fn cells(self) -> u16 {
+    /// The number of grid cells along each side.
+    pub fn cells(self) -> u32 {
         match self {
             Self::Quad | Self::RightHalf => 1,
             Self::MirrorSeam => 2,
@@ -107,13 +107,13 @@ impl Shape {
     }
 }
 
-fn grid_triangles(cells: u16) -> Vec<[u16; 3]> {
-    let points_a_row = cells + 1;
+fn grid_triangles(cells: u32) -> Vec<[u32; 3]> {
+    let points_per_row = cells + 1;
     let mut triangles = Vec::new();
     for row in 0..cells {
         for column in 0..cells {
-            let below = row * points_a_row + column;
-            let above = below + points_a_row;
+            let below = row * points_per_row + column;
+            let above = below + points_per_row;
             triangles.push([below, below + 1, above + 1]);
             triangles.push([below, above + 1, above]);
         }

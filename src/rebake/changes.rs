@@ -1,107 +1,20 @@
-//! How much each texel must change to mean the same in the target frame.
+//! Finds how much each texel must change to give the same shading in the target frame.
 
-use glam::{DMat3, DVec2, DVec3, Mat3A, Vec3, Vec3A, Vec4};
+use glam::{DVec2, Mat3A, Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
-use super::layout::{Layout, Span, TexelTriangle, thinned};
-use crate::Frame;
-use crate::survey::vector_map::{VectorMap, Vectors};
+use super::layout::{Layout, Span, subsampled};
+use super::triangle::TexelTriangle;
 
-/// The conversion is smooth within a triangle, so along a long span it is found only this often
-/// and interpolated between.
+/// The conversion matrix varies smoothly within a triangle, so a long span computes it only at
+/// knots up to this many texels apart, and interpolates between them.
 const MAX_KNOT_SPACING: i64 = 16;
-/// A span keeps at least this many knots, so that a narrow triangle's faster change is followed.
+/// A span has at least this many knots, because the matrix varies faster in a narrow triangle.
 const MIN_KNOTS: i64 = 6;
-
-/// The vector that a texel's change is added to.
-///
-/// Keeping the old vector keeps the detail of texels that borrow their change. An object-space
-/// vector is nothing like its result, so there the change is the whole result.
-#[inline]
-pub(super) fn starting_point(map: &VectorMap, texel: Vec4) -> Vec3A {
-    match map.vectors {
-        Vectors::ObjectSpaceNormals => Vec3A::ZERO,
-        _ => map.stored(texel),
-    }
-}
-
-impl TexelTriangle<'_> {
-    /// The linear map from a vector as it is stored now to the one that should be, at a point in
-    /// texels.
-    pub fn conversion(&self, point: DVec2) -> Option<Mat3A> {
-        let weights = self.weights(point);
-        let source = self.axes(self.user.source, self.source_frame, weights)?;
-        let target = self.axes(self.user.target, self.user.target_frame, weights)?;
-        // The general inverse, since a frame need not be orthonormal.
-        let mut conversion = target.inverse() * source;
-        if self.user.source.vectors == Vectors::Directions {
-            // A direction has no z, so what stands out of the surface is dropped.
-            conversion = Mat3A::from_diagonal(Vec3::new(1.0, 1.0, 0.0)) * conversion;
-        }
-        Some(conversion).filter(Mat3A::is_finite)
-    }
-
-    /// Where the x, y and z that the map stores point in `frame`.
-    fn axes(&self, map: &VectorMap, frame: Frame, weights: DVec3) -> Option<Mat3A> {
-        let mut axes = DMat3::IDENTITY;
-        if map.needs_tangents() {
-            let basis = self.facet.basis(frame, weights)?;
-            axes = DMat3::from_cols(basis.tangent, basis.bitangent, basis.normal);
-        }
-        Some((axes * map.adjustment()).as_mat3().into())
-    }
-
-    /// What to add to a value's [`starting_point`]. The sum keeps the value's length, so filtering
-    /// weighs it as before.
-    #[inline]
-    pub fn change(&self, conversion: Mat3A, texel: Vec4) -> Option<Vec3A> {
-        let source = self.user.source;
-        let stored = source.stored(texel);
-        let converted = conversion * stored;
-        let rescale = (stored.length_squared() / converted.length_squared()).sqrt();
-        let change = converted * rescale - starting_point(source, texel);
-        change.is_finite().then_some(change)
-    }
-
-    /// Calls `visit` with the x and the conversion of each texel centre in the span that has one.
-    fn for_each_center(&self, span: Span, stride: i64, mut visit: impl FnMut(i64, Mat3A)) {
-        let exact = |x: i64| self.conversion(DVec2::new(x as f64, span.y as f64) + 0.5);
-        let last = span.columns.end - 1;
-        let spacing = ((last - span.columns.start) / MIN_KNOTS).min(MAX_KNOT_SPACING);
-        if stride > 1 || spacing < 2 {
-            for x in thinned(span.columns.clone(), stride, span.y) {
-                if let Some(conversion) = exact(x) {
-                    visit(x, conversion);
-                }
-            }
-            return;
-        }
-
-        let mut knot = span.columns.start;
-        let mut at_knot = exact(knot);
-        while knot <= last {
-            let length = spacing.min(last - knot).max(1);
-            let at_next_knot = exact(knot + length);
-            for step in 0..length {
-                let conversion = match (at_knot, at_next_knot) {
-                    (Some(from), Some(to)) => {
-                        Some(from + (to - from) * (step as f32 / length as f32))
-                    }
-                    _ => exact(knot + step),
-                };
-                if let Some(conversion) = conversion {
-                    visit(knot + step, conversion);
-                }
-            }
-            knot += length;
-            at_knot = at_next_knot;
-        }
-    }
-}
 
 pub(super) struct Changes {
     pub texels: Vec<Vec3>,
-    /// Whether a triangle gave the texel its change.
+    /// For each texel, whether any triangle covers it.
     pub covered: Vec<bool>,
     pub overlap: Overlap,
 }
@@ -116,13 +29,13 @@ pub(crate) struct Overlap {
 }
 
 impl Overlap {
-    /// Of the covered texels, the share under more than one triangle.
+    /// The fraction of the covered texels that more than one triangle covers.
     pub fn shared_share(self) -> f64 {
         self.shared as f64 / self.covered.max(1) as f64
     }
 
-    /// How far, on average, those triangles' needs lie from their common value. A small change
-    /// to a unit vector is an angle in radians.
+    /// How far the values that triangles need of a shared texel lie from their mean, averaged over
+    /// the shared texels. A small change to a unit vector is an angle in radians.
     pub fn conflict_degrees(self) -> f64 {
         (self.deviation / self.shared.max(1) as f64).to_degrees()
     }
@@ -136,7 +49,7 @@ impl Overlap {
     }
 }
 
-/// The weighted mean and variance of the changes that triangles want of one texel.
+/// Accumulates the weighted mean and variance of the changes that triangles need of one texel.
 #[derive(Clone, Copy, Default)]
 struct Accumulator {
     sum: Vec3A,
@@ -164,8 +77,8 @@ impl Accumulator {
     }
 }
 
-/// Converts at each texel's centre. A shared texel gets its triangles' mean by surface area,
-/// which has the least squared error.
+/// Finds the change at each texel's centre. A texel that triangles share gets their mean, weighted
+/// by surface area, which minimises the squared error.
 pub(super) fn at_centers(layout: &Layout<'_>) -> Changes {
     let count = layout.image.pixel_count();
     let mut texels: Vec<Vec3> = rayon::iter::repeat_n(Vec3::ZERO, count).collect();
@@ -183,7 +96,7 @@ pub(super) fn at_centers(layout: &Layout<'_>) -> Changes {
     Changes {
         texels,
         covered,
-        // In order, so that the sum does not depend on the threads.
+        // Summed in row order, so that the result does not depend on the number of threads.
         overlap: overlaps.into_iter().fold(Overlap::default(), Overlap::plus),
     }
 }
@@ -193,7 +106,7 @@ fn accumulate_row(layout: &Layout<'_>, row: usize, spans: Vec<Span>) -> Vec<Accu
     for span in spans {
         let triangle = &layout.triangles[span.triangle as usize];
         let weight = layout.weight(triangle);
-        triangle.for_each_center(span, layout.stride, |x, conversion| {
+        for_each_center(triangle, span, layout.stride, |x, conversion| {
             let column = layout.column(triangle, x);
             let texel = Vec4::from(layout.image.stored(row * layout.width() + column));
             if let Some(change) = triangle.change(conversion, texel) {
@@ -219,4 +132,43 @@ fn resolve_row(accumulators: &[Accumulator], texels: &mut [Vec3], covered: &mut 
         }
     }
     overlap
+}
+
+/// Calls `visit` with the x and the conversion matrix of each texel centre in the span, skipping
+/// those where there is no matrix.
+fn for_each_center(
+    triangle: &TexelTriangle<'_>,
+    span: Span,
+    stride: i64,
+    mut visit: impl FnMut(i64, Mat3A),
+) {
+    let exact = |x: i64| triangle.conversion(DVec2::new(x as f64, span.y as f64) + 0.5);
+    let last = span.columns.end - 1;
+    let spacing = ((last - span.columns.start) / MIN_KNOTS).min(MAX_KNOT_SPACING);
+    if stride > 1 || spacing < 2 {
+        for x in subsampled(span.columns.clone(), stride, span.y) {
+            if let Some(conversion) = exact(x) {
+                visit(x, conversion);
+            }
+        }
+        return;
+    }
+
+    let mut knot = span.columns.start;
+    let mut at_knot = exact(knot);
+    while knot <= last {
+        let length = spacing.min(last - knot).max(1);
+        let at_next_knot = exact(knot + length);
+        for step in 0..length {
+            let conversion = match (at_knot, at_next_knot) {
+                (Some(from), Some(to)) => Some(from + (to - from) * (step as f32 / length as f32)),
+                _ => exact(knot + step),
+            };
+            if let Some(conversion) = conversion {
+                visit(knot + step, conversion);
+            }
+        }
+        knot += length;
+        at_knot = at_next_knot;
+    }
 }

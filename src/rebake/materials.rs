@@ -1,18 +1,17 @@
-//! Writes a plan into a glTF's materials.
+//! Applies a plan to a glTF's materials.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Value, json};
 
-use super::images::ImageFile;
 use super::mirror::Mirror;
 use super::outcome::KeptTangents;
-use super::package::Package;
 use super::plan::{MaterialEdit, Need, Plan};
 use super::records::{mark_for, record_for, restore_records, write_record};
-use super::sizing::{NewImages, Replacement};
+use super::size_budget::{NewImages, Replacement};
 use super::tangents::primitives_to_strip;
-use super::textures::{Sampler, TextureEditor, TextureReference};
+use super::textures::{Sampler, TextureEditor, TextureReference, texture_pointer};
+use crate::gltf_writer::{GltfBuilder, ImageFile};
 use crate::import::gltf::json::{ANIMATED_POINTER, items, items_mut, object_at, remove};
 use crate::import::gltf::{constraints, material_holders, needs_flat_normal_map};
 use crate::import::resources::Resources;
@@ -22,43 +21,41 @@ use crate::{Frame, Result};
 
 const ANISOTROPY: &str = "/extensions/KHR_materials_anisotropy";
 
-/// One of the output's materials: one of the input's, and what is done to it.
-struct Version {
+/// One material of the output: which input material it comes from, and what is done to it.
+struct MaterialVersion {
     original: usize,
     index: usize,
     need: Need,
 }
 
-/// A copy of the package with the plan's materials and `images`.
+/// Returns a copy of `original` with the plan's materials and the new `images`, and how each new
+/// image changed the size.
 pub(super) fn apply<'a>(
-    original: &Package<'a>,
+    original: &GltfBuilder<'a>,
     scene: &Scene,
     plan: &Plan<'_>,
     images: &NewImages,
     mirror: Option<&Mirror>,
     resources: &mut Resources<'_>,
-) -> Result<(Package<'a>, Vec<Replacement>)> {
-    let mut package = original.clone();
+) -> Result<(GltfBuilder<'a>, Vec<Replacement>)> {
+    let mut gltf = original.clone();
     let frame = plan.options.frame;
     let mut protected = BTreeSet::new();
     if !plan.options.force {
-        protected = constraints::possible_indices(&package.json);
+        protected = constraints::possible_indices(&gltf.json);
     }
-    restore_records(&mut package, scene, resources);
-    let needs = needs_by_primitive(&package.json, scene, plan);
-    let versions = split_by_need(&mut package, &needs, &protected);
+    restore_records(&mut gltf, scene, resources);
+    let needs = needs_by_primitive(&gltf.json, scene, plan);
+    let versions = split_by_need(&mut gltf, &needs, &protected);
 
-    let mut editor = TextureEditor::new(&package, &protected);
+    let mut editor = TextureEditor::new(&gltf, &protected);
     let mut users_of_groups: BTreeMap<usize, Vec<TextureReference>> = BTreeMap::new();
     let mut users_of_flat_map = Vec::new();
     let mut mark_of_flat_map = None;
     for version in &versions {
         let material = &scene.materials[version.original];
-        let json = &mut package.json["materials"][version.index];
-        let reference = |usage: TangentUse| TextureReference {
-            material: version.index,
-            pointer: usage.gltf_pointer(),
-        };
+        let json = &mut gltf.json["materials"][version.index];
+        let reference = |usage| TextureReference::new(version.index, usage);
         if let Some((record, version)) = record_for(&version.need, material, frame) {
             write_record(json, record.to_json(version, material), material, resources);
         }
@@ -83,19 +80,19 @@ pub(super) fn apply<'a>(
         let users = Vec::from_iter(users.flatten());
         let file = images[&groups[0]].clone();
         let bytes = file.bytes.len();
-        let replaced = editor.replace(&mut package, &users, file, Sampler::Keep)?;
+        let replaced = editor.replace(&mut gltf, &users, file, Sampler::Keep)?;
         replacements.push(Replacement::new(groups, bytes, &replaced, original, mirror));
     }
     if !users_of_flat_map.is_empty() {
         let file = ImageFile::flat_normal(mark_of_flat_map)?;
-        editor.replace(&mut package, &users_of_flat_map, file, Sampler::Keep)?;
+        editor.replace(&mut gltf, &users_of_flat_map, file, Sampler::Keep)?;
     }
-    editor.finish(&mut package);
-    Ok((package, replacements))
+    editor.finish(&mut gltf);
+    Ok((gltf, replacements))
 }
 
-/// Materials that differ only in strength get the same texture of directions, and so come to share
-/// it.
+/// Collects the groups whose converted files are identical, so that each file is written once. This
+/// happens for materials that differ only in their anisotropy strength.
 fn groups_by_file(images: &NewImages) -> Vec<Vec<usize>> {
     let mut by_bytes: BTreeMap<&[u8], Vec<usize>> = BTreeMap::new();
     for (&group, file) in images {
@@ -104,7 +101,7 @@ fn groups_by_file(images: &NewImages) -> Vec<Vec<usize>> {
     by_bytes.into_values().collect()
 }
 
-/// By the file's own primitives and materials. One that is absent needs nothing.
+/// What each of the file's primitives needs of each of its materials. No entry means nothing.
 fn needs_by_primitive(
     json: &Value,
     scene: &Scene,
@@ -114,49 +111,50 @@ fn needs_by_primitive(
     let edits = plan.edits();
     let mut needs = BTreeMap::new();
     for instance in &scene.instances {
-        let Some(place) = instance.primitive else {
+        let Some(id) = instance.primitive else {
             continue;
         };
         let need = || {
             if let Some(edit) = edits.get(&(instance.mesh, instance.material)) {
                 return Need::Conversion(edit.clone());
             }
-            // Anisotropy of no strength was not measured, but glTF still wants a frame for it.
+            // Anisotropy of zero strength is not measured, but glTF still requires tangents or a
+            // normal map with it.
             let needs_frame = needs_flat_normal_map(&json["materials"][instance.material]);
             let was_kept =
                 Frame::default_for(&scene.materials[instance.material]) == Frame::Supplied;
-            match plan.keeping.tangents_of(instance.mesh) {
+            match plan.kept_meshes.tangents_of(instance.mesh) {
                 KeptTangents::Own | KeptTangents::MikkTSpace => Need::Tangents,
-                _ if stripped.contains(&place) && (needs_frame || was_kept) => {
+                _ if stripped.contains(&id) && (needs_frame || was_kept) => {
                     Need::Conversion(MaterialEdit::default())
                 }
                 _ => Need::Nothing,
             }
         };
-        needs.entry((place, instance.material)).or_insert_with(need);
+        needs.entry((id, instance.material)).or_insert_with(need);
     }
     needs
 }
 
-/// Copies each material whose primitives need different things of it, and points them at the
-/// copies. One that is `protected` is converted only as a copy.
+/// Duplicates each material whose primitives need different changes, and points them at the right
+/// copies. A `protected` material is never converted in place.
 fn split_by_need(
-    package: &mut Package<'_>,
+    gltf: &mut GltfBuilder<'_>,
     needs: &BTreeMap<(PrimitiveIndex, usize), Need>,
     protected: &BTreeSet<usize>,
-) -> Vec<Version> {
-    let material_count = items(&package.json["materials"]).len();
-    let mut versions: BTreeMap<usize, Vec<Version>> = BTreeMap::new();
-    for place in PrimitiveIndex::all_in(&package.json) {
-        for (pointer, original) in material_holders(place.in_json(&package.json)) {
+) -> Vec<MaterialVersion> {
+    let material_count = items(&gltf.json["materials"]).len();
+    let mut versions: BTreeMap<usize, Vec<MaterialVersion>> = BTreeMap::new();
+    for id in PrimitiveIndex::all_in(&gltf.json) {
+        for (pointer, original) in material_holders(id.in_json(&gltf.json)) {
             if original >= material_count {
                 continue;
             }
-            let need = needs.get(&(place, original)).unwrap_or(&Need::Nothing);
+            let need = needs.get(&(id, original)).unwrap_or(&Need::Nothing);
             let versions = versions.entry(original).or_default();
             let may_edit = !matches!(need, Need::Conversion(_)) || !protected.contains(&original);
-            let index = version_for(package, versions, original, need, may_edit);
-            if let Some(holder) = place.in_json_mut(&mut package.json).pointer_mut(&pointer) {
+            let index = version_for(gltf, versions, original, need, may_edit);
+            if let Some(holder) = id.in_json_mut(&mut gltf.json).pointer_mut(&pointer) {
                 holder["material"] = index.into();
             }
         }
@@ -164,10 +162,11 @@ fn split_by_need(
     versions.into_values().flatten().collect()
 }
 
-/// The index of the material's version for this need. The first that `may_edit` it keeps its place.
+/// The index of the material's version for this need, which is made if there is none. The first
+/// version that `may_edit` the original reuses its index.
 fn version_for(
-    package: &mut Package<'_>,
-    versions: &mut Vec<Version>,
+    gltf: &mut GltfBuilder<'_>,
+    versions: &mut Vec<MaterialVersion>,
     original: usize,
     need: &Need,
     may_edit: bool,
@@ -177,10 +176,10 @@ fn version_for(
     }
     let mut index = original;
     if !may_edit || versions.iter().any(|version| version.index == original) {
-        index = package.push("materials", package.json["materials"][original].clone());
-        animate_copy_too(&mut package.json, original, index);
+        index = gltf.push("materials", gltf.json["materials"][original].clone());
+        animate_copy_too(&mut gltf.json, original, index);
     }
-    versions.push(Version {
+    versions.push(MaterialVersion {
         original,
         index,
         need: need.clone(),
@@ -205,15 +204,15 @@ fn animate_copy_too(json: &mut Value, original: usize, copy: usize) {
     }
 }
 
-/// A reference with no texture yet. It reads the UVs that gave the frame so far, since a normal
-/// map's take over from them.
+/// Adds a `normalTexture` whose texture is filled in later. A normal map's UVs define the tangent
+/// frame, so it takes the UV set and transform that defined the frame until now.
 fn add_flat_normal_info(material: &mut Value) {
     let mut others = [TangentUse::Anisotropy, TangentUse::ClearcoatNormalMap].into_iter();
-    let borrowed = others.find_map(|usage| material.pointer(usage.gltf_pointer()));
+    let borrowed = others.find_map(|usage| material.pointer(texture_pointer(usage)));
     let mut info = borrowed.cloned().unwrap_or(json!({}));
     remove(&mut info, "index");
     remove(&mut info, "extras");
-    // Eight bits cannot store a zero, so the scale makes the map exactly flat.
+    // An 8-bit normal map cannot store exactly zero, so a scale of zero makes it exactly flat.
     object_at(&mut info, "")["scale"] = 0.into();
     material["normalTexture"] = info;
 }
@@ -226,6 +225,6 @@ fn edit_anisotropy(json: &mut Value, material: &Material, edit: &MaterialEdit) {
         && material.anisotropy_map().is_none();
     let uv_set = material.frame_mapping().set;
     if gains_a_texture && uv_set != 0 {
-        object_at(json, TangentUse::Anisotropy.gltf_pointer())["texCoord"] = uv_set.into();
+        object_at(json, texture_pointer(TangentUse::Anisotropy))["texCoord"] = uv_set.into();
     }
 }

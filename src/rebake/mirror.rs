@@ -3,61 +3,72 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::images::Origin;
+use crate::gltf_writer::Origin;
 use crate::import::gltf::{Data, Document};
 use crate::import::resources::Resources;
 use crate::import::{self, Importer};
 use crate::{Result, files};
 
-/// A folder of models, and the folder that their outputs mirror it in.
+/// An input folder of models, and an output folder that repeats its layout.
 ///
-/// Given one, [`Rebaker`](super::Rebaker) keeps each model's form. What was embedded stays so,
-/// and an image that was a file is copied to the same place under the output folder, once.
+/// With a mirror, a [`Rebaker`](super::Rebaker) leaves embedded images embedded, and copies each
+/// external image to the same relative path under the output folder. Models that shared an image
+/// file still share it.
+///
+/// ```
+/// use tangentless::rebake::{Mirror, Rebaker};
+///
+/// # let folder = tempfile::tempdir()?;
+/// let output = folder.path();
+/// let shared = Mirror::images_of("assets/tiles.obj")?;
+/// let mirror = Mirror::new("assets", output).with_shared_images(shared);
+/// let rebaker = Rebaker::new().with_mirror(mirror);
+/// rebaker.rebake("assets/tiles.obj", output.join("tiles.glb"), |_, _| {})?;
+/// assert!(output.join("relief_normal.png").is_file());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Mirror {
     pub(super) input: PathBuf,
     pub(super) output: PathBuf,
-    shared_images: BTreeSet<PathBuf>,
+    shared_images: Vec<PathBuf>,
 }
 
 impl Mirror {
-    /// Every output must lie under `output_folder`.
+    /// Creates a mirror. Every model's output path must be under `output_folder`.
     pub fn new(input_folder: impl Into<PathBuf>, output_folder: impl Into<PathBuf>) -> Self {
         Self {
             input: input_folder.into(),
             output: output_folder.into(),
-            shared_images: BTreeSet::new(),
+            shared_images: Vec::new(),
         }
     }
 
-    /// The files that several models name. Converting one for a model does not free it, so the
-    /// whole of the new image counts as growth.
+    /// Lists the image files that more than one model uses. Converting such an image for one model
+    /// does not free the old file, so the whole new image counts toward that model's growth.
     #[must_use]
     pub fn with_shared_images(mut self, images: impl IntoIterator<Item = PathBuf>) -> Self {
-        self.shared_images = canonical(images);
+        self.shared_images = Vec::from_iter(images);
         self
     }
 
-    /// The canonical paths of the files that a model takes its images from.
+    /// The canonical paths of the image files that a model uses.
     pub fn images_of(model: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
         let model = model.as_ref();
         let paths = image_paths(files::read(model)?, model);
         let paths = paths.map_err(|error| error.within(model.display()))?;
-        Ok(Vec::from_iter(canonical(paths)))
+        let distinct = BTreeSet::from_iter(paths.iter().flat_map(|path| path.canonicalize()));
+        Ok(Vec::from_iter(distinct))
     }
 
     pub(super) fn shares(&self, origin: &Origin) -> bool {
-        let (Origin::File(path) | Origin::MadeFrom(path)) = origin else {
-            return false;
-        };
-        let canonical = path.canonicalize();
-        canonical.is_ok_and(|path| self.shared_images.contains(&path))
+        match origin {
+            Origin::File(path) | Origin::MadeFrom(path) => {
+                files::is_among(path, &self.shared_images)
+            }
+            _ => false,
+        }
     }
-}
-
-fn canonical(paths: impl IntoIterator<Item = PathBuf>) -> BTreeSet<PathBuf> {
-    let paths = paths.into_iter();
-    paths.filter_map(|path| path.canonicalize().ok()).collect()
 }
 
 fn image_paths(bytes: Vec<u8>, model: &Path) -> Result<Vec<PathBuf>> {

@@ -1,4 +1,4 @@
-//! The output's files: the model, and any buffer and images that stand beside it.
+//! Names and writes the output's files: the model, and any external buffer and images.
 
 use std::collections::HashMap;
 use std::fs;
@@ -8,10 +8,9 @@ use std::sync::Arc;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 
-use super::gathering::canonical_folder;
-use super::images::{Format, ImageFile, Origin};
+use super::inputs::{canonical_folder, folder_of};
 use super::mirror::Mirror;
-use super::package::Package;
+use crate::gltf_writer::{GltfBuilder, ImageFile, MediaType, Origin, container};
 use crate::import::gltf::json::items;
 use crate::import::gltf::{DATA_SCHEME, Document};
 use crate::{Error, Result, files};
@@ -25,34 +24,34 @@ const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
 
 pub(super) struct Output {
     pub model: Vec<u8>,
-    companions: Vec<Companion>,
+    externals: Vec<ExternalFile>,
 }
 
-/// A file that the model names.
-struct Companion {
+/// A buffer or an image that the model refers to by URI.
+struct ExternalFile {
     uri: String,
     path: PathBuf,
     bytes: Arc<[u8]>,
-    /// It is there already, with these bytes.
+    /// Whether a file with these bytes is already at `path`.
     exists: bool,
 }
 
 impl Output {
     pub fn size(&self) -> usize {
-        let companions = self.companions.iter().map(|file| file.bytes.len());
-        self.model.len() + companions.sum::<usize>()
+        let externals = self.externals.iter().map(|file| file.bytes.len());
+        self.model.len() + externals.sum::<usize>()
     }
 
-    pub fn companions_by_uri(&self) -> HashMap<&str, &[u8]> {
-        let companions = self.companions.iter();
-        companions.map(|file| (&*file.uri, &*file.bytes)).collect()
+    pub fn externals_by_uri(&self) -> HashMap<&str, &[u8]> {
+        let externals = self.externals.iter();
+        externals.map(|file| (&*file.uri, &*file.bytes)).collect()
     }
 
-    /// Returns the paths of all its files. The model comes last, so that it never names one that
-    /// is not there.
+    /// Writes the files and returns their paths. The model is written last, so that it never refers
+    /// to a file that is missing.
     pub fn write(self, path: &Path) -> Result<Vec<PathBuf>> {
         let mut paths = vec![path.to_owned()];
-        for file in self.companions {
+        for file in self.externals {
             if !file.exists {
                 files::write(&file.path, &file.bytes)?;
             }
@@ -67,12 +66,12 @@ impl Output {
 pub(super) struct Destination<'a> {
     path: &'a Path,
     is_glb: bool,
-    /// Whether each image stays inside the model or outside it, as it was.
-    keeps_form: bool,
-    /// The folder, canonical, whose layout of images is repeated under `output_root`.
+    /// Whether embedded images stay embedded and external ones stay external.
+    is_mirrored: bool,
+    /// The canonical path of the folder whose layout of images is repeated under `output_root`.
     input_root: PathBuf,
     output_root: &'a Path,
-    /// The way from there to the model's folder.
+    /// The output model's folder, relative to `output_root`.
     model_folder: &'a Path,
 }
 
@@ -83,20 +82,20 @@ impl<'a> Destination<'a> {
         if extension != "glb" && extension != "gltf" {
             return Err(refuse("the output's name must end in .glb or .gltf"));
         }
-        let input_folder = input.parent().unwrap_or(Path::new(""));
-        let output_folder = output.parent().unwrap_or(Path::new(""));
+        let input_folder = folder_of(input);
+        let output_folder = folder_of(output);
         let output_root = mirror.map_or(output_folder, |mirror| &mirror.output);
         let leads_down = |path: &&Path| path.components().all(|it| it != Component::ParentDir);
         let model_folder = output_folder.strip_prefix(output_root).ok();
         Ok(Self {
             path: output,
             is_glb: extension == "glb",
-            keeps_form: mirror.is_some(),
+            is_mirrored: mirror.is_some(),
             input_root: canonical_folder(mirror.map_or(input_folder, |mirror| &mirror.input)),
             output_root,
             model_folder: model_folder
                 .filter(leads_down)
-                .ok_or_else(|| refuse("this is not in the folder that the outputs go to"))?,
+                .ok_or_else(|| refuse("this path is not inside the mirror's output folder"))?,
         })
     }
 
@@ -104,54 +103,56 @@ impl<'a> Destination<'a> {
         self.is_glb
     }
 
-    /// `had_data_uris` says that the input held its buffers so. `sources` are never replaced.
+    /// Encodes the output's files in memory. `had_data_uris` says that the input's buffers were
+    /// data URIs. No file in `sources` will be replaced.
     pub fn assemble(
         &self,
-        mut package: Package<'_>,
+        mut gltf: GltfBuilder<'_>,
         had_data_uris: bool,
         sources: &[PathBuf],
     ) -> Result<Output> {
-        let uses_data_uris = self.keeps_form && had_data_uris;
-        if !self.is_glb && !self.keeps_form {
-            take_images_out_of_views(&mut package);
+        let uses_data_uris = self.is_mirrored && had_data_uris;
+        if !self.is_glb && !self.is_mirrored {
+            take_images_out_of_views(&mut gltf);
         }
-        let mut companions = Vec::new();
-        for (image, file) in package.loose_images.clone() {
+        let mut externals = Vec::new();
+        for (image, file) in gltf.unplaced_images.clone() {
             let is_data_uri = match file.origin {
-                Origin::File(_) | Origin::MadeFrom(_) if self.keeps_form => false,
+                Origin::File(_) | Origin::MadeFrom(_) if self.is_mirrored => false,
                 _ if self.is_glb => continue,
-                Origin::DataUri => self.keeps_form,
+                Origin::DataUri => self.is_mirrored,
                 _ => uses_data_uris,
             };
             let uri = if is_data_uri {
-                data_uri(file.format.media_type, &file.bytes)
+                data_uri(file.media_type.name, &file.bytes)
             } else {
                 let name = self.name_of(image, &file);
-                self.add(&mut companions, name, file.bytes, false)
+                self.add(&mut externals, name, file.bytes, false)
             };
-            package.loose_images.remove(&image);
-            package.json["images"][image]["uri"] = uri.into();
+            gltf.unplaced_images.remove(&image);
+            gltf.json["images"][image]["uri"] = uri.into();
         }
         if self.is_glb {
-            let model = package.into_glb()?;
-            return Ok(Output { model, companions });
+            let model = container::to_glb(gltf)?;
+            return Ok(Output { model, externals });
         }
 
-        let buffer = package.lay_out_buffer()?;
+        let buffer = container::lay_out_buffer(&mut gltf)?;
         let uri = if uses_data_uris {
             data_uri("application/octet-stream", &buffer)
         } else {
             let name = self.beside_model(".bin");
-            let is_own = self.is_named_by_old_output(&name)
+            let is_earlier_output = self.is_named_by_old_output(&name)
                 && !files::is_among(&self.output_root.join(&name), sources);
-            self.add(&mut companions, name, buffer.into(), is_own)
+            self.add(&mut externals, name, buffer.into(), is_earlier_output)
         };
-        package.json["buffers"][0]["uri"] = uri.into();
-        let model = package.json.to_string().into_bytes();
-        Ok(Output { model, companions })
+        gltf.json["buffers"][0]["uri"] = uri.into();
+        let model = gltf.json.to_string().into_bytes();
+        Ok(Output { model, externals })
     }
 
-    /// From the output's root, as every name here is.
+    /// The model's file stem followed by `ending`. Like every name here, it is relative to
+    /// `output_root`.
     fn beside_model(&self, ending: &str) -> PathBuf {
         let mut name = self.path.file_stem().unwrap_or_default().to_owned();
         name.push(ending);
@@ -159,10 +160,10 @@ impl<'a> Destination<'a> {
     }
 
     fn name_of(&self, image: usize, file: &ImageFile) -> PathBuf {
-        let extension = file.format.extension;
+        let extension = file.media_type.extension;
         match &file.origin {
             Origin::File(path) => self.mirrored(path),
-            // Models that convert it alike come to the same name, and so still share it.
+            // The checksum gives identical conversions the same name, so models still share them.
             Origin::MadeFrom(path) => with_checksum(
                 &self.mirrored(path).with_extension(extension),
                 &file.bytes,
@@ -172,19 +173,19 @@ impl<'a> Destination<'a> {
         }
     }
 
-    /// A file from outside the input's root goes to the top of the output's.
+    /// The file's path relative to `input_root`, or just its name if it lies outside that.
     fn mirrored(&self, path: &Path) -> PathBuf {
-        let folder = canonical_folder(path.parent().unwrap_or(Path::new("")));
+        let folder = canonical_folder(folder_of(path));
         let folder = folder.strip_prefix(&self.input_root);
         let name = path.file_name().unwrap_or_default();
         folder.unwrap_or(Path::new("")).join(name)
     }
 
-    /// Adds a companion and returns its URI. Unless it `may_replace` one, a different file of that
-    /// name is left alone, and this one's name gains a checksum.
+    /// Adds an external file and returns its URI. If a different file already has the name and
+    /// `may_replace` is false, the new file's name gains a checksum instead.
     fn add(
         &self,
-        companions: &mut Vec<Companion>,
+        externals: &mut Vec<ExternalFile>,
         wanted: PathBuf,
         bytes: Arc<[u8]>,
         may_replace: bool,
@@ -194,16 +195,16 @@ impl<'a> Destination<'a> {
         loop {
             let path = self.output_root.join(&name);
             let uri = self.uri_of(&name);
-            // Some file systems take names that differ in case for the same.
-            let mut planned = companions.iter();
+            // Some file systems ignore case, so names that differ only in case collide.
+            let mut planned = externals.iter();
             match planned.find(|it| it.uri.eq_ignore_ascii_case(&uri)) {
                 Some(same) if same.bytes == bytes => return same.uri.clone(),
                 Some(_) => {}
                 None if path == self.path => {}
                 None => {
-                    let exists = holds(&path, &bytes);
+                    let exists = file_has_contents(&path, &bytes);
                     if exists || may_replace || path.symlink_metadata().is_err() {
-                        companions.push(Companion {
+                        externals.push(ExternalFile {
                             uri: uri.clone(),
                             path,
                             bytes,
@@ -229,7 +230,7 @@ impl<'a> Destination<'a> {
         parts.join("/")
     }
 
-    /// Whether the model that is about to be replaced names this file.
+    /// Whether the earlier output, which is about to be replaced, refers to this file.
     fn is_named_by_old_output(&self, name: &Path) -> bool {
         let quoted = format!("\"{}\"", self.uri_of(name));
         self.path.is_file() && fs::read_to_string(self.path).is_ok_and(|old| old.contains(&quoted))
@@ -243,13 +244,13 @@ pub(super) fn has_data_uris(document: &Document) -> bool {
     !document.is_glb && uris.all(|uri| uri.starts_with(DATA_SCHEME))
 }
 
-fn take_images_out_of_views(package: &mut Package<'_>) {
-    for image in 0..items(&package.json["images"]).len() {
-        let bytes = package.image_bytes(image);
-        if !package.loose_images.contains_key(&image)
-            && let Some(format) = Format::of(bytes)
+fn take_images_out_of_views(gltf: &mut GltfBuilder<'_>) {
+    for image in 0..items(&gltf.json["images"]).len() {
+        let bytes = gltf.image_bytes(image);
+        if !gltf.unplaced_images.contains_key(&image)
+            && let Some(media_type) = MediaType::of(bytes)
         {
-            package.set_image(image, ImageFile::new(bytes, format, Origin::Other));
+            gltf.set_image(image, ImageFile::new(bytes, media_type, Origin::Other));
         }
     }
 }
@@ -266,7 +267,7 @@ fn with_checksum(name: &Path, bytes: &[u8], seed: u32) -> PathBuf {
     name.with_file_name(file)
 }
 
-fn holds(path: &Path, bytes: &[u8]) -> bool {
+fn file_has_contents(path: &Path, bytes: &[u8]) -> bool {
     let has_their_length = |it: fs::Metadata| it.is_file() && it.len() == bytes.len() as u64;
     path.metadata().is_ok_and(has_their_length) && fs::read(path).is_ok_and(|old| old == bytes)
 }

@@ -1,10 +1,10 @@
-//! What is recorded of each material in its extras.
+//! Writes the record in a material's `extras` that says which frame its maps are for.
 
 use serde_json::{Value, json};
 
-use super::package::Package;
 use super::plan::{MaterialEdit, Need};
 use crate::Frame;
+use crate::gltf_writer::GltfBuilder;
 use crate::import::gltf::json::{items_mut, object_at};
 use crate::import::record;
 use crate::import::resources::Resources;
@@ -16,18 +16,19 @@ use crate::survey::vector_map::TangentUse;
 pub(super) fn mark_for(material: &Material, frame: Frame) -> ImageMark {
     ImageMark {
         frame: RecordedFrame::from_name(frame.name()),
-        // A material that an earlier release rebaked was converted with that release's handedness.
+        // A material that an earlier release rebaked keeps that release's rule for handedness.
         version: material.frame_version.max(FrameVersion::MeshSpace),
     }
 }
 
-/// Writes again the records that were stripped, and that the importer recovered from marks.
+/// Restores records that another tool stripped, and that the importer recovered from the marks in
+/// the images.
 pub(super) fn restore_records(
-    package: &mut Package<'_>,
+    gltf: &mut GltfBuilder<'_>,
     scene: &Scene,
     resources: &mut Resources<'_>,
 ) {
-    let materials = items_mut(&mut package.json, "materials");
+    let materials = items_mut(&mut gltf.json, "materials");
     for (json, material) in materials.iter_mut().zip(&scene.materials) {
         if let Some(record) = material.rebaked
             && record.frame != RecordedFrame::Unknown
@@ -39,15 +40,15 @@ pub(super) fn restore_records(
     }
 }
 
-/// Which frame the material is now for, and which of its maps were converted. `None` if it keeps
-/// whatever record it has.
+/// The material's new record: which frame it is now for, and which of its maps were converted.
+/// `None` if its record, or lack of one, stays as it is.
 pub(super) fn record_for(
     need: &Need,
     material: &Material,
     frame: Frame,
 ) -> Option<(RebakeRecord, FrameVersion)> {
     let earlier = material.rebaked.unwrap_or_default();
-    // Maps that are still those of an earlier rebake must still be drawn in its frame.
+    // Maps that an earlier rebake converted must still be drawn in that rebake's frame.
     let must_stay = earlier.normal_map
         || earlier.clearcoat
         || earlier.anisotropy

@@ -3,16 +3,15 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use super::check::Written;
-use super::gathering::Inputs;
-use super::images::ImageFile;
+use super::check::LoadedOutput;
+use super::inputs::{Inputs, load_gltf};
 use super::output::{Destination, Output, has_data_uris};
-use super::package::Package;
 use super::plan::Plan;
-use super::sizing::{self, Draft};
-use super::{Rebake, Rebaker, export, map_options, materials, tangents, three_js};
+use super::size_budget::{self, Draft};
+use super::{Rebake, Rebaker, map_options, materials, obj_export, tangents, three_js};
 use crate::doctor::Finding;
-use crate::import::gltf::{self, Document};
+use crate::gltf_writer::{GltfBuilder, ImageFile, container};
+use crate::import::gltf::Document;
 use crate::import::resources::Resources;
 use crate::import::{self, Importer};
 use crate::scene::record::RecordedFrame;
@@ -29,15 +28,15 @@ struct Run<'a> {
     resources: Resources<'a>,
 }
 
-/// The model as a glTF whose maps need no options but perhaps that for object space.
+/// The model as a glTF whose maps need no import options, except perhaps the one for object space.
 struct StandardGltf {
     document: Document,
     scene: Scene,
     /// Whether the input held its buffers as data URIs.
     had_data_uris: bool,
-    /// If it had to be made, what is known of its images from before they were embedded in it.
+    /// If the glTF was generated from the input, its image files, which say where each came from.
     images: BTreeMap<usize, ImageFile>,
-    /// If so, what was wrong with the maps as the user named and described them.
+    /// If the glTF was generated, the doctor's findings about the maps of the original input.
     map_findings: Option<Vec<Finding>>,
 }
 
@@ -47,8 +46,9 @@ pub(super) fn rebake(
     output: &Path,
     progress: &mut dyn FnMut(usize, usize),
 ) -> Result<Rebake> {
-    // Of the map options, only this one needs the mesh, and so outlasts the first step.
-    let importer = thorough(Importer::new().with_object_space(rebaker.importer.object_space()));
+    // `standardize` writes every map option into the glTF except object space, whose conversion
+    // needs the mesh. So the later steps load with only that option.
+    let importer = strict(Importer::new().with_object_space(rebaker.importer.object_space()));
     let mut run = Run {
         rebaker,
         input,
@@ -74,12 +74,12 @@ pub(super) fn rebake(
 
 impl Run<'_> {
     fn standardize(&mut self, bytes: Vec<u8>) -> Result<StandardGltf> {
-        let importer = thorough(self.rebaker.importer.clone());
+        let importer = strict(self.rebaker.importer.clone());
         if !import::is_gltf(&bytes, self.input) {
             let scene = import::read_model(&importer, bytes, self.input)?;
             self.resources.inherit(&scene.warnings, &scene.sources);
-            let package = export::package(&scene, &mut self.resources)?;
-            return self.reopen(package, &scene, false);
+            let gltf = obj_export::to_gltf(&scene, &mut self.resources)?;
+            return self.reopen(gltf, &scene, false);
         }
         if importer == *self.resources.options {
             let (document, scene) = load_gltf(bytes, &mut self.resources)?;
@@ -94,22 +94,23 @@ impl Run<'_> {
         let mut with_options = Resources::new(&importer, self.input);
         with_options.only_tangent_maps = true;
         let (document, scene) = load_gltf(bytes, &mut with_options)?;
-        let package = self.inputs.gather(&document, &mut with_options)?;
-        let package = map_options::apply(package, &document, &scene, &mut with_options)?;
+        let gltf = self.inputs.gather(&document, &mut with_options)?;
+        let gltf = map_options::apply(gltf, &document, &scene, &mut with_options)?;
         self.resources
             .inherit(&with_options.warnings, &with_options.sources);
-        self.reopen(package, &scene, has_data_uris(&document))
+        self.reopen(gltf, &scene, has_data_uris(&document))
     }
 
-    /// `original` is the scene that the package was made of.
+    /// Loads a generated glTF as if it had been the input. `original` is the scene it was made
+    /// from.
     fn reopen(
         &mut self,
-        package: Package<'_>,
+        gltf: GltfBuilder<'_>,
         original: &Scene,
         had_data_uris: bool,
     ) -> Result<StandardGltf> {
-        let images = package.loose_images.clone();
-        let (document, scene) = load_gltf(package.into_glb()?, &mut self.resources)?;
+        let images = gltf.unplaced_images.clone();
+        let (document, scene) = load_gltf(container::to_glb(gltf)?, &mut self.resources)?;
         Ok(StandardGltf {
             document,
             scene,
@@ -125,12 +126,12 @@ impl Run<'_> {
         progress: &mut dyn FnMut(usize, usize),
     ) -> Result<(Output, Rebake)> {
         let (document, scene) = (&model.document, &model.scene);
-        let mut package = self.inputs.gather(document, &mut self.resources)?;
+        let mut gltf = self.inputs.gather(document, &mut self.resources)?;
         for (image, file) in model.images {
-            package.set_image(image, file);
+            gltf.set_image(image, file);
         }
         self.inputs
-            .warn_of_outsiders(&self.rebaker.importer, &mut self.resources);
+            .warn_of_files_outside_folder(&self.rebaker.importer, &mut self.resources);
         let sizes_read = self.inputs.sizes(&self.resources);
         let bytes_read = sizes_read.values().sum();
 
@@ -140,25 +141,25 @@ impl Run<'_> {
         });
         let primitives = survey.mapped_primitives();
         let mut plan = Plan::new(scene, &primitives, self.rebaker.options, progress);
-        let bytes_saved = tangents::apply(&mut package, document, scene, &plan)?;
-        let draft = self.draft(&package, scene, &mut plan, bytes_read, model.had_data_uris)?;
+        let bytes_saved = tangents::apply(&mut gltf, document, scene, &plan)?;
+        let draft = self.draft(&gltf, scene, &mut plan, bytes_read, model.had_data_uris)?;
 
-        // Decoding a map uses one core, so the doctor works meanwhile.
+        // Loading the output decodes each map on one core, so the doctor runs at the same time.
         let examine = || {
             model
                 .map_findings
                 .unwrap_or_else(|| examine_maps(scene, source))
         };
-        let measure = || Written::load(&draft.output, self.output)?.measure(document, &plan);
+        let measure = || LoadedOutput::load(&draft.output, self.output)?.measure(document, &plan);
         let (measurement, mut findings) = rayon::join(measure, examine);
         let measurement = measurement?;
         findings.extend(survey.findings());
 
-        let kept = plan.keeping.list();
+        let kept = plan.kept_meshes.list();
         let mut warnings = draft.warnings;
         warnings.extend(findings.iter().map(ToString::to_string));
         warnings.extend(kept.iter().map(ToString::to_string));
-        warnings.extend(plan.keeping.warnings.iter().cloned());
+        warnings.extend(plan.kept_meshes.warnings.iter().cloned());
         warnings.extend(measurement.warnings);
         warnings.extend(three_js::warnings(scene, &plan));
         let rebake = Rebake {
@@ -177,10 +178,11 @@ impl Run<'_> {
         Ok((draft.output, rebake))
     }
 
-    /// The output with the plan's materials, and with the maps that are worth their size.
+    /// Builds the output in memory, with the plan's materials and the maps that are worth their
+    /// size.
     fn draft(
         &mut self,
-        package: &Package<'_>,
+        gltf: &GltfBuilder<'_>,
         scene: &Scene,
         plan: &mut Plan<'_>,
         bytes_read: usize,
@@ -188,30 +190,33 @@ impl Run<'_> {
     ) -> Result<Draft> {
         let mirror = self.rebaker.mirror.as_ref();
         let resources = &mut self.resources;
-        if !package.other_chunks.is_empty() && !self.destination.is_glb() {
-            resources.warn("the GLB has chunks for extensions, which a .gltf cannot hold");
+        if !gltf.other_chunks.is_empty() && !self.destination.is_glb() {
+            resources
+                .warn("the GLB's extension chunks are left out, because a .gltf cannot hold them");
         }
-        sizing::settle(plan, bytes_read, |plan, images| {
-            let (package, replacements) =
-                materials::apply(package, scene, plan, images, mirror, resources)?;
-            let images = package.loose_images.values();
-            let warnings = images.filter_map(ImageFile::expansion).collect();
+        size_budget::fit(plan, bytes_read, |plan, images| {
+            let (gltf, replacements) =
+                materials::apply(gltf, scene, plan, images, mirror, resources)?;
+            let images = gltf.unplaced_images.values();
+            let warnings = images
+                .filter_map(ImageFile::lost_compression_warning)
+                .collect();
             Ok(Draft {
                 output: self
                     .destination
-                    .assemble(package, had_data_uris, &resources.sources)?,
+                    .assemble(gltf, had_data_uris, &resources.sources)?,
                 replacements,
                 warnings,
             })
         })
     }
 
-    /// Not if the material is for this frame already and the mesh has no tangents to lose, or if it
-    /// is for one that this release does not know.
+    /// False if the material is already rebaked for the target frame and the mesh has no tangents
+    /// to drop, or if it was rebaked for a frame that this release does not know.
     fn must_measure(&self, mesh: &Mesh, material: &Material) -> bool {
         match material.rebaked {
             None => true,
-            // Whatever was recorded, the user says that the maps are not in any tangent frame.
+            // The user says that the maps are in object space, which overrides the record.
             Some(_) if self.rebaker.importer.object_space() => true,
             Some(record) if record.frame == RecordedFrame::Unknown => false,
             Some(_) => {
@@ -221,17 +226,8 @@ impl Run<'_> {
     }
 }
 
-pub(super) fn load_gltf(
-    bytes: Vec<u8>,
-    resources: &mut Resources<'_>,
-) -> Result<(Document, Scene)> {
-    let document = Document::parse(bytes, resources)?;
-    let scene = gltf::load(&document, resources)?;
-    Ok((document, resources.finish(scene)?))
-}
-
-/// The importer, made to load every use of tangents or fail.
-fn thorough(importer: Importer) -> Importer {
+/// Makes the importer load everything that uses tangents, and fail if a normal map is missing.
+fn strict(importer: Importer) -> Importer {
     importer
         .with_tangents(true)
         .with_hidden_parts(true)

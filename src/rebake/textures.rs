@@ -1,20 +1,19 @@
-//! Points materials at new images, and frees the old ones that nothing else shows.
+//! Points materials at new images, and frees the old images that nothing else uses.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use glam::DAffine2;
 use serde_json::{Value, json};
 
-use super::images::ImageFile;
-use super::package::Package;
 use crate::Result;
+use crate::gltf_writer::{GltfBuilder, ImageFile};
 use crate::import::gltf::COAT_NORMAL_POINTER;
 use crate::import::gltf::json::{index, items, object_at, remove, remove_extensions, walk};
 use crate::import::gltf::textures::with_v_flipped;
 use crate::scene::slot::Slot;
 use crate::survey::vector_map::TangentUse;
 
-/// A place in a material that names a texture, or is to.
+/// The location of a `textureInfo` in a material. It need not exist yet.
 #[derive(Clone, Copy)]
 pub(super) struct TextureReference {
     pub material: usize,
@@ -22,26 +21,30 @@ pub(super) struct TextureReference {
     pub pointer: &'static str,
 }
 
-impl TangentUse {
-    /// Where its texture stands in a glTF material.
-    pub(super) fn gltf_pointer(self) -> &'static str {
-        match self {
-            Self::NormalMap => "/normalTexture",
-            Self::ClearcoatNormalMap => COAT_NORMAL_POINTER,
-            Self::Anisotropy => Slot::Anisotropy.gltf_pointer(),
-        }
-    }
-}
-
 impl TextureReference {
+    /// The reference to the texture that a material has for this use of tangents.
+    pub fn new(material: usize, usage: TangentUse) -> Self {
+        let pointer = texture_pointer(usage);
+        Self { material, pointer }
+    }
+
     /// Its `textureInfo`, which is made if the material has none.
-    pub fn info<'a>(self, package: &'a mut Package<'_>) -> &'a mut Value {
-        object_at(&mut package.json["materials"][self.material], self.pointer)
+    pub fn info<'a>(self, gltf: &'a mut GltfBuilder<'_>) -> &'a mut Value {
+        object_at(&mut gltf.json["materials"][self.material], self.pointer)
     }
 }
 
-/// Gives a `textureInfo` that has none this transform of a scene's UVs.
-pub(super) fn write_transform(package: &mut Package<'_>, info: &mut Value, transform: DAffine2) {
+/// The JSON pointer, within a material, of the texture for this use of tangents.
+pub(super) fn texture_pointer(usage: TangentUse) -> &'static str {
+    match usage {
+        TangentUse::NormalMap => "/normalTexture",
+        TangentUse::ClearcoatNormalMap => COAT_NORMAL_POINTER,
+        TangentUse::Anisotropy => Slot::Anisotropy.gltf_pointer(),
+    }
+}
+
+/// Writes a scene's UV transform into a `textureInfo` that has no extensions.
+pub(super) fn write_transform(gltf: &mut GltfBuilder<'_>, info: &mut Value, transform: DAffine2) {
     const NAME: &str = "KHR_texture_transform";
     if transform == DAffine2::IDENTITY {
         return;
@@ -57,29 +60,31 @@ pub(super) fn write_transform(package: &mut Package<'_>, info: &mut Value, trans
         extension["rotation"] = json!(-angle);
     }
     info["extensions"] = json!({ NAME: extension });
-    package.declare_extension(NAME);
+    gltf.declare_extension(NAME);
 }
 
-/// What a replacement did to the images that its references showed.
+/// What a replacement did to the images that its references used before.
 pub(super) struct Replaced {
-    /// The first is the one that was drawn, unless that was a WebP.
+    /// The old images. The first is the one that the importer drew, unless it drew a WebP
+    /// alternate.
     pub old_images: Vec<usize>,
-    /// Those of them that nothing shows any longer.
+    /// The old images that nothing uses any more.
     pub freed_images: Vec<usize>,
 }
 
-/// Whether a texture that gets a new image still wraps and filters as it did.
+/// Whether a texture that gets a new image keeps its sampler.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Sampler {
     Keep,
     Reset,
 }
 
-/// Counts uses once, so that each replacement costs only what it touches.
+/// Replaces images. It counts references once, so that a replacement need not search the whole
+/// file.
 pub(super) struct TextureEditor {
-    /// How many places name each texture.
+    /// The number of references to each texture.
     texture_uses: HashMap<usize, usize>,
-    /// How many places name each image.
+    /// The number of references to each image.
     image_uses: HashMap<usize, usize>,
     /// Extensions that offered a replaced image in another format.
     removed_extensions: BTreeSet<String>,
@@ -88,11 +93,11 @@ pub(super) struct TextureEditor {
 impl TextureEditor {
     /// No material may be added or copied after this. A texture or an image whose index is one of
     /// `protected` stays as it is.
-    pub fn new(package: &Package<'_>, protected: &BTreeSet<usize>) -> Self {
+    pub fn new(gltf: &GltfBuilder<'_>, protected: &BTreeSet<usize>) -> Self {
         let mut texture_uses = HashMap::from_iter(protected.iter().map(|&index| (index, 1)));
         let mut image_uses = texture_uses.clone();
-        // An extension may use any key, and a use that is counted wrongly only costs a copy.
-        walk(&package.json, &mut |key, value| match (key, index(value)) {
+        // An extension may use these keys for something else, but overcounting only causes a copy.
+        walk(&gltf.json, &mut |key, value| match (key, index(value)) {
             ("index", Some(texture)) => *texture_uses.entry(texture).or_default() += 1,
             ("source", Some(image)) => *image_uses.entry(image).or_default() += 1,
             _ => {}
@@ -104,18 +109,18 @@ impl TextureEditor {
         }
     }
 
-    /// Makes each reference show the file, in place of its image in every format.
+    /// Makes each reference use `file` instead of its old image and that image's alternates.
     pub fn replace(
         &mut self,
-        package: &mut Package<'_>,
+        gltf: &mut GltfBuilder<'_>,
         references: &[TextureReference],
         mut file: ImageFile,
         sampler: Sampler,
     ) -> Result<Replaced> {
-        let texture_count = items(&package.json["textures"]).len();
+        let texture_count = items(&gltf.json["textures"]).len();
         let mut by_texture: BTreeMap<Option<usize>, Vec<TextureReference>> = BTreeMap::new();
         for &reference in references {
-            let old = index(&reference.info(package)["index"]).filter(|&old| old < texture_count);
+            let old = index(&reference.info(gltf)["index"]).filter(|&old| old < texture_count);
             by_texture.entry(old).or_default().push(reference);
         }
 
@@ -123,25 +128,25 @@ impl TextureEditor {
         let mut old_images = Vec::new();
         let mut freed_images = Vec::new();
         for (old, references) in by_texture {
-            let texture = self.texture_of_their_own(package, old, references.len());
-            old_images.extend(images_of(&package.json["textures"][texture]));
-            freed_images.extend(self.detach_images(package, texture));
+            let texture = self.unshared_texture(gltf, old, references.len());
+            old_images.extend(images_of(&gltf.json["textures"][texture]));
+            freed_images.extend(self.detach_images(gltf, texture));
             for reference in references {
-                reference.info(package)["index"] = texture.into();
+                reference.info(gltf)["index"] = texture.into();
             }
             textures.push(texture);
         }
 
-        // A map of the user's own owes nothing to the one that it replaces.
+        // A map that the user supplied does not derive from the image that it replaces.
         if sampler == Sampler::Keep {
             for &old in &old_images {
-                file.inherit(package, old);
+                gltf.inherit_origin(old, &mut file);
             }
         }
-        let image = fill_freed_images(package, &freed_images, file)?;
+        let image = fill_freed_images(gltf, &freed_images, file)?;
         self.image_uses.insert(image, textures.len());
         for texture in textures {
-            let texture = object_at(&mut package.json["textures"][texture], "");
+            let texture = object_at(&mut gltf.json["textures"][texture], "");
             texture["source"] = image.into();
             if sampler == Sampler::Reset {
                 remove(texture, "sampler");
@@ -153,11 +158,11 @@ impl TextureEditor {
         })
     }
 
-    /// A texture that only these `count` references name: `old` if they are all that do, and
-    /// otherwise a copy of it.
-    fn texture_of_their_own(
+    /// Returns a texture that `count` references to `old` may change: `old` itself if nothing else
+    /// refers to it, and otherwise a copy.
+    fn unshared_texture(
         &mut self,
-        package: &mut Package<'_>,
+        gltf: &mut GltfBuilder<'_>,
         old: Option<usize>,
         count: usize,
     ) -> usize {
@@ -168,20 +173,20 @@ impl TextureEditor {
                 return old;
             }
             *uses -= count;
-            copy = package.json["textures"][old].clone();
+            copy = gltf.json["textures"][old].clone();
         }
         for image in images_of(&copy) {
             *self.image_uses.entry(image).or_default() += 1;
         }
-        let texture = package.push("textures", copy);
+        let texture = gltf.push("textures", copy);
         self.texture_uses.insert(texture, count);
         texture
     }
 
-    /// Takes the texture's images from it, and returns those that nothing shows any longer.
-    fn detach_images(&mut self, package: &mut Package<'_>, texture: usize) -> Vec<usize> {
-        let image_count = items(&package.json["images"]).len();
-        let texture = &mut package.json["textures"][texture];
+    /// Detaches the texture from its images, and returns those that nothing uses any more.
+    fn detach_images(&mut self, gltf: &mut GltfBuilder<'_>, texture: usize) -> Vec<usize> {
+        let image_count = items(&gltf.json["images"]).len();
+        let texture = &mut gltf.json["textures"][texture];
         let mut freed = Vec::new();
         for image in images_of(texture) {
             let uses = self.image_uses.entry(image).or_default();
@@ -196,15 +201,15 @@ impl TextureEditor {
         freed
     }
 
-    /// Stops declaring the image formats that no texture offers any longer.
-    pub fn finish(mut self, package: &mut Package<'_>) {
-        for texture in items(&package.json["textures"]) {
+    /// Removes the declarations of image format extensions that no texture uses any more.
+    pub fn finish(mut self, gltf: &mut GltfBuilder<'_>) {
+        for texture in items(&gltf.json["textures"]) {
             for (name, _) in alternates(texture) {
                 self.removed_extensions.remove(name);
             }
         }
         for name in &self.removed_extensions {
-            package.undeclare_extension(name);
+            gltf.undeclare_extension(name);
         }
     }
 }
@@ -215,7 +220,7 @@ fn alternates(texture: &Value) -> impl Iterator<Item = (&str, usize)> {
     extensions.filter_map(|(name, extension)| Some((name.as_str(), index(&extension["source"])?)))
 }
 
-/// Its own first.
+/// The texture's images: its own `source` first, and then its alternates.
 fn images_of(texture: &Value) -> Vec<usize> {
     let others = alternates(texture).map(|(_, image)| image);
     index(&texture["source"])
@@ -224,16 +229,20 @@ fn images_of(texture: &Value) -> Vec<usize> {
         .collect()
 }
 
-/// Puts the file in the first freed image, or in a new one, and returns which. The other freed
-/// images cannot be removed, so each becomes one flat texel.
-fn fill_freed_images(package: &mut Package<'_>, freed: &[usize], file: ImageFile) -> Result<usize> {
+/// Puts the file in the first freed image, or in a new one, and returns that image's index.
+/// Removing the other freed images would renumber later ones, so each becomes one flat texel.
+fn fill_freed_images(
+    gltf: &mut GltfBuilder<'_>,
+    freed: &[usize],
+    file: ImageFile,
+) -> Result<usize> {
     let image = match freed.first() {
         Some(&first) => first,
-        None => package.push("images", json!({})),
+        None => gltf.push("images", json!({})),
     };
-    package.set_image(image, file);
+    gltf.set_image(image, file);
     for &stale in freed.iter().filter(|&&other| other != image) {
-        package.set_image(stale, ImageFile::flat_normal(None)?);
+        gltf.set_image(stale, ImageFile::flat_normal(None)?);
     }
     Ok(image)
 }
