@@ -20,9 +20,10 @@ pub use crate::survey::source::Source;
 pub use crate::survey::vector_map::TangentUse;
 
 use crate::doctor::Finding;
-use crate::drawing::pose::Pose;
 use crate::rebake::KeptPrimitive;
 use crate::rebake::plan::{self, INVISIBLE_P99, MAX_P99};
+use crate::scene::bounds::finite_union;
+use crate::scene::pose::Pose;
 use crate::scene::{Scene, Vertex};
 use crate::survey::errors::{ErrorSamples, SampleBudget};
 use crate::survey::primitive::Primitive;
@@ -186,7 +187,7 @@ pub fn audit_with_source(scene: &Scene, source: Source) -> Result<Audit> {
 fn check(scene: &Scene) -> Result<()> {
     Settings::new().with_frame(Frame::Supplied).check(scene)?;
     let poses = scene.rest_poses_with_hidden();
-    let bounds = crate::drawing::pose::finite_union(poses.iter().map(Pose::bounds))?;
+    let bounds = finite_union(poses.iter().map(Pose::bounds))?;
     if bounds.is_empty() {
         return Err(Error::invalid(
             "the scene is empty: it has no triangles to audit",

@@ -2,8 +2,8 @@
 
 use glam::{DVec2, DVec3, DVec4, Vec4};
 
+use super::finding::{Code, Diagnosis};
 use super::texels::{Texel, TexelSample};
-use super::{Code, Diagnosis};
 use crate::import::maps::SrgbCurve;
 use crate::scene::NormalLayer;
 use crate::scene::layer::stored_vector;

@@ -11,17 +11,18 @@
 //! ```
 
 mod encoding;
+mod finding;
 pub(crate) mod green;
 mod orientation;
 pub(crate) mod tangents;
 pub(crate) mod texels;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt;
 
-use serde::Serialize;
+pub use finding::{Code, Finding};
 
 use crate::scene::{LayerKind, Material, Mesh, NormalLayer, Scene};
+use finding::Diagnosis;
 use tangents::TangentState;
 use texels::TexelSample;
 
@@ -29,89 +30,6 @@ use texels::TexelSample;
 const QUICK_SAMPLE: usize = 1 << 14;
 /// Texels looked at in each map by `audit` and `rebake`, which finds sparser relief.
 pub(crate) const THOROUGH_SAMPLE: usize = 1 << 17;
-
-/// Something wrong with a map, or with the tangents or UVs under it.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Finding {
-    /// What is wrong.
-    pub code: Code,
-    /// The name of the material, unless the map was examined alone.
-    pub material: Option<String>,
-    /// The evidence, and what to do.
-    pub message: String,
-}
-
-/// The kinds of [`Finding`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(into = "&str")]
-#[non_exhaustive]
-pub enum Code {
-    /// Green points the other way from how it is read.
-    GreenDown,
-    /// The vectors are in the mesh's own axes.
-    ObjectSpace,
-    /// An sRGB curve was applied to the vectors.
-    SrgbEncoded,
-    /// x is in alpha, as in DXT5nm.
-    XInAlpha,
-    /// The image holds something else, such as heights or colours.
-    NotANormalMap,
-    /// The tangents' handedness contradicts the UVs, and the map does not bear them out.
-    InvertedHandedness,
-    /// Tangents are zero, not finite, or parallel to the normal.
-    UnusableTangents,
-    /// Triangles' UVs lie on a point or a line, and define no frame.
-    CollapsedUvs,
-    /// The picture was turned a quarter, and its vectors were not.
-    Turned,
-    /// Blue holds z from 0 to 1, and not from -1 to 1.
-    BlueRange,
-    /// Parts of the map disagree on which way green points.
-    MixedGreen,
-}
-
-impl Code {
-    /// The name in JSON.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::GreenDown => "green-down",
-            Self::ObjectSpace => "object-space",
-            Self::SrgbEncoded => "srgb-encoded",
-            Self::XInAlpha => "x-in-alpha",
-            Self::NotANormalMap => "not-a-normal-map",
-            Self::InvertedHandedness => "inverted-handedness",
-            Self::UnusableTangents => "unusable-tangents",
-            Self::CollapsedUvs => "collapsed-uvs",
-            Self::Turned => "turned",
-            Self::BlueRange => "blue-range",
-            Self::MixedGreen => "mixed-green",
-        }
-    }
-}
-
-impl From<Code> for &'static str {
-    fn from(code: Code) -> Self {
-        code.name()
-    }
-}
-
-impl fmt::Display for Finding {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.code.name())?;
-        if let Some(material) = &self.material {
-            write!(f, " in \"{material}\"")?;
-        }
-        write!(f, ": {}", self.message)
-    }
-}
-
-/// A finding that does not yet name its map.
-struct Diagnosis {
-    code: Code,
-    /// The rest of a sentence that begins with the map's name.
-    predicate: String,
-}
 
 /// Examines a tangent-space map with no mesh, as it would be read. Other layers give nothing.
 pub fn examine_map(layer: &NormalLayer) -> Vec<Finding> {
@@ -128,13 +46,8 @@ pub fn examine_scene(scene: &Scene) -> Vec<Finding> {
     examine_maps(scene, QUICK_SAMPLE, |material| !material.is_rebaked())
 }
 
-/// One image, and the meshes that show it.
-struct MapUses<'a> {
-    /// The first material to use it, which findings name.
-    material: &'a Material,
-    layer: &'a NormalLayer,
-    uses: Vec<(&'a Mesh, &'a Material, &'a NormalLayer)>,
-}
+/// One use of a normal map: a layer of a material on a mesh.
+type MapUse<'a> = (&'a Mesh, &'a Material, &'a NormalLayer);
 
 /// `follows_tangents` says whether a material's maps are read along its meshes' own tangents.
 pub(crate) fn examine_maps(
@@ -143,10 +56,10 @@ pub(crate) fn examine_maps(
     follows_tangents: impl Fn(&Material) -> bool,
 ) -> Vec<Finding> {
     let mut all = Vec::new();
-    for map in uses_by_image(scene) {
+    for uses in uses_by_image(scene) {
         let mut sample = TexelSample::default();
-        let texels_a_mesh = texel_count.div_ceil(map.uses.len());
-        for &(mesh, material, layer) in &map.uses {
+        let texels_a_mesh = texel_count.div_ceil(uses.len());
+        for &(mesh, material, layer) in &uses {
             // Tangents that turn or mirror the frame account for a map that is turned or mirrored.
             let runs_along_uvs = |triangle: usize| {
                 !follows_tangents(material)
@@ -154,34 +67,30 @@ pub(crate) fn examine_maps(
             };
             sample.add_covered(mesh, layer, texels_a_mesh, runs_along_uvs);
         }
-        all.extend(findings(map.layer, &sample, Some(map.material)));
+        // The findings name the first material that uses the image.
+        let (_, material, layer) = uses[0];
+        all.extend(findings(layer, &sample, Some(material)));
     }
     all
 }
 
 /// In the order of the materials.
-fn uses_by_image(scene: &Scene) -> Vec<MapUses<'_>> {
+fn uses_by_image(scene: &Scene) -> Vec<Vec<MapUse<'_>>> {
     let pairs: BTreeSet<(usize, usize)> = scene
         .instances
         .iter()
         .map(|instance| (instance.material, instance.mesh))
         .collect();
-    let mut maps = Vec::new();
+    let mut maps: Vec<Vec<MapUse<'_>>> = Vec::new();
     let mut places = BTreeMap::new();
     for (material, mesh) in pairs {
         let material = &scene.materials[material];
         for layer in tangent_space_layers(material) {
             let place = *places.entry(layer.texture.source.id).or_insert(maps.len());
             if place == maps.len() {
-                let uses = Vec::new();
-                maps.push(MapUses {
-                    material,
-                    layer,
-                    uses,
-                });
+                maps.push(Vec::new());
             }
-            let mesh = &scene.meshes[mesh];
-            maps[place].uses.push((mesh, material, layer));
+            maps[place].push((&scene.meshes[mesh], material, layer));
         }
     }
     maps

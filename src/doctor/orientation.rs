@@ -4,9 +4,9 @@
 //! A turned or partly flipped map often votes as a flipped one does, so those are ruled out before
 //! `--green-down` is advised.
 
+use super::finding::{Code, Diagnosis};
 use super::green::{SlopeSteps, Votes};
 use super::texels::TexelSample;
-use super::{Code, Diagnosis};
 use crate::scene::NormalLayer;
 
 /// A smaller curl may be 8-bit rounding.

@@ -2,7 +2,6 @@
 
 use glam::{DVec3, DVec4, Vec4};
 
-use crate::frame::FaceFrame;
 use crate::scene::Mesh;
 use crate::scene::texture::UvMapping;
 
@@ -35,15 +34,13 @@ impl TangentState {
         if mesh.tangents.is_empty() {
             return Self::Absent;
         }
-        let corners = mesh.triangles[triangle].map(|vertex| vertex as usize);
+        let corners = mesh.corners(triangle);
         let tangents = corners.map(|vertex| Vec4::from(mesh.tangents[vertex]).as_dvec4());
-        let normals = corners.map(|vertex| mesh.normal(vertex));
+        let normals = mesh.corner_normals(triangle);
         if !(0..3).all(|corner| is_usable(tangents[corner], normals[corner])) {
             return Self::Unusable;
         }
-        let positions = corners.map(|vertex| mesh.position(vertex));
-        let uvs = corners.map(|vertex| mapping.uv(mesh, vertex));
-        let Some(face) = FaceFrame::try_new(positions, uvs) else {
+        let Some(face) = mapping.face_frame(mesh, triangle) else {
             return Self::Independent;
         };
 

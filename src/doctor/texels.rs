@@ -54,8 +54,7 @@ impl TexelSample {
         may_vote: impl Fn(usize) -> bool,
     ) {
         let texture = &layer.texture;
-        let corners = |triangle: usize| mesh.triangles[triangle].map(|vertex| vertex as usize);
-        let uvs = |triangle| corners(triangle).map(|vertex| texture.mapping.uv(mesh, vertex));
+        let uvs = |triangle| texture.mapping.corner_uvs(mesh, triangle);
 
         // An odd step, or a mesh of quads would give only the first half of each.
         let step = (mesh.triangles.len() / MAX_TRIANGLES) | 1;
@@ -65,8 +64,7 @@ impl TexelSample {
 
         for point in scatter(&areas, worthwhile_count(texture, count)) {
             let triangle = triangles[point.triangle];
-            let normals = corners(triangle).map(|vertex| mesh.normal(vertex));
-            let normal = blend(normals, point.weights).try_normalize();
+            let normal = blend(mesh.corner_normals(triangle), point.weights).try_normalize();
             let uv = blend(uvs(triangle), point.weights);
             self.add(texture, uv, normal, voters[point.triangle]);
         }

@@ -2,11 +2,11 @@
 
 use glam::{DMat4, DVec3};
 
-use super::pose::{Pose, finite_union};
 use super::{DirectionalLight, Settings, framing};
 use crate::Result;
 use crate::scene::Scene;
-use crate::scene::bounds::Bounds;
+use crate::scene::bounds::{Bounds, finite_union};
+use crate::scene::pose::Pose;
 
 /// Everything here is in eye space, which is measured in scene sizes so that f32 meets the same
 /// numbers at any scale.
@@ -28,7 +28,7 @@ impl<'a> EyeScene<'a> {
     pub fn new(scene: &'a Scene, settings: &Settings) -> Result<Self> {
         let (eye, target) = settings.eye_and_target(scene)?;
         let view = framing::view_matrix(&settings.camera, eye, target);
-        let mut poses = scene.poses(settings.moment(scene));
+        let mut poses = scene.poses(settings.animation_time(scene));
         for pose in &mut poses {
             pose.transform_by(view);
         }

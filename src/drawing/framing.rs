@@ -4,10 +4,9 @@ use glam::dcamera::rh::proj::directx::{orthographic, perspective};
 use glam::dcamera::rh::view::look_to_mat4;
 use glam::{DMat4, DVec3};
 
-use super::Settings;
+use crate::scene::Camera;
 use crate::scene::bounds::Bounds;
 use crate::scene::camera::Lens;
-use crate::scene::{Camera, Scene};
 use crate::{Error, Result};
 
 /// A framed scene fills the image divided by this.
@@ -27,46 +26,38 @@ const NEAR_SHARE_OF_FAR: f64 = 1e-4;
 /// ...or at this share of the way to the target, if that is nearer.
 const NEAR_SHARE_OF_FOCUS: f64 = 0.05;
 
-impl Settings {
-    /// Where the camera stands and what it looks at, once it has framed `scene`.
-    ///
-    /// With a time set, framing covers the whole animation, so the camera stays still as it plays.
-    pub fn eye_and_target(&self, scene: &Scene) -> Result<(DVec3, DVec3)> {
-        self.check(scene)?;
-        let camera = &self.camera;
-        if let Lens::Matrices { view, .. } = camera.lens {
-            let world_from_eye = view.inverse();
-            let eye = world_from_eye.transform_point3(DVec3::ZERO);
-            return Ok((eye, world_from_eye.transform_point3(DVec3::NEG_Z)));
-        }
-        let slope = half_height_a_unit_away(camera.lens)?;
-        let (eye, target) = match (camera.eye(), camera.target()) {
-            (Some(eye), Some(target)) => (eye, target),
-            (eye, target) => {
-                let bounds = self.bounds_to_frame(scene)?;
-                let target = target.unwrap_or(bounds.center());
-                let eye = eye.unwrap_or_else(|| framing_eye(bounds, target, slope, self.aspect()));
-                (eye, target)
+/// The camera's position and the point that it looks at. Whichever the camera leaves unset is
+/// chosen so that `scene_bounds` fits the image. Those are computed only if they are needed.
+pub(super) fn eye_and_target(
+    camera: &Camera,
+    aspect: f64,
+    scene_bounds: impl FnOnce() -> Result<Bounds>,
+) -> Result<(DVec3, DVec3)> {
+    if let Lens::Matrices { view, .. } = camera.lens {
+        let world_from_eye = view.inverse();
+        let eye = world_from_eye.transform_point3(DVec3::ZERO);
+        return Ok((eye, world_from_eye.transform_point3(DVec3::NEG_Z)));
+    }
+    let slope = tan_half_fov(camera.lens)?;
+    let (eye, target) = match (camera.eye(), camera.target()) {
+        (Some(eye), Some(target)) => (eye, target),
+        (eye, target) => {
+            let mut bounds = scene_bounds()?;
+            if bounds.is_empty() {
+                // An empty scene looks the same in any direction, but the target must not be the eye.
+                bounds = Bounds::EMPTY.with(eye.map_or(DVec3::ZERO, |eye| eye - DVec3::Z));
             }
-        };
-        check_aim(eye, target)?;
-        Ok((eye, target))
-    }
-
-    fn bounds_to_frame(&self, scene: &Scene) -> Result<Bounds> {
-        let animation = self.moment(scene).map(|moment| moment.animation);
-        let bounds = scene.bounds(animation)?;
-        if !bounds.is_empty() {
-            return Ok(bounds);
+            let target = target.unwrap_or(bounds.center());
+            let eye = eye.unwrap_or_else(|| framing_eye(bounds, target, slope, aspect));
+            (eye, target)
         }
-        // Any aim shows an empty scene, so long as the target is not the eye.
-        let ahead = self.camera.eye().map_or(DVec3::ZERO, |eye| eye - DVec3::Z);
-        Ok(Bounds::EMPTY.with(ahead))
-    }
+    };
+    check_aim(eye, target)?;
+    Ok((eye, target))
 }
 
 /// The tangent of half the field of view. An orthographic camera stands as a 90° one would.
-fn half_height_a_unit_away(lens: Lens) -> Result<f64> {
+fn tan_half_fov(lens: Lens) -> Result<f64> {
     match lens {
         Lens::Perspective { degrees } if degrees > 0.0 && degrees < 180.0 => {
             Ok((degrees / 2.0).to_radians().tan())

@@ -12,14 +12,15 @@ pub(crate) mod grid;
 mod light;
 mod modes;
 pub(crate) mod output;
-pub(crate) mod pose;
 pub(crate) mod sampling;
 mod settings;
 pub(crate) mod surface;
 pub(crate) mod tangents;
-pub(crate) mod usage;
 
 pub use grid::SubpixelGrid;
 pub use light::DirectionalLight;
 pub use modes::{Filter, Frame, View};
 pub use settings::Settings;
+
+#[cfg(any(feature = "gpu", feature = "import"))]
+pub(crate) use crate::scene::pose;

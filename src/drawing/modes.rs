@@ -3,6 +3,9 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::scene::record::RecordedFrame;
+use crate::scene::texture::UvMapping;
+use crate::scene::{Material, Mesh};
 use crate::{Content, Error, Result};
 
 /// Declares an enum whose variants have names on the command line.
@@ -117,6 +120,48 @@ impl Frame {
             self,
             Self::Face | Self::Averaged | Self::MikkTSpace | Self::Supplied
         )
+    }
+
+    /// The frame that the material was rebaked for, or else the default one. It is
+    /// [`Supplied`](Self::Supplied) for a material that `rebake` left with its tangents.
+    #[inline]
+    pub fn default_for(material: &Material) -> Self {
+        match material.rebaked.map(|record| record.frame) {
+            Some(RecordedFrame::Projected) => Self::Projected,
+            Some(RecordedFrame::Cotangent) => Self::Cotangent,
+            Some(RecordedFrame::Supplied) => Self::Supplied,
+            _ => Self::Derivative,
+        }
+    }
+
+    /// The frame that would draw the material by default if its meshes had no tangents.
+    pub(crate) fn per_pixel_for(material: &Material) -> Self {
+        match Self::default_for(material) {
+            Self::Supplied => Self::Derivative,
+            frame => frame,
+        }
+    }
+
+    /// The frame for one of the clear coat's maps. glTF's engines lay it along the tangents that a
+    /// mesh supplies, whichever way the map's own axes run.
+    pub(crate) fn for_coat(self, mesh: &Mesh, material: &Material, mapping: &UvMapping) -> Self {
+        if self == Self::Supplied && !mesh.tangents.is_empty() {
+            self
+        } else {
+            self.for_mapping(material, mapping)
+        }
+    }
+
+    /// The frame for one of a material's maps.
+    ///
+    /// A mesh has one set of vertex tangents, made for the material's first map. A map whose axes
+    /// run another way gets a per-pixel frame, as Mikkelsen advises.
+    pub(crate) fn for_mapping(self, material: &Material, mapping: &UvMapping) -> Self {
+        if self.uses_vertex_tangents() && !mapping.has_axes_of(&material.frame_mapping()) {
+            Self::Projected
+        } else {
+            self
+        }
     }
 }
 

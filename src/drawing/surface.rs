@@ -7,9 +7,10 @@ use rayon::prelude::*;
 
 use super::Frame;
 use super::facet::{Facet, MeshSpaceFace};
-use super::pose::Pose;
 use super::tangents::with_tangents;
+use crate::frame::transform::with_largest_element_one;
 use crate::frame::{FaceFrame, normal_matrix};
+use crate::scene::pose::Pose;
 use crate::scene::texture::UvMapping;
 use crate::scene::{Material, Mesh};
 
@@ -140,19 +141,16 @@ impl<'a> Surface<'a> {
     }
 
     #[inline]
-    pub fn corners(&self, triangle: usize) -> [usize; 3] {
-        self.mesh.triangles[triangle].map(|vertex| vertex as usize)
-    }
-
-    #[inline]
     pub fn uvs(&self, triangle: usize, mapping: &UvMapping) -> [DVec2; 3] {
-        self.corners(triangle)
-            .map(|vertex| mapping.uv(&self.mesh, vertex))
+        mapping.corner_uvs(&self.mesh, triangle)
     }
 
     /// Points out of the triangle's front, and is twice its area long.
     pub fn area_vector(&self, triangle: usize) -> DVec3 {
-        let [a, b, c] = self.corners(triangle).map(|vertex| self.positions[vertex]);
+        let [a, b, c] = self
+            .mesh
+            .corners(triangle)
+            .map(|vertex| self.positions[vertex]);
         let anticlockwise = (b - a).cross(c - a);
         if self.mirrored {
             -anticlockwise
@@ -164,12 +162,13 @@ impl<'a> Surface<'a> {
     /// Zero unless the surface has a comparison frame.
     #[inline]
     pub fn corner_tangents(&self, triangle: usize) -> [DVec4; 3] {
-        self.corners(triangle)
+        self.mesh
+            .corners(triangle)
             .map(|vertex| self.tangents.get(vertex).copied().unwrap_or_default())
     }
 
     pub fn facet(&self, triangle: usize, mapping: &UvMapping) -> Facet {
-        let corners = self.corners(triangle);
+        let corners = self.mesh.corners(triangle);
         let positions = corners.map(|vertex| self.positions[vertex]);
         let uvs = self.uvs(triangle, mapping);
         let normals = if self.mesh.flat {
@@ -199,11 +198,9 @@ impl<'a> Surface<'a> {
 
     /// `pose` must be the one that the surface was made from.
     pub fn mesh_space_corners(&self, pose: &Pose<'_>, triangle: usize) -> MeshSpaceCorners {
-        let corners = self.corners(triangle);
+        let corners = self.mesh.corners(triangle);
         let transform_of = |vertex: usize| {
-            let linear = DMat3::from_mat4(transform_at(&self.mesh, pose, vertex));
-            let elements = linear.to_cols_array().map(f64::abs);
-            linear / elements.into_iter().fold(f64::MIN_POSITIVE, f64::max)
+            with_largest_element_one(DMat3::from_mat4(transform_at(&self.mesh, pose, vertex)))
         };
         MeshSpaceCorners {
             positions: corners.map(|vertex| morphed(&self.mesh, &pose.weights, vertex).0),

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use glam::{DVec2, DVec3};
 
 use super::Frame;
-use crate::frame::{FaceFrame, averaged_tangents};
+use crate::frame::averaged_tangents;
 use crate::scene::Mesh;
 use crate::scene::texture::UvMapping;
 
@@ -27,13 +27,10 @@ pub(crate) fn with_tangents(mesh: &Mesh, mapping: UvMapping, frame: Frame) -> Co
     } else {
         Cow::Borrowed(mesh)
     };
-    let uvs: Vec<DVec2> = (0..mesh.vertices.len())
-        .map(|vertex| mapping.uv(&mesh, vertex))
-        .collect();
     Cow::Owned(match frame {
-        Frame::Face => with_face_frames(&mesh, &uvs),
-        Frame::Averaged => with_corner_tangents(&mesh, &averaged(&mesh, &uvs)),
-        _ => with_corner_tangents(&mesh, &mikktspace(&mesh, &uvs)),
+        Frame::Face => with_face_frames(&mesh, &mapping),
+        Frame::Averaged => with_corner_tangents(&mesh, &averaged(&mesh, &mapping)),
+        _ => with_corner_tangents(&mesh, &mikktspace(&mesh, &mapping)),
     })
 }
 
@@ -46,8 +43,8 @@ thread_local! {
 /// Unwelded, with each triangle's own normal at its corners.
 fn with_face_normals(mesh: &Mesh) -> Mesh {
     let mut result = mesh.unwelded();
-    for (corners, triangle) in result.vertices.chunks_exact_mut(3).zip(&mesh.triangles) {
-        let [a, b, c] = triangle.map(|vertex| mesh.position(vertex as usize));
+    for (triangle, corners) in result.vertices.chunks_exact_mut(3).enumerate() {
+        let [a, b, c] = mesh.corner_positions(triangle);
         let normal = (b - a).cross(c - a).normalize_or(DVec3::Z);
         for corner in corners {
             corner.normal = normal.as_vec3().into();
@@ -57,21 +54,17 @@ fn with_face_normals(mesh: &Mesh) -> Mesh {
 }
 
 /// Unwelded, with each triangle's own unit T and B at its corners.
-fn with_face_frames(mesh: &Mesh, uvs: &[DVec2]) -> Mesh {
-    let axes_of = |triangle: &[u32; 3]| {
-        let corners = triangle.map(|vertex| vertex as usize);
-        let positions = corners.map(|vertex| mesh.position(vertex));
-        let Some(face) = FaceFrame::try_new(positions, corners.map(|vertex| uvs[vertex])) else {
+fn with_face_frames(mesh: &Mesh, mapping: &UvMapping) -> Mesh {
+    let axes_of = |triangle: usize| {
+        let Some(face) = mapping.face_frame(mesh, triangle) else {
             return (NO_TANGENT, [0.0; 3]);
         };
-        let normal = corners.iter().map(|&vertex| mesh.normal(vertex)).sum();
+        let normal = mesh.corner_normals(triangle).into_iter().sum();
         let tangent = face.tangent().normalize().extend(face.handedness(normal));
         let bitangent = face.bitangent().normalize();
         (tangent.as_vec4().to_array(), bitangent.as_vec3().to_array())
     };
-    let (tangents, bitangents) = mesh
-        .triangles
-        .iter()
+    let (tangents, bitangents) = (0..mesh.triangles.len())
         .flat_map(|triangle| [axes_of(triangle); 3])
         .unzip();
     let mut result = mesh.unwelded();
@@ -80,8 +73,14 @@ fn with_face_frames(mesh: &Mesh, uvs: &[DVec2]) -> Mesh {
     result
 }
 
+fn vertex_uvs(mesh: &Mesh, mapping: &UvMapping) -> Vec<DVec2> {
+    let vertices = 0..mesh.vertices.len();
+    vertices.map(|vertex| mapping.uv(mesh, vertex)).collect()
+}
+
 /// A tangent for each corner of each triangle.
-fn averaged(mesh: &Mesh, uvs: &[DVec2]) -> Vec<[f32; 4]> {
+fn averaged(mesh: &Mesh, mapping: &UvMapping) -> Vec<[f32; 4]> {
+    let uvs = &vertex_uvs(mesh, mapping);
     let positions: Vec<DVec3> = (0..uvs.len()).map(|vertex| mesh.position(vertex)).collect();
     let normals: Vec<DVec3> = (0..uvs.len()).map(|vertex| mesh.normal(vertex)).collect();
     // It fails only on an index out of range, which no `Mesh` has.
@@ -94,11 +93,11 @@ fn averaged(mesh: &Mesh, uvs: &[DVec2]) -> Vec<[f32; 4]> {
 }
 
 /// A tangent for each corner of each triangle.
-fn mikktspace(mesh: &Mesh, uvs: &[DVec2]) -> Vec<[f32; 4]> {
+fn mikktspace(mesh: &Mesh, mapping: &UvMapping) -> Vec<[f32; 4]> {
     let size = mesh.extents().positions.size().max_element();
     let mut geometry = MikkGeometry {
         mesh,
-        uvs,
+        uvs: &vertex_uvs(mesh, mapping),
         scale: (-size.max(f32::MIN_POSITIVE.into()).log2().round()).exp2(),
         tangents: vec![NO_TANGENT; 3 * mesh.triangles.len()],
     };

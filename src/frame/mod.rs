@@ -16,13 +16,10 @@
 mod average;
 mod basis;
 mod face;
-mod per_pixel;
 mod sign;
-mod stretch;
-mod transform;
+pub(crate) mod transform;
 
 pub use average::averaged_tangents;
-pub use basis::{Basis, gram_schmidt};
+pub use basis::{Basis, gram_schmidt, normal_moments};
 pub use face::FaceFrame;
-pub use per_pixel::normal_moments;
 pub use transform::normal_matrix;

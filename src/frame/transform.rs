@@ -22,12 +22,7 @@ pub fn normal_matrix(matrix: DMat3) -> DMat3 {
 }
 
 /// Divides the matrix by its largest magnitude. A zero matrix stays zero.
-fn with_largest_element_one(matrix: DMat3) -> DMat3 {
-    let columns = [matrix.x_axis, matrix.y_axis, matrix.z_axis];
-    let mut largest = f64::MIN_POSITIVE;
-    for column in columns {
-        largest = largest.max(column.abs().max_element());
-    }
-    let [x, y, z] = columns.map(|column| column / largest);
-    DMat3::from_cols(x, y, z)
+pub(crate) fn with_largest_element_one(matrix: DMat3) -> DMat3 {
+    let magnitudes = matrix.to_cols_array().map(f64::abs);
+    matrix / magnitudes.into_iter().fold(f64::MIN_POSITIVE, f64::max)
 }

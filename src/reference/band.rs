@@ -5,13 +5,13 @@ use std::ops::Range;
 
 use glam::{DVec2, Vec4};
 
-use super::Rasterizer;
 use super::fragment::TriangleShader;
+use super::posed_scene::PosedScene;
 use super::triangle::{CENTER, ScreenTriangle, UNITS, sample_offset, sample_point};
 use crate::scene::{Alpha, InstanceId, Material};
 
 pub(super) struct Band<'a> {
-    pub rasterizer: &'a Rasterizer<'a>,
+    pub scene: &'a PosedScene<'a>,
     pub triangles: &'a [ScreenTriangle],
     pub rows: Range<usize>,
 }
@@ -72,7 +72,7 @@ struct Target<const SAMPLES: usize> {
 
 impl Band<'_> {
     pub fn width(&self) -> usize {
-        self.rasterizer.settings.size[0] as usize
+        self.scene.settings.size[0] as usize
     }
 
     /// A pixel's index in the band.
@@ -87,11 +87,11 @@ impl Band<'_> {
     }
 
     fn material_of(&self, triangle: &ScreenTriangle) -> &Material {
-        self.rasterizer.surfaces[triangle.id.surface as usize].material
+        self.scene.surfaces[triangle.id.surface as usize].material
     }
 
     pub fn scene_triangle(&self, triangle: &ScreenTriangle) -> SceneTriangle {
-        let pose = &self.rasterizer.eye_scene.poses[triangle.id.surface as usize];
+        let pose = &self.scene.eye_scene.poses[triangle.id.surface as usize];
         (pose.instance.id, triangle.id.index)
     }
 
@@ -100,14 +100,11 @@ impl Band<'_> {
         let Alpha::Mask(cutoff) = self.material_of(triangle).alpha else {
             return None;
         };
-        Some((
-            TriangleShader::new(self.rasterizer, triangle),
-            cutoff.into(),
-        ))
+        Some((TriangleShader::new(self.scene, triangle), cutoff.into()))
     }
 
     pub fn draw(&self, leads: &DepthLeads, pixels: &mut [[f32; 4]]) {
-        if self.rasterizer.settings.samples == 1 {
+        if self.scene.settings.samples == 1 {
             self.draw_with::<1>(leads, pixels);
         } else {
             self.draw_with::<4>(leads, pixels);
@@ -115,7 +112,7 @@ impl Band<'_> {
     }
 
     fn draw_with<const SAMPLES: usize>(&self, leads: &DepthLeads, pixels: &mut [[f32; 4]]) {
-        let settings = self.rasterizer.settings;
+        let settings = self.scene.settings;
         let mut target = Target {
             depths: vec![[f64::INFINITY; SAMPLES]; pixels.len()],
             owners: vec![[NOTHING; SAMPLES]; pixels.len()],
@@ -177,7 +174,7 @@ impl Band<'_> {
             if !is_shown[owner as usize] {
                 continue;
             }
-            let shader = TriangleShader::new(self.rasterizer, triangle);
+            let shader = TriangleShader::new(self.scene, triangle);
             self.scan(triangle, &no_leads, |fragment: Fragment<SAMPLES>| {
                 let owners = target.owners[fragment.pixel];
                 if !owners.contains(&owner) {
@@ -198,7 +195,7 @@ impl Band<'_> {
         target: &mut Target<SAMPLES>,
     ) {
         for triangle in blended {
-            let shader = TriangleShader::new(self.rasterizer, triangle);
+            let shader = TriangleShader::new(self.scene, triangle);
             self.scan(triangle, leads, |fragment: Fragment<SAMPLES>| {
                 let passed = fragment.nearer_than(&target.depths[fragment.pixel]);
                 if passed.iter().all(Option::is_none) {

@@ -5,9 +5,10 @@ use glam::{DVec2, DVec3, DVec4, Vec4};
 use super::interpolation::Interpolator;
 use super::layers::{LayerShader, layered_normal};
 use super::lighting::{Anisotropy, Coat, PixelMaterial, ShadingNormal, light};
+use super::parallax;
 use super::pixel::Pixel;
+use super::posed_scene::PosedScene;
 use super::triangle::ScreenTriangle;
-use super::{Rasterizer, parallax};
 use crate::drawing::eye_scene::EyeScene;
 use crate::drawing::facet::{Facet, blend};
 use crate::drawing::surface::{MeshSpaceCorners, Surface};
@@ -40,13 +41,9 @@ pub(super) struct TriangleShader<'a> {
 }
 
 impl<'a> TriangleShader<'a> {
-    pub fn new(rasterizer: &'a Rasterizer<'a>, triangle: &ScreenTriangle) -> Self {
-        let Rasterizer {
-            settings,
-            eye_scene,
-            ..
-        } = rasterizer;
-        let surface = &rasterizer.surfaces[triangle.id.surface as usize];
+    pub fn new(scene: &'a PosedScene<'a>, triangle: &ScreenTriangle) -> Self {
+        let (settings, eye_scene) = (scene.settings, &scene.eye_scene);
+        let surface = &scene.surfaces[triangle.id.surface as usize];
         let index = triangle.id.index as usize;
         let material = surface.material;
         let mapping = material.frame_mapping();
@@ -190,18 +187,10 @@ impl<'a> TriangleShader<'a> {
         }
     }
 
-    /// Where the UVs define no frame, the views show any axes perpendicular to the normal.
+    /// The TBN that the tangent and bitangent views show.
     fn shown_frame(&self, pixel: &Pixel<'_>) -> Basis {
-        self.frame(pixel).unwrap_or_else(|| {
-            let normal = pixel.normal;
-            let axis = if normal.y.abs() < NEARLY_VERTICAL {
-                DVec3::Y
-            } else {
-                DVec3::X
-            };
-            let tangent = axis.cross(normal).normalize_or_zero();
-            Basis::new(tangent, normal.cross(tangent), normal)
-        })
+        self.frame(pixel)
+            .unwrap_or_else(|| any_frame_around(pixel.normal))
     }
 
     /// Of the side in view.
@@ -246,7 +235,7 @@ impl<'a> TriangleShader<'a> {
         let mut color = self.surface.material.base_color;
         let vertex_colors = &self.surface.mesh.colors;
         if !vertex_colors.is_empty() {
-            let corners = self.surface.corners(self.index);
+            let corners = self.surface.mesh.corners(self.index);
             let colors = corners.map(|vertex| Vec4::from(vertex_colors[vertex]).as_dvec4());
             color *= blend(colors, pixel.weights.centroid);
         }
@@ -257,17 +246,12 @@ impl<'a> TriangleShader<'a> {
         let factors = self.surface.material.anisotropy;
         let texel = self.sample(Slot::Anisotropy, pixel);
         let in_tangent_space = factors.direction(texel).extend(0.0);
-        let confidence = if self.frame(pixel).is_some() {
-            1.0
-        } else {
-            0.0
-        };
+        let frame = self.frame(pixel);
+        // Where the UVs define no TBN, the highlight is round.
+        let confidence = f64::from(frame.is_some());
+        let frame = frame.unwrap_or_else(|| any_frame_around(pixel.normal));
         Anisotropy {
-            direction: self.side
-                * self
-                    .shown_frame(pixel)
-                    .to_eye(in_tangent_space)
-                    .normalize_or_zero(),
+            direction: self.side * frame.to_eye(in_tangent_space).normalize_or_zero(),
             strength: factors.strength * texel.z * confidence,
         }
     }
@@ -311,4 +295,12 @@ impl<'a> TriangleShader<'a> {
         let material = self.material_of(pixel, center, base_color.truncate());
         light(&material, self.to_eye(pixel), self.eye_scene, self.settings).extend(base_color.w)
     }
+}
+
+/// An arbitrary TBN with this unit normal, for where the UVs define none.
+fn any_frame_around(normal: DVec3) -> Basis {
+    let is_clear_of_y = normal.y.abs() < NEARLY_VERTICAL;
+    let axis = if is_clear_of_y { DVec3::Y } else { DVec3::X };
+    let tangent = axis.cross(normal).normalize_or_zero();
+    Basis::new(tangent, normal.cross(tangent), normal)
 }

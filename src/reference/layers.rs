@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3, DVec4};
 
 use super::pixel::Pixel;
 use crate::drawing::facet::Facet;
-use crate::drawing::sampling::Footprint;
+use crate::drawing::sampling::{self, Footprint};
 use crate::frame::normal_matrix;
 use crate::scene::{LayerKind, NormalLayer};
 use crate::{Filter, Frame};
@@ -22,9 +22,7 @@ pub(super) struct LayerShader<'a> {
 
 impl LayerShader<'_> {
     fn sample(&self, at: Footprint, filter: Filter) -> DVec4 {
-        self.layer
-            .texture
-            .sample(at, filter, self.layer.color_space())
+        sampling::sample(&self.layer.texture, at, filter, self.layer.color_space())
     }
 
     pub fn footprint(&self, pixel: &Pixel<'_>) -> Footprint {

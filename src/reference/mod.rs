@@ -11,6 +11,7 @@ mod layers;
 mod lighting;
 mod parallax;
 mod pixel;
+mod posed_scene;
 mod projection;
 mod triangle;
 mod triplanar;
@@ -18,12 +19,12 @@ mod triplanar;
 use rayon::prelude::*;
 
 use crate::drawing::axes::draw_with_axes;
-use crate::drawing::eye_scene::EyeScene;
 use crate::drawing::output::image_from;
-use crate::drawing::surface::Surface;
 use crate::scene::Scene;
-use crate::{Filter, Image, Result, Settings, files};
+use crate::{Image, Result, Settings, files};
+use ambiguity::{Ambiguities, Tie};
 use band::{Band, DepthLeads};
+use posed_scene::PosedScene;
 use triangle::ScreenTriangle;
 
 /// Rows that one task draws: few enough to stay in cache and to share the work evenly.
@@ -38,41 +39,26 @@ pub fn render(scene: &Scene, settings: &Settings) -> Result<Image> {
 
 /// A scene whose triangles are clipped, projected and sorted into bands.
 pub(crate) struct Rasterizer<'a> {
-    settings: &'a Settings,
-    eye_scene: EyeScene<'a>,
-    /// One for each pose.
-    surfaces: Vec<Surface<'a>>,
+    scene: PosedScene<'a>,
     /// For each band, the triangles that reach it, in drawing order.
     bands: Vec<Vec<ScreenTriangle>>,
 }
 
 impl<'a> Rasterizer<'a> {
     pub fn new(scene: &'a Scene, settings: &'a Settings) -> Result<Self> {
-        let eye_scene = EyeScene::new(scene, settings)?;
-        make_mipmaps(&eye_scene, settings);
-        let surfaces: Vec<Surface<'a>> = eye_scene
-            .poses
-            .par_iter()
-            .map(|pose| Surface::new(pose, settings.vertex_frame(pose.material)))
-            .collect();
-        let triangles: Vec<_> = surfaces
-            .par_iter()
-            .enumerate()
-            .map(|(index, surface)| projection::project(&eye_scene, settings, index, surface))
+        let scene = PosedScene::new(scene, settings)?;
+        let triangles: Vec<_> = (0..scene.surfaces.len())
+            .into_par_iter()
+            .map(|surface| projection::project(&scene, surface))
             .collect();
         let bands = sort_into_bands(triangles.into_iter().flatten().flatten(), settings);
-        Ok(Self {
-            settings,
-            eye_scene,
-            surfaces,
-            bands,
-        })
+        Ok(Self { scene, bands })
     }
 
     fn band(&self, index: usize) -> Band<'_> {
-        let height = self.settings.size[1] as usize;
+        let height = self.scene.settings.size[1] as usize;
         Band {
-            rasterizer: self,
+            scene: &self.scene,
             triangles: &self.bands[index],
             rows: index * BAND_ROWS..((index + 1) * BAND_ROWS).min(height),
         }
@@ -82,32 +68,38 @@ impl<'a> Rasterizer<'a> {
         self.draw_bands(|band, pixels| band.draw(&DepthLeads::default(), pixels))
     }
 
+    pub fn ambiguities(&self) -> Ambiguities {
+        let (doubts, ties): (Vec<_>, Vec<_>) = (0..self.bands.len())
+            .into_par_iter()
+            .map(|index| ambiguity::find(&self.band(index)))
+            .unzip();
+        Ambiguities {
+            doubts: doubts.into_iter().flatten().collect(),
+            ties: ties.into_iter().flatten().collect(),
+        }
+    }
+
+    /// Draws with each tie won by its rival of this number. Only those pixels have meaning.
+    pub fn draw_rival(&self, ties: &[Tie], rival: usize) -> Result<Image> {
+        self.draw_bands(|band, pixels| {
+            let leads = ambiguity::biases_to_win(ties, &band.rows, rival);
+            if !leads.is_empty() {
+                band.draw(&leads, pixels);
+            }
+        })
+    }
+
     /// An image of what `draw` puts in each band's pixels, which start as zero.
     fn draw_bands(&self, draw: impl Fn(Band<'_>, &mut [[f32; 4]]) + Sync) -> Result<Image> {
-        let [width, height] = self.settings.size.map(|side| side as usize);
+        let [width, height] = self.scene.settings.size.map(|side| side as usize);
         let mut pixels = files::try_vec(width * height)?;
         pixels.resize(width * height, [0.0; 4]);
         pixels
             .par_chunks_mut(width * BAND_ROWS)
             .enumerate()
             .for_each(|(index, pixels)| draw(self.band(index), pixels));
-        Ok(image_from(pixels.into_flattened(), self.settings).with_adapter("CPU reference"))
+        Ok(image_from(pixels.into_flattened(), self.scene.settings).with_adapter("CPU reference"))
     }
-}
-
-/// Side by side and beforehand, or every band would wait for the first that needs them.
-fn make_mipmaps(eye_scene: &EyeScene<'_>, settings: &Settings) {
-    if settings.filter == Filter::Bilinear {
-        return;
-    }
-    let textures: Vec<_> = eye_scene
-        .poses
-        .iter()
-        .flat_map(|pose| settings.textures(pose.material))
-        .collect();
-    textures.par_iter().for_each(|(texture, space)| {
-        texture.source.mipmaps(*space);
-    });
 }
 
 fn sort_into_bands(

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3, FloatExt};
 
 use crate::Filter;
-use crate::drawing::sampling::Footprint;
+use crate::drawing::sampling::{self, Footprint};
 use crate::frame::FaceFrame;
 use crate::scene::NormalLayer;
 
@@ -44,7 +44,7 @@ pub(super) fn march(
 ) -> DVec2 {
     let point_at = |sunk: f64| {
         let lookup = at.shifted(uv_ray * sunk);
-        let height = layer.texture.sample(lookup, filter, layer.color_space()).x;
+        let height = sampling::sample(&layer.texture, lookup, filter, layer.color_space()).x;
         let depth = if white_is_near { 1.0 - height } else { height };
         RayPoint {
             sunk,

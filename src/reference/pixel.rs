@@ -6,7 +6,7 @@ use glam::{DMat3, DVec2, DVec3, DVec4};
 use super::interpolation::Weights;
 use super::triplanar::{Projection, projections};
 use crate::drawing::facet::blend;
-use crate::drawing::sampling::Footprint;
+use crate::drawing::sampling::{self, Footprint};
 use crate::drawing::surface::{MeshSpaceCorners, Surface};
 use crate::scene::Texture;
 use crate::scene::color_space::ColorSpace;
@@ -40,7 +40,7 @@ impl Pixel<'_> {
     }
 
     pub fn sample(&self, texture: &Texture, space: ColorSpace) -> DVec4 {
-        let sample_at = |at: Footprint| texture.sample(at, self.filter, space);
+        let sample_at = |at: Footprint| sampling::sample(texture, at, self.filter, space);
         if let Some(tiles) = self.settings.triplanar_of(texture) {
             let weighted =
                 |projection: Projection| sample_at(projection.footprint) * projection.weight;

@@ -3,12 +3,13 @@
 use glam::{DVec2, DVec4};
 use rayon::prelude::*;
 
+use super::posed_scene::PosedScene;
 use super::triangle::{ScreenTriangle, ScreenVertex, TriangleId, step_of};
 use crate::Settings;
 use crate::drawing::clip::{clip_triangle, outcode};
 use crate::drawing::eye_scene::EyeScene;
-use crate::drawing::sampling::floor;
 use crate::drawing::surface::Surface;
+use crate::scene::texture::floor;
 
 /// Triangles are cut this many half-widths from the image's centre, so coordinates fit in i32.
 const GUARD_BAND: f64 = 4.0;
@@ -17,15 +18,11 @@ const TRIANGLES_A_TASK: usize = 4096;
 const PROJECTION_ERROR: f64 = 8.0 * f32::EPSILON as f64;
 
 /// The surface's visible triangles in order, in batches. `index` is its place among the poses.
-pub(super) fn project(
-    eye_scene: &EyeScene<'_>,
-    settings: &Settings,
-    index: usize,
-    surface: &Surface<'_>,
-) -> Vec<Vec<ScreenTriangle>> {
+pub(super) fn project(scene: &PosedScene<'_>, index: usize) -> Vec<Vec<ScreenTriangle>> {
+    let (eye_scene, surface) = (&scene.eye_scene, &scene.surfaces[index]);
     let projector = Projector {
         eye_scene,
-        settings,
+        settings: scene.settings,
         surface,
         surface_index: index as u32,
         front_is_clockwise: eye_scene.is_clockwise(&eye_scene.poses[index]),
@@ -90,7 +87,7 @@ impl Projector<'_> {
         vertices: &[(ScreenVertex, u8)],
         visible: &mut Vec<ScreenTriangle>,
     ) {
-        let corners = self.surface.corners(triangle);
+        let corners = self.surface.mesh.corners(triangle);
         let [a, b, c] = corners.map(|vertex| vertices[vertex].1);
         if a | b | c == 0 {
             visible.extend(self.piece(triangle, corners.map(|vertex| vertices[vertex].0)));

@@ -10,6 +10,13 @@ pub(crate) struct Animation {
     pub channels: Vec<Channel>,
 }
 
+/// A time, in seconds, in one of the scene's animations.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct AnimationTime {
+    pub animation: usize,
+    pub time: f64,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Property {
     Translation,

@@ -2,6 +2,8 @@
 
 use glam::{BVec3, DMat4, DVec3, Vec3A};
 
+use crate::{Error, Result};
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Bounds {
     pub min: DVec3,
@@ -103,5 +105,19 @@ impl Bounds {
         } else {
             Self::UNBOUNDED
         }
+    }
+}
+
+/// The box around all the boxes, which is empty if there are none. Fails if it is not finite.
+pub(crate) fn finite_union(boxes: impl Iterator<Item = Bounds>) -> Result<Bounds> {
+    let all = boxes.fold(Bounds::EMPTY, Bounds::union);
+    // Distances are taken between these, so their squares must be finite too.
+    let is_finite = all.min.length_squared().is_finite() && all.max.length_squared().is_finite();
+    if all.is_empty() || is_finite {
+        Ok(all)
+    } else {
+        Err(Error::invalid(
+            "a position or a transform in the scene is not finite",
+        ))
     }
 }

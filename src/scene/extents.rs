@@ -2,7 +2,6 @@
 
 use glam::DVec3;
 
-use super::Mesh;
 use super::bounds::Bounds;
 
 /// Boxes around a mesh's data.
@@ -19,48 +18,6 @@ pub(crate) struct Extents {
     pub morphs: Vec<Bounds>,
 }
 
-impl Extents {
-    pub(super) fn of(mesh: &Mesh) -> Self {
-        let in_xy = |[u, v]: [f32; 2]| [u, v, 0.0];
-        let mut uvs = vec![Bounds::of(
-            mesh.vertices.iter().map(|vertex| in_xy(vertex.uv)),
-        )];
-        for set in &mesh.further_uvs {
-            uvs.push(Bounds::of(set.iter().copied().map(in_xy)));
-        }
-        let morphs = mesh
-            .morphs
-            .iter()
-            .map(|offsets| Bounds::of(offsets.iter().map(|offset| offset.position)));
-        let (joints, joint_weights) = joint_reach(mesh).into_iter().unzip();
-        Self {
-            positions: Bounds::of(mesh.vertices.iter().map(|vertex| vertex.position)),
-            uvs,
-            joints,
-            joint_weights,
-            morphs: morphs.collect(),
-        }
-    }
-}
-
-/// For each joint up to the last that has any weight, the box of the vertices that it moves, and
-/// the sum of its weights.
-fn joint_reach(mesh: &Mesh) -> Vec<(Bounds, f64)> {
-    let mut reach = Vec::new();
-    for (vertex, influence) in mesh.influences.iter().enumerate() {
-        for (joint, weight) in influence.joints.into_iter().zip(influence.weights) {
-            if weight > 0.0 {
-                let joint = usize::from(joint);
-                reach.resize(reach.len().max(joint + 1), (Bounds::EMPTY, 0.0));
-                let (bounds, total_weight) = &mut reach[joint];
-                *bounds = bounds.with(mesh.position(vertex));
-                *total_weight += f64::from(weight);
-            }
-        }
-    }
-    reach
-}
-
 /// A mesh's longest triangles, at rest and in its own space.
 #[derive(Clone, Debug)]
 pub(crate) struct LongTriangles {
@@ -75,12 +32,9 @@ impl LongTriangles {
     /// Few enough to search in every frame.
     pub const MAX_COUNT: usize = 1 << 12;
 
-    pub(super) fn of(mesh: &Mesh) -> Self {
-        let measure = |&triangle: &[u32; 3]| {
-            let corners = triangle.map(|vertex| mesh.position(vertex as usize));
-            (longest_edge_of(corners), triangle)
-        };
-        let mut measured: Vec<(f64, [u32; 3])> = mesh.triangles.iter().map(measure).collect();
+    pub(super) fn of(triangles: &[[u32; 3]], positions: impl Fn(usize) -> [DVec3; 3]) -> Self {
+        let edges = (0..triangles.len()).map(|triangle| longest_edge_of(positions(triangle)));
+        let mut measured: Vec<(f64, [u32; 3])> = edges.zip(triangles.iter().copied()).collect();
         let mut longest_other_edge = 0.0;
         if measured.len() > Self::MAX_COUNT {
             measured.select_nth_unstable_by(Self::MAX_COUNT, |(a, _), (b, _)| b.total_cmp(a));

@@ -101,20 +101,19 @@ impl NormalLayer {
         }
     }
 
-    /// What multiplies a normal map's x and y.
+    /// The factors for x and y that make green point up.
+    pub(crate) fn green_sign(&self) -> DVec2 {
+        DVec2::new(1.0, if self.encoding.green_down { -1.0 } else { 1.0 })
+    }
+
+    /// The factors for a normal map's x and y, which include the direction of green.
     pub(crate) fn xy_scale(&self) -> DVec2 {
-        let green = if self.encoding.green_down { -1.0 } else { 1.0 };
-        DVec2::new(1.0, green) * self.scale
+        self.green_sign() * self.scale
     }
 
     /// A texel of an object-space map as a vector in the mesh's axes, before the scale.
     pub(crate) fn decode_object_normal(&self, texel: DVec4) -> DVec3 {
-        let normal = texel.truncate() * 2.0 - 1.0;
-        if self.encoding.green_down {
-            normal.with_y(-normal.y)
-        } else {
-            normal
-        }
+        stored_vector(texel, false) * self.green_sign().extend(1.0)
     }
 
     /// A texel as a tangent-space normal: the twin of `tl_decode_normal` and `tl_decode_normal_xy`.

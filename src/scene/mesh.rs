@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, DVec3, Vec2, Vec3};
 
+use super::bounds::Bounds;
 use super::extents::{Extents, LongTriangles};
 use super::handles::fresh_id;
 use crate::{Error, Result};
@@ -68,20 +69,14 @@ impl Mesh {
     /// Fails if an index is out of range or a position is not finite.
     pub fn new(vertices: Vec<Vertex>, triangles: Vec<[u32; 3]>) -> Result<Self> {
         let count = vertices.len();
-        if let Some(index) = triangles
-            .as_flattened()
-            .iter()
-            .max()
-            .filter(|&&index| index as usize >= count)
-        {
+        let largest_index = triangles.as_flattened().iter().max();
+        if let Some(index) = largest_index.filter(|&&index| index as usize >= count) {
             return Err(Error::invalid(format!(
                 "index {index} is out of range for {count} vertices"
             )));
         }
-        if let Some(index) = vertices
-            .iter()
-            .position(|vertex| !Vec3::from(vertex.position).is_finite())
-        {
+        let is_not_finite = |vertex: &Vertex| !Vec3::from(vertex.position).is_finite();
+        if let Some(index) = vertices.iter().position(is_not_finite) {
             return Err(Error::invalid(format!(
                 "the position of vertex {index} is not finite"
             )));
@@ -230,36 +225,31 @@ impl Mesh {
         Vec2::from(further.map_or(self.vertices[vertex].uv, |uvs| uvs[vertex])).as_dvec2()
     }
 
+    /// The indices of a triangle's three vertices.
+    #[inline]
+    pub(crate) fn corners(&self, triangle: usize) -> [usize; 3] {
+        self.triangles[triangle].map(|vertex| vertex as usize)
+    }
+
+    pub(crate) fn corner_positions(&self, triangle: usize) -> [DVec3; 3] {
+        self.corners(triangle).map(|vertex| self.position(vertex))
+    }
+
+    pub(crate) fn corner_normals(&self, triangle: usize) -> [DVec3; 3] {
+        self.corners(triangle).map(|vertex| self.normal(vertex))
+    }
+
     /// A mesh of the listed vertices, with `triangles` indexing that list.
     pub(crate) fn gather(&self, sources: &[u32], triangles: Vec<[u32; 3]>) -> Self {
-        fn pick<T: Copy>(items: &[T], sources: &[u32]) -> Vec<T> {
-            if items.is_empty() {
-                Vec::new()
-            } else {
-                sources.iter().map(|&i| items[i as usize]).collect()
-            }
-        }
         Self {
             flat: self.flat,
-            further_uvs: self
-                .further_uvs
-                .iter()
-                .map(|uvs| pick(uvs, sources))
-                .collect(),
+            further_uvs: pick_each(&self.further_uvs, sources),
             colors: pick(&self.colors, sources),
             influences: pick(&self.influences, sources),
             tangents: pick(&self.tangents, sources),
             bitangents: pick(&self.bitangents, sources),
-            morphs: self
-                .morphs
-                .iter()
-                .map(|offsets| pick(offsets, sources))
-                .collect(),
-            tangent_morphs: self
-                .tangent_morphs
-                .iter()
-                .map(|offsets| pick(offsets, sources))
-                .collect(),
+            morphs: pick_each(&self.morphs, sources),
+            tangent_morphs: pick_each(&self.tangent_morphs, sources),
             ..Self::unchecked(pick(&self.vertices, sources), triangles)
         }
     }
@@ -273,12 +263,61 @@ impl Mesh {
     }
 
     pub(crate) fn extents(&self) -> &Extents {
-        self.extents.get_or_init(|| Extents::of(self))
+        self.extents.get_or_init(|| self.measure_extents())
+    }
+
+    fn measure_extents(&self) -> Extents {
+        let in_xy = |&[u, v]: &[f32; 2]| [u, v, 0.0];
+        let first_uvs = Bounds::of(self.vertices.iter().map(|vertex| in_xy(&vertex.uv)));
+        let further_uvs = self
+            .further_uv_sets()
+            .map(|set| Bounds::of(set.iter().map(in_xy)));
+        let bounds_of = |morph: &Vec<MorphOffset>| Bounds::of(morph.iter().map(|by| by.position));
+        let (joints, joint_weights) = self.joint_extents().into_iter().unzip();
+        Extents {
+            positions: Bounds::of(self.vertices.iter().map(|vertex| vertex.position)),
+            uvs: std::iter::once(first_uvs).chain(further_uvs).collect(),
+            joints,
+            joint_weights,
+            morphs: self.morphs.iter().map(bounds_of).collect(),
+        }
+    }
+
+    /// For each joint up to the last that has any weight: the bounding box of the vertices that it
+    /// moves, and the sum of its weights.
+    fn joint_extents(&self) -> Vec<(Bounds, f64)> {
+        let mut extents = Vec::new();
+        for (vertex, influence) in self.influences.iter().enumerate() {
+            for (joint, weight) in influence.joints.into_iter().zip(influence.weights) {
+                if weight > 0.0 {
+                    let joint = usize::from(joint);
+                    extents.resize(extents.len().max(joint + 1), (Bounds::EMPTY, 0.0));
+                    let (bounds, total_weight) = &mut extents[joint];
+                    *bounds = bounds.with(self.position(vertex));
+                    *total_weight += f64::from(weight);
+                }
+            }
+        }
+        extents
     }
 
     pub(crate) fn long_triangles(&self) -> &LongTriangles {
-        self.long_triangles.get_or_init(|| LongTriangles::of(self))
+        let find = || LongTriangles::of(&self.triangles, |index| self.corner_positions(index));
+        self.long_triangles.get_or_init(find)
     }
+}
+
+/// The items at the `sources` indices. An attribute that the mesh lacks stays empty.
+fn pick<T: Copy>(items: &[T], sources: &[u32]) -> Vec<T> {
+    if items.is_empty() {
+        return Vec::new();
+    }
+    sources.iter().map(|&i| items[i as usize]).collect()
+}
+
+/// [`pick`] for each UV set or each morph target.
+fn pick_each<T: Copy>(lists: &[Vec<T>], sources: &[u32]) -> Vec<Vec<T>> {
+    lists.iter().map(|items| pick(items, sources)).collect()
 }
 
 /// The vertices that `indices` use, in order, after renumbering `indices` to count only those.

@@ -28,10 +28,20 @@ impl Node {
     }
 
     /// From the node's space to its parent's.
-    pub fn local_transform(&self) -> DMat4 {
+    fn local_transform(&self) -> DMat4 {
         DMat4::from_scale_rotation_translation(self.scale, self.rotation, self.translation)
             * self.matrix
     }
+}
+
+/// Each node's transform to world space. Parents must come before their children.
+pub(super) fn world_transforms(nodes: &[Node]) -> Vec<DMat4> {
+    let mut world: Vec<DMat4> = Vec::with_capacity(nodes.len());
+    for node in nodes {
+        let local = node.local_transform();
+        world.push(node.parent.map_or(local, |parent| world[parent] * local));
+    }
+    world
 }
 
 /// Each joint's node and inverse bind matrix.

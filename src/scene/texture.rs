@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use glam::{DAffine2, DVec2};
+use glam::{DAffine2, DVec2, DVec4, Vec4};
 
 use super::color_space::ColorSpace;
 use super::handles::fresh_id;
 use super::record::ImageMark;
 use super::{Mesh, mipmaps};
 use crate::Image;
+use crate::frame::FaceFrame;
 
 /// What lies outside the unit square of UVs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -100,6 +101,19 @@ impl UvMapping {
     #[inline]
     pub fn uv(&self, mesh: &Mesh, vertex: usize) -> DVec2 {
         self.transform.transform_point2(mesh.uv(self.set, vertex))
+    }
+
+    #[inline]
+    pub fn corner_uvs(&self, mesh: &Mesh, triangle: usize) -> [DVec2; 3] {
+        mesh.corners(triangle).map(|vertex| self.uv(mesh, vertex))
+    }
+
+    /// A triangle's TBN in the mesh's own space, or `None` if its UVs are degenerate.
+    pub fn face_frame(&self, mesh: &Mesh, triangle: usize) -> Option<FaceFrame> {
+        FaceFrame::try_new(
+            mesh.corner_positions(triangle),
+            self.corner_uvs(mesh, triangle),
+        )
     }
 
     /// Whether u and v run the same ways under both, so that one set of tangents serves both.
@@ -198,9 +212,53 @@ impl Texture {
 
     /// In texels.
     pub(crate) fn size(&self) -> DVec2 {
-        DVec2::new(
-            self.source.image.width().into(),
-            self.source.image.height().into(),
-        )
+        DVec2::new(self.image().width().into(), self.image().height().into())
+    }
+
+    /// Level 0, bilinear.
+    pub(crate) fn sample_point(&self, uv: DVec2, space: ColorSpace) -> DVec4 {
+        self.bilinear(&self.source.image, uv, space).as_dvec4()
+    }
+
+    /// Filters `image`, which is one mip level of this texture.
+    pub(crate) fn bilinear(&self, image: &Image, uv: DVec2, space: ColorSpace) -> Vec4 {
+        let columns = Neighbours::at(uv.x, image.width(), self.wrap[0]);
+        // v runs up, and rows run down.
+        let rows = Neighbours::at(1.0 - uv.y, image.height(), self.wrap[1]);
+        let along_row = |row: usize| {
+            let start = row * image.width() as usize;
+            let left = space.decode(image, start + columns.first);
+            let right = space.decode(image, start + columns.second);
+            left.lerp(right, columns.share_of_second)
+        };
+        along_row(rows.first).lerp(along_row(rows.second), rows.share_of_second)
+    }
+}
+
+/// `floor`, without the library call that it costs on baseline x86-64.
+#[inline]
+pub(crate) fn floor(value: f64) -> i64 {
+    let truncated = value as i64;
+    truncated.saturating_sub(i64::from(value < truncated as f64))
+}
+
+/// The two texels that linear filtering blends along one axis.
+struct Neighbours {
+    first: usize,
+    second: usize,
+    share_of_second: f32,
+}
+
+impl Neighbours {
+    /// `coordinate` runs from 0 to 1 across `size` texels.
+    #[inline]
+    fn at(coordinate: f64, size: u32, wrap: Wrap) -> Self {
+        let from_first_center = coordinate * f64::from(size) - 0.5;
+        let first = floor(from_first_center);
+        Self {
+            first: wrap.texel(first, size),
+            second: wrap.texel(first.saturating_add(1), size),
+            share_of_second: ((from_first_center - first as f64) as f32).clamp(0.0, 1.0),
+        }
     }
 }

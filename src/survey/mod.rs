@@ -14,8 +14,8 @@ use rayon::prelude::*;
 
 use crate::Frame;
 use crate::doctor::{self, Finding};
-use crate::drawing::pose::Pose;
 use crate::drawing::tangents::with_tangents;
+use crate::scene::pose::Pose;
 use crate::scene::texture::UvMapping;
 use crate::scene::{Material, Mesh, Scene};
 use placement::Placement;

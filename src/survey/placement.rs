@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use glam::{DMat3, DMat4};
 
-use crate::drawing::pose::Pose;
+use crate::scene::pose::Pose;
 
 /// Stretches that agree to one part in this many count as the same.
 const STRETCH_RESOLUTION: f64 = 500.0;

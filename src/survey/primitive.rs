@@ -7,10 +7,10 @@ use super::source::TangentCheck;
 use super::vector_map::{MapPoint, VectorMap};
 use crate::Frame;
 use crate::drawing::facet::{Facet, blend};
-use crate::drawing::pose::Pose;
 use crate::drawing::surface::Surface;
 use crate::frame::FaceFrame;
 use crate::scatter::{SamplePoint, scatter};
+use crate::scene::pose::Pose;
 use crate::scene::{Instance, Material, Mesh};
 
 pub(crate) struct Primitive<'a> {

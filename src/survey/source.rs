@@ -4,7 +4,6 @@ use crate::doctor::green::{Green, Votes};
 use crate::doctor::tangents::TangentState;
 use crate::doctor::texels::TexelSample;
 use crate::doctor::{self, Code, Finding};
-use crate::frame::FaceFrame;
 use crate::scene::{Material, Mesh};
 
 /// A fault on less of a primitive's area than this cannot reach its 99th percentile. Slivers and
@@ -41,9 +40,7 @@ impl TangentCheck {
     pub(super) fn of(mesh: &Mesh, material: &Material, source: Source) -> Self {
         let mapping = material.frame_mapping();
         let triangles = 0..mesh.triangles.len();
-        let corners = |triangle: usize| mesh.triangles[triangle].map(|vertex| vertex as usize);
-        let positions = |triangle| corners(triangle).map(|vertex| mesh.position(vertex));
-        let uvs = |triangle| corners(triangle).map(|vertex| mapping.uv(mesh, vertex));
+        let positions = |triangle| mesh.corner_positions(triangle);
         let area = |[a, b, c]: [glam::DVec3; 3]| (b - a).cross(c - a).length();
         let areas: Vec<f64> = triangles.clone().map(positions).map(area).collect();
 
@@ -54,9 +51,7 @@ impl TangentCheck {
         }
         check.unusable_share = share_of(&areas, |one| check.state(one) == TangentState::Unusable);
         check.inverted_share = share_of(&areas, |one| check.state(one) == TangentState::Inverted);
-        check.collapsed_share = share_of(&areas, |one| {
-            FaceFrame::try_new(positions(one), uvs(one)).is_none()
-        });
+        check.collapsed_share = share_of(&areas, |one| mapping.face_frame(mesh, one).is_none());
         if source == Source::Auto && check.inverted_share > NOTABLE_SHARE {
             check.votes = Some(check.ask_the_maps(mesh, material));
         }

@@ -90,7 +90,7 @@ impl VectorMap {
         };
         // An object-space map's scale multiplies slopes, as it will once the map is converted.
         let scale = match vectors {
-            Vectors::ObjectSpaceNormals => layer.clone().with_scale(1.0).xy_scale(),
+            Vectors::ObjectSpaceNormals => layer.green_sign(),
             _ => layer.xy_scale(),
         };
         Some(Self {

@@ -1,8 +1,11 @@
 //! What to draw and how.
 
+mod usage;
+
 use glam::{DVec2, DVec3, DVec4};
 
-use super::{DirectionalLight, Filter, Frame, SubpixelGrid, View};
+use super::{DirectionalLight, Filter, Frame, SubpixelGrid, View, framing};
+use crate::scene::animation::AnimationTime;
 use crate::scene::{Camera, Material, Scene};
 use crate::{Error, Result};
 
@@ -303,6 +306,21 @@ impl Settings {
 }
 
 impl Settings {
+    /// The camera's position and the point that it looks at, once it has framed `scene`.
+    ///
+    /// With a time set, framing covers the whole animation, so the camera stays still as it plays.
+    pub fn eye_and_target(&self, scene: &Scene) -> Result<(DVec3, DVec3)> {
+        self.check(scene)?;
+        let animation = self.animation_time(scene).map(|at| at.animation);
+        framing::eye_and_target(&self.camera, self.aspect(), || scene.bounds(animation))
+    }
+
+    /// The point of the animation to draw, or `None` for the rest pose.
+    pub(crate) fn animation_time(&self, scene: &Scene) -> Option<AnimationTime> {
+        let (animation, time) = (self.animation, self.time?);
+        (animation < scene.animations.len()).then_some(AnimationTime { animation, time })
+    }
+
     pub(crate) fn size_in_pixels(&self) -> DVec2 {
         DVec2::new(self.size[0].into(), self.size[1].into())
     }

@@ -1,11 +1,10 @@
 //! What of a material each view and frame uses. Neither renderer reads or uploads anything else.
 
-use super::{Filter, Frame, Settings, View};
+use super::Settings;
+use crate::drawing::{Filter, Frame, View};
 use crate::scene::color_space::ColorSpace;
-use crate::scene::record::RecordedFrame;
 use crate::scene::slot::Slot;
-use crate::scene::texture::UvMapping;
-use crate::scene::{Alpha, LayerKind, Material, Mesh, NormalLayer, Texture};
+use crate::scene::{Alpha, LayerKind, Material, NormalLayer, Texture};
 
 impl Settings {
     /// The frame that draws the material.
@@ -165,49 +164,5 @@ impl Settings {
     pub(crate) fn vertex_frame(&self, material: &Material) -> Option<Frame> {
         Some(self.frame_for(material))
             .filter(|frame| frame.uses_vertex_tangents() && self.needs_frame(material))
-    }
-}
-
-impl Frame {
-    /// The frame that the material was rebaked for, or else the default one. It is
-    /// [`Supplied`](Self::Supplied) for a material that `rebake` left with its tangents.
-    #[inline]
-    pub fn default_for(material: &Material) -> Self {
-        match material.rebaked.map(|record| record.frame) {
-            Some(RecordedFrame::Projected) => Self::Projected,
-            Some(RecordedFrame::Cotangent) => Self::Cotangent,
-            Some(RecordedFrame::Supplied) => Self::Supplied,
-            _ => Self::Derivative,
-        }
-    }
-
-    /// The frame that would draw the material by default if its meshes had no tangents.
-    pub(crate) fn per_pixel_for(material: &Material) -> Self {
-        match Self::default_for(material) {
-            Self::Supplied => Self::Derivative,
-            frame => frame,
-        }
-    }
-
-    /// The frame for one of the clear coat's maps. glTF's engines lay it along the tangents that a
-    /// mesh supplies, whichever way the map's own axes run.
-    pub(crate) fn for_coat(self, mesh: &Mesh, material: &Material, mapping: &UvMapping) -> Self {
-        if self == Self::Supplied && !mesh.tangents.is_empty() {
-            self
-        } else {
-            self.for_mapping(material, mapping)
-        }
-    }
-
-    /// The frame for one of a material's maps.
-    ///
-    /// A mesh has one set of vertex tangents, made for the material's first map. A map whose axes
-    /// run another way gets a per-pixel frame, as Mikkelsen advises.
-    pub(crate) fn for_mapping(self, material: &Material, mapping: &UvMapping) -> Self {
-        if self.uses_vertex_tangents() && !mapping.has_axes_of(&material.frame_mapping()) {
-            Self::Projected
-        } else {
-            self
-        }
     }
 }
