@@ -1,4 +1,4 @@
-//! The errors of one primitive, at points spread evenly over it.
+//! Measures one primitive's shading error, at points spread evenly over its surface.
 
 use glam::DVec4;
 use rayon::prelude::*;
@@ -11,20 +11,22 @@ use crate::survey::errors::ErrorSamples;
 use crate::survey::primitive::Primitive;
 use crate::survey::vector_map::{TangentUse, VectorMap};
 
-/// A supplied tangent further than this from MikkTSpace's, in degrees, was made some other way.
+/// A supplied tangent that is more than this many degrees from MikkTSpace's counts as disagreeing
+/// with it.
 const MAX_TANGENT_DIFFERENCE: f64 = 5.0;
 
-/// Each error is the largest at a point among the material's uses of tangents.
+/// The samples of one primitive. At each point, the error is the largest among the material's maps.
 #[derive(Default)]
 pub(super) struct Measurements {
-    /// In the frame that draws the material unless another is chosen.
+    /// The error in the frame that the material is drawn with by default.
     pub error: ErrorSamples,
     pub projected: ErrorSamples,
     pub cotangent: ErrorSamples,
     pub versus_mikktspace: ErrorSamples,
-    /// `error`, for each use alone.
+    /// `error`, separately for each map.
     pub by_use: Vec<(TangentUse, ErrorSamples)>,
-    // These three are 1 where they hold and 0 elsewhere, so each mean is a share.
+    // These three are 1 where the condition holds and 0 elsewhere, so each mean is a fraction of
+    // the area.
     pub degenerate: ErrorSamples,
     pub mirrored: ErrorSamples,
     pub disagreeing: ErrorSamples,
@@ -39,14 +41,14 @@ struct PointErrors {
     versus_mikktspace: f64,
 }
 
-/// What the mesh is like at one point.
-struct PointTraits {
+/// The state of the UVs and the tangents at one point.
+struct PointFlags {
     degenerate: bool,
     mirrored: bool,
     disagreeing: bool,
 }
 
-/// Those of the primitive's maps that need tangents.
+/// The primitive's maps that depend on tangents.
 pub(super) fn audited_maps<'a>(primitive: &Primitive<'a>) -> impl Iterator<Item = &'a VectorMap> {
     primitive.maps.iter().filter(|map| map.needs_tangents())
 }
@@ -57,12 +59,12 @@ pub(super) fn measure(primitive: &Primitive<'_>, point_count: usize) -> Measurem
     };
     let area = primitive.area();
     let points = primitive.scatter(point_count);
-    let traits: Vec<PointTraits> = points
+    let flags: Vec<PointFlags> = points
         .par_iter()
-        .map(|point| traits_at(primitive, first_map, point))
+        .map(|point| flags_at(primitive, first_map, point))
         .collect();
-    let share = |holds: fn(&PointTraits) -> bool| {
-        ErrorSamples::new(area, traits.iter().map(|traits| holds(traits).into()))
+    let share = |holds: fn(&PointFlags) -> bool| {
+        ErrorSamples::new(area, flags.iter().map(|flags| holds(flags).into()))
     };
 
     let mut errors_by_map: Vec<Vec<PointErrors>> = Vec::new();
@@ -88,9 +90,9 @@ pub(super) fn measure(primitive: &Primitive<'_>, point_count: usize) -> Measurem
         cotangent: largest(|errors| errors.cotangent),
         versus_mikktspace: largest(|errors| errors.versus_mikktspace),
         by_use,
-        degenerate: share(|traits| traits.degenerate),
-        mirrored: share(|traits| traits.mirrored),
-        disagreeing: share(|traits| traits.disagreeing),
+        degenerate: share(|flags| flags.degenerate),
+        mirrored: share(|flags| flags.mirrored),
+        disagreeing: share(|flags| flags.disagreeing),
     }
 }
 
@@ -102,7 +104,7 @@ fn errors_at(primitive: &Primitive<'_>, map: &VectorMap, point: &SamplePoint) ->
     let projected = map.orient(vector, &at, Frame::Projected);
     let cotangent = map.orient(vector, &at, Frame::Cotangent);
 
-    // An engine that makes its own tangents knows nothing of the file's, or of a rebake.
+    // An engine that generates its own tangents ignores the file's tangents and any rebake record.
     at.facet.tangents = primitive.mikktspace_tangents(point.triangle);
     let generated = Frame::MikkTSpace.for_mapping(primitive.material, &map.frame_mapping);
     let in_mikktspace = map.orient(vector, &at, generated);
@@ -114,12 +116,12 @@ fn errors_at(primitive: &Primitive<'_>, map: &VectorMap, point: &SamplePoint) ->
     }
 }
 
-fn traits_at(primitive: &Primitive<'_>, map: &VectorMap, point: &SamplePoint) -> PointTraits {
+fn flags_at(primitive: &Primitive<'_>, map: &VectorMap, point: &SamplePoint) -> PointFlags {
     let at = primitive.locate(point, map);
     let handedness = at.facet.face.map(|face| face.handedness(at.normal()));
     let generated = blend(primitive.mikktspace_tangents(point.triangle), point.weights);
     let supplied = primitive.supplied_tangents(point.triangle);
-    PointTraits {
+    PointFlags {
         degenerate: handedness.is_none(),
         mirrored: handedness == Some(-1.0),
         disagreeing: supplied.is_some_and(|own| disagree(blend(own, point.weights), generated)),

@@ -1,10 +1,30 @@
-//! Answers "may I drop the tangents from this asset?", with no GPU and no camera.
+//! Measures whether a model's tangents can be dropped without a visible change.
 //!
-//! ```no_run
-//! use tangentless::{audit::audit, import::Importer};
+//! A normal map is exact only in the tangent frame that it was baked in, which is usually that of
+//! the file's tangents or of MikkTSpace. [`audit`] samples points all over the model's surface, and
+//! at each measures the angle between the shading normal in that frame and in a per-pixel one. It
+//! needs no GPU and no camera.
 //!
+//! The [`Audit`] that it returns holds:
+//!
+//! - a [`Verdict`]: drop the tangents, [`rebake`](crate::rebake) the maps first, or keep them;
+//! - the errors in degrees, for the scene and in a [`MaterialAudit`] for each material;
+//! - the [doctor](crate::doctor)'s findings on the normal maps, the tangents and the UVs.
+//!
+//! It prints as the text of `tangentless audit`, and serialises to that command's JSON keys.
+//!
+//! ```
+//! use tangentless::audit::{Verdict, audit};
+//! use tangentless::import::Importer;
+//!
+//! # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/assets/tiles.obj");
 //! let importer = Importer::new().with_tangents(true).with_hidden_parts(true);
-//! println!("{}", audit(&importer.load("model.glb")?)?);
+//! let flat_floor = importer.load(path)?;
+//!
+//! let report = audit(&flat_floor)?;
+//! assert_eq!(report.verdict, Verdict::Drop);
+//! assert!(report.error.max < 0.01 && report.findings.is_empty());
+//! println!("{report}");
 //! # Ok::<(), tangentless::Error>(())
 //! ```
 
@@ -31,21 +51,23 @@ use crate::survey::{Generate, Survey, examine_maps};
 use crate::{Error, Frame, Result, Settings, Statistics};
 use measure::{Measurements, audited_maps, measure};
 
-/// Points on the surface that uses tangents, shared among primitives by area.
+/// The number of sample points. They are divided, by area, among the primitives that use tangents.
 const SAMPLE_POINTS: usize = 200_000;
-/// `rebake` samples other points, so it is consulted from a little under its limit.
+/// `rebake` measures at different points, so it may find a slightly larger error. It is therefore
+/// asked which primitives to keep once an error reaches this fraction of its limit.
 const SAMPLING_MARGIN: f64 = 0.8;
 const TANGENT_BYTES: usize = size_of::<[f32; 4]>();
 
-/// What dropping its tangents costs a scene, and what it saves.
+/// The result of an [`audit`]: what dropping a scene's tangents costs, and what it saves.
 ///
-/// Errors are angles in degrees, against the frame that each map was made in. At each point the
-/// largest counts, among the base normal, the coat normal and the direction of anisotropy. They are
-/// weighted by area over the surface that has any of those, at rest.
+/// Each error is the angle, in degrees, between shading with no tangents and shading in the frame
+/// that the map was baked in. At each point the largest is taken, among the base normal, the coat's
+/// normal and the direction of anisotropy. The statistics are weighted by area, in the rest pose,
+/// over the surfaces that have any of those.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Audit {
-    /// The answer.
+    /// Whether to drop the tangents.
     pub verdict: Verdict,
     /// The error in the default frame, or in the one that `rebake` recorded for a material.
     pub error: Statistics,
@@ -53,21 +75,23 @@ pub struct Audit {
     pub projected: Statistics,
     /// The `cotangent` frame's error.
     pub cotangent: Statistics,
-    /// How far the frame of `error` is from what an engine that makes MikkTSpace's tangents shows.
+    /// The angle between shading in the frame of `error` and shading in an engine that generates
+    /// MikkTSpace tangents.
     pub error_vs_mikktspace: Statistics,
-    /// The share of the measured area whose UVs give no frame.
+    /// The fraction of the measured area whose UVs are degenerate, and so define no TBN.
     pub degenerate_uv_share: f64,
-    /// The share of the measured area whose UVs are mirrored.
+    /// The fraction of the measured area whose UVs are mirrored.
     pub mirrored_uv_share: f64,
-    /// The share of the measured area where supplied tangents differ from MikkTSpace's by over 5°
-    /// or in handedness.
+    /// The fraction of the measured area where the file's tangents differ from MikkTSpace's, by
+    /// over 5° or in handedness.
     pub disagreeing_tangent_share: f64,
-    /// Vertex bytes: the supplied tangents, or else the tangents and split vertices that
-    /// MikkTSpace would add. Primitives in `kept` save nothing.
+    /// The bytes of vertex data saved: the file's tangents, or if it has none, the tangents and
+    /// split vertices that MikkTSpace would add. Primitives in `kept` save nothing.
     pub bytes_saved: usize,
-    /// How long MikkTSpace took on one core, which an importer or an exporter need not spend.
+    /// How long MikkTSpace took on one core. An importer or an exporter would no longer spend that
+    /// time.
     pub seconds_saved: f64,
-    /// Each material that some instance has.
+    /// The results for each material that an instance uses.
     pub materials: Vec<MaterialAudit>,
     /// What is wrong with the maps, the tangents or the UVs.
     pub findings: Vec<Finding>,
@@ -81,9 +105,9 @@ pub struct Audit {
 pub struct MaterialAudit {
     /// The material's name.
     pub name: String,
-    /// What its errors are measured against.
+    /// The frame that its errors are measured against.
     pub baked_in: BakedIn,
-    /// Its share of the scene's area.
+    /// Its fraction of the scene's surface area.
     pub area_share: f64,
     /// The error in the default frame, or in the one that `rebake` recorded.
     pub error: Statistics,
@@ -91,26 +115,26 @@ pub struct MaterialAudit {
     pub projected: Statistics,
     /// The `cotangent` frame's error.
     pub cotangent: Statistics,
-    /// `error`, for each of its uses of tangents alone.
+    /// `error`, separately for each part of the material that uses tangents.
     pub uses: BTreeMap<TangentUse, Statistics>,
 }
 
-/// The frame that a material's maps are taken to be in.
+/// The tangent frame that a material's maps are assumed to have been baked in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum BakedIn {
-    /// Nothing in it uses tangents.
+    /// Nothing in the material uses tangents.
     None,
-    /// That of the file's tangents.
+    /// The frame of the file's own tangents.
     Supplied,
     /// MikkTSpace.
     MikkTSpace,
     /// The default frame, as `rebake` recorded. Its error is zero by definition.
     Derivative,
-    /// The `projected` frame, likewise.
+    /// The `projected` frame, as `rebake` recorded.
     Projected,
-    /// The `cotangent` frame, likewise.
+    /// The `cotangent` frame, as `rebake` recorded.
     Cotangent,
 }
 
@@ -121,11 +145,12 @@ pub enum BakedIn {
 pub enum Verdict {
     /// There is no tangent-space normal map and no anisotropy, so nothing uses tangents.
     NoNormalMaps,
-    /// The 99th percentile is at most 1°.
+    /// The error's 99th percentile is at most 1°, which is too small to see.
     Drop,
-    /// It is at most 5°, which shows only in sharp reflections seen close up.
+    /// The error's 99th percentile is at most 5°, which shows only in sharp reflections seen close
+    /// up.
     DropUnlessGlossy,
-    /// It is more, on the scene or on some primitive: run `rebake`.
+    /// The error's 99th percentile is over 5°, for the scene or for one primitive. Run `rebake`.
     Rebake,
     /// Some primitive needs its tangents even after `rebake`, or may need them for something that
     /// cannot be measured.
@@ -135,11 +160,14 @@ pub enum Verdict {
 /// A primitive, and what was measured on it.
 type Measured<'a> = (&'a Primitive<'a>, Measurements);
 
-/// Audits every instance of a scene, hidden ones too.
+/// Audits every instance of a scene, including hidden ones.
 ///
-/// Load it [`with_tangents`](crate::import::Importer::with_tangents), and
-/// [`with_hidden_parts`](crate::import::Importer::with_hidden_parts) to count a glTF's variants and
-/// other scenes.
+/// Load the scene [`with_tangents`](crate::import::Importer::with_tangents). Add
+/// [`with_hidden_parts`](crate::import::Importer::with_hidden_parts) to include a glTF's material
+/// variants and other scenes.
+///
+/// Fails if the file has tangents that were not loaded, or if the scene has no triangles or is not
+/// finite.
 pub fn audit(scene: &Scene) -> Result<Audit> {
     audit_with_source(scene, Source::Auto)
 }
@@ -209,7 +237,8 @@ fn measure_all<'a>(primitives: &'a [Primitive<'a>]) -> Vec<Measured<'a>> {
         .collect()
 }
 
-/// A small primitive may be broken while the scene's percentile shows nothing.
+/// The largest 99th percentile of any primitive that has not been rebaked. A small primitive can be
+/// badly wrong without moving the whole scene's percentile.
 fn worst_unbaked_p99(measured: &[Measured<'_>]) -> f64 {
     measured
         .iter()
@@ -226,7 +255,7 @@ fn area_of(measured: &[Measured<'_>]) -> f64 {
     measured.iter().map(|(primitive, _)| primitive.area()).sum()
 }
 
-/// `measured` is in the order of the materials.
+/// `measured` must be sorted by material.
 fn audit_materials(measured: &[Measured<'_>]) -> Vec<MaterialAudit> {
     let scene_area = area_of(measured).max(f64::MIN_POSITIVE);
     measured

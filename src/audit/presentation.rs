@@ -6,12 +6,12 @@ use std::fmt;
 use super::{Audit, BakedIn, MaterialAudit, TangentUse, Verdict};
 use crate::compare::{Limits, compare};
 use crate::report::{Entry, Outcome};
-use crate::scene::{Material, Scene};
+use crate::scene::Scene;
 use crate::{Filter, Frame, Image, Result, Settings, Statistics, View, reference};
 
 impl Audit {
-    /// An entry that shows the scene drawn with and without tangents, and a heat map of the
-    /// angle between the two. `settings` gives the size and the camera.
+    /// A report entry that shows the scene rendered with and without tangents, and a heat map of
+    /// the angle between the two. `settings` gives the size and the camera.
     pub fn report_entry(
         &self,
         name: impl Into<String>,
@@ -33,13 +33,13 @@ impl Audit {
             Some(_) => "with tangents",
             None => "as rebaked",
         };
-        let pictures = [(label, &with), ("without tangents", &without)];
+        let images = [(label, &with), ("without tangents", &without)];
         Entry::new(name, outcome, self)
             .with_data(self)
-            .with_pictures(pictures, comparison.heat())
+            .with_pictures(images, comparison.heat())
     }
 
-    /// With the tangents, and then without.
+    /// Renders the scene with its tangents, and then without them.
     fn draw_both_ways(&self, scene: &Scene, settings: Settings) -> Result<(Image, Image)> {
         let without = settings.with_recorded_frames();
         let with = match self.source_frame() {
@@ -52,7 +52,7 @@ impl Audit {
         ))
     }
 
-    /// The vertex tangents that maps were made in, unless all have been rebaked.
+    /// The vertex-tangent frame that the maps were baked in, or `None` if all have been rebaked.
     fn source_frame(&self) -> Option<Frame> {
         if self.has_material(BakedIn::Supplied) {
             Some(Frame::Supplied)
@@ -77,20 +77,24 @@ impl Audit {
     }
 
     fn write_errors(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "    mean  median     p99     max  error in degrees")?;
+        writeln!(
+            f,
+            "    mean  median     p99     max  error without tangents, in degrees"
+        )?;
         if self.has_material(BakedIn::Projected) || self.has_material(BakedIn::Cotangent) {
-            write_row(f, self.error, "the recorded frame")?;
-        } else {
-            write_row(f, self.error, "derivative (the default frame)")?;
-        }
-        write_row(f, self.projected, "projected")?;
-        write_row(f, self.cotangent, "cotangent")?;
-        if self.source_frame().is_none() {
             write_row(
                 f,
-                self.error_vs_mikktspace,
-                "an engine that uses MikkTSpace",
+                self.error,
+                "the frame that each material was rebaked for",
             )?;
+        } else {
+            write_row(f, self.error, "derivative frame (the default)")?;
+        }
+        write_row(f, self.projected, "projected frame")?;
+        write_row(f, self.cotangent, "cotangent frame")?;
+        if self.source_frame().is_none() {
+            let label = "in an engine that generates MikkTSpace tangents";
+            write_row(f, self.error_vs_mikktspace, label)?;
         }
         for material in &self.materials {
             material.write_rows(f)?;
@@ -101,14 +105,14 @@ impl Audit {
     fn write_shares(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(
             f,
-            "UVs: {:.2}% of the mapped area is degenerate and {:.2}% mirrored",
+            "UVs are degenerate on {:.2}% of the measured area, and mirrored on {:.2}%",
             100.0 * self.degenerate_uv_share,
             100.0 * self.mirrored_uv_share
         )?;
         if self.has_material(BakedIn::Supplied) {
             writeln!(
                 f,
-                "supplied tangents disagree with MikkTSpace on {:.2}% of it",
+                "the file's tangents differ from MikkTSpace's on {:.2}% of the measured area",
                 100.0 * self.disagreeing_tangent_share
             )?;
         }
@@ -116,26 +120,25 @@ impl Audit {
     }
 }
 
-/// Such a record would have a material drawn with its tangents in both pictures.
+/// The scene without the records that say a material kept its tangents. With such a record, the
+/// material would be drawn with tangents in both images.
 fn without_records_of_kept_tangents(scene: &Scene) -> Cow<'_, Scene> {
-    let is_kept = |material: &Material| Frame::default_for(material) == Frame::Supplied;
-    let mut scene = Cow::Borrowed(scene);
-    if scene.materials.iter().any(is_kept) {
-        let materials = scene.to_mut().materials.iter_mut();
-        for material in materials.filter(|material| is_kept(material)) {
-            material.rebaked = None;
+    let mut without = Cow::Borrowed(scene);
+    for (index, material) in scene.materials.iter().enumerate() {
+        if Frame::default_for(material) == Frame::Supplied {
+            without.to_mut().materials[index].rebaked = None;
         }
     }
-    scene
+    without
 }
 
 impl MaterialAudit {
     fn write_rows(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let against = match self.baked_in {
             BakedIn::None => return Ok(()),
-            BakedIn::Supplied => "against its supplied tangents",
-            BakedIn::MikkTSpace => "against MikkTSpace",
-            BakedIn::Derivative => "already rebaked for this frame",
+            BakedIn::Supplied => "compared with the file's tangents",
+            BakedIn::MikkTSpace => "compared with MikkTSpace",
+            BakedIn::Derivative => "already rebaked for the default frame",
             BakedIn::Projected => "rebaked for the projected frame",
             BakedIn::Cotangent => "rebaked for the cotangent frame",
         };
@@ -170,11 +173,12 @@ impl fmt::Display for Verdict {
                 close up, and `tangentless rebake` reduces it."
             }
             Self::Rebake => {
-                "The difference can be seen. Run `tangentless rebake`, or keep the tangents."
+                "Dropping the tangents makes a visible difference. Run `tangentless rebake`, or \
+                keep them."
             }
             Self::Keep => {
                 "Keep the tangents of the primitives named above. `tangentless rebake` drops \
-                any others."
+                the tangents of all the others."
             }
         })
     }
@@ -188,7 +192,7 @@ impl fmt::Display for Audit {
         }
         writeln!(
             f,
-            "saves {} vertex bytes and {:.1} ms of MikkTSpace",
+            "dropping tangents saves {} bytes of vertex data, and {:.1} ms of generating them",
             self.bytes_saved,
             1e3 * self.seconds_saved
         )?;

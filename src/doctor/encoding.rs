@@ -1,4 +1,5 @@
-//! Whether a map's texels are tangent-space normals at all, and if not, what they are.
+//! Tests whether a map holds tangent-space normals in the usual encoding, and if not, what it
+//! holds.
 
 use glam::{DVec2, DVec3, DVec4, Vec4};
 
@@ -8,18 +9,18 @@ use crate::import::maps::SrgbCurve;
 use crate::scene::NormalLayer;
 use crate::scene::layer::stored_vector;
 
-/// The share of texels that must show a trait for it to be the image's.
+/// A fault is reported if more than this fraction of the texels show it.
 const MOST: f64 = 0.8;
-/// How far rounding, compression and resampling move a unit vector's length.
+/// How much rounding, compression and resampling may change a unit vector's length.
 const UNIT_TOLERANCE: f64 = 0.06;
 /// Lengths that a tangent-space map may have. Averaging shortens vectors, and some tools leave
 /// blue at 1 whatever x and y are.
 const PLAUSIBLE_LENGTHS: std::ops::Range<f64> = 0.7..1.45;
-/// How far from 0 or 1 a channel may be and still count as unused, since JPEG adds noise.
+/// How far a channel may be from 0 or 1 and still count as unused, since JPEG adds noise.
 const CHANNEL_NOISE: f64 = 0.1;
-/// A tangent-space normal further below the surface than this is no rounding of one along it.
+/// A z below this really points into the surface, and is not just a rounded zero.
 const BELOW_SURFACE: f64 = -0.1;
-/// With fewer varying texels than this, they cannot be judged apart from the rest.
+/// The fewest texels that are enough to judge separately from the rest of the sample.
 const MIN_VARYING_TEXELS: usize = 64;
 
 pub(super) fn diagnose(layer: &NormalLayer, sample: &TexelSample) -> Option<Diagnosis> {
@@ -30,20 +31,18 @@ pub(super) fn diagnose(layer: &NormalLayer, sample: &TexelSample) -> Option<Diag
     if all.texels.is_empty() {
         return None;
     }
-    // With no mesh, most of a sound map may be a background of any colour. So where there is
-    // enough detail, that alone is judged.
-    let is_detail = |texel: &&Texel| texel.surface_normal.is_none() && varies(texel);
-    let detail = Texels {
-        layer,
-        texels: sample.texels.iter().filter(is_detail).collect(),
-    };
+    // With no mesh to say which texels are used, most of a good map may be a background of any
+    // colour. So if enough texels have detail, only those are judged.
+    let is_detail = |texel: &Texel| texel.surface_normal.is_none() && varies(texel);
+    let detail = all.only(is_detail);
     if detail.texels.len() >= MIN_VARYING_TEXELS {
         return detail.diagnose();
     }
     all.diagnose()
 }
 
-/// Whether it differs from both neighbours along an axis, which one beside a border does not.
+/// Whether a texel differs from both its neighbours along an axis. A texel at the border between
+/// two flat areas does not.
 fn varies(texel: &Texel) -> bool {
     let differs = |first: DVec4, second: DVec4| texel.value != first && texel.value != second;
     differs(texel.left, texel.right) || differs(texel.below, texel.above)
@@ -53,14 +52,14 @@ fn is_unit(vector: DVec3) -> bool {
     (vector.length() - 1.0).abs() < UNIT_TOLERANCE
 }
 
-/// Some texels of one map. There is at least one.
+/// Some texels of one map. The tests need at least one.
 struct Texels<'a> {
     layer: &'a NormalLayer,
     texels: Vec<&'a Texel>,
 }
 
 impl Texels<'_> {
-    /// Each test may take for granted that those before it found nothing.
+    /// Runs the tests in order. Each assumes that those before it found nothing.
     fn diagnose(&self) -> Option<Diagnosis> {
         self.x_in_alpha()
             .or_else(|| self.grey())
@@ -71,14 +70,27 @@ impl Texels<'_> {
             .or_else(|| self.implausible())
     }
 
-    /// The value as a vector, before the layer's scale and its direction of green.
+    /// Decodes a texel, without applying the layer's scale or its direction of green.
     fn vector(&self, value: DVec4) -> DVec3 {
         stored_vector(value, self.layer.encoding.two_channel)
+    }
+
+    /// The texels for which `holds` is true, of which there may be none.
+    fn only(&self, holds: impl Fn(&Texel) -> bool) -> Self {
+        let mut texels = self.texels.clone();
+        texels.retain(|texel| holds(texel));
+        Self { texels, ..*self }
     }
 
     fn share(&self, holds: impl Fn(&Texel) -> bool) -> f64 {
         let count = self.texels.iter().filter(|texel| holds(texel)).count();
         count as f64 / self.texels.len() as f64
+    }
+
+    /// The percentage of texels for which `holds` is true, if that is most of them.
+    fn percent_if_most(&self, holds: impl Fn(&Texel) -> bool) -> Option<f64> {
+        let share = self.share(holds);
+        (share > MOST).then_some(100.0 * share)
     }
 
     fn median(&self, measure: impl Fn(&Texel) -> f64) -> f64 {
@@ -87,21 +99,21 @@ impl Texels<'_> {
         *values.select_nth_unstable_by(middle, f64::total_cmp).1
     }
 
-    /// DXT5nm fills red with 0 or 1, which as x would lay every normal flat on the surface.
+    /// DXT5nm stores x in alpha, and fills red with 0 or 1. Read as x, such a red would put every
+    /// normal in the tangent plane.
     fn x_in_alpha(&self) -> Option<Diagnosis> {
         let has_the_layout = |texel: &Texel| {
             let red_is_filler = texel.value.x.min(1.0 - texel.value.x) < CHANNEL_NOISE;
             let xy = DVec2::new(texel.value.w, texel.value.y) * 2.0 - 1.0;
-            // An opaque image has x = 1 by this reading.
+            // This rules out an opaque image, whose alpha would give x = 1.
             red_is_filler && xy.length() < 1.0 - UNIT_TOLERANCE
         };
-        let share = self.share(has_the_layout);
-        (share > MOST).then(|| Diagnosis {
+        let percent = self.percent_if_most(has_the_layout)?;
+        Some(Diagnosis {
             code: Code::XInAlpha,
             predicate: format!(
-                "seems to hold x in alpha (DXT5nm): at {:.0}% of its texels red is unused, and \
-                 alpha and green make a normal. Use --x-in-alpha",
-                100.0 * share
+                "seems to store x in alpha (DXT5nm): in {percent:.0}% of its texels red is unused, \
+                 and alpha and green form a normal. Use --x-in-alpha"
             ),
         })
     }
@@ -111,14 +123,13 @@ impl Texels<'_> {
             let rgb = texel.value.truncate();
             rgb.max_element() - rgb.min_element() < CHANNEL_NOISE
         };
-        let share = self.share(is_grey);
-        // With blue ignored, a flat normal may be any grey.
-        (share > MOST && !self.layer.encoding.two_channel).then(|| Diagnosis {
+        let percent = self.percent_if_most(is_grey)?;
+        // In a two-channel map blue is unused, so a flat normal may well be grey.
+        (!self.layer.encoding.two_channel).then(|| Diagnosis {
             code: Code::NotANormalMap,
             predicate: format!(
-                "is not a normal map: {:.0}% of its texels are grey. If it holds heights, use \
-                 --height-map",
-                100.0 * share
+                "is not a normal map: {percent:.0}% of its texels are grey. If it is a height map, \
+                 use --height-map"
             ),
         })
     }
@@ -127,7 +138,8 @@ impl Texels<'_> {
         let evidence = if self.layer.encoding.two_channel {
             self.flat_is_shifted_by_srgb()
         } else {
-            // Blue that stays near 1 beside such x and y is no unit vector's.
+            // If blue stays near 1 with x and y that large, the vectors are not simply tilted unit
+            // normals.
             let has_full_blue = self.median(|texel| texel.value.z) > 1.0 - CHANNEL_NOISE / 2.0;
             self.lengths_are_stretched_by_srgb()
                 .or_else(|| self.flat_is_shifted_by_srgb().filter(|_| has_full_blue))
@@ -153,59 +165,58 @@ impl Texels<'_> {
                 let value = undone(texel);
                 self.vector(value).with_z(z_of(value.z))
             };
-            let is_sound = |vector: DVec3| is_unit(vector) && vector.z > 0.0;
-            (self.share(|texel| is_sound(linear(texel))) > MOST).then(|| {
-                let mended = self.median(|texel| linear(texel).length());
-                format!(
-                    "its vectors' median length is {length:.2}, and {mended:.2} without the curve"
-                )
-            })
+            let is_valid = |vector: DVec3| is_unit(vector) && vector.z > 0.0;
+            self.percent_if_most(|texel| is_valid(linear(texel)))?;
+            let corrected = self.median(|texel| linear(texel).length());
+            Some(format!(
+                "normals have length 1, but its vectors' median length is {length:.2} as stored, \
+                 and {corrected:.2} once decoded from sRGB"
+            ))
         })
     }
 
-    /// Where lengths say nothing, as with a rebuilt z, this asks where the typical normal lies.
+    /// Looks for the curve in the median x and y. This works where lengths tell nothing, as when z
+    /// is reconstructed.
     fn flat_is_shifted_by_srgb(&self) -> Option<String> {
-        /// What the curve makes of x = 0.
+        /// The value that x = 0 decodes to after sRGB encoding.
         const SHIFTED_ZERO: f64 = 0.47;
         const TOLERANCE: f64 = 0.03;
         let x = self.median(|texel| self.vector(texel.value).x);
         let y = self.median(|texel| self.vector(texel.value).y);
         // Green may have been flipped after the curve was applied.
-        DVec2::new(x, y.abs())
-            .abs_diff_eq(DVec2::splat(SHIFTED_ZERO), TOLERANCE)
-            .then(|| format!("its median x and y are {x:.2} and {y:.2}, as the curve makes of 0"))
+        let is_shifted = DVec2::new(x, y.abs()).abs_diff_eq(DVec2::splat(SHIFTED_ZERO), TOLERANCE);
+        is_shifted.then(|| {
+            format!("its median x and y are {x:.2} and {y:.2}, as for a flat normal saved as sRGB")
+        })
     }
 
-    /// Some tools store z itself in blue. Only a tilted normal shows that.
+    /// Some tools store z itself in blue, and not `z * 0.5 + 0.5`. Only tilted normals show the
+    /// difference.
     fn blue_range(&self) -> Option<Diagnosis> {
         /// The cosine of 20°, where the two ways to store z are 0.03 apart in blue.
         const MAX_Z: f64 = 0.94;
         const TOLERANCE: f64 = 0.02;
         let rebuilt_z = |texel: &Texel| stored_vector(texel.value, true).z;
-        let is_tilted = |texel: &&Texel| (CHANNEL_NOISE..MAX_Z).contains(&rebuilt_z(texel));
-        let tilted = Texels {
-            layer: self.layer,
-            texels: self.texels.iter().copied().filter(is_tilted).collect(),
-        };
+        let is_tilted = |texel: &Texel| (CHANNEL_NOISE..MAX_Z).contains(&rebuilt_z(texel));
+        let tilted = self.only(is_tilted);
         if self.layer.encoding.two_channel || tilted.texels.len() < MIN_VARYING_TEXELS {
             return None;
         }
+        let blue_is_z = |texel: &Texel| (texel.value.z - rebuilt_z(texel)).abs() < TOLERANCE;
+        let percent = tilted.percent_if_most(blue_is_z)?;
         // A map of one tilted colour may fit by chance.
-        let share = tilted.share(|texel| (texel.value.z - rebuilt_z(texel)).abs() < TOLERANCE);
-        (share > MOST && tilted.texels.iter().any(|texel| varies(texel))).then(|| Diagnosis {
+        let has_detail = tilted.texels.iter().any(|texel| varies(texel));
+        has_detail.then(|| Diagnosis {
             code: Code::BlueRange,
             predicate: format!(
-                "seems to hold z from 0 to 1 in blue, and not from -1 to 1: only then are {:.0}% \
-                 of its tilted vectors unit. Use --two-channel",
-                100.0 * share
+                "seems to store z in blue over 0 to 1, not the usual -1 to 1: {percent:.0}% of its \
+                 tilted normals have length 1 only when read that way. Use --two-channel"
             ),
         })
     }
 
     fn object_space(&self) -> Option<Diagnosis> {
-        if self.share(|texel| is_unit(self.vector(texel.value))) <= MOST {
-            return None;
-        }
+        self.percent_if_most(|texel| is_unit(self.vector(texel.value)))?;
         let evidence = self
             .many_point_inward()
             .or_else(|| self.follow_the_mesh())?;
@@ -216,16 +227,18 @@ impl Texels<'_> {
     }
 
     fn many_point_inward(&self) -> Option<String> {
-        /// A closed object has about 45% there, and a careless bake a few.
+        /// A closed object's object-space map has about 45% of its vectors pointing to -z, and a
+        /// careless tangent-space bake has a few per cent.
         const MAX_SHARE: f64 = 0.25;
         let share = self.share(|texel| self.vector(texel.value).z < BELOW_SURFACE);
         (share > MAX_SHARE).then(|| {
             let percent = 100.0 * share;
-            format!("its vectors are unit, but {percent:.0}% of them point into the surface")
+            format!("in tangent space, {percent:.0}% of its normals would point into the surface")
         })
     }
 
-    /// An open surface, such as a floor, may have no vector with a negative z.
+    /// Compares the vectors with the mesh's normals, since the object-space map of an open surface,
+    /// such as a floor, may have no negative z.
     fn follow_the_mesh(&self) -> Option<String> {
         /// The cosine of 30°.
         const NEAR: f64 = 0.866;
@@ -237,11 +250,10 @@ impl Texels<'_> {
                 .surface_normal
                 .is_some_and(|normal| normal.dot(vector) > NEAR)
         };
-        let share = self.share(follows);
+        let percent = self.percent_if_most(follows)?;
         let median_z = self.median(|texel| self.vector(texel.value).z);
-        (share > MOST && median_z < FAR).then(|| {
-            let percent = 100.0 * share;
-            format!("{percent:.0}% of its vectors follow the mesh's normals rather than +z")
+        (median_z < FAR).then(|| {
+            format!("{percent:.0}% of its normals point along the mesh's normals, not along +z")
         })
     }
 
@@ -249,13 +261,12 @@ impl Texels<'_> {
         let holds_only_xy = |texel: &Texel| {
             texel.value.z < CHANNEL_NOISE && self.vector(texel.value).truncate().length() < 1.0
         };
-        let share = self.share(holds_only_xy);
-        (share > MOST && !self.layer.encoding.two_channel).then(|| Diagnosis {
+        let percent = self.percent_if_most(holds_only_xy)?;
+        (!self.layer.encoding.two_channel).then(|| Diagnosis {
             code: Code::NotANormalMap,
             predicate: format!(
-                "is not a whole normal map: blue is empty at {:.0}% of its texels. If it holds \
-                 only x and y, use --two-channel",
-                100.0 * share
+                "is not a three-channel normal map: blue is near zero in {percent:.0}% of its \
+                 texels. If it stores only x and y, use --two-channel"
             ),
         })
     }
@@ -269,8 +280,8 @@ impl Texels<'_> {
         (share < 0.5).then(|| Diagnosis {
             code: Code::NotANormalMap,
             predicate: format!(
-                "is not a normal map: only {:.0}% of its texels are near a unit vector that points \
-                 out of the surface. If it holds colours, use --color-map",
+                "is not a normal map: only {:.0}% of its texels decode to a vector of about unit \
+                 length that points out of the surface. If it is a colour map, use --color-map",
                 100.0 * share
             ),
         })

@@ -8,11 +8,11 @@ use serde::Serialize;
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Finding {
-    /// What is wrong.
+    /// The kind of fault.
     pub code: Code,
     /// The name of the material, unless the map was examined alone.
     pub material: Option<String>,
-    /// The evidence, and what to do.
+    /// A sentence or two that give the evidence, and say what to do.
     pub message: String,
 }
 
@@ -23,7 +23,7 @@ pub struct Finding {
 pub enum Code {
     /// Green points the other way from how it is read.
     GreenDown,
-    /// The vectors are in the mesh's own axes.
+    /// The map is in object space: its vectors are in the mesh's own axes.
     ObjectSpace,
     /// An sRGB curve was applied to the vectors.
     SrgbEncoded,
@@ -31,13 +31,13 @@ pub enum Code {
     XInAlpha,
     /// The image holds something else, such as heights or colours.
     NotANormalMap,
-    /// The tangents' handedness contradicts the UVs, and the map does not bear them out.
+    /// The tangents' handedness contradicts the UVs, and the normal map does not make up for that.
     InvertedHandedness,
     /// Tangents are zero, not finite, or parallel to the normal.
     UnusableTangents,
-    /// Triangles' UVs lie on a point or a line, and define no frame.
+    /// Some triangles' UVs lie on a point or a line, so they define no TBN.
     CollapsedUvs,
-    /// The picture was turned a quarter, and its vectors were not.
+    /// The image was rotated by 90°, but the vectors in it were not.
     Turned,
     /// Blue holds z from 0 to 1, and not from -1 to 1.
     BlueRange,

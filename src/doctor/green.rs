@@ -1,8 +1,9 @@
-//! Which way a map's green points.
+//! Tests whether a normal map's green points up (OpenGL) or down (DirectX).
 //!
-//! Relief is a height field h, and its slopes `gx = x/z` and `gy = y/z` are h's derivatives. So
-//! `∂gx/∂(up)` and `∂gy/∂(right)` are the same mixed derivative, the twist. Flipping green makes
-//! them opposites. Each texel where the relief clearly twists casts a vote.
+//! A normal map describes a height field h, whose derivatives are the slopes `gx = x/z` and `gy =
+//! y/z`. So `∂gx/∂(up)` and `∂gy/∂(right)` are two estimates of h's mixed second derivative, called
+//! its twist. They are equal if green is read correctly, and opposite if it is flipped. Each texel
+//! with a clear twist votes for one or the other.
 
 use std::fmt;
 
@@ -11,36 +12,38 @@ use glam::{DVec2, DVec4};
 use super::texels::{Texel, TexelSample};
 use crate::scene::NormalLayer;
 
-/// Slopes are taken no steeper than this z allows, since they grow without bound.
+/// z is clamped to at least this, because the slopes grow without bound as z nears zero.
 const MIN_Z: f64 = 0.1;
-/// A smaller change of slope from texel to texel may be 8-bit rounding, whose step is 0.008.
+/// A smaller change in slope between texels may come from 8-bit rounding, whose step is 0.008.
 const MIN_TWIST: f64 = 0.01;
-/// Relief gives two twists of one size. Noise and the edges of UV islands seldom do.
+/// A real surface gives two twists of equal size. Noise and the edges of UV islands seldom do.
 const MAX_TWIST_RATIO: f64 = 2.0;
-/// Sheared UVs and a turning frame leak some bend into the twists, so they must rival the bend.
-/// A sharp diagonal edge, which should vote, has exactly half.
+/// The twists must be at least this large relative to the bend, the larger of `∂gx/∂(right)` and
+/// `∂gy/∂(up)`, because sheared UVs and a rotating TBN leak some bend into them. A sharp diagonal
+/// edge, which should vote, has a ratio of exactly 0.5.
 const MIN_TWIST_OVER_BEND: f64 = 0.45;
 
-/// The least lead of one side, as a share of the votes.
+/// The margin by which one side must win, as a fraction of the votes.
 const MIN_LEAD_SHARE: f64 = 0.4;
-/// The least lead in standard deviations of tossed coins. It is generous because neighbouring
-/// texels do not vote independently.
+/// The margin by which one side must win, in standard deviations of random votes. It is large
+/// because neighbouring texels do not vote independently.
 const MIN_LEAD_DEVIATIONS: f64 = 6.0;
 
-/// What a map says of its green.
+/// The outcome of a vote on the direction of green.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Green {
+    /// Green points the way that it is being read.
     AsRead,
     Flipped,
-    /// The map is too flat or too noisy to say.
+    /// The map is too flat or too noisy to tell.
     Unknown,
 }
 
-/// Texels for a reading of a map, and against it.
+/// The numbers of texels that support and that oppose one interpretation of a map.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Votes {
-    pub(super) ayes: usize,
-    pub(super) noes: usize,
+    pub(super) supporting: usize,
+    pub(super) opposing: usize,
 }
 
 impl Votes {
@@ -51,31 +54,32 @@ impl Votes {
         }
     }
 
-    /// `None` abstains.
+    /// Counts one vote. `None` is an abstention.
     pub(super) fn cast(&mut self, vote: Option<bool>) {
-        self.ayes += usize::from(vote == Some(true));
-        self.noes += usize::from(vote == Some(false));
+        self.supporting += usize::from(vote == Some(true));
+        self.opposing += usize::from(vote == Some(false));
     }
 
     pub(super) fn total(self) -> f64 {
-        (self.ayes + self.noes) as f64
+        (self.supporting + self.opposing) as f64
     }
 
     pub(super) fn lead(self) -> f64 {
-        self.ayes.abs_diff(self.noes) as f64
+        self.supporting.abs_diff(self.opposing) as f64
     }
 
-    /// The side that leads by this share of the votes and by this many standard deviations.
+    /// The side that leads by more than this fraction of the votes and this many standard
+    /// deviations, if either does.
     pub(super) fn winner_by(self, share: f64, deviations: f64) -> Option<bool> {
         let least_lead = (share * self.total()).max(deviations * self.total().sqrt());
-        (self.lead() > least_lead).then_some(self.ayes > self.noes)
+        (self.lead() > least_lead).then_some(self.supporting > self.opposing)
     }
 
     pub(super) fn winner(self) -> Option<bool> {
         self.winner_by(MIN_LEAD_SHARE, MIN_LEAD_DEVIATIONS)
     }
 
-    /// For votes that [`add`](Self::add) counted.
+    /// The direction of green, from votes that [`add`](Self::add) counted.
     pub fn outcome(self) -> Green {
         match self.winner() {
             Some(true) => Green::AsRead,
@@ -85,19 +89,20 @@ impl Votes {
     }
 }
 
-/// The evidence for whichever side leads.
+/// The size of the majority, as the subject of a sentence in a finding.
 impl fmt::Display for Votes {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(
             f,
-            "only then do its slopes fit a surface, at {} of {} telling texels",
-            self.ayes.max(self.noes),
-            self.ayes + self.noes
+            "{} of the {} sampled texels with enough detail to test",
+            self.supporting.max(self.opposing),
+            self.supporting + self.opposing
         )
     }
 }
 
-/// How the slopes change from texel to texel, before one texel and after it.
+/// The changes in slope around one texel. Each pair holds the step into the texel and the step out
+/// of it.
 #[derive(Clone, Copy)]
 pub(super) struct SlopeSteps {
     rightward: [DVec2; 2],
@@ -109,7 +114,7 @@ impl SlopeSteps {
         layer: &NormalLayer,
         sample: &'a TexelSample,
     ) -> impl Iterator<Item = (&'a Texel, Self)> + use<'a> {
-        // The strength of a layer says nothing of its image.
+        // The layer's scale is no property of the image, so it is ignored.
         let layer = layer.clone().with_scale(1.0);
         let voters = sample.texels.iter().filter(|texel| texel.may_vote);
         voters.map(move |texel| (texel, Self::at(&layer, texel)))
@@ -127,12 +132,12 @@ impl SlopeSteps {
         }
     }
 
-    /// As they would be with every vector's green flipped.
+    /// The steps that the map would have with its green flipped.
     pub fn flipped(self) -> Self {
         self.map(|step| step.with_y(-step.y))
     }
 
-    /// As they would be with every vector turned a quarter.
+    /// The steps that the map would have with every vector rotated by 90°.
     pub fn turned(self) -> Self {
         self.map(DVec2::perp)
     }
@@ -155,19 +160,20 @@ impl SlopeSteps {
         (self.twists().x - self.twists().y).abs()
     }
 
-    /// Whether the two twists have one sign. `None` unless the relief clearly twists here.
+    /// Whether the two twists have the same sign. `None` unless the surface clearly twists here.
     pub fn twists_agree(self) -> Option<bool> {
         let twists = self.twists();
         let weaker = twists.abs().min_element();
-        // To each side alone, since the two cancel where a rib's slope turns round.
+        // The steps into and out of the texel are taken separately, because on the crest of a ridge
+        // their sum would cancel.
         let bends = [self.rightward.map(|it| it.x), self.upward.map(|it| it.y)];
         let bend = bends
             .as_flattened()
             .iter()
             .fold(0.0, |most, it| it.abs().max(most));
-        let is_telling = weaker > MIN_TWIST
+        let is_clear = weaker > MIN_TWIST
             && twists.abs().max_element() < MAX_TWIST_RATIO * weaker
             && weaker > MIN_TWIST_OVER_BEND * bend;
-        is_telling.then_some(twists.x * twists.y > 0.0)
+        is_clear.then_some(twists.x * twists.y > 0.0)
     }
 }

@@ -1,12 +1,28 @@
-//! Tells from a normal map's own texels whether it is being read the right way.
+//! Detects, from a normal map's own texels, whether it is being read the wrong way.
 //!
-//! Nothing here changes a map. A finding gives its evidence, and the option that would mend it.
+//! The doctor recognises a green channel that points down (DirectX), sRGB encoding, object-space
+//! normals, x stored in alpha, and the other faults that [`Code`] lists. Each [`Finding`] gives its
+//! evidence, and the command-line option that fixes it if there is one. Nothing here changes a map.
 //!
-//! ```no_run
-//! let scene = tangentless::import::load("model.glb")?;
-//! for finding in tangentless::doctor::examine_scene(&scene) {
-//!     eprintln!("{finding}");
-//! }
+//! [`examine_map`] looks at one map alone. [`examine_scene`] looks at every map of a scene, and only
+//! at the texels that the meshes use. [`audit`](crate::audit) also checks the tangents and the UVs.
+//!
+//! Having no findings does not prove that a map is right. A map that is flat or noisy, or has only
+//! straight grooves, does not show which way its green points.
+//!
+//! ```
+//! use tangentless::doctor::{Code, examine_map};
+//! use tangentless::scene::{LayerKind, NormalLayer, Texture};
+//!
+//! # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/assets/relief_normal.png");
+//! let opengl_map = Texture::new(tangentless::Image::open_data(path)?);
+//! let layer = NormalLayer::new(LayerKind::TangentSpace, opengl_map);
+//! assert!(examine_map(&layer).is_empty());
+//!
+//! // Now read the same map, wrongly, as a DirectX one.
+//! let findings = examine_map(&layer.with_green_down(true));
+//! assert_eq!(findings[0].code, Code::GreenDown);
+//! println!("{}", findings[0]);
 //! # Ok::<(), tangentless::Error>(())
 //! ```
 
@@ -26,12 +42,13 @@ use finding::Diagnosis;
 use tangents::TangentState;
 use texels::TexelSample;
 
-/// Texels looked at in each map while someone waits for a picture.
+/// The texels sampled per map before a render, where speed matters most.
 const QUICK_SAMPLE: usize = 1 << 14;
-/// Texels looked at in each map by `audit` and `rebake`, which finds sparser relief.
+/// The texels sampled per map by `audit` and `rebake`, which is enough for maps with sparse detail.
 pub(crate) const THOROUGH_SAMPLE: usize = 1 << 17;
 
-/// Examines a tangent-space map with no mesh, as it would be read. Other layers give nothing.
+/// Examines a tangent-space normal map on its own, as the layer's options would have it read. Any
+/// other kind of layer gives no findings.
 pub fn examine_map(layer: &NormalLayer) -> Vec<Finding> {
     if layer.kind != LayerKind::TangentSpace {
         return Vec::new();
@@ -40,8 +57,10 @@ pub fn examine_map(layer: &NormalLayer) -> Vec<Finding> {
     findings(layer, &sample, None)
 }
 
-/// Examines the texels that the UVs cover in each normal map, from a sample that is cheap enough
-/// to take before every rendering. [`audit`](crate::audit::audit) looks harder.
+/// Examines each normal map of a scene, looking only at texels that its meshes' UVs cover.
+///
+/// The sample is small enough to take before every render. [`audit`](crate::audit::audit) takes a
+/// larger one, and also checks the tangents and the UVs.
 pub fn examine_scene(scene: &Scene) -> Vec<Finding> {
     examine_maps(scene, QUICK_SAMPLE, |material| !material.is_rebaked())
 }
@@ -49,7 +68,8 @@ pub fn examine_scene(scene: &Scene) -> Vec<Finding> {
 /// One use of a normal map: a layer of a material on a mesh.
 type MapUse<'a> = (&'a Mesh, &'a Material, &'a NormalLayer);
 
-/// `follows_tangents` says whether a material's maps are read along its meshes' own tangents.
+/// Examines up to about `texel_count` texels of each normal map. `follows_tangents` says whether a
+/// material is drawn with its meshes' own tangents.
 pub(crate) fn examine_maps(
     scene: &Scene,
     texel_count: usize,
@@ -58,14 +78,15 @@ pub(crate) fn examine_maps(
     let mut all = Vec::new();
     for uses in uses_by_image(scene) {
         let mut sample = TexelSample::default();
-        let texels_a_mesh = texel_count.div_ceil(uses.len());
+        let texels_per_mesh = texel_count.div_ceil(uses.len());
         for &(mesh, material, layer) in &uses {
-            // Tangents that turn or mirror the frame account for a map that is turned or mirrored.
+            // Where the tangents rotate or mirror the TBN, a rotated or mirrored map may be
+            // correct, so those texels do not vote on its orientation.
             let runs_along_uvs = |triangle: usize| {
                 !follows_tangents(material)
                     || TangentState::of(mesh, &layer.texture.mapping, triangle).runs_along_uvs()
             };
-            sample.add_covered(mesh, layer, texels_a_mesh, runs_along_uvs);
+            sample.add_covered(mesh, layer, texels_per_mesh, runs_along_uvs);
         }
         // The findings name the first material that uses the image.
         let (_, material, layer) = uses[0];
@@ -74,7 +95,7 @@ pub(crate) fn examine_maps(
     all
 }
 
-/// In the order of the materials.
+/// The uses of each normal map's image, in order of material. No list is empty.
 fn uses_by_image(scene: &Scene) -> Vec<Vec<MapUse<'_>>> {
     let pairs: BTreeSet<(usize, usize)> = scene
         .instances
@@ -82,21 +103,24 @@ fn uses_by_image(scene: &Scene) -> Vec<Vec<MapUse<'_>>> {
         .map(|instance| (instance.material, instance.mesh))
         .collect();
     let mut maps: Vec<Vec<MapUse<'_>>> = Vec::new();
-    let mut places = BTreeMap::new();
+    let mut index_by_image = BTreeMap::new();
     for (material, mesh) in pairs {
         let material = &scene.materials[material];
         for layer in tangent_space_layers(material) {
-            let place = *places.entry(layer.texture.source.id).or_insert(maps.len());
-            if place == maps.len() {
+            let index = *index_by_image
+                .entry(layer.texture.source.id)
+                .or_insert(maps.len());
+            if index == maps.len() {
                 maps.push(Vec::new());
             }
-            maps[place].push((&scene.meshes[mesh], material, layer));
+            maps[index].push((&scene.meshes[mesh], material, layer));
         }
     }
     maps
 }
 
-/// Those of the base and of the coat that follow UVs and have any effect.
+/// The tangent-space layers of the base and of the coat, except triplanar ones and those with a
+/// scale of zero.
 pub(crate) fn tangent_space_layers(material: &Material) -> impl Iterator<Item = &NormalLayer> {
     let layers = material.layers.iter().chain(&material.coat_layers);
     layers
@@ -110,7 +134,8 @@ fn findings(
     material: Option<&Material>,
 ) -> Vec<Finding> {
     let mut diagnoses = Vec::from_iter(encoding::diagnose(layer, sample));
-    // These two bend slopes but keep their order. The other faults leave no slopes to read.
+    // These two faults distort the slopes but keep their order, so the orientation can still be
+    // tested. After any other fault the slopes mean nothing.
     let keeps_slopes =
         |found: &Diagnosis| matches!(found.code, Code::SrgbEncoded | Code::BlueRange);
     if diagnoses.iter().all(keeps_slopes) {

@@ -1,42 +1,49 @@
-//! Which way a map's vectors are laid on its picture: as read, flipped in green, flipped in parts,
-//! or turned a quarter.
+//! Tests how a map's vectors are oriented in its image: as they are read, with green flipped, with
+//! green flipped in parts, or rotated by 90°.
 //!
-//! A turned or partly flipped map often votes as a flipped one does, so those are ruled out before
-//! `--green-down` is advised.
+//! A rotated or partly flipped map often votes as a flipped one does, so those faults are ruled out
+//! before `--green-down` is advised.
 
 use super::finding::{Code, Diagnosis};
 use super::green::{SlopeSteps, Votes};
 use super::texels::TexelSample;
 use crate::scene::NormalLayer;
 
-/// A smaller curl may be 8-bit rounding.
+/// A smaller curl may come from 8-bit rounding.
 const MIN_CURL: f64 = 0.03;
 /// One reading fits a texel better than another if the other's curl is this many times its own.
 const BETTER_FIT: f64 = 3.0;
-/// Turning must fit better than its rivals at this share of the texels that speak for it. A grid
-/// of round bumps fits as well flipped as turned, but for a few texels at the image's border.
+/// To be reported, the rotated reading must beat each other reading by this fraction of the texels
+/// that voted on it. Without that, a grid of round bumps could be reported: it fits equally well
+/// flipped and rotated, except at a few texels on the image's border.
 const MIN_BETTER_SHARE: f64 = 0.25;
 
 /// The map is divided into this many blocks each way, unless they would be too small.
 const BLOCKS_PER_SIDE: usize = 16;
 const MIN_BLOCK_SIDE: usize = 16;
-/// A block takes a side if that leads by this share of its votes and this many standard deviations.
+/// A block counts for one side if that side leads by this fraction of its votes, and by this many
+/// standard deviations.
 const BLOCK_LEAD_SHARE: f64 = 0.6;
 const BLOCK_LEAD_DEVIATIONS: f64 = 3.0;
-/// The blocks of the lesser side must lead by this many votes, and hold this share of all the lead.
-const MIN_DISSENT: f64 = 100.0;
-const MIN_DISSENT_SHARE: f64 = 0.1;
-/// In a noisy map a few blocks take each side by chance, so their leads must be most of the votes.
+/// For `mixed-green`, the minority's blocks must lead by this many votes in total, and by this
+/// fraction of all the blocks' leads.
+const MIN_MINORITY_LEAD: f64 = 100.0;
+const MIN_MINORITY_SHARE: f64 = 0.1;
+/// In a noisy map a few blocks go to each side by chance, so the blocks' leads must also add up to
+/// this fraction of all the votes.
 const MIN_DECIDED_SHARE: f64 = 0.5;
 
+/// The votes of one map's texels on each of the possible orientations.
 #[derive(Default)]
 struct Poll {
     /// Whether green points as it is read.
     green: Votes,
     green_by_block: Vec<Votes>,
-    /// Whether the twists agree once the vectors are turned.
+    /// Whether the twists agree once the vectors are rotated by 90°.
     turned: Votes,
+    /// Whether the rotated reading has less curl than the map as it is read.
     turned_over_as_read: Votes,
+    /// Whether the rotated reading has less curl than the map with green flipped.
     turned_over_flipped: Votes,
 }
 
@@ -87,8 +94,9 @@ impl Poll {
         contests.into_iter().all(is_won).then(|| Diagnosis {
             code: Code::Turned,
             predicate: format!(
-                "seems to have been turned a quarter without its vectors: {}. No option mends \
-                 that: turn the picture back, or swap red with green and invert one of them",
+                "seems to be an image that was rotated by 90° without rotating the normals in it: \
+                 {} describe a consistent surface once the normals are rotated too. No option \
+                 fixes this: rotate the image back, or swap red with green and invert one of them",
                 self.turned
             ),
         })
@@ -103,15 +111,16 @@ impl Poll {
             blocks.map(|votes| votes.lead()).sum::<f64>()
         });
         let decided = as_read + flipped;
-        let has_dissent = as_read.min(flipped) > MIN_DISSENT.max(MIN_DISSENT_SHARE * decided);
+        let has_minority =
+            as_read.min(flipped) > MIN_MINORITY_LEAD.max(MIN_MINORITY_SHARE * decided);
         let is_coherent = decided > MIN_DECIDED_SHARE * self.green.total();
         let would_be_called_flipped = self.green.winner() == Some(false);
-        (has_dissent && (is_coherent || would_be_called_flipped)).then(|| Diagnosis {
+        (has_minority && (is_coherent || would_be_called_flipped)).then(|| Diagnosis {
             code: Code::MixedGreen,
             predicate: format!(
-                "has parts that disagree on green: {:.0}% of its relief fits a surface only with \
-                 green flipped, and the rest only as it is read. No option mends that: flip \
-                 green in those parts, or bake the map again",
+                "has green pointing up in some parts and down in others: {:.0}% of its detail \
+                 describes a consistent surface only with green flipped, and the rest only without. \
+                 No option fixes this: flip green in those parts of the image, or bake it again",
                 100.0 * flipped / decided
             ),
         })
@@ -119,23 +128,23 @@ impl Poll {
 
     fn green_down(&self, layer: &NormalLayer) -> Option<Diagnosis> {
         let (direction, advice) = if layer.encoding.green_down {
-            ("up", "leave out --green-down")
+            ("up (OpenGL)", "leave out --green-down")
         } else {
             ("down (DirectX)", "use --green-down")
         };
-        // Some weaves and grids of bumps are the same turned as flipped.
+        // Some weaves and grids of bumps look the same rotated as flipped.
         let may_be_turned =
             self.turned.winner() == Some(true) && self.turned_over_flipped.winner() != Some(false);
         let doubt = if may_be_turned {
-            ". A picture that was turned a quarter would look the same, so check the result"
+            ". An image that was rotated by 90° would give the same evidence, so check the result"
         } else {
             ""
         };
         (self.green.winner() == Some(false)).then(|| Diagnosis {
             code: Code::GreenDown,
             predicate: format!(
-                "seems to have green pointing {direction}: {}. To read it that way, \
-                 {advice}{doubt}",
+                "seems to have green pointing {direction}: {} describe a consistent surface only \
+                 that way. To read it that way, {advice}{doubt}",
                 self.green
             ),
         })

@@ -1,31 +1,31 @@
-//! How the tangents that a mesh supplies stand to its UVs.
+//! Compares a mesh's own tangents with its UVs.
 
 use glam::{DVec3, DVec4, Vec4};
 
 use crate::scene::Mesh;
 use crate::scene::texture::UvMapping;
 
-/// A unit tangent with less than this left once it is made perpendicular to the normal is within
-/// 0.6° of that, and the rounding of an 8-bit attribute would decide where it points.
+/// A unit tangent whose component perpendicular to the normal is shorter than this lies within 0.6°
+/// of the normal. The rounding of an 8-bit attribute would then decide its direction.
 const MIN_PERPENDICULAR_PART: f64 = 0.01;
-/// The cosine of 30°. Averaging at vertices seldom turns tangents further from the UVs.
+/// The cosine of 30°. Averaging at vertices seldom moves a tangent further than that from ∂p/∂u.
 const ALONG_U: f64 = 0.866;
-/// The cosine of 135°. A normal that is further from the front's is not one that an artist has
-/// leant back, but a sign that the triangle is wound inside out.
+/// The cosine of 135°. Artists tilt vertex normals, but not this far from the face's normal: such a
+/// triangle is wound inside out.
 const INSIDE_OUT: f64 = -std::f64::consts::FRAC_1_SQRT_2;
 
-/// Of one triangle.
+/// The state of one triangle's vertex tangents.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TangentState {
-    /// The mesh has none.
+    /// The mesh has no tangents.
     Absent,
-    /// One is zero, not finite, or parallel to its normal.
+    /// At least one tangent is zero, not finite, or parallel to its normal.
     Unusable,
     /// They run along u, with the UVs' handedness.
     AlongUvs,
     /// Their handedness contradicts the UVs, as seen from the triangle's front.
     Inverted,
-    /// They go their own way, which may be meant.
+    /// They do not follow the UVs, which may be deliberate.
     Independent,
 }
 
@@ -47,9 +47,11 @@ impl TangentState {
         let tangent: DVec4 = tangents.iter().sum();
         let normal: DVec3 = normals.iter().sum();
         if tangent.w * face.handedness(face.normal()) < 0.0 {
-            // Tangents are made before any texture transform, so are not to blame if it mirrors.
+            // Tangents are generated before any texture transform, so they are not at fault if that
+            // transform mirrors.
             let is_mirrored_later = mapping.transform.matrix2.determinant() < 0.0;
-            // Some exporters take handedness from the normal, and are right to on such a triangle.
+            // Some exporters take the handedness from the vertex normal, which is right for a
+            // triangle that is wound inside out.
             let is_inside_out = normal.normalize_or_zero().dot(face.normal()) < INSIDE_OUT;
             return if is_mirrored_later || is_inside_out {
                 Self::Independent
@@ -65,7 +67,8 @@ impl TangentState {
         }
     }
 
-    /// Whether the frame that a map is read in has the UVs' axes, as one made from them does.
+    /// Whether the TBN that the map is read in follows the UVs. It does if the tangents are absent
+    /// or unusable, since a TBN is then derived from the UVs.
     pub fn runs_along_uvs(self) -> bool {
         matches!(self, Self::Absent | Self::Unusable | Self::AlongUvs)
     }

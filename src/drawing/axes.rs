@@ -1,7 +1,7 @@
-//! T, B and N drawn over an image as red, green and blue lines.
+//! An overlay that draws the TBN's axes over an image: T in red, B in green and N in blue.
 //!
-//! The lines come from the tangent, bitangent and vertex-normal views, so they show the frames
-//! that the renderer itself finds.
+//! The lines are read from the tangent, bitangent and vertex-normal views, so they show the TBN
+//! that the renderer really uses.
 
 use glam::{DMat4, DVec2, DVec3, Vec4};
 
@@ -11,9 +11,9 @@ use crate::image::Samples;
 use crate::scene::Scene;
 use crate::{Content, Image, Result};
 
-const CROSSES_ALONG_THE_SHORTER_SIDE: u32 = 24;
-const LEAST_SPACING: u32 = 12;
-/// The length of a line that lies in the image's plane, as a share of the spacing.
+const MARKERS_ALONG_SHORTER_SIDE: u32 = 24;
+const MIN_SPACING: u32 = 12;
+/// The length of a line that is parallel to the image plane, as a fraction of the spacing.
 const LINE_LENGTH: f64 = 0.6;
 /// Pixel rows count down, and clip space's y counts up.
 const FLIP_Y: DVec2 = DVec2::new(1.0, -1.0);
@@ -38,7 +38,7 @@ pub(crate) fn draw_with_axes(
     Ok(image)
 }
 
-/// The value that an image of this content shows as `color`.
+/// The pixel value that is displayed as `color` in an image with this content.
 fn ink(color: DVec3, content: Content) -> [f32; 4] {
     // Coordinates are shown by their fractional part, where 1 would be black.
     const JUST_UNDER_ONE: f64 = 0.999;
@@ -53,7 +53,7 @@ fn ink(color: DVec3, content: Content) -> [f32; 4] {
 fn draw_vectors(image: &mut Image, vectors: &Image, projection: DMat4, ink: [f32; 4]) {
     let (width, height) = (image.width(), image.height());
     let size = DVec2::new(width.into(), height.into());
-    let spacing = (width.min(height) / CROSSES_ALONG_THE_SHORTER_SIDE).max(LEAST_SPACING);
+    let spacing = (width.min(height) / MARKERS_ALONG_SHORTER_SIDE).max(MIN_SPACING);
     let grid = |length: u32| (spacing / 2..length).step_by(spacing as usize);
     for y in grid(height) {
         for x in grid(width) {
@@ -72,7 +72,8 @@ fn draw_vectors(image: &mut Image, vectors: &Image, projection: DMat4, ink: [f32
     }
 }
 
-/// How an eye-space unit vector appears at a pixel: 1 long if it lies in the image's plane.
+/// The screen-space direction of an eye-space unit vector at a pixel. Its length is 1 if the vector
+/// is parallel to the image plane.
 fn on_screen(vector: DVec3, pixel: DVec2, size: DVec2, projection: DMat4) -> DVec2 {
     let ndc = (pixel / size * 2.0 - 1.0) * FLIP_Y;
     let clip_step = projection * vector.extend(0.0);

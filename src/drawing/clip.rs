@@ -11,12 +11,12 @@ const PLANE_COUNT: usize = 6;
 #[derive(Clone, Copy)]
 pub(crate) struct Corner {
     pub clip: DVec4,
-    /// Barycentric, on the whole triangle.
+    /// Barycentric coordinates on the unclipped triangle.
     pub weights: DVec3,
 }
 
-/// Signed distances to the planes, positive inside. The sides stand `guard_band` half-widths of
-/// the image from its centre.
+/// Signed distances to the clip planes, positive inside. The four side planes are `guard_band`
+/// times as far from the image's centre as its edges are.
 #[inline]
 fn distances(point: DVec4, guard_band: f64) -> [f64; PLANE_COUNT] {
     let DVec4 { x, y, z, w } = point;
@@ -53,7 +53,8 @@ pub(crate) fn clip_triangle(corners: [DVec4; 3], guard_band: f64) -> Vec<Corner>
 /// The part of the polygon where `distance` is not negative.
 fn cut(polygon: &[Corner], distance: impl Fn(DVec4) -> f64) -> Vec<Corner> {
     let is_inside = |corner: Corner| distance(corner.clip) >= 0.0;
-    // Always from the inside out, so that two triangles cut a shared edge alike.
+    // Interpolating from the inside corner to the outside one makes two triangles cut a shared edge
+    // at exactly the same point.
     let crossing = |inner: Corner, outer: Corner| {
         let t = distance(inner.clip) / (distance(inner.clip) - distance(outer.clip));
         Corner {

@@ -1,4 +1,5 @@
-//! A scene as one camera sees it at one moment: what both renderers start from.
+//! A scene posed in one camera's eye space. The GPU renderer and the CPU reference both start from
+//! it.
 
 use glam::{DMat4, DVec3};
 
@@ -8,15 +9,15 @@ use crate::scene::Scene;
 use crate::scene::bounds::{Bounds, finite_union};
 use crate::scene::pose::Pose;
 
-/// Everything here is in eye space, which is measured in scene sizes so that f32 meets the same
-/// numbers at any scale.
+/// Everything here is in eye space. That space is rescaled to the size of the scene, so that f32
+/// has the same precision whatever units the scene uses.
 pub(crate) struct EyeScene<'a> {
     /// In drawing order: opaque first, then blended from far to near.
     pub poses: Vec<Pose<'a>>,
-    /// The box of each pose.
+    /// The bounding box of each pose.
     pub boxes: Vec<Bounds>,
     pub projection: DMat4,
-    /// With unit directions.
+    /// The lights, with their directions normalised.
     pub lights: Vec<DirectionalLight>,
     /// The world's +y.
     pub up: DVec3,
@@ -52,10 +53,10 @@ impl<'a> EyeScene<'a> {
             up: to_eye_space(DVec3::Y),
             unit: 1.0,
         };
-        Ok(unscaled.measured_in(power_of_two_near(all)))
+        Ok(unscaled.rescaled_to(power_of_two_near(all)))
     }
 
-    fn measured_in(mut self, unit: f64) -> Self {
+    fn rescaled_to(mut self, unit: f64) -> Self {
         let shrink = DMat4::from_scale(DVec3::splat(unit.recip()));
         for pose in &mut self.poses {
             pose.transform_by(shrink);
@@ -77,18 +78,18 @@ impl<'a> EyeScene<'a> {
 
     /// Whether nearer things have greater depth.
     pub fn reverses_depth(&self) -> bool {
-        // The sign of the derivative of clip z over clip w, along eye z.
+        // This has the sign of the derivative of depth (clip z over clip w) with respect to eye z.
         let DMat4 { z_axis, w_axis, .. } = self.projection;
         z_axis.z * w_axis.w - w_axis.z * z_axis.w > 0.0
     }
 
-    /// Whether the image is a mirror image, as it is if y is flipped.
+    /// Whether the projection mirrors the image, as it does if it flips y.
     fn projection_mirrors(&self) -> bool {
         let DMat4 { x_axis, y_axis, .. } = self.projection;
         x_axis.x * y_axis.y < x_axis.y * y_axis.x
     }
 
-    /// The shader library's `winding` on a front face. wgpu's window y runs down the image.
+    /// The value of the shader library's `winding` on a front face. wgpu's window y runs down.
     pub fn front_winding(&self) -> f32 {
         if self.projection_mirrors() { 1.0 } else { -1.0 }
     }
@@ -99,6 +100,7 @@ impl<'a> EyeScene<'a> {
     }
 }
 
+/// The projection with `settings.shift` applied.
 fn shifted(projection: DMat4, settings: &Settings) -> DMat4 {
     let in_ndc = 2.0 * settings.shift / settings.size_in_pixels();
     DMat4::from_translation(DVec3::new(in_ndc.x, -in_ndc.y, 0.0)) * projection
@@ -114,7 +116,7 @@ fn sort_for_blending<'a>(poses: &mut Vec<Pose<'a>>, settings: &Settings) {
     poses.extend(blended.into_iter().map(|(_, pose)| pose));
 }
 
-/// A unit about as large as the farthest coordinate. Scaling by a power of two rounds nothing.
+/// The power of two nearest to the box's largest coordinate. Dividing by it causes no rounding.
 fn power_of_two_near(bounds: Bounds) -> f64 {
     if bounds.is_empty() {
         return 1.0;

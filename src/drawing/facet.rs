@@ -1,4 +1,4 @@
-//! One triangle under one UV mapping, and the frame at any point of it.
+//! One triangle under one UV mapping, and its TBN at any point.
 
 use std::ops::{Add, Mul};
 
@@ -12,17 +12,18 @@ pub(crate) struct Facet {
     pub positions: [DVec3; 3],
     pub normals: [DVec3; 3],
     pub uvs: [DVec2; 3],
-    /// `None` where the UVs define no frame.
+    /// The triangle's own tangent and bitangent, or `None` if its UVs are degenerate.
     pub face: Option<FaceFrame>,
-    /// Zero unless the surface has a comparison frame.
+    /// The vertex tangents. They are zero unless the surface was made for a frame that uses them.
     pub tangents: [DVec4; 3],
-    /// Only [`Frame::Face`] has one of its own.
+    /// A stored bitangent, which only [`Frame::Face`] has. The other frames derive theirs.
     pub(super) bitangent: Option<DVec3>,
-    /// Boxed, since few facets have it and `rebake` holds one for each triangle.
+    /// Set under a non-uniform scale. Boxed, since that is rare and `rebake` holds a facet for
+    /// every triangle.
     pub(super) in_mesh_space: Option<Box<MeshSpaceFace>>,
 }
 
-/// A triangle before a transform stretched it.
+/// A triangle in the mesh's own space, with the transform that stretches it.
 #[derive(Clone)]
 pub(super) struct MeshSpaceFace {
     pub face: Option<FaceFrame>,
@@ -48,14 +49,14 @@ fn default_frame(face: &FaceFrame, normals: [DVec3; 3], weights: DVec3) -> Basis
 }
 
 impl Facet {
-    /// Interpolated and not renormalised.
+    /// The interpolated vertex normal, which is not renormalised.
     #[inline]
     pub fn normal(&self, weights: DVec3) -> DVec3 {
         blend(self.normals, weights)
     }
 
-    /// `None` where the UVs define no frame, or the normal leaves nothing of the tangent. A
-    /// comparison frame must be the surface's own.
+    /// The TBN at a point, or `None` if the UVs are degenerate or the normal is parallel to the
+    /// tangent. If `frame` uses vertex tangents, the surface must have been made for that frame.
     #[inline]
     pub fn basis(&self, frame: Frame, weights: DVec3) -> Option<Basis> {
         let normal = self.normal(weights);
@@ -72,11 +73,11 @@ impl Facet {
         (basis.tangent != DVec3::ZERO || basis.bitangent != DVec3::ZERO).then_some(basis)
     }
 
-    /// +1, or -1 where the frame is mirrored. `None` where there is no frame.
+    /// +1, or -1 where the TBN is mirrored. `None` where there is no TBN.
     pub fn handedness(&self, frame: Frame, weights: DVec3) -> Option<f64> {
         let basis = self.basis(frame, weights)?;
         Some(match self.face {
-            // Its axes are the gradients, which do not show the winding.
+            // This frame's axes are the gradients of u and v, which do not reveal the winding.
             Some(face) if frame == Frame::Cotangent => face.handedness(basis.normal),
             _ => basis.handedness(),
         })
@@ -96,7 +97,7 @@ impl Facet {
         })
     }
 
-    /// The unit shading normal for a tangent-space normal: the twin of `tl_apply`.
+    /// Turns a tangent-space normal into a unit shading normal, as `tl_apply` does.
     pub fn apply(&self, frame: Frame, weights: DVec3, mapped: DVec3) -> DVec3 {
         self.basis(frame, weights)
             .and_then(|basis| basis.to_eye(mapped).try_normalize())

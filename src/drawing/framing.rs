@@ -9,22 +9,24 @@ use crate::scene::bounds::Bounds;
 use crate::scene::camera::Lens;
 use crate::{Error, Result};
 
-/// A framed scene fills the image divided by this.
+/// The image is this many times as large as a scene that is framed automatically.
 const FRAMING_MARGIN: f64 = 1.08;
-/// A scene this thin along an axis, against its other sides, is looked at along that axis.
-const FLAT_SHARE: f64 = 0.05;
+/// A scene counts as flat, and is viewed face on, if its thickness along x or y is under this
+/// fraction of its other two sides.
+const FLAT_FRACTION: f64 = 0.05;
 
-// The planes stand a little clear of the scene, so that rounding clips nothing.
+// The near and far planes are moved a little away from the scene, so that rounding clips nothing.
 const FAR_CLEARANCE: f64 = 1.01;
 const PERSPECTIVE_NEAR_CLEARANCE: f64 = 0.9;
 const ORTHOGRAPHIC_NEAR_CLEARANCE: f64 = 0.99;
-/// The far plane is at least this share of the way to the target, for a scene behind the camera.
-const LEAST_FAR_SHARE: f64 = 1e-3;
-/// Inside a box nothing says how close the surface is. The near plane then stands at this share of
-/// the far one, which depth precision allows...
-const NEAR_SHARE_OF_FAR: f64 = 1e-4;
-/// ...or at this share of the way to the target, if that is nearer.
-const NEAR_SHARE_OF_FOCUS: f64 = 0.05;
+/// The least distance to the far plane, as a fraction of the distance to the target. It matters
+/// when the whole scene is behind the camera.
+const MIN_FAR_FRACTION: f64 = 1e-3;
+/// When the camera is inside a bounding box, the surface may be arbitrarily close. The near plane
+/// is then put at this fraction of the far distance, which the depth buffer can resolve...
+const NEAR_FRACTION_OF_FAR: f64 = 1e-4;
+/// ...or at this fraction of the distance to the target, if that is nearer.
+const NEAR_FRACTION_OF_FOCUS: f64 = 0.05;
 
 /// The camera's position and the point that it looks at. Whichever the camera leaves unset is
 /// chosen so that `scene_bounds` fits the image. Those are computed only if they are needed.
@@ -44,7 +46,8 @@ pub(super) fn eye_and_target(
         (eye, target) => {
             let mut bounds = scene_bounds()?;
             if bounds.is_empty() {
-                // An empty scene looks the same in any direction, but the target must not be the eye.
+                // An empty scene looks the same in any direction, but the target must not be the
+                // eye.
                 bounds = Bounds::EMPTY.with(eye.map_or(DVec3::ZERO, |eye| eye - DVec3::Z));
             }
             let target = target.unwrap_or(bounds.center());
@@ -56,7 +59,7 @@ pub(super) fn eye_and_target(
     Ok((eye, target))
 }
 
-/// The tangent of half the field of view. An orthographic camera stands as a 90° one would.
+/// The tangent of half the field of view. An orthographic camera is placed as a 90° one would be.
 fn tan_half_fov(lens: Lens) -> Result<f64> {
     match lens {
         Lens::Perspective { degrees } if degrees > 0.0 && degrees < 180.0 => {
@@ -80,18 +83,18 @@ fn check_aim(eye: DVec3, target: DVec3) -> Result<()> {
     }
     if (eye - target).try_normalize().is_none() {
         return Err(Error::invalid(
-            "the camera's eye is at its target, so it looks in no direction",
+            "the camera's eye is at its target, so it has no view direction: move one of them",
         ));
     }
     Ok(())
 }
 
-/// The nearest eye that sees the whole box with a margin.
+/// The nearest camera position from which the whole box is in view, with a margin.
 fn framing_eye(scene: Bounds, target: DVec3, slope: f64, aspect: f64) -> DVec3 {
     let size = scene.size();
-    let toward_eye = if size.y < FLAT_SHARE * size.x.min(size.z) {
+    let toward_eye = if size.y < FLAT_FRACTION * size.x.min(size.z) {
         DVec3::Y
-    } else if size.x < FLAT_SHARE * size.y.min(size.z) {
+    } else if size.x < FLAT_FRACTION * size.y.min(size.z) {
         DVec3::X
     } else {
         DVec3::Z
@@ -109,7 +112,8 @@ fn framing_eye(scene: Bounds, target: DVec3, slope: f64, aspect: f64) -> DVec3 {
 fn look_at(eye: DVec3, target: DVec3) -> DMat4 {
     const VERTICAL: f64 = 1e-9;
     let forward = (target - eye).normalize();
-    // Straight down or up, take the limit of a camera that came from +z.
+    // Looking straight down or up, +y cannot be the up vector. Use the limit of a camera that
+    // orbits there from +z.
     let up = if forward.x.hypot(forward.z) < VERTICAL {
         DVec3::Z * forward.y.signum()
     } else {
@@ -125,8 +129,8 @@ pub(super) fn view_matrix(camera: &Camera, eye: DVec3, target: DVec3) -> DMat4 {
     }
 }
 
-/// The near and far planes hug `boxes`, the instances in eye space. `focus` is the distance to
-/// the target.
+/// The projection matrix, with its near and far planes fitted to `boxes`, the instances' bounding
+/// boxes in eye space. `focus` is the distance to the target.
 pub(super) fn projection(
     camera: &Camera,
     boxes: &[Bounds],
@@ -136,13 +140,13 @@ pub(super) fn projection(
     let farthest = boxes
         .iter()
         .map(|bounds| -bounds.min.z)
-        .fold(focus * LEAST_FAR_SHARE, f64::max);
+        .fold(focus * MIN_FAR_FRACTION, f64::max);
     let far = farthest * FAR_CLEARANCE;
     let projection = match camera.lens {
         Lens::Perspective { degrees } => {
             let nearest = nearest_visible_depth(boxes, degrees, aspect).min(farthest);
-            let least = (far * NEAR_SHARE_OF_FAR).min(focus * NEAR_SHARE_OF_FOCUS);
-            let near = (nearest * PERSPECTIVE_NEAR_CLEARANCE).max(least);
+            let min_near = (far * NEAR_FRACTION_OF_FAR).min(focus * NEAR_FRACTION_OF_FOCUS);
+            let near = (nearest * PERSPECTIVE_NEAR_CLEARANCE).max(min_near);
             perspective(degrees.to_radians(), aspect, near, far)
         }
         Lens::Orthographic { height } => {
@@ -159,20 +163,20 @@ pub(super) fn projection(
     };
     if !projection.is_finite() || projection.z_axis.w > 0.0 || projection.determinant() == 0.0 {
         return Err(Error::invalid(
-            "the projection must be finite and invertible, and look down -z",
+            "the projection matrix must be finite and invertible, and look down -z",
         ));
     }
     let y_sign = if camera.flips_y() { -1.0 } else { 1.0 };
     Ok(DMat4::from_scale(DVec3::new(1.0, y_sign, 1.0)) * projection)
 }
 
-/// No point of the boxes that is in the image has less depth than this.
+/// A lower bound on the depth of any point of the boxes that is in view.
 fn nearest_visible_depth(boxes: &[Bounds], fov_degrees: f64, aspect: f64) -> f64 {
-    // A point's depth is least, for its distance, at the image's corner.
+    // Of all visible points at one distance, those at the image's corners have the least depth.
     let corner_slope = (fov_degrees / 2.0).to_radians().tan() * aspect.hypot(1.0);
-    let depth_a_unit_of_distance = corner_slope.hypot(1.0).recip();
+    let depth_per_distance = corner_slope.hypot(1.0).recip();
     boxes
         .iter()
-        .map(|bounds| (bounds.distance_from_origin() * depth_a_unit_of_distance).max(-bounds.max.z))
+        .map(|bounds| (bounds.distance_from_origin() * depth_per_distance).max(-bounds.max.z))
         .fold(f64::INFINITY, f64::min)
 }

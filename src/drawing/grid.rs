@@ -1,14 +1,14 @@
-//! Where a rasteriser puts corners and samples.
+//! A rasteriser's subpixel precision and MSAA sample positions.
 
 use crate::{Error, Result};
 
-/// Vulkan's standard locations for four samples, from a pixel's top left corner.
+/// Vulkan's standard sample positions for 4× MSAA, in eighths of a pixel from its top left corner.
 pub(crate) const FOUR_SAMPLES_IN_EIGHTHS: [[u8; 2]; 4] = [[3, 1], [7, 3], [1, 5], [5, 7]];
 
-/// The grid to which a rasteriser rounds the corners of triangles on the screen.
+/// A rasteriser's subpixel precision: the grid to which it snaps vertices on the screen.
 ///
-/// It differs between adapters, and moves every edge and every texture lookup a little. For the
-/// reference to draw what an adapter draws, give it that adapter's grid, which
+/// The grid differs between adapters, and moves every edge and every texture lookup a little. For
+/// the CPU reference to match an adapter, give it that adapter's grid, which
 /// `gpu::Headless::subpixel_grid` measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SubpixelGrid {
@@ -17,7 +17,7 @@ pub struct SubpixelGrid {
 }
 
 impl Default for SubpixelGrid {
-    /// Direct3D's 8 bits, with varyings interpolated between the exact corners.
+    /// Direct3D's 8 bits, with varyings interpolated between the unsnapped vertices.
     fn default() -> Self {
         Self {
             bits: 8,
@@ -29,10 +29,11 @@ impl Default for SubpixelGrid {
 impl SubpixelGrid {
     /// The coarsest grid that Vulkan and OpenGL allow.
     pub const MIN_BITS: u32 = 4;
-    /// The finest that the reference follows. Past it, f32 no longer resolves a large image.
+    /// The finest grid that the reference supports. Beyond it, f32 cannot hold the positions in a
+    /// large image.
     pub const MAX_BITS: u32 = 12;
 
-    /// A grid of `2^bits` steps a pixel. Fails unless `bits` is from 4 to 12.
+    /// A grid of `2^bits` steps per pixel. Fails unless `bits` is from 4 to 12.
     pub fn new(bits: u32, moves_varyings: bool) -> Result<Self> {
         if !(Self::MIN_BITS..=Self::MAX_BITS).contains(&bits) {
             return Err(Error::invalid(format!(
@@ -52,12 +53,12 @@ impl SubpixelGrid {
         self.bits
     }
 
-    /// Whether varyings are interpolated between the rounded corners, and not the exact ones.
+    /// Whether varyings are interpolated between the snapped vertices, and not the exact ones.
     pub fn moves_varyings(self) -> bool {
         self.moves_varyings
     }
 
-    pub(crate) fn steps_a_pixel(self) -> f64 {
+    pub(crate) fn steps_per_pixel(self) -> f64 {
         f64::from(1 << self.bits)
     }
 }

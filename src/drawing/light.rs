@@ -2,7 +2,8 @@
 
 use glam::DVec3;
 
-/// A light at infinity.
+/// A light that is infinitely far away, like the sun. See
+/// [`Settings::with_lights`](crate::Settings::with_lights).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct DirectionalLight {
     pub(crate) to_light: DVec3,
@@ -10,11 +11,11 @@ pub struct DirectionalLight {
 }
 
 impl DirectionalLight {
-    /// The most that one drawing may have.
+    /// The most lights that one image can have.
     pub const MAX_COUNT: usize = 8;
 
-    /// A light in this world-space direction. `color` is the linear illuminance on a surface that
-    /// faces it, so π makes a white, matt one white.
+    /// A light that lies in this world-space direction. `color` is the linear illuminance on a
+    /// surface that faces the light, so with π a white, matt surface comes out white.
     pub fn new(to_light: impl Into<DVec3>, color: [f64; 3]) -> Self {
         Self {
             to_light: to_light.into(),

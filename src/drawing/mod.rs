@@ -1,7 +1,8 @@
-//! The work that both renderers share: from a [`Scene`](crate::scene::Scene) and [`Settings`] to
-//! posed triangles in eye space, and from finished pixels to an image.
+//! Code that the GPU renderer and the CPU reference share. It turns a
+//! [`Scene`](crate::scene::Scene) and [`Settings`] into posed triangles in eye space, and finished
+//! pixels into an image.
 //!
-//! `audit` and `rebake` use its surfaces and its texture filtering too.
+//! `audit` and `rebake` also use its surfaces, to evaluate a TBN at any point of a mesh.
 
 pub(crate) mod axes;
 pub(crate) mod clip;

@@ -1,4 +1,4 @@
-//! The last step of an offscreen image.
+//! The last step of an offscreen render: from pixels to an [`Image`].
 
 use glam::Vec4;
 use rayon::prelude::*;
@@ -7,17 +7,18 @@ use super::Settings;
 use crate::image::Samples;
 use crate::{Content, Image};
 
-/// The work for one pixel is too little to be worth a task of its own.
-const PIXELS_A_TASK: usize = 1 << 14;
+/// Pixels are batched, because one is too little work for a parallel task.
+const PIXELS_PER_TASK: usize = 1 << 14;
 
-/// Turns resolved, premultiplied pixels into an image: straight alpha, and unit vectors.
+/// Makes an image from resolved, premultiplied pixels. Colours are divided by their alpha, and
+/// vectors that MSAA averaged are renormalised.
 pub(crate) fn image_from(mut samples: Vec<f32>, settings: &Settings) -> Image {
     let content = settings.view.content();
     let averages_vectors = content == Content::Vectors && settings.samples > 1;
     let (pixels, _) = samples.as_chunks_mut::<4>();
     pixels
         .par_iter_mut()
-        .with_min_len(PIXELS_A_TASK)
+        .with_min_len(PIXELS_PER_TASK)
         .for_each(|pixel| {
             let value = Vec4::from(*pixel);
             let alpha = value.w;

@@ -1,4 +1,5 @@
-//! Texture filtering on the CPU, after the Vulkan specification's "Image Operations".
+//! Mipmapped texture filtering on the CPU, following "Image Operations" in the Vulkan
+//! specification.
 
 use glam::{DVec2, DVec4, Vec4};
 
@@ -10,7 +11,7 @@ pub(crate) use crate::scene::texture::floor;
 
 pub(crate) const MAX_ANISOTROPY: u16 = 16;
 
-/// Where a pixel falls in UV space, and how far the UV moves to the next pixel across and down.
+/// A pixel's footprint in a texture: its UV, and the UV's screen-space derivatives.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Footprint {
     pub uv: DVec2,
@@ -46,7 +47,7 @@ pub(crate) fn sample(texture: &Texture, at: Footprint, filter: Filter, space: Co
         let texel_center = ((at.uv * size).floor() + 0.5) / size;
         return texture.sample_point(texel_center, space);
     }
-    // wgpu allows anisotropy only with smooth magnification.
+    // wgpu allows anisotropic filtering only with a linear magnification filter.
     if filter == Filter::Trilinear || texture.blocky {
         return trilinear(texture, at.uv, major, space).as_dvec4();
     }
@@ -65,8 +66,8 @@ pub(crate) fn sample(texture: &Texture, at: Footprint, filter: Filter, space: Co
     (sum / taps as f32).as_dvec4()
 }
 
-fn trilinear(texture: &Texture, uv: DVec2, texels_a_pixel: f64, space: ColorSpace) -> Vec4 {
-    if texels_a_pixel <= 1.0 {
+fn trilinear(texture: &Texture, uv: DVec2, texels_per_pixel: f64, space: ColorSpace) -> Vec4 {
+    if texels_per_pixel <= 1.0 {
         return texture.bilinear(texture.image(), uv, space);
     }
     let mipmaps = texture.source.mipmaps(space);
@@ -74,7 +75,7 @@ fn trilinear(texture: &Texture, uv: DVec2, texels_a_pixel: f64, space: ColorSpac
         0 => texture.bilinear(texture.image(), uv, space),
         level => texture.bilinear(&mipmaps[level - 1], uv, space),
     };
-    let level_of_detail = (texels_a_pixel as f32).log2().min(mipmaps.len() as f32);
+    let level_of_detail = (texels_per_pixel as f32).log2().min(mipmaps.len() as f32);
     let finer = level_of_detail as usize;
     sample_level(finer).lerp(sample_level(finer + 1), level_of_detail - finer as f32)
 }

@@ -1,4 +1,4 @@
-//! A mesh deformed and placed on the CPU, in f64.
+//! The vertex stage on the CPU, in f64: morphing, skinning and transforming a mesh.
 
 use std::borrow::Cow;
 
@@ -14,27 +14,30 @@ use crate::scene::pose::Pose;
 use crate::scene::texture::UvMapping;
 use crate::scene::{Material, Mesh};
 
-/// The work for one vertex is too little to be worth a task of its own.
-const VERTICES_A_TASK: usize = 4096;
+/// Vertices are batched, because one is too little work for a parallel task.
+const VERTICES_PER_TASK: usize = 4096;
 
+/// A mesh whose vertices have been moved by a [`Pose`].
 pub(crate) struct Surface<'a> {
     pub mesh: Cow<'a, Mesh>,
     pub material: &'a Material,
     pub positions: Vec<DVec3>,
     normals: Vec<DVec3>,
-    /// Empty unless a comparison frame was asked for.
+    /// Empty unless the surface was made for a frame that uses vertex tangents.
     tangents: Vec<DVec4>,
     bitangents: Vec<DVec3>,
-    mirrored: bool,
+    /// -1 if the pose mirrors the mesh, which reverses its winding, and otherwise +1.
+    winding: f64,
     morph_weights: Vec<f64>,
-    /// The transform from the mesh's space, if the default frame must be found there.
+    /// The transform from the mesh's space, if the default frame must be computed in that space.
     stretch: Option<DMat3>,
 }
 
 /// A triangle's corners in the mesh's own space.
 pub(crate) struct MeshSpaceCorners {
     pub positions: [DVec3; 3],
-    /// The linear maps from there, each divided by its largest element as the vertex shader's is.
+    /// Each corner's transform from that space, divided by its largest element as in the vertex
+    /// shader.
     pub transforms: [DMat3; 3],
 }
 
@@ -49,7 +52,7 @@ fn morphed(mesh: &Mesh, weights: &[f64], vertex: usize) -> (DVec3, DVec3) {
     (position, normal)
 }
 
-/// The same for the direction of its tangent.
+/// The direction of a vertex's tangent in the mesh's own space, after its morph targets.
 fn morphed_tangent(mesh: &Mesh, weights: &[f64], vertex: usize) -> DVec3 {
     let mut tangent = Vec4::from(mesh.tangents[vertex]).truncate().as_dvec3();
     for (offsets, &weight) in mesh.tangent_morphs.iter().zip(weights) {
@@ -89,24 +92,24 @@ fn place_vertices(mesh: &Mesh, pose: &Pose<'_>) -> (Vec<DVec3>, Vec<DVec3>) {
     };
     (0..mesh.vertices.len())
         .into_par_iter()
-        .with_min_len(VERTICES_A_TASK)
+        .with_min_len(VERTICES_PER_TASK)
         .map(place)
         .unzip()
 }
 
-/// The mesh's unit tangents and bitangents, transformed as edges are.
-fn place_tangents(mesh: &Mesh, pose: &Pose<'_>) -> (Vec<DVec4>, Vec<DVec3>) {
+/// The posed unit tangents and bitangents. They lie in the surface, so they take the transform
+/// itself and not the normal matrix.
+fn place_tangents(mesh: &Mesh, pose: &Pose<'_>, winding: f64) -> (Vec<DVec4>, Vec<DVec3>) {
     let place = |vertex: usize, direction: DVec3| {
         (DMat3::from_mat4(transform_at(mesh, pose, vertex)) * direction).normalize_or_zero()
     };
-    let mirror = if pose.mirrored() { -1.0 } else { 1.0 };
     let tangents = mesh
         .tangents
         .iter()
         .enumerate()
         .map(|(vertex, &[.., handedness])| {
             let direction = place(vertex, morphed_tangent(mesh, &pose.weights, vertex));
-            direction.extend(f64::from(handedness) * mirror)
+            direction.extend(f64::from(handedness) * winding)
         });
     let bitangents = mesh.bitangents.iter().enumerate();
     let bitangents = bitangents.map(|(vertex, &axis)| place(vertex, Vec3::from(axis).as_dvec3()));
@@ -114,15 +117,16 @@ fn place_tangents(mesh: &Mesh, pose: &Pose<'_>) -> (Vec<DVec4>, Vec<DVec3>) {
 }
 
 impl<'a> Surface<'a> {
-    /// Computes vertex tangents only if `vertex_frame` names a comparison frame.
+    /// Poses the mesh. It gets vertex tangents only if `vertex_frame` names a frame that uses them.
     pub fn new(pose: &Pose<'a>, vertex_frame: Option<Frame>) -> Self {
         let mesh = match vertex_frame {
             Some(frame) => with_tangents(pose.mesh, pose.material.frame_mapping(), frame),
             None => Cow::Borrowed(pose.mesh),
         };
         let (positions, normals) = place_vertices(&mesh, pose);
+        let winding = if pose.mirrored() { -1.0 } else { 1.0 };
         let (tangents, bitangents) = match vertex_frame {
-            Some(_) => place_tangents(&mesh, pose),
+            Some(_) => place_tangents(&mesh, pose, winding),
             None => Default::default(),
         };
         Self {
@@ -132,7 +136,7 @@ impl<'a> Surface<'a> {
             normals,
             tangents,
             bitangents,
-            mirrored: pose.mirrored(),
+            winding,
             morph_weights: pose.weights.clone(),
             stretch: pose
                 .needs_mesh_space_frame()
@@ -145,21 +149,16 @@ impl<'a> Surface<'a> {
         mapping.corner_uvs(&self.mesh, triangle)
     }
 
-    /// Points out of the triangle's front, and is twice its area long.
+    /// A vector that points out of the triangle's front face, whose length is twice its area.
     pub fn area_vector(&self, triangle: usize) -> DVec3 {
         let [a, b, c] = self
             .mesh
             .corners(triangle)
             .map(|vertex| self.positions[vertex]);
-        let anticlockwise = (b - a).cross(c - a);
-        if self.mirrored {
-            -anticlockwise
-        } else {
-            anticlockwise
-        }
+        (b - a).cross(c - a) * self.winding
     }
 
-    /// Zero unless the surface has a comparison frame.
+    /// The tangents at a triangle's corners, which are zero if the surface has none.
     #[inline]
     pub fn corner_tangents(&self, triangle: usize) -> [DVec4; 3] {
         self.mesh
@@ -180,7 +179,7 @@ impl<'a> Surface<'a> {
             positions,
             normals,
             uvs,
-            face: self.face(positions, uvs, if self.mirrored { -1.0 } else { 1.0 }),
+            face: self.face(positions, uvs, self.winding),
             tangents: self.corner_tangents(triangle),
             bitangent: self.bitangents.get(corners[0]).copied(),
             in_mesh_space: self.mesh_space_face(corners, uvs).map(Box::new),

@@ -1,4 +1,4 @@
-//! Vertex tangents for the comparison frames. The default path never comes here.
+//! Generates vertex tangents for the frames that use them. The per-pixel frames never call this.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -10,12 +10,12 @@ use crate::frame::averaged_tangents;
 use crate::scene::Mesh;
 use crate::scene::texture::UvMapping;
 
-/// What a corner gets where the UVs define no frame.
+/// The tangent of a corner whose UVs are degenerate.
 const NO_TANGENT: [f32; 4] = [0.0, 0.0, 0.0, 1.0];
 
-/// The mesh with `frame`'s tangents, its vertices split where their corners disagree.
+/// The mesh with `frame`'s tangents. A vertex is split if its triangles need different tangents.
 ///
-/// A mesh that supplies no tangents gets MikkTSpace's, as glTF asks.
+/// For [`Frame::Supplied`], a mesh with no tangents gets MikkTSpace's, as glTF specifies.
 pub(crate) fn with_tangents(mesh: &Mesh, mapping: UvMapping, frame: Frame) -> Cow<'_, Mesh> {
     #[cfg(test)]
     CALLS.set(CALLS.get() + 1);
@@ -40,7 +40,7 @@ thread_local! {
     pub(crate) static CALLS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
 }
 
-/// Unwelded, with each triangle's own normal at its corners.
+/// The mesh unwelded, with each triangle's own normal at its three vertices.
 fn with_face_normals(mesh: &Mesh) -> Mesh {
     let mut result = mesh.unwelded();
     for (triangle, corners) in result.vertices.chunks_exact_mut(3).enumerate() {
@@ -53,7 +53,7 @@ fn with_face_normals(mesh: &Mesh) -> Mesh {
     result
 }
 
-/// Unwelded, with each triangle's own unit T and B at its corners.
+/// The mesh unwelded, with each triangle's own unit T and B at its three vertices.
 fn with_face_frames(mesh: &Mesh, mapping: &UvMapping) -> Mesh {
     let axes_of = |triangle: usize| {
         let Some(face) = mapping.face_frame(mesh, triangle) else {
@@ -101,7 +101,7 @@ fn mikktspace(mesh: &Mesh, mapping: &UvMapping) -> Vec<[f32; 4]> {
         scale: (-size.max(f32::MIN_POSITIVE.into()).log2().round()).exp2(),
         tangents: vec![NO_TANGENT; 3 * mesh.triangles.len()],
     };
-    // Its error type has no values. A corner that it skips keeps `NO_TANGENT`.
+    // This cannot fail: its error type has no values. A corner that it skips keeps `NO_TANGENT`.
     let _ = bevy_mikktspace::generate_tangents(&mut geometry);
     geometry.tangents
 }
@@ -109,7 +109,8 @@ fn mikktspace(mesh: &Mesh, mapping: &UvMapping) -> Vec<[f32; 4]> {
 struct MikkGeometry<'a> {
     mesh: &'a Mesh,
     uvs: &'a [DVec2],
-    /// A power of two that keeps MikkTSpace's f32 products in range and changes no digit.
+    /// A scale for positions that keeps MikkTSpace's f32 products in range. It is a power of two,
+    /// so it causes no rounding.
     scale: f64,
     tangents: Vec<[f32; 4]>,
 }
@@ -156,7 +157,8 @@ impl bevy_mikktspace::Geometry for MikkGeometry<'_> {
     }
 }
 
-/// Gives each vertex one copy for each distinct tangent among its corners.
+/// Turns per-corner tangents into per-vertex ones, by duplicating a vertex for each distinct
+/// tangent among its corners.
 fn with_corner_tangents(mesh: &Mesh, corner_tangents: &[[f32; 4]]) -> Mesh {
     // For each vertex of the result: the vertex that it copies, and its tangent.
     let mut sources: Vec<u32> = (0..mesh.vertices.len() as u32).collect();
@@ -164,7 +166,7 @@ fn with_corner_tangents(mesh: &Mesh, corner_tangents: &[[f32; 4]]) -> Mesh {
     let mut copies = HashMap::new();
     let mut triangles = mesh.triangles.clone();
     for (vertex, &tangent) in triangles.as_flattened_mut().iter_mut().zip(corner_tangents) {
-        // The first corner to reach a vertex keeps it.
+        // The first tangent to reach a vertex takes the original, and any other gets a copy.
         if *tangents[*vertex as usize].get_or_insert(tangent) == tangent {
             continue;
         }

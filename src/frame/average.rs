@@ -1,4 +1,4 @@
-//! The classic per-vertex tangent.
+//! Classic per-vertex tangents, averaged from the faces around each vertex.
 
 use glam::{DVec2, DVec3, DVec4};
 
@@ -27,11 +27,11 @@ impl TangentSums {
 
 /// A tangent for each corner of each triangle, with the handedness in w.
 ///
-/// At each vertex the unit tangents of its faces are summed, left- and right-handed faces apart
-/// so that they do not cancel on a mirror seam, and the sum is made perpendicular to the normal.
-/// A face with no frame adds nothing, and its corners get a zero tangent.
+/// At each vertex the unit tangents of its faces are summed, and the sum is made perpendicular to
+/// the normal. Left- and right-handed faces are summed separately, so that they do not cancel on a
+/// mirror seam. A face with degenerate UVs adds nothing, and its corners get a zero tangent.
 ///
-/// Returns `None` if a triangle names a vertex that one of the slices lacks.
+/// Returns `None` if an index is out of range for any of the slices.
 pub fn averaged_tangents(
     positions: &[DVec3],
     normals: &[DVec3],

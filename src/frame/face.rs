@@ -1,18 +1,31 @@
-//! A triangle's frame, from its edges.
+//! A triangle's tangent and bitangent, computed from its edges and UVs.
 
 use glam::{DMat3, DVec2, DVec3};
 
 use super::sign::sign;
 
-/// Below this sine of the angle between the axes, the UVs lie on a line as far as a file's
-/// digits can tell.
+/// If the sine of the angle between T and B is below this, the UVs are collinear to within the
+/// precision that files store.
 const MIN_AXIS_SINE: f64 = 1e-3;
-/// The most that storing a number as f32 changes it, as a share of its size.
+/// The largest relative error from rounding a number to f32.
 const F32_ROUNDING: f64 = f32::EPSILON as f64 / 2.0;
 
-/// The derivatives of position along u and v on one triangle.
+/// One triangle's tangent and bitangent: the derivatives of position along u and along v.
 ///
-/// They keep their lengths and need not be perpendicular.
+/// They are not normalised, and need not be perpendicular.
+///
+/// ```
+/// use tangentless::frame::FaceFrame;
+/// use tangentless::glam::{DVec2, DVec3};
+///
+/// // One tile of the texture is 2 units wide.
+/// let positions = [DVec3::ZERO, DVec3::X * 2.0, DVec3::Y];
+/// let face = FaceFrame::try_new(positions, [DVec2::ZERO, DVec2::X, DVec2::Y]).unwrap();
+/// assert_eq!(face.tangent(), DVec3::X * 2.0);
+///
+/// // Degenerate UVs define no tangent.
+/// assert_eq!(FaceFrame::try_new(positions, [DVec2::ZERO; 3]), None);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FaceFrame {
     tangent: DVec3,
@@ -48,8 +61,9 @@ impl FaceFrame {
         })
     }
 
-    /// Says which side is the front, so that handedness follows the winding as MikkTSpace's does.
-    /// `winding` is +1 if the corners run anticlockwise there, or -1 under a mirroring transform.
+    /// Declares which side is the front, so that handedness follows the winding as in MikkTSpace.
+    /// `winding` is +1 if the corners run anticlockwise seen from the front, or -1 if they run
+    /// clockwise, as they do under a mirroring transform.
     ///
     /// The frames of [`Basis`](super::Basis) are then those of the shader library's `tl_normal` and
     /// `_with_winding` functions, and stay right where a normal lies in or behind the triangle.
@@ -80,8 +94,8 @@ impl FaceFrame {
         self.normal
     }
 
-    /// +1, or -1 if the UVs are mirrored when seen from the front. Unless
-    /// [`with_winding`](Self::with_winding) has said, that is the side that `normal` points to.
+    /// +1, or -1 if the UVs are mirrored when seen from the front. The front is the side that
+    /// `normal` points to, unless [`with_winding`](Self::with_winding) has set it.
     pub fn handedness(&self, normal: DVec3) -> f64 {
         let front = match self.is_anticlockwise {
             Some(true) => self.normal,
@@ -100,7 +114,8 @@ impl FaceFrame {
     }
 }
 
-/// How large a determinant the UV edges `w1` and `w2` can get only from rounding `uvs` to f32.
+/// The largest determinant of the UV edges `w1` and `w2` that rounding `uvs` to f32 could produce
+/// from collinear UVs.
 fn determinant_noise(uvs: [DVec2; 3], w1: DVec2, w2: DVec2) -> f64 {
     let magnitude = uvs[0].abs().max(uvs[1].abs()).max(uvs[2].abs());
     let rounding = magnitude * F32_ROUNDING;

@@ -1,4 +1,4 @@
-//! The sign that handedness is given by.
+//! The sign function that handedness uses.
 
 /// -1 for a negative number and +1 otherwise. Unlike `signum` it gives +1 for -0 and NaN, as the
 /// shader does.

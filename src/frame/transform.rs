@@ -1,4 +1,4 @@
-//! How normals follow a transform.
+//! The normal matrix.
 
 use glam::DMat3;
 
@@ -6,8 +6,9 @@ use super::sign::sign;
 
 /// The matrix that transforms normals: the inverse transpose, up to a positive factor.
 ///
-/// It is built from cofactors, so it also serves a matrix that flattens the mesh. Normalise what
-/// it gives. Tangents lie in the surface and take `matrix` itself.
+/// It is built from cofactors, so it also works for a singular matrix, which flattens the mesh.
+/// Normalise the transformed normals. Tangents lie in the surface, so transform them by `matrix`
+/// itself.
 pub fn normal_matrix(matrix: DMat3) -> DMat3 {
     // Cofactors square the scale and the determinant cubes it, which could overflow or underflow.
     let scaled = with_largest_element_one(matrix);

@@ -1,73 +1,71 @@
-//! The pixels where two correct rasterisers may show different triangles.
+//! Finds the pixels where two correct rasterisers may show different triangles, so that `verify`
+//! does not blame a GPU for them.
 //!
-//! These come from the geometry alone, never from what either rasteriser drew.
+//! They are found from the geometry alone, never from what either rasteriser drew.
 
-use std::ops::Range;
-
-use super::band::{Band, DepthLeads, SceneTriangle, pixel_center};
-use super::triangle::{CENTER, ScreenTriangle, UNITS, sample_point, step_of};
+use super::band::{Band, DepthBiases, SceneTriangle, pixel_center};
+use super::triangle::{CENTER, ScreenTriangle, UNITS_PER_PIXEL, sample_position, step_of};
 use crate::SubpixelGrid;
 
-/// A centre within 1/256 pixel of an edge is always in doubt: APIs differ on one that lies on it.
-const LEAST_EDGE_SLACK: f64 = UNITS as f64 / 256.0;
+/// A pixel centre within 1/256 pixel of an edge is always ambiguous, because graphics APIs differ
+/// on which triangle covers a centre that lies on the edge.
+const MIN_EDGE_SLACK: f64 = UNITS_PER_PIXEL as f64 / 256.0;
 /// Four steps of a 24-bit depth buffer.
 const DEPTH_SLACK: f64 = 4.0 / (1 << 24) as f64;
 /// Two steps of an 8-bit texture, which a GPU may filter at 8 bits.
 const ALPHA_SLACK: f64 = 2.0 / 255.0;
-/// Each tied triangle costs one more drawing.
+/// The most triangles in one depth tie. Each costs one more render of the scene.
 pub(crate) const MAX_TIED: usize = 4;
 
-/// Why nothing can be said of a pixel.
+/// Why a pixel cannot be compared between two rasterisers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Doubt {
     /// The centre lies on the edge of a triangle that may be in front.
     Edge,
     /// More than [`MAX_TIED`] triangles are at the same depth.
     Depth,
-    /// A masked triangle that may be in front has its alpha at the cutoff.
+    /// An alpha-tested triangle that may be in front has its alpha at the cutoff.
     Cutoff,
 }
 
-/// A pixel where a few triangles are at the same depth, so that any of them may show.
+/// A z-fighting pixel: a few triangles are at the same depth, so any of them may show.
 pub(crate) struct Tie {
-    x: usize,
-    y: usize,
     /// The pixel's index in the image.
     pub pixel: usize,
-    /// Each triangle, and how much nearer it must be to win.
-    rivals: Vec<(SceneTriangle, f64)>,
+    /// Each tied triangle, with the depth bias that makes it win.
+    tied: Vec<(SceneTriangle, f64)>,
 }
 
 impl Tie {
     pub fn rival_count(&self) -> usize {
-        self.rivals.len()
+        self.tied.len()
     }
 }
 
 pub(crate) struct Ambiguities {
-    /// One entry a pixel, for its centre.
+    /// One entry per pixel, which is `None` if the pixel can be compared.
     pub doubts: Vec<Option<Doubt>>,
-    /// In the order of their pixels, none of which is in doubt.
+    /// The depth ties, sorted by pixel. None of them is at a pixel that has a doubt.
     pub ties: Vec<Tie>,
 }
 
 /// A triangle that may cover a pixel's centre.
 struct Candidate {
     triangle: SceneTriangle,
-    /// `None` if it surely covers the centre.
+    /// `None` if the triangle certainly covers the centre.
     doubt: Option<Doubt>,
     /// The range of depths that a rasteriser may find for it.
     nearest: f64,
     farthest: f64,
 }
 
-/// The depth biases that make triangle number `winner` of each tie in these rows win it.
-pub(super) fn biases_to_win(ties: &[Tie], rows: &Range<usize>, winner: usize) -> DepthLeads {
-    let first = ties.partition_point(|tie| tie.y < rows.start);
-    let end = ties.partition_point(|tie| tie.y < rows.end);
-    ties[first..end]
+/// The depth biases that make triangle number `winner` of each tie in the band win it.
+pub(super) fn biases_to_win(ties: &[Tie], band: &Band<'_>, winner: usize) -> DepthBiases {
+    let [start, end] = [band.rows.start, band.rows.end].map(|row| row * band.width());
+    ties[ties.partition_point(|tie| tie.pixel < start)..]
         .iter()
-        .filter_map(|tie| Some(([tie.x, tie.y], *tie.rivals.get(winner)?)))
+        .take_while(|tie| tie.pixel < end)
+        .filter_map(|tie| Some((tie.pixel - start, *tie.tied.get(winner)?)))
         .collect()
 }
 
@@ -98,17 +96,15 @@ fn tie(band: &Band<'_>, at_pixel: &[(usize, Candidate)]) -> Tie {
         .map(|(_, candidate)| candidate.nearest)
         .fold(f64::INFINITY, f64::min);
     Tie {
-        x: pixel % band.width(),
-        y: pixel / band.width(),
         pixel,
-        rivals: at_pixel
+        tied: at_pixel
             .iter()
             .map(|(_, candidate)| (candidate.triangle, candidate.farthest - front))
             .collect(),
     }
 }
 
-/// Every candidate that nothing surely hides, with its pixel's index in the band.
+/// Every candidate that is not certainly hidden, with its pixel's index in the band.
 fn candidates_in_front(band: &Band<'_>) -> Vec<(usize, Candidate)> {
     let mut hidden_beyond = vec![f64::INFINITY; band.rows.len() * band.width()];
     let mut candidates = Vec::new();
@@ -122,7 +118,7 @@ fn candidates_in_front(band: &Band<'_>) -> Vec<(usize, Candidate)> {
             }
         });
     }
-    // Later triangles hide earlier ones too.
+    // A candidate may also be hidden by a triangle that came after it.
     candidates.retain(|(pixel, candidate)| candidate.nearest < hidden_beyond[*pixel]);
     candidates
 }
@@ -135,7 +131,7 @@ fn visit_candidates(
     let scanner = triangle.scanner();
     let mask = band.mask(triangle);
     let edge_slacks = edge_slacks(band.scene.settings.grid, triangle);
-    // An edge function is the distance from the edge, times its length.
+    // An edge function's value is the distance from the edge, times the edge's length.
     let value_slacks: [f64; 3] = std::array::from_fn(|i| {
         edge_slacks[i] * (scanner.edges[i].dx as f64).hypot(scanner.edges[i].dy as f64)
     });
@@ -147,7 +143,7 @@ fn visit_candidates(
         for x in scanner.columns(y) {
             let values = scanner
                 .edges
-                .map(|edge| edge.at(sample_point(x, y, CENTER)));
+                .map(|edge| edge.at(sample_position(x, y, CENTER)));
             if (0..3).any(|edge| (values[edge] as f64) < -value_slacks[edge]) {
                 continue;
             }
@@ -168,7 +164,8 @@ fn visit_candidates(
             let candidate = Candidate {
                 triangle: band.scene_triangle(triangle),
                 doubt,
-                // A triangle seen edge on has a vast slope, but is no nearer than its corners.
+                // A triangle seen edge on has a huge depth slope, but is never nearer than its
+                // nearest corner.
                 nearest: (depth - depth_slack).max(nearest_corner - DEPTH_SLACK),
                 farthest: depth + depth_slack,
             };
@@ -180,7 +177,7 @@ fn visit_candidates(
 /// How far another rasteriser may put each edge from ours, in fixed-point units.
 fn edge_slacks(grid: SubpixelGrid, triangle: &ScreenTriangle) -> [f64; 3] {
     let step = step_of(grid) as f64;
-    let [a, b, c] = triangle.may_round_otherwise;
+    let [a, b, c] = triangle.may_snap_differently;
     let may_move = [b || c, c || a, a || b];
-    may_move.map(|moves| LEAST_EDGE_SLACK.max(if moves { step } else { 0.0 }))
+    may_move.map(|moves| MIN_EDGE_SLACK.max(if moves { step } else { 0.0 }))
 }

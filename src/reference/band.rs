@@ -1,4 +1,4 @@
-//! Draws a few rows: depth first, then one shading for each triangle that a pixel shows.
+//! Rasterises one band of rows: a depth pre-pass, then shading of only the visible triangles.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -7,7 +7,7 @@ use glam::{DVec2, Vec4};
 
 use super::fragment::TriangleShader;
 use super::posed_scene::PosedScene;
-use super::triangle::{CENTER, ScreenTriangle, UNITS, sample_offset, sample_point};
+use super::triangle::{CENTER, ScreenTriangle, UNITS_PER_PIXEL, sample_offset, sample_position};
 use crate::scene::{Alpha, InstanceId, Material};
 
 pub(super) struct Band<'a> {
@@ -16,13 +16,14 @@ pub(super) struct Band<'a> {
     pub rows: Range<usize>,
 }
 
-/// A triangle of the scene, under a name that is the same in every view.
+/// Identifies a triangle in a way that is the same in every view.
 pub(super) type SceneTriangle = (InstanceId, u32);
 
-/// For a pixel's column and row, a triangle that is drawn nearer there, and by how much.
-pub(super) type DepthLeads = HashMap<[usize; 2], (SceneTriangle, f64)>;
+/// Keyed by a pixel's index in the band: a triangle whose depth is biased toward the camera there,
+/// and by how much. This is how a depth tie is decided for a chosen triangle.
+pub(super) type DepthBiases = HashMap<usize, (SceneTriangle, f64)>;
 
-/// The owner of a sample that no triangle covers.
+/// The value in `Target::owners` for a sample that no triangle covers.
 const NOTHING: u32 = u32::MAX;
 
 /// One pixel of one triangle.
@@ -35,7 +36,7 @@ struct Fragment<const SAMPLES: usize> {
     depths: [Option<f64>; SAMPLES],
 }
 
-/// In pixels.
+/// The position of a pixel's centre, in pixels.
 pub(super) fn pixel_center(x: usize, y: usize) -> DVec2 {
     DVec2::new(x as f64 + 0.5, y as f64 + 0.5)
 }
@@ -45,14 +46,15 @@ impl<const SAMPLES: usize> Fragment<SAMPLES> {
         pixel_center(self.x, self.y)
     }
 
-    /// A point inside the triangle: the centre if all is covered, else the first covered sample.
+    /// The centroid sampling position: the pixel's centre if every sample is covered, and otherwise
+    /// the first covered sample.
     fn centroid(&self) -> DVec2 {
         let offset = match self.depths.iter().position(Option::is_some) {
             Some(first) if self.depths.contains(&None) => sample_offset(first, SAMPLES),
             _ => CENTER,
         };
-        let [x, y] = sample_point(self.x, self.y, offset);
-        DVec2::new(x as f64, y as f64) / UNITS as f64
+        let [x, y] = sample_position(self.x, self.y, offset);
+        DVec2::new(x as f64, y as f64) / UNITS_PER_PIXEL as f64
     }
 
     /// The depths of the samples that pass the depth test.
@@ -65,7 +67,7 @@ impl<const SAMPLES: usize> Fragment<SAMPLES> {
 /// A band's attachments, with an item for each sample of each pixel.
 struct Target<const SAMPLES: usize> {
     depths: Vec<[f64; SAMPLES]>,
-    /// The place of the nearest opaque triangle in the band's list.
+    /// The index, in the band's list, of the nearest opaque triangle.
     owners: Vec<[u32; SAMPLES]>,
     colors: Vec<[Vec4; SAMPLES]>,
 }
@@ -103,15 +105,15 @@ impl Band<'_> {
         Some((TriangleShader::new(self.scene, triangle), cutoff.into()))
     }
 
-    pub fn draw(&self, leads: &DepthLeads, pixels: &mut [[f32; 4]]) {
+    pub fn draw(&self, biases: &DepthBiases, pixels: &mut [[f32; 4]]) {
         if self.scene.settings.samples == 1 {
-            self.draw_with::<1>(leads, pixels);
+            self.draw_with::<1>(biases, pixels);
         } else {
-            self.draw_with::<4>(leads, pixels);
+            self.draw_with::<4>(biases, pixels);
         }
     }
 
-    fn draw_with<const SAMPLES: usize>(&self, leads: &DepthLeads, pixels: &mut [[f32; 4]]) {
+    fn draw_with<const SAMPLES: usize>(&self, biases: &DepthBiases, pixels: &mut [[f32; 4]]) {
         let settings = self.scene.settings;
         let mut target = Target {
             depths: vec![[f64::INFINITY; SAMPLES]; pixels.len()],
@@ -123,9 +125,9 @@ impl Band<'_> {
             .triangles
             .split_at(self.triangles.partition_point(is_opaque));
 
-        self.find_nearest(opaque, leads, &mut target);
+        self.find_nearest(opaque, biases, &mut target);
         self.shade_nearest(opaque, &mut target);
-        self.blend_over(blended, leads, &mut target);
+        self.blend_over(blended, biases, &mut target);
         for (pixel, samples) in pixels.iter_mut().zip(target.colors) {
             *pixel = (samples.into_iter().sum::<Vec4>() / SAMPLES as f32).into();
         }
@@ -134,12 +136,12 @@ impl Band<'_> {
     fn find_nearest<const SAMPLES: usize>(
         &self,
         opaque: &[ScreenTriangle],
-        leads: &DepthLeads,
+        biases: &DepthBiases,
         target: &mut Target<SAMPLES>,
     ) {
         for (owner, triangle) in (0..).zip(opaque) {
             let mask = self.mask(triangle);
-            self.scan(triangle, leads, |fragment: Fragment<SAMPLES>| {
+            self.scan(triangle, biases, |fragment: Fragment<SAMPLES>| {
                 let passed = fragment.nearer_than(&target.depths[fragment.pixel]);
                 let is_cut_out = |(shader, cutoff): &(TriangleShader<'_>, f64)| {
                     shader.alpha(fragment.center(), fragment.centroid()) < *cutoff
@@ -162,20 +164,20 @@ impl Band<'_> {
         opaque: &[ScreenTriangle],
         target: &mut Target<SAMPLES>,
     ) {
-        // Setting up a shader is costly, so triangles that are wholly hidden are passed over.
+        // Setting up a shader is costly, so triangles that are completely hidden are skipped.
         let mut is_shown = vec![false; opaque.len()];
         for &owner in target.owners.as_flattened() {
             if owner != NOTHING {
                 is_shown[owner as usize] = true;
             }
         }
-        let no_leads = DepthLeads::default();
+        let no_biases = DepthBiases::default();
         for (owner, triangle) in (0..).zip(opaque) {
             if !is_shown[owner as usize] {
                 continue;
             }
             let shader = TriangleShader::new(self.scene, triangle);
-            self.scan(triangle, &no_leads, |fragment: Fragment<SAMPLES>| {
+            self.scan(triangle, &no_biases, |fragment: Fragment<SAMPLES>| {
                 let owners = target.owners[fragment.pixel];
                 if !owners.contains(&owner) {
                     return;
@@ -191,12 +193,12 @@ impl Band<'_> {
     fn blend_over<const SAMPLES: usize>(
         &self,
         blended: &[ScreenTriangle],
-        leads: &DepthLeads,
+        biases: &DepthBiases,
         target: &mut Target<SAMPLES>,
     ) {
         for triangle in blended {
             let shader = TriangleShader::new(self.scene, triangle);
-            self.scan(triangle, leads, |fragment: Fragment<SAMPLES>| {
+            self.scan(triangle, biases, |fragment: Fragment<SAMPLES>| {
                 let passed = fragment.nearer_than(&target.depths[fragment.pixel]);
                 if passed.iter().all(Option::is_none) {
                     return;
@@ -216,7 +218,7 @@ impl Band<'_> {
     fn scan<const SAMPLES: usize>(
         &self,
         triangle: &ScreenTriangle,
-        leads: &DepthLeads,
+        biases: &DepthBiases,
         mut visit: impl FnMut(Fragment<SAMPLES>),
     ) {
         let scanner = triangle.scanner();
@@ -224,17 +226,17 @@ impl Band<'_> {
         for y in self.rows_of(triangle) {
             for x in scanner.columns(y) {
                 let mut depths: [Option<f64>; SAMPLES] = std::array::from_fn(|sample| {
-                    scanner.covers(sample_point(x, y, offsets[sample]))
+                    scanner.covers(sample_position(x, y, offsets[sample]))
                 });
                 if depths.iter().all(Option::is_none) {
                     continue;
                 }
-                if let Some(&(leader, lead)) = leads.get(&[x, y])
-                    && leader == self.scene_triangle(triangle)
-                {
-                    depths = depths.map(|depth| Some(depth? - lead));
-                }
                 let pixel = self.index_of(x, y);
+                if let Some(&(biased, bias)) = biases.get(&pixel)
+                    && biased == self.scene_triangle(triangle)
+                {
+                    depths = depths.map(|depth| Some(depth? - bias));
+                }
                 visit(Fragment {
                     x,
                     y,

@@ -1,4 +1,4 @@
-//! Shades a point of a triangle: the twin of `shaders/renderer/fragment.wesl`.
+//! The fragment stage: the CPU counterpart of `shaders/renderer/fragment.wesl`.
 
 use glam::{DVec2, DVec3, DVec4, Vec4};
 
@@ -18,7 +18,7 @@ use crate::scene::slot::Slot;
 use crate::scene::texture::UvMapping;
 use crate::{Frame, Settings, View};
 
-/// A unit normal with more y than this is too near the y axis to be crossed with it.
+/// If a unit normal's y is beyond this, its cross product with the y axis is too short to use.
 const NEARLY_VERTICAL: f64 = 0.9;
 
 /// A whole, unclipped triangle, ready to shade.
@@ -27,14 +27,15 @@ pub(super) struct TriangleShader<'a> {
     eye_scene: &'a EyeScene<'a>,
     surface: &'a Surface<'a>,
     index: usize,
-    /// -1 on a back face.
+    /// +1 on a front face, and -1 on a back face.
     side: f64,
-    /// The material's frame mapping, and the triangle under it.
+    /// The UV mapping that defines the material's main TBN. `facet` is the triangle under it.
     mapping: UvMapping,
     facet: Facet,
+    frame: Frame,
     layers: Vec<LayerShader<'a>>,
     coat_layers: Vec<LayerShader<'a>>,
-    /// The place in `layers` of the one that displaces the lookups.
+    /// The index in `layers` of the height map that drives parallax.
     parallax_layer: Option<usize>,
     mesh_corners: Option<Box<MeshSpaceCorners>>,
     interpolator: Interpolator,
@@ -73,6 +74,7 @@ impl<'a> TriangleShader<'a> {
             index,
             side: if triangle.front { 1.0 } else { -1.0 },
             mapping,
+            frame,
             layers: settings.layers(material).iter().map(of_base).collect(),
             coat_layers: settings.coat_layers(material).iter().map(of_coat).collect(),
             parallax_layer: settings.parallax_layer(material),
@@ -96,20 +98,20 @@ impl<'a> TriangleShader<'a> {
             View::Lit => return self.lit_color(pixel, center),
             View::Lambert => {
                 let cosine = self
-                    .normal_under(&self.layers, pixel)
+                    .shading_normal(&self.layers, pixel)
                     .dot(self.to_eye(pixel));
                 DVec3::splat(cosine.clamp(0.0, 1.0))
             }
-            View::Normal => self.normal_under(&self.layers, pixel),
-            View::Tangent => self.side * self.shown_frame(pixel).tangent.normalize_or_zero(),
-            View::Bitangent => self.side * self.shown_frame(pixel).bitangent.normalize_or_zero(),
+            View::Normal => self.shading_normal(&self.layers, pixel),
+            View::Tangent => self.side * self.shown_tbn(pixel).tangent.normalize_or_zero(),
+            View::Bitangent => self.side * self.shown_tbn(pixel).bitangent.normalize_or_zero(),
             View::VertexNormal => self.side * pixel.normal,
             View::Handedness => self.handedness_color(pixel),
             View::Uv => pixel
                 .footprint(self.facet.uvs, &self.mapping)
                 .uv
                 .extend(0.0),
-            View::ClearcoatNormal => self.normal_under(&self.coat_layers, pixel),
+            View::ClearcoatNormal => self.shading_normal(&self.coat_layers, pixel),
             View::Anisotropy => self.anisotropy_of(pixel).direction,
         };
         value.extend(1.0)
@@ -133,7 +135,7 @@ impl<'a> TriangleShader<'a> {
         pixel
     }
 
-    /// The height map's UV set, and what to add to it before any transform.
+    /// The height map's UV set, and the parallax offset to add to it before any texture transform.
     fn parallax_shift(
         &self,
         height: &LayerShader<'_>,
@@ -165,22 +167,19 @@ impl<'a> TriangleShader<'a> {
         if !self.eye_scene.is_perspective() {
             return DVec3::Z;
         }
-        // A centre extrapolated past the horizon lands behind the eye, on the same ray.
+        // Under MSAA a pixel's centre may lie outside the triangle. If it is beyond the horizon,
+        // its position comes out behind the eye, on the same line, and the sign of z undoes that.
         let position = blend(self.facet.positions, pixel.weights.center);
         (position * position.z.signum()).normalize_or_zero()
     }
 
-    fn frame(&self, pixel: &Pixel<'_>) -> Option<Basis> {
-        self.facet.basis(
-            self.settings.frame_for(self.surface.material),
-            pixel.weights.centroid,
-        )
+    fn tbn(&self, pixel: &Pixel<'_>) -> Option<Basis> {
+        self.facet.basis(self.frame, pixel.weights.centroid)
     }
 
-    /// Red if mirrored, green if not, and blue where there is no frame.
+    /// Red if the TBN is mirrored, green if it is not, and blue where there is none.
     fn handedness_color(&self, pixel: &Pixel<'_>) -> DVec3 {
-        let frame = self.settings.frame_for(self.surface.material);
-        match self.facet.handedness(frame, pixel.weights.centroid) {
+        match self.facet.handedness(self.frame, pixel.weights.centroid) {
             Some(..0.0) => DVec3::X,
             Some(_) => DVec3::Y,
             None => DVec3::Z,
@@ -188,24 +187,25 @@ impl<'a> TriangleShader<'a> {
     }
 
     /// The TBN that the tangent and bitangent views show.
-    fn shown_frame(&self, pixel: &Pixel<'_>) -> Basis {
-        self.frame(pixel)
-            .unwrap_or_else(|| any_frame_around(pixel.normal))
+    fn shown_tbn(&self, pixel: &Pixel<'_>) -> Basis {
+        self.tbn(pixel)
+            .unwrap_or_else(|| any_tbn_around(pixel.normal))
     }
 
-    /// Of the side in view.
-    fn normal_under(&self, layers: &[LayerShader<'_>], pixel: &Pixel<'_>) -> DVec3 {
+    /// The shading normal under these layers, reversed on a back face.
+    fn shading_normal(&self, layers: &[LayerShader<'_>], pixel: &Pixel<'_>) -> DVec3 {
         self.side * layered_normal(layers, pixel)
     }
 
-    /// With its steps across the 2×2 quad of pixels, as a GPU takes them, if they are needed.
+    /// The shading normal. For specular antialiasing it comes with its differences across the 2×2
+    /// pixel quad, taken as a GPU takes derivatives.
     fn lighting_normal(
         &self,
         layers: &[LayerShader<'_>],
         pixel: &Pixel<'_>,
         center: DVec2,
     ) -> ShadingNormal {
-        let direction = self.normal_under(layers, pixel);
+        let direction = self.shading_normal(layers, pixel);
         let step_along = |axis: DVec2| {
             let is_first_of_pair = center.dot(axis) % 2.0 < 1.0;
             let neighbour = if is_first_of_pair {
@@ -213,7 +213,7 @@ impl<'a> TriangleShader<'a> {
             } else {
                 center - axis
             };
-            self.normal_under(layers, &self.pixel_at(neighbour, neighbour)) - direction
+            self.shading_normal(layers, &self.pixel_at(neighbour, neighbour)) - direction
         };
         ShadingNormal {
             direction,
@@ -246,12 +246,12 @@ impl<'a> TriangleShader<'a> {
         let factors = self.surface.material.anisotropy;
         let texel = self.sample(Slot::Anisotropy, pixel);
         let in_tangent_space = factors.direction(texel).extend(0.0);
-        let frame = self.frame(pixel);
+        let tbn = self.tbn(pixel);
         // Where the UVs define no TBN, the highlight is round.
-        let confidence = f64::from(frame.is_some());
-        let frame = frame.unwrap_or_else(|| any_frame_around(pixel.normal));
+        let confidence = f64::from(tbn.is_some());
+        let tbn = tbn.unwrap_or_else(|| any_tbn_around(pixel.normal));
         Anisotropy {
-            direction: self.side * frame.to_eye(in_tangent_space).normalize_or_zero(),
+            direction: self.side * tbn.to_eye(in_tangent_space).normalize_or_zero(),
             strength: factors.strength * texel.z * confidence,
         }
     }
@@ -298,7 +298,7 @@ impl<'a> TriangleShader<'a> {
 }
 
 /// An arbitrary TBN with this unit normal, for where the UVs define none.
-fn any_frame_around(normal: DVec3) -> Basis {
+fn any_tbn_around(normal: DVec3) -> Basis {
     let is_clear_of_y = normal.y.abs() < NEARLY_VERTICAL;
     let axis = if is_clear_of_y { DVec3::Y } else { DVec3::X };
     let tangent = axis.cross(normal).normalize_or_zero();

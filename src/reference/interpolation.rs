@@ -6,8 +6,8 @@ use crate::Settings;
 use crate::drawing::facet::blend;
 use crate::drawing::sampling::Footprint;
 
-/// Barycentric weights over clip w are affine in the pixel (Olano and Greer, 1997), even for a
-/// triangle that reaches behind the eye.
+/// Barycentric weights divided by clip w are an affine function of the pixel's position (Olano and
+/// Greer, 1997), even for a triangle that reaches behind the eye.
 pub(super) struct Interpolator {
     along_x: DVec3,
     along_y: DVec3,
@@ -17,23 +17,24 @@ pub(super) struct Interpolator {
 /// The barycentric weights at one pixel.
 pub(super) struct Weights {
     pub center: DVec3,
-    /// Inside the triangle even where the centre is not.
+    /// The weights at the centroid sample, which is inside the triangle even where the centre is
+    /// not.
     pub centroid: DVec3,
-    /// The derivatives of `center`.
+    /// The screen-space derivatives of `center`.
     pub dx: DVec3,
     pub dy: DVec3,
 }
 
-/// A position as its pixel times clip w, and w.
+/// A position in homogeneous pixel coordinates: `(x w, y w, w)`.
 fn homogeneous_pixel(position: DVec3, projection: &DMat4, settings: &Settings) -> DVec3 {
     let clip = projection * position.extend(1.0);
     let exact = DVec2::new(clip.w + clip.x, clip.w - clip.y) * settings.size_in_pixels() / 2.0;
     if !settings.grid.moves_varyings() {
         return exact.extend(clip.w);
     }
-    let step = clip.w / settings.grid.steps_a_pixel();
+    let step = clip.w / settings.grid.steps_per_pixel();
     let rounded = (exact / step + 0.5).floor() * step;
-    // A corner in the eye's own plane has no place on the screen to be rounded.
+    // A corner with w = 0 has no position on the screen, so it cannot be snapped.
     if rounded.is_finite() { rounded } else { exact }.extend(clip.w)
 }
 

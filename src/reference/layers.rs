@@ -1,4 +1,4 @@
-//! Normal layers: the twin of `shaders/renderer/layers.wesl`.
+//! Normal layers: the CPU counterpart of `shaders/renderer/layers.wesl`.
 
 use glam::{DVec2, DVec3, DVec4};
 
@@ -9,13 +9,13 @@ use crate::frame::normal_matrix;
 use crate::scene::{LayerKind, NormalLayer};
 use crate::{Filter, Frame};
 
-/// The library caps a slope here, since a layer may lie flat.
+/// The shader library's cap on a slope, which is infinite for a normal that lies in the surface.
 const MAX_SLOPE: f64 = 128.0;
 
 /// One layer on one triangle.
 pub(super) struct LayerShader<'a> {
     pub layer: &'a NormalLayer,
-    /// Under the layer's own UV mapping.
+    /// The triangle under the layer's own UV mapping.
     pub facet: Facet,
     pub frame: Frame,
 }
@@ -29,7 +29,8 @@ impl LayerShader<'_> {
         pixel.footprint(self.facet.uvs, &self.layer.texture.mapping)
     }
 
-    /// Differences across texels, or across the pixel where that is wider.
+    /// A height map's tangent-space normal, by central differences. They are taken one texel to
+    /// each side, or across the pixel's footprint if that is wider.
     fn height_normal(&self, at: Footprint, filter: Filter) -> DVec3 {
         let mut spacing = self.layer.texture.size().recip();
         if filter != Filter::Bilinear {
@@ -76,7 +77,7 @@ impl LayerShader<'_> {
         (pixel.normal - surface_gradient(pixel.normal, bent) * self.layer.scale).normalize_or_zero()
     }
 
-    /// The unit normal of the front that this layer alone would give.
+    /// The front face's unit shading normal if this were the only layer.
     fn bent_normal(&self, pixel: &Pixel<'_>) -> DVec3 {
         match pixel.settings.triplanar_of_layer(self.layer) {
             Some(tiles) => self.triplanar_layer(pixel, tiles),
@@ -86,7 +87,7 @@ impl LayerShader<'_> {
     }
 }
 
-/// The unit normal of the front, under all the layers.
+/// The front face's unit shading normal with all the layers applied.
 pub(super) fn layered_normal(layers: &[LayerShader<'_>], pixel: &Pixel<'_>) -> DVec3 {
     match layers {
         [] => pixel.normal,

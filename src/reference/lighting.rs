@@ -1,5 +1,5 @@
-//! The lit view: the twin of `shaders/renderer/lighting.wesl`, which explains each term and names
-//! its source.
+//! The lit view: the CPU counterpart of `shaders/renderer/lighting.wesl`, which explains each term
+//! and names its source.
 
 use std::f64::consts::PI;
 
@@ -27,7 +27,7 @@ const MAX_HALF_FLOAT: f64 = 65504.0;
 
 pub(super) struct ShadingNormal {
     pub direction: DVec3,
-    /// How it changes to the next pixels, under specular antialiasing.
+    /// Its screen-space derivatives, if specular antialiasing is on.
     pub steps: Option<[DVec3; 2]>,
 }
 
@@ -68,7 +68,7 @@ struct Brdf {
     anisotropy: Option<Anisotropy>,
 }
 
-/// What the shader has in its `globals`.
+/// The lighting that the shader reads from its `globals`.
 struct Surroundings<'a> {
     lights: &'a [DirectionalLight],
     up: DVec3,

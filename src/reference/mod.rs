@@ -1,7 +1,35 @@
-//! The CPU rasteriser: a second route to the GPU's answer.
+//! The CPU reference renderer, which draws the same images as the GPU renderer with no GPU.
 //!
-//! Frames come from each triangle's edges in closed form, in f64. Nothing here takes a
-//! difference between pixels or reads what a GPU drew.
+//! Use [`render`] to check a GPU's output, or to get an image that does not depend on a graphics
+//! driver. It takes the same [`Scene`] and [`Settings`] as the GPU renderer.
+//!
+//! It reaches its answer by an independent route. Where a shader estimates the TBN from
+//! differences between neighbouring pixels, in f32, this rasteriser computes it from each
+//! triangle's edges in closed form, in f64. It never reads what a GPU drew.
+//!
+//! Two correct rasterisers still differ a little, above all at the edges of triangles. The `verify`
+//! module allows for that when it compares the two. To compare them yourself, give the reference
+//! the adapter's [`SubpixelGrid`](crate::SubpixelGrid).
+//!
+//! ```
+//! use tangentless::glam::DMat4;
+//! use tangentless::scene::{Material, Scene};
+//! use tangentless::{Settings, View, reference};
+//!
+//! # use tangentless::scene::{Mesh, Vertex};
+//! # let vertex = |x, y| Vertex { position: [x, y, 0.0], normal: [0.0, 0.0, 1.0], uv: [x, y] };
+//! # let vertices = vec![vertex(0.0, 0.0), vertex(1.0, 0.0), vertex(1.0, 1.0), vertex(0.0, 1.0)];
+//! # let square = Mesh::new(vertices, vec![[0, 1, 2], [0, 2, 3]])?;
+//! let mut scene = Scene::new();
+//! scene.add(square, Material::default(), DMat4::IDENTITY); // Its u runs along +x.
+//!
+//! let settings = Settings::new().with_size(32, 32).with_view(View::Tangent);
+//! let tangents = reference::render(&scene, &settings)?;
+//! assert!(tangents.pixel(16, 16).unwrap()[0] > 0.999);
+//! // Alpha is zero where no triangle covers the pixel.
+//! assert_eq!(tangents.pixel(0, 0), Some([0.0; 4]));
+//! # Ok::<(), tangentless::Error>(())
+//! ```
 
 pub(crate) mod ambiguity;
 mod band;
@@ -23,14 +51,17 @@ use crate::drawing::output::image_from;
 use crate::scene::Scene;
 use crate::{Image, Result, Settings, files};
 use ambiguity::{Ambiguities, Tie};
-use band::{Band, DepthLeads};
+use band::{Band, DepthBiases};
 use posed_scene::PosedScene;
 use triangle::ScreenTriangle;
 
-/// Rows that one task draws: few enough to stay in cache and to share the work evenly.
+/// The rows per band. Each band is one parallel task, so it is small enough to stay in the cache
+/// and to spread the work evenly.
 const BAND_ROWS: usize = 16;
 
-/// Draws the scene on every core. The image holds floats.
+/// Renders the scene, using every core. The image holds floats.
+///
+/// Fails if the settings are invalid, or if a position or a transform is not finite.
 pub fn render(scene: &Scene, settings: &Settings) -> Result<Image> {
     draw_with_axes(scene, settings, |settings| {
         Rasterizer::new(scene, settings)?.draw()
@@ -40,7 +71,7 @@ pub fn render(scene: &Scene, settings: &Settings) -> Result<Image> {
 /// A scene whose triangles are clipped, projected and sorted into bands.
 pub(crate) struct Rasterizer<'a> {
     scene: PosedScene<'a>,
-    /// For each band, the triangles that reach it, in drawing order.
+    /// For each band of rows, the triangles that overlap it, in drawing order.
     bands: Vec<Vec<ScreenTriangle>>,
 }
 
@@ -65,7 +96,7 @@ impl<'a> Rasterizer<'a> {
     }
 
     pub fn draw(&self) -> Result<Image> {
-        self.draw_bands(|band, pixels| band.draw(&DepthLeads::default(), pixels))
+        self.draw_bands(|band, pixels| band.draw(&DepthBiases::default(), pixels))
     }
 
     pub fn ambiguities(&self) -> Ambiguities {
@@ -79,17 +110,18 @@ impl<'a> Rasterizer<'a> {
         }
     }
 
-    /// Draws with each tie won by its rival of this number. Only those pixels have meaning.
-    pub fn draw_rival(&self, ties: &[Tie], rival: usize) -> Result<Image> {
+    /// Renders with each depth tie won by its triangle of this index. Only the tied pixels of the
+    /// image are meaningful.
+    pub fn draw_rival(&self, ties: &[Tie], winner: usize) -> Result<Image> {
         self.draw_bands(|band, pixels| {
-            let leads = ambiguity::biases_to_win(ties, &band.rows, rival);
-            if !leads.is_empty() {
-                band.draw(&leads, pixels);
+            let biases = ambiguity::biases_to_win(ties, &band, winner);
+            if !biases.is_empty() {
+                band.draw(&biases, pixels);
             }
         })
     }
 
-    /// An image of what `draw` puts in each band's pixels, which start as zero.
+    /// Calls `draw` for each band in parallel, on pixels that start as zero, and returns the image.
     fn draw_bands(&self, draw: impl Fn(Band<'_>, &mut [[f32; 4]]) + Sync) -> Result<Image> {
         let [width, height] = self.scene.settings.size.map(|side| side as usize);
         let mut pixels = files::try_vec(width * height)?;

@@ -1,4 +1,5 @@
-//! Parallax occlusion mapping: the twin of `shaders/renderer/parallax.wesl` and `tl_parallax`.
+//! Parallax occlusion mapping: the CPU counterpart of `shaders/renderer/parallax.wesl` and
+//! `tl_parallax`.
 
 use glam::{DVec2, DVec3, FloatExt};
 
@@ -7,24 +8,25 @@ use crate::drawing::sampling::{self, Footprint};
 use crate::frame::FaceFrame;
 use crate::scene::NormalLayer;
 
-// The library explains these.
+// `shaders/tangentless_extras.wgsl` explains these constants.
 const MIN_RAY_COSINE: f64 = 0.1;
 const MARCH_STEPS: u32 = 32;
-const HALVINGS: u32 = 4;
+const BISECTIONS: u32 = 4;
 
-/// A point of the ray: the share of the depth that it has sunk, and its height above the relief.
+/// A point on the view ray: how far down it is, as a fraction of the relief's depth, and its height
+/// above the relief.
 #[derive(Clone, Copy, Default)]
 struct RayPoint {
-    sunk: f64,
+    descent: f64,
     clearance: f64,
 }
 
-/// How far the view ray moves the UV on its way down through a relief of this strength.
+/// The UV offset that the view ray covers from the top to the bottom of a relief of this strength.
 pub(super) fn uv_ray(face: &FaceFrame, normal: DVec3, to_eye: DVec3, strength: f64) -> DVec2 {
     let (pu, pv) = (face.tangent(), face.bitangent());
     let depth = strength.abs() * pu.length();
     let ray = -to_eye * depth / normal.dot(to_eye).abs().max(MIN_RAY_COSINE);
-    // Its coordinates along pu and pv, in the basis that the normal completes.
+    // The ray's coordinates along pu and pv, in the basis (pu, pv, normal).
     let in_uv =
         DVec2::new(ray.dot(pv.cross(normal)), ray.dot(normal.cross(pu))) / normal.dot(pu.cross(pv));
     if in_uv.is_finite() {
@@ -34,7 +36,7 @@ pub(super) fn uv_ray(face: &FaceFrame, normal: DVec3, to_eye: DVec3, strength: f
     }
 }
 
-/// The shift from `at` to where the ray meets the relief.
+/// Marches along the ray, and returns the UV offset from `at` to where it first hits the relief.
 pub(super) fn march(
     layer: &NormalLayer,
     filter: Filter,
@@ -42,13 +44,13 @@ pub(super) fn march(
     uv_ray: DVec2,
     white_is_near: bool,
 ) -> DVec2 {
-    let point_at = |sunk: f64| {
-        let lookup = at.shifted(uv_ray * sunk);
+    let point_at = |descent: f64| {
+        let lookup = at.shifted(uv_ray * descent);
         let height = sampling::sample(&layer.texture, lookup, filter, layer.color_space()).x;
         let depth = if white_is_near { 1.0 - height } else { height };
         RayPoint {
-            sunk,
-            clearance: depth - sunk,
+            descent,
+            clearance: depth - descent,
         }
     };
     let mut above = RayPoint::default();
@@ -60,8 +62,8 @@ pub(super) fn march(
             break;
         }
     }
-    for _ in 0..HALVINGS {
-        let middle = point_at(above.sunk.midpoint(below.sunk));
+    for _ in 0..BISECTIONS {
+        let middle = point_at(above.descent.midpoint(below.descent));
         if middle.clearance > 0.0 {
             above = middle;
         } else {
@@ -71,6 +73,6 @@ pub(super) fn march(
     let drop = (above.clearance - below.clearance).max(f64::MIN_POSITIVE);
     uv_ray
         * above
-            .sunk
-            .lerp(below.sunk, (above.clearance / drop).clamp(0.0, 1.0))
+            .descent
+            .lerp(below.descent, (above.clearance / drop).clamp(0.0, 1.0))
 }

@@ -1,4 +1,4 @@
-//! One pixel of one triangle, and where it reads each texture: the twin of
+//! One pixel of one triangle, and where it samples each texture: the CPU counterpart of
 //! `shaders/renderer/pixel.wesl`, `maps.wesl` and `mesh_space.wesl`.
 
 use glam::{DMat3, DVec2, DVec3, DVec4};
@@ -18,17 +18,18 @@ pub(super) struct Pixel<'a> {
     pub filter: Filter,
     pub surface: &'a Surface<'a>,
     pub triangle: usize,
-    /// Only if the material has a map that needs them.
+    /// Set only if the material has a triplanar or an object-space map.
     pub mesh_corners: Option<&'a MeshSpaceCorners>,
     pub weights: Weights,
     /// The unit vertex normal of the triangle's front.
     pub normal: DVec3,
-    /// The height map's UV set, and what parallax adds to it.
+    /// The height map's UV set, and the parallax offset to add to it.
     pub uv_shift: Option<(usize, DVec2)>,
 }
 
 impl Pixel<'_> {
-    /// `uvs` are the corners' under `mapping`.
+    /// The pixel's footprint in a texture, with any parallax offset. `uvs` are the corners' UVs
+    /// under `mapping`.
     pub fn footprint(&self, uvs: [DVec2; 3], mapping: &UvMapping) -> Footprint {
         let footprint = self.weights.footprint(uvs);
         match self.uv_shift {
@@ -50,7 +51,7 @@ impl Pixel<'_> {
         sample_at(self.footprint(uvs, &texture.mapping))
     }
 
-    /// Up to a positive factor.
+    /// The transform from the mesh's space to eye space, up to a positive scale.
     pub fn eye_from_mesh(&self) -> DMat3 {
         self.mesh_corners.map_or(DMat3::IDENTITY, |corners| {
             blend(corners.transforms, self.weights.centroid)

@@ -32,7 +32,8 @@ impl<'a> PosedScene<'a> {
     }
 }
 
-/// Side by side and beforehand, or every band would wait for the first that needs them.
+/// Generates all the mipmaps up front and in parallel. Otherwise every band would wait for the
+/// first one that needed them.
 fn make_mipmaps(eye_scene: &EyeScene<'_>, settings: &Settings) {
     if settings.filter == Filter::Bilinear {
         return;

@@ -5,15 +5,15 @@ use std::ops::Range;
 use crate::drawing::grid::FOUR_SAMPLES_IN_EIGHTHS;
 use crate::{Settings, SubpixelGrid};
 
-/// Fixed-point units a pixel. Every [`SubpixelGrid`]'s step is a whole number of them.
-pub(super) const UNITS: i64 = 1 << SubpixelGrid::MAX_BITS;
+/// The fixed-point units per pixel. Every [`SubpixelGrid`]'s step is a whole number of them.
+pub(super) const UNITS_PER_PIXEL: i64 = 1 << SubpixelGrid::MAX_BITS;
 /// Only a position that is not finite projects this far out. Within it, edge functions fit in i64.
 const MAX_COORDINATE: u32 = 1 << 28;
 
-pub(super) const CENTER: [i64; 2] = [UNITS / 2; 2];
-const EIGHTH: i64 = UNITS / 8;
+pub(super) const CENTER: [i64; 2] = [UNITS_PER_PIXEL / 2; 2];
+const EIGHTH: i64 = UNITS_PER_PIXEL / 8;
 
-/// Where a pixel's sample of this number lies in it.
+/// The position of a sample within its pixel, in fixed-point units.
 #[inline]
 pub(super) fn sample_offset(sample: usize, samples: usize) -> [i64; 2] {
     if samples == 1 {
@@ -23,13 +23,16 @@ pub(super) fn sample_offset(sample: usize, samples: usize) -> [i64; 2] {
     }
 }
 
-pub(super) fn sample_point(x: usize, y: usize, offset: [i64; 2]) -> [i64; 2] {
-    [x as i64 * UNITS + offset[0], y as i64 * UNITS + offset[1]]
+pub(super) fn sample_position(x: usize, y: usize, offset: [i64; 2]) -> [i64; 2] {
+    [
+        x as i64 * UNITS_PER_PIXEL + offset[0],
+        y as i64 * UNITS_PER_PIXEL + offset[1],
+    ]
 }
 
 /// The grid's step, in fixed-point units.
 pub(super) fn step_of(grid: SubpixelGrid) -> i64 {
-    UNITS >> grid.bits()
+    UNITS_PER_PIXEL >> grid.bits()
 }
 
 #[derive(Clone, Copy)]
@@ -38,8 +41,8 @@ pub(super) struct ScreenVertex {
     pub point: [i32; 2],
     /// Smaller is nearer.
     pub depth: f64,
-    /// Another rasteriser with the same grid may round it to the neighbouring step.
-    pub may_round_otherwise: bool,
+    /// Another rasteriser with the same grid may snap this vertex to a neighbouring grid point.
+    pub may_snap_differently: bool,
 }
 
 /// Which triangle of which surface.
@@ -57,7 +60,7 @@ pub(super) struct ScreenTriangle {
     /// Ordered so that the edge functions are positive inside.
     corners: [[i32; 2]; 3],
     pub depths: [f64; 3],
-    pub may_round_otherwise: [bool; 3],
+    pub may_snap_differently: [bool; 3],
     /// The first column that may hold a covered sample, and the one after the last.
     columns: [u16; 2],
     rows: [u16; 2],
@@ -95,7 +98,7 @@ impl ScreenTriangle {
             front: (doubled_area > 0) == front_is_clockwise,
             corners: vertices.map(|vertex| vertex.point),
             depths: vertices.map(|vertex| vertex.depth),
-            may_round_otherwise: vertices.map(|vertex| vertex.may_round_otherwise),
+            may_snap_differently: vertices.map(|vertex| vertex.may_snap_differently),
             columns,
             rows,
         })
@@ -120,15 +123,16 @@ impl ScreenTriangle {
 /// Along one axis, the first pixel that may hold a covered sample, and the one after the last.
 fn pixels_reached(corners: [[i32; 2]; 3], axis: usize, settings: &Settings) -> [u16; 2] {
     let farthest_sample = if settings.samples == 1 { 0 } else { 3 * EIGHTH };
-    // One step more than the samples need, for pixels that another rasteriser might give it.
+    // The margin has one grid step more than the samples need, to include pixels that another
+    // rasteriser might cover.
     let margin = farthest_sample + step_of(settings.grid).max(step_of(SubpixelGrid::default()));
     let [a, b, c] = corners.map(|corner| i64::from(corner[axis]) - CENTER[axis]);
-    let first = (a.min(b).min(c) - margin + UNITS - 1).div_euclid(UNITS);
-    let last = (a.max(b).max(c) + margin).div_euclid(UNITS);
+    let first = (a.min(b).min(c) - margin + UNITS_PER_PIXEL - 1).div_euclid(UNITS_PER_PIXEL);
+    let last = (a.max(b).max(c) + margin).div_euclid(UNITS_PER_PIXEL);
     [first, last + 1].map(|pixel| pixel.clamp(0, settings.size[axis].into()) as u16)
 }
 
-/// A directed edge's function, exact in integers: zero on the edge and positive inside.
+/// An edge function, exact in integers: zero on the edge and positive inside the triangle.
 #[derive(Clone, Copy)]
 pub(super) struct Edge {
     pub dx: i64,
@@ -161,10 +165,11 @@ impl Edge {
     }
 }
 
+/// A triangle set up for scan conversion.
 pub(super) struct Scanner {
-    /// Each faces the corner of the same number.
+    /// Each edge is opposite the corner with the same index.
     pub edges: [Edge; 3],
-    /// The corners' depths over the doubled area.
+    /// The corners' depths, divided by twice the triangle's area.
     depths: [f64; 3],
     columns: Range<usize>,
 }
@@ -172,7 +177,7 @@ pub(super) struct Scanner {
 impl Scanner {
     /// The columns of row `y` that the triangle may touch.
     pub fn columns(&self, y: usize) -> Range<usize> {
-        // Narrowing costs three divisions, which a short row does not repay.
+        // Narrowing the range costs three divisions, which is more than it saves on a short row.
         const SHORT_ROW: usize = 8;
         if self.columns.len() <= SHORT_ROW {
             return self.columns.clone();
@@ -180,11 +185,11 @@ impl Scanner {
         let mut first = self.columns.start as i64;
         let mut end = self.columns.end as i64;
         for edge in self.edges.iter().filter(|edge| edge.dx != 0) {
-            // The function's largest value in the row's first pixel, and how many pixels that
-            // lasts.
-            let within_a_pixel = (edge.dx.abs() + edge.dy.abs()) * UNITS / 2;
-            let largest = edge.at(sample_point(0, y, CENTER)) + within_a_pixel;
-            let pixels_to_zero = largest.div_euclid(edge.dx.abs() * UNITS);
+            // Take the edge function's largest value within column 0, and find how many columns
+            // away it crosses zero.
+            let rise_within_pixel = (edge.dx.abs() + edge.dy.abs()) * UNITS_PER_PIXEL / 2;
+            let largest = edge.at(sample_position(0, y, CENTER)) + rise_within_pixel;
+            let pixels_to_zero = largest.div_euclid(edge.dx.abs() * UNITS_PER_PIXEL);
             if edge.dx > 0 {
                 first = first.max(-pixels_to_zero);
             } else {
@@ -211,7 +216,7 @@ impl Scanner {
             + self.depths[2] * values[2] as f64
     }
 
-    /// How fast depth changes, a fixed-point unit, in the steepest direction.
+    /// The largest change in depth per fixed-point unit, over all directions.
     pub fn depth_slope(&self) -> f64 {
         let along_x = self.depth(self.edges.map(|edge| edge.dx));
         let along_y = self.depth(self.edges.map(|edge| edge.dy));

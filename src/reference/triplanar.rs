@@ -1,12 +1,12 @@
-//! Maps projected along the mesh's three axes: what `tl_triplanar` and `tl_triplanar_gradient` do,
-//! from each projection's own axes.
+//! Triplanar mapping. It gives the results of `tl_triplanar` and `tl_triplanar_gradient`, but
+//! derives them from each projection's own axes.
 
 use glam::{DVec2, DVec3};
 
 use super::interpolation::Weights;
 use crate::drawing::sampling::Footprint;
 
-/// The library explains this.
+/// `shaders/tangentless_extras.wgsl` explains this constant.
 const STREAK_COSINE: f64 = 0.2;
 
 /// One of the three projections, at one pixel.
@@ -17,8 +17,8 @@ pub(super) struct Projection {
     pub axes: [DVec3; 2],
 }
 
-/// Those that have any weight. `corners` count in tiles, and `normal` is a unit vector in their
-/// space.
+/// The projections whose weight is not zero. `corners` are positions measured in tiles, and
+/// `normal` is a unit vector in the same space.
 pub(super) fn projections(
     corners: [DVec3; 3],
     normal: DVec3,
@@ -30,7 +30,7 @@ pub(super) fn projections(
         .filter(move |&axis| cubes[axis] > 0.0)
         .map(move |axis| {
             let outward = DVec3::AXES[axis] * normal[axis].signum();
-            // Sides stand upright. Top and bottom have u along x.
+            // On the four sides v points along +y. On the top and the bottom u points along +x.
             let up = if axis == 1 {
                 outward.cross(DVec3::X)
             } else {

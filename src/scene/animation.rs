@@ -1,4 +1,4 @@
-//! Keyframes, sampled as in glTF 2.0, appendix C.
+//! Keyframe animation, sampled as appendix C of glTF 2.0 specifies.
 
 use glam::{DQuat, DVec3};
 
@@ -17,6 +17,7 @@ pub(crate) struct AnimationTime {
     pub time: f64,
 }
 
+/// The property of a node that a channel animates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Property {
     Translation,
@@ -29,18 +30,19 @@ pub(crate) enum Property {
 pub(crate) enum Interpolation {
     Step,
     Linear,
-    /// Each key holds an in-tangent, a value and an out-tangent.
+    /// A cubic spline. Each keyframe holds an in-tangent, a value and an out-tangent.
     Cubic,
 }
 
+/// The keyframes of one property of one node.
 #[derive(Clone, Debug)]
 pub(crate) struct Channel {
     pub node: usize,
     pub property: Property,
     pub interpolation: Interpolation,
-    /// At least one, in order.
+    /// The keyframes' times in seconds, in ascending order. There is at least one.
     pub times: Vec<f32>,
-    /// How many numbers make one value.
+    /// The number of components in one value, such as 4 for a rotation.
     pub width: usize,
     pub values: Vec<f32>,
 }
@@ -67,7 +69,7 @@ impl Animation {
     }
 }
 
-/// Files round their quaternions, and one of length zero turns nothing.
+/// Normalises a quaternion, since files store them rounded. A zero quaternion gives the identity.
 pub(crate) fn unit_rotation(xyzw: &[f64]) -> DQuat {
     glam::DVec4::from_slice(xyzw)
         .try_normalize()
@@ -90,9 +92,10 @@ impl Channel {
         })
     }
 
-    /// The first and last keys hold outside their range.
+    /// The value at `time`. Outside the keyframes' range, the first or the last value is held.
     fn sample(&self, time: f64) -> Vec<f64> {
-        // In f32, so that a time typed as a key's own is not just short of it.
+        // Compare in f32, as the times are stored. Otherwise a time that the user copied from a
+        // keyframe could fall just before that keyframe.
         let next = self.times.partition_point(|&key| key <= time as f32);
         if next == 0 || next == self.times.len() || self.interpolation == Interpolation::Step {
             return self.value(next.saturating_sub(1));
@@ -108,7 +111,7 @@ impl Channel {
         }
     }
 
-    /// At `t` of the way from `key` to the next.
+    /// Interpolates from `key` to the next keyframe, as `t` runs from 0 to 1.
     fn linear(&self, key: usize, t: f64) -> Vec<f64> {
         let from = self.value(key);
         let to = self.value(key + 1);
@@ -121,7 +124,7 @@ impl Channel {
             .collect()
     }
 
-    /// At `t` of the way from `key` to the next, which is `span` seconds later.
+    /// Evaluates the cubic Hermite spline from `key` to the next keyframe, `span` seconds later.
     fn hermite(&self, key: usize, span: f64, t: f64) -> Vec<f64> {
         let from = self.value(key);
         let to = self.value(key + 1);

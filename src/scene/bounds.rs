@@ -1,4 +1,4 @@
-//! Axis-aligned boxes.
+//! Axis-aligned bounding boxes.
 
 use glam::{BVec3, DMat4, DVec3, Vec3A};
 
@@ -15,7 +15,7 @@ impl Bounds {
         min: DVec3::INFINITY,
         max: DVec3::NEG_INFINITY,
     };
-    /// What any box becomes once it holds a point that is not finite.
+    /// The box of any set of points that includes a NaN or an infinity.
     const UNBOUNDED: Self = Self {
         min: DVec3::NEG_INFINITY,
         max: DVec3::INFINITY,
@@ -24,7 +24,8 @@ impl Bounds {
     pub fn of(points: impl Iterator<Item = [f32; 3]>) -> Self {
         let mut min = Vec3A::INFINITY;
         let mut max = Vec3A::NEG_INFINITY;
-        // `min` and `max` lose a NaN. A sum of products with zero keeps it, with no branch.
+        // `min` and `max` can drop a NaN. Summing `point * 0.0` detects one, or an infinity,
+        // without a branch.
         let mut zero_or_nan = Vec3A::ZERO;
         for point in points.map(Vec3A::from) {
             min = min.min(point);
@@ -40,6 +41,7 @@ impl Bounds {
         }
     }
 
+    /// The box grown to include `point`.
     pub fn with(self, point: DVec3) -> Self {
         if point.is_finite() {
             self.union(Self {
@@ -74,7 +76,7 @@ impl Bounds {
         self.max - self.min
     }
 
-    /// How far the box is from the origin: zero if it holds it.
+    /// The distance from the origin to the box, which is zero if the origin is inside.
     pub fn distance_from_origin(&self) -> f64 {
         DVec3::ZERO.max(self.min).min(self.max).length()
     }
@@ -86,7 +88,7 @@ impl Bounds {
         })
     }
 
-    /// The box around the transformed box (Arvo, 1990).
+    /// The bounding box of this box after a transform (Arvo, 1990).
     pub fn transformed(self, matrix: DMat4) -> Self {
         if self.is_empty() {
             return self;
@@ -108,10 +110,10 @@ impl Bounds {
     }
 }
 
-/// The box around all the boxes, which is empty if there are none. Fails if it is not finite.
+/// The union of the boxes, which is empty if there are none. Fails if it is not finite.
 pub(crate) fn finite_union(boxes: impl Iterator<Item = Bounds>) -> Result<Bounds> {
     let all = boxes.fold(Bounds::EMPTY, Bounds::union);
-    // Distances are taken between these, so their squares must be finite too.
+    // Later code measures distances within the box, so squared lengths must not overflow either.
     let is_finite = all.min.length_squared().is_finite() && all.max.length_squared().is_finite();
     if all.is_empty() || is_finite {
         Ok(all)

@@ -1,9 +1,31 @@
-//! Where the scene is seen from.
+//! The camera.
 
 use glam::{DMat4, DVec3};
 
-/// A world-space camera with +y up. Whatever is left unsaid is chosen to frame the scene, and
-/// the near and far planes follow the scene.
+/// A world-space camera with +y up.
+///
+/// If you do not set its position or its target, they are chosen so that the whole scene is in
+/// view. The near and far planes are fitted to the scene, unless you
+/// [supply the matrices](Self::from_matrices).
+///
+/// ```
+/// use tangentless::glam::{DMat4, DVec3};
+/// use tangentless::scene::{Camera, Material, Scene};
+/// use tangentless::Settings;
+///
+/// # use tangentless::scene::{Mesh, Vertex};
+/// # let vertex = |x, y| Vertex { position: [x, y, 0.0], normal: [0.0, 0.0, 1.0], uv: [x, y] };
+/// # let vertices = vec![vertex(0.0, 0.0), vertex(1.0, 0.0), vertex(1.0, 1.0), vertex(0.0, 1.0)];
+/// # let square = Mesh::new(vertices, vec![[0, 1, 2], [0, 2, 3]])?;
+/// let mut scene = Scene::new();
+/// scene.add(square, Material::default(), DMat4::IDENTITY); // From (0, 0) to (1, 1).
+///
+/// // With no target set, the camera looks at the centre of the scene.
+/// let camera = Camera::new().with_eye([2.0, 1.0, 3.0]).with_fov(30.0);
+/// let (_, target) = Settings::new().with_camera(camera).eye_and_target(&scene)?;
+/// assert_eq!(target, DVec3::new(0.5, 0.5, 0.0));
+/// # Ok::<(), tangentless::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Camera {
     eye: Option<DVec3>,
@@ -45,7 +67,8 @@ impl Camera {
         Self::default()
     }
 
-    /// Your own matrices, for drawing into a pass that has other things in it.
+    /// A camera with your own view and projection matrices, for drawing into a render pass that you
+    /// also draw into.
     ///
     /// Eye space looks down -z and clip depth runs from 0 to 1. The projection may flip y or
     /// reverse depth.
@@ -56,7 +79,7 @@ impl Camera {
         }
     }
 
-    /// Where the camera stands.
+    /// Sets the camera's position. By default it is placed so that the whole scene is in view.
     #[must_use]
     pub fn with_eye(self, eye: impl Into<DVec3>) -> Self {
         Self {
@@ -65,7 +88,7 @@ impl Camera {
         }
     }
 
-    /// What it looks at. The default is the scene's centre.
+    /// Sets the point that the camera looks at. The default is the centre of the scene.
     #[must_use]
     pub fn with_target(self, target: impl Into<DVec3>) -> Self {
         Self {
@@ -74,7 +97,7 @@ impl Camera {
         }
     }
 
-    /// A perspective lens with this vertical field of view.
+    /// Uses a perspective projection with this vertical field of view.
     #[must_use]
     pub fn with_fov(self, degrees: f64) -> Self {
         Self {
@@ -83,7 +106,7 @@ impl Camera {
         }
     }
 
-    /// An orthographic lens that sees this many world units from top to bottom.
+    /// Uses an orthographic projection that spans this many world units from top to bottom.
     #[must_use]
     pub fn with_orthographic(self, height: f64) -> Self {
         Self {
@@ -98,17 +121,17 @@ impl Camera {
         Self { flip_y, ..self }
     }
 
-    /// Where the camera stands, unless that is left to framing.
+    /// The camera's position, or `None` if it is chosen to frame the scene.
     pub fn eye(&self) -> Option<DVec3> {
         self.eye
     }
 
-    /// What it looks at, unless that is left to framing.
+    /// The point that the camera looks at, or `None` if that is the centre of the scene.
     pub fn target(&self) -> Option<DVec3> {
         self.target
     }
 
-    /// The vertical field of view, if the lens is a perspective one.
+    /// The vertical field of view in degrees, if the projection is perspective.
     pub fn fov(&self) -> Option<f64> {
         match self.lens {
             Lens::Perspective { degrees } => Some(degrees),
@@ -116,7 +139,7 @@ impl Camera {
         }
     }
 
-    /// The height that it sees, if the lens is an orthographic one.
+    /// The height of the view in world units, if the projection is orthographic.
     pub fn orthographic_height(&self) -> Option<f64> {
         match self.lens {
             Lens::Orthographic { height } => Some(height),
@@ -124,7 +147,8 @@ impl Camera {
         }
     }
 
-    /// The view and projection, if it was made [from matrices](Self::from_matrices).
+    /// The view and projection matrices, if the camera was made [from
+    /// matrices](Self::from_matrices).
     pub fn matrices(&self) -> Option<(DMat4, DMat4)> {
         match self.lens {
             Lens::Matrices { view, projection } => Some((view, projection)),

@@ -1,4 +1,4 @@
-//! What a texture's stored numbers mean.
+//! How a texture's stored values are decoded.
 
 use std::sync::LazyLock;
 
@@ -9,22 +9,22 @@ use crate::image::{Samples, color};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum ColorSpace {
-    /// Colour: integer samples follow the sRGB curve.
+    /// Colour. Integer samples are sRGB-encoded, and float samples are linear.
     Srgb,
-    /// Data, as stored.
+    /// Data that is used as stored, such as normals or roughness.
     Linear,
-    /// Data whose small differences matter, so mip levels are not rounded.
+    /// Linear data whose mip levels stay in floats, because rounding would spoil its slopes.
     Height,
 }
 
-/// The sRGB curve is too slow to evaluate for each texel that is read.
+/// A lookup table, because the sRGB curve is too slow to evaluate for each texel fetch.
 static LINEAR_FROM_SRGB_BYTE: LazyLock<[f32; 256]> =
     LazyLock::new(|| std::array::from_fn(|byte| color::linear_from_srgb(byte as f32 / 255.0)));
 
 impl ColorSpace {
     pub const COUNT: usize = 3;
 
-    /// A pixel as a sampler would return it.
+    /// The texel at `index` as a GPU's sampler would return it: in linear floats.
     #[inline]
     pub fn decode(self, image: &Image, index: usize) -> Vec4 {
         match (&image.samples, self) {

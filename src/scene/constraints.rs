@@ -1,13 +1,15 @@
-//! What a file demands of a mesh's tangents, beyond anything that can be measured on the scene.
+//! Reasons why a glTF primitive may have to keep its tangents, which the importer finds in the file
+//! and which no measurement of the scene would show.
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Constraints {
-    /// Why the file would be invalid without its tangents.
+    /// Why the file would be invalid without this primitive's tangents.
     pub required: Option<&'static str>,
-    /// What may depend on its tangents, or on where its maps lie, in a way that is not measured.
+    /// Something that may depend on the tangents or on the maps' layout and that cannot be
+    /// measured, such as an unknown extension.
     pub unmeasured: Option<String>,
-    /// Why its vertices cannot be split, as generated tangents may need.
+    /// Why the vertices cannot be split, which generating tangents may require.
     pub unsplittable: Option<&'static str>,
-    /// It draws only a part of its accessors, which other primitives may share.
+    /// The primitive draws only a part of its accessors, so other primitives may use the rest.
     pub shares_vertices: bool,
 }

@@ -1,27 +1,27 @@
-//! Summaries of a mesh, which it keeps until it changes.
+//! Measurements that a mesh caches until its vertices change.
 
 use glam::DVec3;
 
 use super::bounds::Bounds;
 
-/// Boxes around a mesh's data.
+/// Bounding boxes of a mesh's vertex attributes.
 #[derive(Clone, Debug)]
 pub(crate) struct Extents {
     pub positions: Bounds,
-    /// In x and y, for each set.
+    /// One box for each UV set, with u in x and v in y.
     pub uvs: Vec<Bounds>,
-    /// The vertices that each joint moves.
+    /// For each joint, the box of the vertices that it moves.
     pub joints: Vec<Bounds>,
     /// For each of those joints, the sum of its weights over all vertices.
     pub joint_weights: Vec<f64>,
-    /// Each morph target's offsets.
+    /// For each morph target, the box of its position offsets.
     pub morphs: Vec<Bounds>,
 }
 
-/// A mesh's longest triangles, at rest and in its own space.
+/// The triangles of a mesh that have the longest edges, in its rest pose and its own space.
 #[derive(Clone, Debug)]
 pub(crate) struct LongTriangles {
-    /// Up to [`Self::MAX_COUNT`], in no order.
+    /// At most [`Self::MAX_COUNT`] triangles, in no particular order.
     pub triangles: Vec<[u32; 3]>,
     pub longest_edge: f64,
     /// The longest edge of the triangles that are not listed.
@@ -29,7 +29,7 @@ pub(crate) struct LongTriangles {
 }
 
 impl LongTriangles {
-    /// Few enough to search in every frame.
+    /// Few enough that the renderer can check them all in every frame.
     pub const MAX_COUNT: usize = 1 << 12;
 
     pub(super) fn of(triangles: &[[u32; 3]], positions: impl Fn(usize) -> [DVec3; 3]) -> Self {

@@ -14,40 +14,51 @@ use super::pose::Pose;
 use super::{Instance, InstanceId, Material, MaterialId, Mesh, MeshId, Vertex};
 use crate::{Error, Result};
 
-/// How many steps of an animation are looked at to find its bounds.
+/// An animation's bounding box is found by posing the scene at this many intervals.
 const ANIMATION_STEPS: u32 = 16;
 
-/// Everything that can be drawn. Load one from a file, or build one.
+/// Meshes, materials, and the instances that draw them. Load a scene from a file, or build one.
+///
+/// A scene can be edited between frames. Adding a part returns a handle that identifies it from
+/// then on.
 ///
 /// ```
 /// use tangentless::glam::{DMat4, DVec3};
-/// use tangentless::scene::{Material, Mesh, Scene};
+/// use tangentless::scene::{Material, Scene};
 ///
-/// # let mesh = Mesh::new(Vec::new(), Vec::new())?;
+/// # use tangentless::scene::{Mesh, Vertex};
+/// # let vertex = |x, y| Vertex { position: [x, y, 0.0], normal: [0.0, 0.0, 1.0], uv: [x, y] };
+/// # let vertices = vec![vertex(0.0, 0.0), vertex(1.0, 0.0), vertex(1.0, 1.0), vertex(0.0, 1.0)];
+/// # let square = Mesh::new(vertices, vec![[0, 1, 2], [0, 2, 3]])?;
 /// let mut scene = Scene::new();
-/// let mesh = scene.add_mesh(mesh);
+/// let mesh = scene.add_mesh(square);
 /// let stone = scene.add_material(Material::new("stone"));
 /// let left = scene.add_instance(mesh, stone, DMat4::from_translation(DVec3::NEG_X))?;
 /// let right = scene.add_instance(mesh, stone, DMat4::from_translation(DVec3::X))?;
+/// assert_eq!(scene.triangle_count(), 4);
 ///
 /// scene.set_transform(left, DMat4::IDENTITY)?;
 /// scene.set_visible(right, false)?;
+/// assert_eq!(scene.triangle_count(), 2);
+///
+/// // There are no tangents to recompute after moving vertices.
+/// scene.deform(mesh.index(), |vertices| vertices[0].position[2] += 0.5)?;
 /// # Ok::<(), tangentless::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Scene {
     pub(crate) meshes: Vec<Mesh>,
     pub(crate) materials: Vec<Material>,
-    /// Parents come before their children.
+    /// The loaded file's node hierarchy. Parents come before their children.
     pub(crate) nodes: Vec<Node>,
-    /// In the order that they were made, which is the order of their ids.
+    /// In order of creation, and so sorted by id.
     pub(crate) instances: Vec<Instance>,
     pub(crate) skins: Vec<Skin>,
     pub(crate) animations: Vec<Animation>,
     pub(crate) variants: Vec<String>,
-    /// By the index of the mesh, for those that have any.
+    /// Keyed by mesh index. A mesh with no constraints has no entry.
     pub(crate) constraints: BTreeMap<usize, Constraints>,
-    /// The file has tangents that were not read.
+    /// The file has tangents, but the importer was not asked to read them.
     pub(crate) skipped_tangents: bool,
     pub(crate) warnings: Vec<String>,
     pub(crate) missing_textures: Vec<String>,
@@ -60,7 +71,7 @@ impl Scene {
         Self::default()
     }
 
-    /// The meshes, each once however often it is drawn.
+    /// The meshes. Each is listed once, however many instances it has.
     pub fn meshes(&self) -> &[Mesh] {
         &self.meshes
     }
@@ -83,7 +94,7 @@ impl Scene {
         self.materials.get(id.0)
     }
 
-    /// The instances, hidden ones too, in the order that they were added.
+    /// The instances, including hidden ones, in the order that they were added.
     pub fn instances(&self) -> &[Instance] {
         &self.instances
     }
@@ -118,18 +129,18 @@ impl Scene {
         &self.variants
     }
 
-    /// What the importer skipped, mended or could not find.
+    /// The importer's warnings about what it skipped, repaired or could not find.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
-    /// Those of the warnings that tell of a texture, or a material library, that is not drawn
-    /// because it was not found or cannot be read.
+    /// The [warnings](Self::warnings) about textures and material libraries that were left out
+    /// because they were missing or unreadable.
     pub fn missing_textures(&self) -> &[String] {
         &self.missing_textures
     }
 
-    /// The files that the importer read or looked for. A change to one calls for a reload.
+    /// The files that the importer read or looked for. Watch them to know when to reload.
     pub fn sources(&self) -> &[PathBuf] {
         &self.sources
     }
@@ -142,7 +153,7 @@ impl Scene {
     pub fn add(&mut self, mesh: Mesh, material: Material, transform: DMat4) -> usize {
         let mesh = self.add_mesh(mesh);
         let material = self.add_material(material);
-        self.push_instance(mesh, material, transform);
+        self.push_instance(mesh.0, material.0, transform);
         mesh.index()
     }
 
@@ -170,22 +181,13 @@ impl Scene {
         self.mesh(mesh).ok_or_else(|| no_mesh(mesh.index()))?;
         self.material(material)
             .ok_or_else(|| no_material(material))?;
-        Ok(self.push_instance(mesh, material, transform))
+        Ok(self.push_instance(mesh.0, material.0, transform))
     }
 
-    fn push_instance(
-        &mut self,
-        mesh: MeshId,
-        material: MaterialId,
-        transform: DMat4,
-    ) -> InstanceId {
-        let instance = Instance {
-            transform,
-            ..Instance::new(mesh.0, material.0)
-        };
-        let id = instance.id;
-        self.instances.push(instance);
-        id
+    fn push_instance(&mut self, mesh: usize, material: usize, transform: DMat4) -> InstanceId {
+        let mut instance = Instance::new(mesh, material);
+        instance.transform = transform;
+        self.instances.push_mut(instance).id
     }
 
     /// Removes an instance. Its mesh and material stay. Fails if the scene has no such instance.
@@ -198,8 +200,8 @@ impl Scene {
     /// Moves an instance. For one that was loaded, the transform applies after the file's own
     /// nodes, skin and animation.
     ///
-    /// Fails if the scene has no such instance. A transform that is not finite fails the next
-    /// frame.
+    /// Fails if the scene has no such instance. If the transform is not finite, the next render
+    /// fails.
     pub fn set_transform(&mut self, id: InstanceId, transform: DMat4) -> Result<()> {
         self.instance_mut(id)?.transform = transform;
         Ok(())
@@ -211,7 +213,7 @@ impl Scene {
         Ok(())
     }
 
-    /// Gives one instance another material. Fails if the scene lacks either.
+    /// Gives one instance another material. Fails if the scene has no such instance or material.
     pub fn set_material(&mut self, id: InstanceId, material: MaterialId) -> Result<()> {
         self.material(material)
             .ok_or_else(|| no_material(material))?;
@@ -219,7 +221,7 @@ impl Scene {
         Ok(())
     }
 
-    /// Changes a material for all its instances, and returns what it was. Fails if the scene has
+    /// Replaces a material for all its instances, and returns the old one. Fails if the scene has
     /// no such material.
     pub fn replace_material(&mut self, id: MaterialId, material: Material) -> Result<Material> {
         let stored = self
@@ -229,9 +231,10 @@ impl Scene {
         Ok(std::mem::replace(stored, material))
     }
 
-    /// Rewrites one mesh's vertices. The next frame draws them, with no other work.
+    /// Edits the vertices of the mesh at this index. The next frame draws them, and no tangents
+    /// need to be recomputed.
     ///
-    /// Fails if there is no such mesh. A position that is not finite fails the next frame.
+    /// Fails if there is no such mesh. If a position is not finite, the next render fails.
     pub fn deform(&mut self, mesh: usize, edit: impl FnOnce(&mut [Vertex])) -> Result<()> {
         let found = self.meshes.get_mut(mesh).ok_or_else(|| no_mesh(mesh))?;
         found.edit(edit);
@@ -301,7 +304,7 @@ impl Scene {
         pose
     }
 
-    /// The world-space box of the scene at rest, or over the whole of an animation.
+    /// The scene's world-space bounding box: in the rest pose, or over the whole of an animation.
     pub(crate) fn bounds(&self, animation: Option<usize>) -> Result<Bounds> {
         let Some(animation) = animation else {
             return finite_union(self.poses(None).iter().map(Pose::bounds));

@@ -4,20 +4,22 @@ use glam::DMat4;
 
 use super::handles::{InstanceId, MaterialId, MeshId};
 
-/// One mesh, drawn once with one material.
+/// One mesh, drawn with one material and one transform.
+/// [`Scene::add_instance`](super::Scene::add_instance) makes one.
 #[derive(Clone, Debug)]
 pub struct Instance {
     pub(crate) id: InstanceId,
     pub(crate) mesh: usize,
     pub(crate) material: usize,
-    /// The node of a loaded file that carries it.
+    /// The node that it is attached to, if it was loaded from a file.
     pub(crate) node: Option<usize>,
-    /// Its place in that node, if it is one of the node's copies. Boxed, since few are.
+    /// Its transform within that node, from `EXT_mesh_gpu_instancing`. Boxed, since few instances
+    /// have one.
     pub(crate) within_node: Option<Box<DMat4>>,
     pub(crate) skin: Option<usize>,
-    /// Where a glTF has its mesh.
+    /// The glTF primitive that its mesh was loaded from.
     pub(crate) primitive: Option<PrimitiveIndex>,
-    /// Applied after the node or the skin.
+    /// The user's transform, which is applied after that of the node or the skin.
     pub(crate) transform: DMat4,
     pub(crate) visible: bool,
 }
@@ -44,7 +46,7 @@ impl Instance {
         }
     }
 
-    /// What messages call its mesh.
+    /// Names its mesh in a message, by the glTF's own indices if it came from one.
     pub(crate) fn describe_mesh(&self) -> String {
         match self.primitive {
             Some(place) => format!("mesh {}, primitive {}", place.mesh, place.primitive),
@@ -52,22 +54,23 @@ impl Instance {
         }
     }
 
-    /// Its handle.
+    /// The instance's handle.
     pub fn id(&self) -> InstanceId {
         self.id
     }
 
-    /// What it draws.
+    /// The mesh that it draws.
     pub fn mesh(&self) -> MeshId {
         MeshId(self.mesh)
     }
 
-    /// How it looks.
+    /// The material that it is drawn with.
     pub fn material(&self) -> MaterialId {
         MaterialId(self.material)
     }
 
-    /// What [`Scene::set_transform`](super::Scene::set_transform) last set. For a loaded instance it starts as the identity.
+    /// The transform that [`Scene::set_transform`](super::Scene::set_transform) last set. For a
+    /// loaded instance it starts as the identity.
     pub fn transform(&self) -> DMat4 {
         self.transform
     }

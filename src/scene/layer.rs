@@ -1,4 +1,4 @@
-//! The maps that bend a material's normal.
+//! Normal maps and height maps, as layers that perturb a material's normal.
 
 use glam::{DVec2, DVec3, DVec4};
 
@@ -24,8 +24,22 @@ pub(crate) struct NormalEncoding {
     pub two_channel: bool,
 }
 
-/// One map that bends the normal. A material's layers add as surface gradients (Mikkelsen 2020),
-/// so their order does not matter, and each may have its own UV set and transform.
+/// One normal map or height map of a [`Material`](super::Material).
+///
+/// A material's layers are combined by adding their surface gradients (Mikkelsen 2020). So their
+/// order does not matter, and each may have its own UV set and transform.
+///
+/// ```
+/// use tangentless::Image;
+/// use tangentless::scene::{LayerKind, Material, NormalLayer, Texture};
+///
+/// # let base = Texture::new(Image::from_rgba8(1, 1, vec![128, 128, 255, 255])?);
+/// # let pores = base.clone();
+/// let detail = NormalLayer::new(LayerKind::TangentSpace, pores.with_uv_set(1)).with_scale(0.25);
+/// let skin = Material::new("skin").with_normal_map(base, 1.0).with_normal_layer(detail);
+/// assert_eq!(skin.normal_layers().len(), 2);
+/// # Ok::<(), tangentless::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct NormalLayer {
     pub(crate) texture: Texture,
@@ -45,10 +59,11 @@ impl NormalLayer {
         }
     }
 
-    /// The strength, which may be zero or negative.
+    /// Sets the layer's strength, which may be zero or negative.
     ///
-    /// It multiplies a normal map's slopes. For a height map it is the height of white in widths
-    /// of one UV tile: the tangent-space normal is `(-scale ∂h/∂u, -scale ∂h/∂v, 1)`.
+    /// For a normal map it multiplies the slopes. For a height map it is the height of a white
+    /// texel, as a fraction of the width of one UV tile: the tangent-space normal is `(-scale
+    /// ∂h/∂u, -scale ∂h/∂v, 1)`.
     #[must_use]
     pub fn with_scale(mut self, scale: f64) -> Self {
         self.scale = scale;
@@ -62,7 +77,7 @@ impl NormalLayer {
         self
     }
 
-    /// Whether a normal map holds only x and y, leaving z to be rebuilt.
+    /// Whether a normal map stores only x and y, as BC5 does, so that z must be reconstructed.
     #[must_use]
     pub fn with_two_channels(mut self, two_channel: bool) -> Self {
         self.encoding.two_channel = two_channel;
@@ -111,18 +126,20 @@ impl NormalLayer {
         self.green_sign() * self.scale
     }
 
-    /// A texel of an object-space map as a vector in the mesh's axes, before the scale.
+    /// Decodes a texel of an object-space map to a vector in the mesh's space. The scale is not
+    /// applied.
     pub(crate) fn decode_object_normal(&self, texel: DVec4) -> DVec3 {
         stored_vector(texel, false) * self.green_sign().extend(1.0)
     }
 
-    /// A texel as a tangent-space normal: the twin of `tl_decode_normal` and `tl_decode_normal_xy`.
+    /// Decodes a texel to a tangent-space normal, as `tl_decode_normal` and `tl_decode_normal_xy`
+    /// do.
     pub(crate) fn decode_normal(&self, texel: DVec4) -> DVec3 {
         stored_vector(texel, self.encoding.two_channel) * self.xy_scale().extend(1.0)
     }
 }
 
-/// A texel as a vector, before any scale. With `two_channel`, z is rebuilt from x and y.
+/// Maps a texel from 0..1 to -1..1. With `two_channel`, z is reconstructed from x and y.
 #[inline]
 pub(crate) fn stored_vector(texel: DVec4, two_channel: bool) -> DVec3 {
     let vector = texel.truncate() * 2.0 - 1.0;

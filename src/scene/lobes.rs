@@ -1,4 +1,4 @@
-//! The factors of a material's optional lobes.
+//! The parameters of a material's optional BRDF lobes.
 
 use glam::{DVec2, DVec4};
 
@@ -11,7 +11,7 @@ pub(crate) struct Anisotropy {
 }
 
 impl Anisotropy {
-    /// In tangent space, for a texel of the anisotropy texture. It is not normalised.
+    /// The tangent-space direction for a texel of the anisotropy texture. It is not normalised.
     pub fn direction(self, texel: DVec4) -> DVec2 {
         DVec2::from_angle(self.rotation).rotate(DVec2::new(texel.x, texel.y) * 2.0 - 1.0)
     }

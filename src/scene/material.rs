@@ -16,13 +16,29 @@ pub enum Alpha {
     /// Alpha is ignored.
     #[default]
     Opaque,
-    /// Pixels with less alpha than this are not drawn.
+    /// Alpha testing: pixels whose alpha is below this cutoff are discarded.
     Mask(f32),
     /// The surface is blended over what lies behind it. Views other than `lit` draw it opaque.
     Blend,
 }
 
-/// How a surface looks. The default is a light grey, half-rough, one-sided dielectric.
+/// How a surface is shaded: glTF's metallic-roughness model, with any number of [`NormalLayer`]s.
+///
+/// The default is a light grey, single-sided dielectric with a roughness of 0.5.
+///
+/// ```
+/// use tangentless::Image;
+/// use tangentless::scene::{Material, Texture};
+///
+/// let normal_map = Texture::new(Image::from_rgba8(1, 1, vec![128, 128, 255, 255])?);
+/// let copper = Material::new("copper")
+///     .with_base_color([0.95, 0.64, 0.54, 1.0])
+///     .with_metal_rough(1.0, 0.3)
+///     .with_normal_map(normal_map, 1.0)
+///     .with_green_down(true); // The map was baked for DirectX.
+/// assert!(copper.normal_map().unwrap().is_green_down());
+/// # Ok::<(), tangentless::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Material {
     pub(crate) name: String,
@@ -40,7 +56,8 @@ pub struct Material {
     pub(crate) frame_version: FrameVersion,
     pub(crate) layers: Vec<NormalLayer>,
     pub(crate) coat_layers: Vec<NormalLayer>,
-    /// What `with_normal_map` gives its layer, since the builders may be called in any order.
+    /// The encoding that `with_normal_map` gives its layer. It is kept here so that the builders
+    /// can be called in any order.
     normal_map_encoding: NormalEncoding,
     textures: [Option<Texture>; Slot::ALL.len()],
 }
@@ -71,7 +88,7 @@ impl Default for Material {
 
 /// Builders.
 impl Material {
-    /// The default material, under a name for reports.
+    /// The default material, with a name that reports and messages will use.
     pub fn new(name: impl Into<String>) -> Self {
         Self {
             name: name.into(),
@@ -79,14 +96,14 @@ impl Material {
         }
     }
 
-    /// Linear RGBA, which multiplies the colour map.
+    /// Sets the base colour in linear RGBA. It multiplies the colour map.
     #[must_use]
     pub fn with_base_color(mut self, rgba: [f64; 4]) -> Self {
         self.base_color = rgba.into();
         self
     }
 
-    /// Metalness and roughness, each from 0 to 1.
+    /// Sets the metalness and the roughness, each from 0 to 1.
     #[must_use]
     pub fn with_metal_rough(mut self, metallic: f64, roughness: f64) -> Self {
         self.metallic = metallic;
@@ -94,15 +111,15 @@ impl Material {
         self
     }
 
-    /// An sRGB base colour map.
+    /// Sets the base colour map, which is sRGB-encoded.
     #[must_use]
     pub fn with_color_map(mut self, texture: Texture) -> Self {
         self.set_texture(Slot::BaseColor, Some(texture));
         self
     }
 
-    /// A tangent-space normal map, in place of the first such layer. `scale` multiplies x and y,
-    /// and may be zero or negative.
+    /// Sets the tangent-space normal map, replacing the first such layer if there is one. `scale`
+    /// multiplies x and y, and may be zero or negative.
     #[must_use]
     pub fn with_normal_map(mut self, texture: Texture, scale: f64) -> Self {
         self.set_normal_map(texture, scale);
@@ -119,7 +136,7 @@ impl Material {
         self
     }
 
-    /// Whether the normal map holds only x and y, leaving z to be rebuilt.
+    /// Whether the normal map stores only x and y, as BC5 does, so that z must be reconstructed.
     #[must_use]
     pub fn with_two_channels(mut self, two_channel: bool) -> Self {
         self.normal_map_encoding.two_channel = two_channel;
@@ -129,24 +146,24 @@ impl Material {
         self
     }
 
-    /// A height map, read from red, in place of the first such layer. `strength` is the height of
-    /// white in widths of one UV tile: the tangent-space normal is
-    /// `(-strength ∂h/∂u, -strength ∂h/∂v, 1)`.
+    /// Sets the height map, replacing the first such layer if there is one. Heights are read from
+    /// red. `strength` is the height of a white texel, as a fraction of the width of one UV tile:
+    /// the tangent-space normal is `(-strength ∂h/∂u, -strength ∂h/∂v, 1)`.
     #[must_use]
     pub fn with_height_map(mut self, texture: Texture, strength: f64) -> Self {
         self.set_height_map(texture, strength);
         self
     }
 
-    /// Adds a layer to those that it has, such as a detail map on another UV set.
+    /// Adds a normal layer to any that the material has, such as a detail map on another UV set.
     #[must_use]
     pub fn with_normal_layer(mut self, layer: NormalLayer) -> Self {
         self.layers.push(layer);
         self
     }
 
-    /// Stretches highlights as `KHR_materials_anisotropy` does: by a strength from 0 to 1, along
-    /// the tangent turned this many degrees toward the bitangent.
+    /// Stretches highlights as `KHR_materials_anisotropy` does. The strength runs from 0 to 1, and
+    /// the direction is the tangent, rotated toward the bitangent by this many degrees.
     #[must_use]
     pub fn with_anisotropy(mut self, strength: f64, rotation_degrees: f64) -> Self {
         self.anisotropy = Anisotropy {
@@ -156,28 +173,29 @@ impl Material {
         self
     }
 
-    /// A map with the direction of anisotropy in red and green, and its strength in blue.
+    /// Sets a map that holds the direction of anisotropy in red and green, and its strength in
+    /// blue.
     #[must_use]
     pub fn with_anisotropy_map(mut self, texture: Texture) -> Self {
         self.set_texture(Slot::Anisotropy, Some(texture));
         self
     }
 
-    /// A clear coat as `KHR_materials_clearcoat` has it. Both values run from 0 to 1.
+    /// Adds a clear coat, as `KHR_materials_clearcoat` defines it. Both values run from 0 to 1.
     #[must_use]
     pub fn with_clearcoat(mut self, factor: f64, roughness: f64) -> Self {
         self.clearcoat = Clearcoat { factor, roughness };
         self
     }
 
-    /// Adds a layer to the clear coat's normal, which the base's layers do not bend.
+    /// Adds a normal layer to the clear coat. The base's layers do not affect the coat's normal.
     #[must_use]
     pub fn with_clearcoat_layer(mut self, layer: NormalLayer) -> Self {
         self.coat_layers.push(layer);
         self
     }
 
-    /// How alpha is used.
+    /// How the base colour's alpha is used.
     #[must_use]
     pub fn with_alpha(mut self, alpha: Alpha) -> Self {
         self.alpha = alpha;
@@ -199,7 +217,7 @@ impl Material {
         &self.name
     }
 
-    /// Linear RGBA.
+    /// The base colour in linear RGBA.
     pub fn base_color(&self) -> [f64; 4] {
         self.base_color.into()
     }
@@ -229,7 +247,7 @@ impl Material {
         self.layer(LayerKind::Height)
     }
 
-    /// Every map that bends the normal.
+    /// All the base's normal layers.
     pub fn normal_layers(&self) -> &[NormalLayer] {
         &self.layers
     }
@@ -252,12 +270,12 @@ impl Material {
         (self.clearcoat.factor, self.clearcoat.roughness)
     }
 
-    /// Every map that bends the clear coat's normal.
+    /// All the clear coat's normal layers.
     pub fn clearcoat_layers(&self) -> &[NormalLayer] {
         &self.coat_layers
     }
 
-    /// How alpha is used.
+    /// How the base colour's alpha is used.
     pub fn alpha(&self) -> Alpha {
         self.alpha
     }
@@ -269,7 +287,7 @@ impl Material {
 }
 
 impl Material {
-    /// Whether `rebake` has made it ready for a frame that needs no tangents.
+    /// Whether `rebake` has prepared the material for a per-pixel frame, which needs no tangents.
     pub(crate) fn is_rebaked(&self) -> bool {
         self.rebaked
             .is_some_and(|record| record.frame != RecordedFrame::Supplied)
@@ -292,7 +310,7 @@ impl Material {
         self.textures[slot as usize] = texture;
     }
 
-    /// Those of its slots and of its layers.
+    /// The textures of all its slots and all its normal layers.
     pub(crate) fn all_textures(&self) -> impl Iterator<Item = &Texture> {
         let of_layers = self
             .layers
@@ -328,8 +346,8 @@ impl Material {
         self.layers.iter_mut().find(|layer| layer.kind == kind)
     }
 
-    /// The texture whose UVs define the frame that anisotropy follows and the tangent views show,
-    /// and that vertex tangents are made for.
+    /// The texture whose UVs define the material's main TBN. Anisotropy follows that TBN, the
+    /// tangent views show it, and vertex tangents are generated for it.
     pub(crate) fn frame_texture(&self) -> Option<&Texture> {
         let of_base = self
             .normal_map()
@@ -339,6 +357,7 @@ impl Material {
         of_base.or(self.anisotropy_map()).or(of_coat)
     }
 
+    /// The UV set and transform that define the material's main TBN.
     pub(crate) fn frame_mapping(&self) -> UvMapping {
         self.frame_texture()
             .map(|texture| texture.mapping)

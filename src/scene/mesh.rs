@@ -1,4 +1,4 @@
-//! Indexed triangles.
+//! Indexed triangle meshes.
 
 use std::sync::OnceLock;
 
@@ -10,22 +10,23 @@ use super::extents::{Extents, LongTriangles};
 use super::handles::fresh_id;
 use crate::{Error, Result};
 
-/// With colours, a skin, tangents and instances, this fills WebGPU's eight vertex buffers.
+/// With colours, skin weights, tangents and instance data, four sets use up WebGPU's eight vertex
+/// buffers.
 pub(crate) const MAX_UV_SETS: usize = 4;
 
-/// A vertex as the GPU holds it: 32 bytes, and no tangent.
+/// A vertex as it is uploaded to the GPU: 32 bytes, with no tangent.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 pub struct Vertex {
-    /// In the mesh's own space.
+    /// The position in the mesh's own space.
     pub position: [f32; 3],
-    /// A unit vector.
+    /// The normal, which should be of unit length.
     pub normal: [f32; 3],
     /// The first UV set, with v pointing up the image.
     pub uv: [f32; 2],
 }
 
-/// The joints that move one vertex. The weights sum to 1.
+/// The skinning joints and weights of one vertex. The weights sum to 1.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 pub(crate) struct Influence {
@@ -41,18 +42,32 @@ pub(crate) struct MorphOffset {
     pub normal: [f32; 3],
 }
 
-/// Triangles whose fronts run anticlockwise.
+/// An indexed triangle mesh. Each triangle's corners run anticlockwise on its front face.
+///
+/// ```
+/// use tangentless::scene::{Mesh, Vertex};
+///
+/// let vertex = |x, y| Vertex { position: [x, y, 0.0], normal: [0.0, 0.0, 1.0], uv: [x, y] };
+/// let vertices = vec![vertex(0.0, 0.0), vertex(1.0, 0.0), vertex(0.0, 1.0)];
+/// let red = [1.0, 0.0, 0.0, 1.0];
+/// let triangle = Mesh::new(vertices.clone(), vec![[0, 1, 2]])?.with_colors(vec![red; 3])?;
+/// assert!(triangle.tangents().is_empty());
+///
+/// // Indices are validated.
+/// assert!(Mesh::new(vertices, vec![[0, 1, 3]]).is_err());
+/// # Ok::<(), tangentless::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Mesh {
-    /// Shared by meshes that differ only in `vertices`.
+    /// A renderer's cache key for everything but `vertices`. Clones share it, even once deformed.
     pub(crate) id: u64,
-    /// Changes whenever `vertices` does.
+    /// A renderer's cache key for `vertices`, which changes whenever they do.
     pub(crate) revision: u64,
     pub(crate) vertices: Vec<Vertex>,
     pub(crate) triangles: Vec<[u32; 3]>,
-    /// Each triangle is shaded with its own normal.
+    /// Flat shading: the vertex normals are ignored.
     pub(crate) flat: bool,
-    // Each of these is empty, or has an item for each vertex.
+    // Optional vertex attributes. Each list is either empty or has one item per vertex.
     pub(crate) further_uvs: Vec<Vec<[f32; 2]>>,
     pub(crate) colors: Vec<[f32; 4]>,
     pub(crate) influences: Vec<Influence>,
@@ -66,6 +81,8 @@ pub struct Mesh {
 }
 
 impl Mesh {
+    /// Makes a mesh from vertices and triples of indices into them.
+    ///
     /// Fails if an index is out of range or a position is not finite.
     pub fn new(vertices: Vec<Vertex>, triangles: Vec<[u32; 3]>) -> Result<Self> {
         let count = vertices.len();
@@ -107,11 +124,11 @@ impl Mesh {
     #[must_use]
     pub fn with_flat_normals(mut self) -> Self {
         self.flat = true;
-        self.renewed()
+        self.with_new_id()
     }
 
-    /// Adds a further UV set, v up. Fails unless there is one UV a vertex, or past four sets in
-    /// all.
+    /// Adds another UV set, with v pointing up. Fails unless there is one UV per vertex, or if the
+    /// mesh already has four sets.
     pub fn with_uv_set(mut self, uvs: Vec<[f32; 2]>) -> Result<Self> {
         if self.further_uvs.len() + 1 >= MAX_UV_SETS {
             return Err(Error::limit(format!(
@@ -120,25 +137,27 @@ impl Mesh {
         }
         self.check_count("UVs", uvs.len())?;
         self.further_uvs.push(uvs);
-        Ok(self.renewed())
+        Ok(self.with_new_id())
     }
 
-    /// Adds linear RGBA colours that multiply the base colour. Fails unless there is one a vertex.
+    /// Adds vertex colours in linear RGBA, which multiply the base colour. Fails unless there is
+    /// one per vertex.
     pub fn with_colors(mut self, colors: Vec<[f32; 4]>) -> Result<Self> {
         self.check_count("colours", colors.len())?;
         self.colors = colors;
-        Ok(self.renewed())
+        Ok(self.with_new_id())
     }
 
-    /// Adds glTF-style tangents, which only [`Frame::Supplied`](crate::Frame::Supplied) reads.
-    /// Fails unless there is one a vertex.
+    /// Adds glTF-style vertex tangents, with the handedness in w. When rendering, only
+    /// [`Frame::Supplied`](crate::Frame::Supplied) reads them. Fails unless there is one per
+    /// vertex.
     pub fn with_tangents(mut self, tangents: Vec<[f32; 4]>) -> Result<Self> {
         self.check_count("tangents", tangents.len())?;
         self.replace_tangents(tangents);
-        Ok(self.renewed())
+        Ok(self.with_new_id())
     }
 
-    /// What morph targets added to the old tangents goes with them.
+    /// Also drops the tangents' morph offsets, which were relative to the old tangents.
     pub(crate) fn replace_tangents(&mut self, tangents: Vec<[f32; 4]>) {
         self.tangents = tangents;
         self.tangent_morphs.clear();
@@ -159,17 +178,17 @@ impl Mesh {
         self.flat
     }
 
-    /// The UV sets after the first, which the vertices hold.
+    /// The UV sets after the first. The first is in [`Vertex::uv`].
     pub fn further_uv_sets(&self) -> impl ExactSizeIterator<Item = &[[f32; 2]]> {
         self.further_uvs.iter().map(Vec::as_slice)
     }
 
-    /// One colour a vertex, or none.
+    /// One colour per vertex, or an empty slice.
     pub fn colors(&self) -> &[[f32; 4]] {
         &self.colors
     }
 
-    /// One tangent a vertex, or none.
+    /// One tangent per vertex, or an empty slice.
     pub fn tangents(&self) -> &[[f32; 4]] {
         &self.tangents
     }
@@ -179,13 +198,13 @@ impl Mesh {
             return Ok(());
         }
         Err(Error::invalid(format!(
-            "there are {count} {what} for {} vertices",
+            "there are {count} {what} for {} vertices, and each vertex needs exactly one",
             self.vertices.len()
         )))
     }
 
-    /// Makes renderers upload the mesh again.
-    fn renewed(self) -> Self {
+    /// Gives the mesh a new id, so that renderers upload it again.
+    fn with_new_id(self) -> Self {
         Self {
             id: fresh_id(),
             extents: OnceLock::new(),
@@ -200,7 +219,8 @@ impl Mesh {
         self.long_triangles = OnceLock::new();
     }
 
-    /// The set that stands in for `set`: the first, if the mesh lacks that one.
+    /// The UV set that is read when a texture asks for `set`: the first, if the mesh lacks that
+    /// one.
     pub(crate) fn present_uv_set(&self, set: usize) -> usize {
         if set <= self.further_uvs.len() {
             set
@@ -239,7 +259,7 @@ impl Mesh {
         self.corners(triangle).map(|vertex| self.normal(vertex))
     }
 
-    /// A mesh of the listed vertices, with `triangles` indexing that list.
+    /// A new mesh of the vertices at the `sources` indices. `triangles` index the new vertices.
     pub(crate) fn gather(&self, sources: &[u32], triangles: Vec<[u32; 3]>) -> Self {
         Self {
             flat: self.flat,
@@ -320,7 +340,8 @@ fn pick_each<T: Copy>(lists: &[Vec<T>], sources: &[u32]) -> Vec<Vec<T>> {
     lists.iter().map(|items| pick(items, sources)).collect()
 }
 
-/// The vertices that `indices` use, in order, after renumbering `indices` to count only those.
+/// Renumbers `indices` to skip unused vertices, and returns the old indices of the used ones in
+/// ascending order.
 pub(crate) fn compact(indices: &mut [u32]) -> Vec<u32> {
     let mut used = indices.to_vec();
     used.sort_unstable();

@@ -1,4 +1,4 @@
-//! Mip levels by box filter, averaged in linear light.
+//! Mipmap generation by box filter. Colours are averaged in linear light.
 
 use glam::Vec4;
 
@@ -6,7 +6,7 @@ use super::color_space::ColorSpace;
 use crate::Image;
 use crate::image::{Samples, color};
 
-/// Every level below `image`, down to one pixel.
+/// Every mip level after `image`, down to 1×1.
 ///
 /// This runs inside a `OnceLock` that rayon tasks wait on, so it must not use rayon itself.
 pub(super) fn chain(image: &Image, space: ColorSpace) -> Vec<Image> {
@@ -37,11 +37,11 @@ fn srgb_bytes(texel: Vec4) -> [u8; 4] {
     ]
 }
 
-/// Ties round to even, or each level would be brighter than the last.
+/// Rounds to 8 bits. Ties round to even, or each level would be brighter than the last.
 #[inline]
 fn linear_bytes(texel: Vec4) -> [u8; 4] {
-    // Adding 2²³ leaves no bits for a fraction, so the sum is rounded and its low byte is the
-    // answer.
+    // Adding 2²³ leaves an f32 no bits for a fraction, so the addition does the rounding, and the
+    // low byte of the sum is the result.
     const TWO_TO_THE_23: f32 = 8_388_608.0;
     (texel * 255.0)
         .to_array()
@@ -82,7 +82,8 @@ fn weighted_sum(column: &Taps, row: &Taps, texel: impl Fn(usize, usize) -> Vec4)
     sum
 }
 
-/// The texels that one halved texel covers along one axis. An odd size needs the third.
+/// The source texels, along one axis, that make one texel of the next level. The third weight is
+/// used only when the source's size is odd.
 struct Taps {
     first: usize,
     weights: [f32; 3],

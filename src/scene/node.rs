@@ -1,11 +1,11 @@
-//! A loaded file's hierarchy of transforms.
+//! The node hierarchy of a loaded file.
 
 use glam::{DMat4, DQuat, DVec3};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Node {
     pub parent: Option<usize>,
-    /// Applied before scale, rotation and translation. A file's node has this or those.
+    /// Applied before the scale, rotation and translation. A glTF node has either this or those.
     pub matrix: DMat4,
     pub translation: DVec3,
     pub rotation: DQuat,
@@ -15,7 +15,7 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    /// A root with this transform.
+    /// A root node with this transform.
     pub fn fixed(matrix: DMat4) -> Self {
         Self {
             parent: None,

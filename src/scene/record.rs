@@ -1,13 +1,17 @@
-//! What `rebake` has recorded of a material.
+//! The record that `rebake` leaves in a material, which says what frame its maps were converted
+//! for.
 
-/// A version of the per-pixel frames. Rebaked maps depend on theirs, so none is ever changed.
+/// A version of the formulas for the per-pixel frames. Rebaked maps depend on the version that they
+/// were made for, so a released version never changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum FrameVersion {
-    /// Only the default frame, which is found in eye space.
+    /// The only per-pixel frame that can be recorded is the default one, computed in eye space.
     EyeSpace = 1,
-    /// Under a stretch the default frame is found in the mesh's own space, as MikkTSpace's is.
+    /// Under a non-uniform scale, the default frame is computed in the mesh's space, as
+    /// MikkTSpace's is.
     MeshSpace = 2,
-    /// Handedness comes from the winding, as MikkTSpace's does, and no longer from the normal.
+    /// Handedness comes from the triangle's winding, as in MikkTSpace, and not from the vertex
+    /// normal.
     Winding = 3,
 }
 
@@ -35,9 +39,9 @@ pub(crate) enum RecordedFrame {
     Derivative,
     Projected,
     Cotangent,
-    /// It kept its vertex tangents, and is drawn with them.
+    /// The material kept its vertex tangents, and is drawn with them.
     Supplied,
-    /// One of a later release.
+    /// A frame that this release does not know, recorded by a later one.
     Unknown,
 }
 
@@ -60,8 +64,8 @@ impl RecordedFrame {
     }
 }
 
-/// Each flag says that such a map was converted. One that was left alone, because converting would
-/// not have improved it, is still in the frame that it was baked in.
+/// Each flag says whether that map was converted. A map that converting would not have improved is
+/// left alone, and is still in the frame that it was baked in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct RebakeRecord {
     pub frame: RecordedFrame,
@@ -70,7 +74,7 @@ pub(crate) struct RebakeRecord {
     pub anisotropy: bool,
 }
 
-/// What a converted image says of itself, for when a tool has stripped its material's record.
+/// The record that `rebake` embeds in a converted image, in case a tool strips the material's own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ImageMark {
     pub frame: RecordedFrame,

@@ -1,8 +1,8 @@
-//! A material's places for textures, other than its normal layers.
+//! A material's texture slots, other than its normal layers.
 //!
-//! This table is their one description. Storage, glTF import, bind groups and the shader's
-//! declarations all follow from it, so a new slot needs only a row and the lines that shade with
-//! it.
+//! The table below is the only list of slots. Storage, glTF import, bind groups and the shader's
+//! declarations are all derived from it, so a new slot needs only a row and the code that shades
+//! with it.
 
 use super::color_space::ColorSpace;
 
@@ -16,7 +16,7 @@ macro_rules! slots {
         impl Slot {
             pub const ALL: [Self; [$($name),+].len()] = [$(Self::$slot),+];
 
-            /// What the shader calls it.
+            /// The slot's name in the shader.
             pub fn name(self) -> &'static str {
                 match self {
                     $(Self::$slot => $name,)+
@@ -29,14 +29,14 @@ macro_rules! slots {
                 }
             }
 
-            /// What stands for its texture where there is none.
+            /// The texel that is used when the material has no texture in this slot.
             pub fn empty_texel(self) -> [f64; 4] {
                 match self {
                     $(Self::$slot => $empty,)+
                 }
             }
 
-            /// Where its texture stands in a glTF material, as a JSON pointer.
+            /// The JSON pointer to this slot's texture within a glTF material.
             pub fn gltf_pointer(self) -> &'static str {
                 match self {
                     $(Self::$slot => $gltf_pointer,)+
@@ -46,8 +46,9 @@ macro_rules! slots {
     };
 }
 
-/// It changes no factor that it multiplies.
+/// White leaves the material's factor unchanged when it is multiplied in.
 const WHITE: [f64; 4] = [1.0; 4];
+/// Anisotropy's direction (1, 0) at full strength, which glTF assumes where there is no texture.
 const ALONG_THE_TANGENT: [f64; 4] = [1.0, 0.5, 1.0, 1.0];
 
 slots! {

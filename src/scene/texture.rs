@@ -1,4 +1,4 @@
-//! An image, and how a surface addresses it.
+//! Textures: an image, its UV mapping and its sampler state.
 
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
@@ -12,7 +12,7 @@ use super::{Mesh, mipmaps};
 use crate::Image;
 use crate::frame::FaceFrame;
 
-/// What lies outside the unit square of UVs.
+/// How a texture is addressed outside the 0 to 1 range of UVs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Wrap {
@@ -26,7 +26,7 @@ pub enum Wrap {
 }
 
 impl Wrap {
-    /// The texel, of `size`, that stands at `index`.
+    /// Wraps a texel index into `0..size`.
     #[inline]
     pub(crate) fn texel(self, index: i64, size: u32) -> usize {
         let size = i64::from(size);
@@ -49,7 +49,7 @@ pub(crate) struct TextureImage {
     pub id: u64,
     pub name: String,
     pub image: Image,
-    /// The file of its own that decodes to exactly these texels.
+    /// An image file that decodes to exactly these texels, if there is one.
     pub file: Option<PathBuf>,
     pub mark: Option<ImageMark>,
     mipmaps: [OnceLock<Vec<Image>>; ColorSpace::COUNT],
@@ -76,19 +76,19 @@ impl TextureImage {
         })
     }
 
-    /// The same map in another encoding. It keeps the name and the mark.
+    /// The same map with re-encoded texels. It keeps the name and the rebake mark.
     pub fn recoded(&self, image: Image) -> Arc<Self> {
         Self::with_origin(self.name.clone(), image, None, self.mark)
     }
 
-    /// Levels 1 and up.
+    /// Mip levels 1 and up.
     pub fn mipmaps(&self, space: ColorSpace) -> &[Image] {
         self.mipmaps[space as usize].get_or_init(|| mipmaps::chain(&self.image, space))
     }
 }
 
 /// Unit vectors this close differ only by the rounding of a file's numbers.
-const SAME_DIRECTION: f64 = 1e-5;
+const SAME_DIRECTION_TOLERANCE: f64 = 1e-5;
 
 /// Which UVs a texture reads, and their transform.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -116,27 +116,44 @@ impl UvMapping {
         )
     }
 
-    /// Whether u and v run the same ways under both, so that one set of tangents serves both.
+    /// Whether u and v point the same ways under both mappings, so that they can share vertex
+    /// tangents.
     pub fn has_axes_of(&self, other: &Self) -> bool {
         let ours = self.transform.matrix2;
         let theirs = other.transform.matrix2;
         let row_agrees = |row: usize| {
             let [ours, theirs] = [ours, theirs].map(|matrix| matrix.row(row).normalize_or_zero());
-            ours.abs_diff_eq(theirs, SAME_DIRECTION)
+            ours.abs_diff_eq(theirs, SAME_DIRECTION_TOLERANCE)
         };
         self.set == other.set && row_agrees(0) && row_agrees(1)
     }
 }
 
-/// An image on a surface. Clones share the pixels.
+/// An image, and how it is mapped onto a surface. Clones share the image and its mipmaps.
+///
+/// A texture has no colour space of its own. The material decides that, by what it uses it for.
+///
+/// ```
+/// use tangentless::Image;
+/// use tangentless::glam::{DAffine2, DVec2};
+/// use tangentless::scene::{Texture, Wrap};
+///
+/// let bricks = Texture::new(Image::from_rgba8(1, 1, vec![170, 74, 68, 255])?);
+/// let small_bricks = bricks
+///     .clone()
+///     .with_transform(DAffine2::from_scale(DVec2::splat(8.0)))
+///     .with_wrap(Wrap::Repeat, Wrap::Mirror);
+/// assert!(std::ptr::eq(bricks.image(), small_bricks.image()));
+/// # Ok::<(), tangentless::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Texture {
     pub(crate) source: Arc<TextureImage>,
     pub(crate) mapping: UvMapping,
-    /// The tiles a unit, if it is projected and `mapping` is ignored.
+    /// For triplanar mapping, the tiles per unit of length. `mapping` is then ignored.
     pub(crate) triplanar: Option<f64>,
     pub(crate) wrap: [Wrap; 2],
-    /// The file asks for no smoothing when magnified.
+    /// The file's sampler asks for nearest filtering under magnification.
     pub(crate) blocky: bool,
 }
 
@@ -156,29 +173,31 @@ impl Texture {
         }
     }
 
-    /// Reads another UV set. A mesh that lacks it supplies its first.
+    /// Samples with another UV set. On a mesh that lacks that set, the first is used.
     #[must_use]
     pub fn with_uv_set(mut self, set: usize) -> Self {
         self.mapping.set = set;
         self
     }
 
-    /// Transforms the UVs before use. A normal map's frame follows, so the light does not turn.
+    /// Transforms the UVs before sampling. A normal map's TBN follows the transformed UVs, so the
+    /// lighting stays right when the map is rotated or mirrored.
     #[must_use]
     pub fn with_transform(mut self, transform: DAffine2) -> Self {
         self.mapping.transform = transform;
         self
     }
 
-    /// Ignores UVs, and projects the image along the mesh's three axes at this many tiles a unit.
-    /// It reads upright and unmirrored on each side. An object-space normal map keeps its UVs.
+    /// Uses triplanar mapping: UVs are ignored, and the image is projected along the mesh's three
+    /// axes at this many tiles per unit of length. It appears upright and unmirrored on each side.
+    /// An object-space normal map keeps its UVs.
     #[must_use]
-    pub fn with_triplanar(mut self, tiles_a_unit: f64) -> Self {
-        self.triplanar = Some(tiles_a_unit);
+    pub fn with_triplanar(mut self, tiles_per_unit: f64) -> Self {
+        self.triplanar = Some(tiles_per_unit);
         self
     }
 
-    /// Sets the wrap along u and along v.
+    /// Sets the wrap modes along u and along v.
     #[must_use]
     pub fn with_wrap(mut self, u: Wrap, v: Wrap) -> Self {
         self.wrap = [u, v];
@@ -200,22 +219,22 @@ impl Texture {
         self.mapping.transform
     }
 
-    /// The tiles a unit, if it is projected.
+    /// The tiles per unit of length, if triplanar mapping is on.
     pub fn triplanar(&self) -> Option<f64> {
         self.triplanar
     }
 
-    /// The wrap along u and along v.
+    /// The wrap modes along u and along v.
     pub fn wrap(&self) -> (Wrap, Wrap) {
         self.wrap.into()
     }
 
-    /// In texels.
+    /// The width and height in texels.
     pub(crate) fn size(&self) -> DVec2 {
         DVec2::new(self.image().width().into(), self.image().height().into())
     }
 
-    /// Level 0, bilinear.
+    /// Samples mip level 0 with bilinear filtering.
     pub(crate) fn sample_point(&self, uv: DVec2, space: ColorSpace) -> DVec4 {
         self.bilinear(&self.source.image, uv, space).as_dvec4()
     }
@@ -229,13 +248,13 @@ impl Texture {
             let start = row * image.width() as usize;
             let left = space.decode(image, start + columns.first);
             let right = space.decode(image, start + columns.second);
-            left.lerp(right, columns.share_of_second)
+            left.lerp(right, columns.weight_of_second)
         };
-        along_row(rows.first).lerp(along_row(rows.second), rows.share_of_second)
+        along_row(rows.first).lerp(along_row(rows.second), rows.weight_of_second)
     }
 }
 
-/// `floor`, without the library call that it costs on baseline x86-64.
+/// Rounds down to an integer. `f64::floor` is a slow library call on baseline x86-64.
 #[inline]
 pub(crate) fn floor(value: f64) -> i64 {
     let truncated = value as i64;
@@ -246,7 +265,7 @@ pub(crate) fn floor(value: f64) -> i64 {
 struct Neighbours {
     first: usize,
     second: usize,
-    share_of_second: f32,
+    weight_of_second: f32,
 }
 
 impl Neighbours {
@@ -258,7 +277,7 @@ impl Neighbours {
         Self {
             first: wrap.texel(first, size),
             second: wrap.texel(first.saturating_add(1), size),
-            share_of_second: ((from_first_center - first as f64) as f32).clamp(0.0, 1.0),
+            weight_of_second: ((from_first_center - first as f64) as f32).clamp(0.0, 1.0),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Errors that were sampled over parts of a surface, and their summary by area.
+//! Errors sampled over parts of a surface, and their statistics weighted by area.
 
 use rayon::prelude::*;
 
@@ -23,7 +23,8 @@ impl ErrorSamples {
         Statistics::of(self.values.clone())
     }
 
-    /// The summary of several, each weighted by its area however densely it was sampled.
+    /// The statistics of several parts together. Each is weighted by its area, however densely it
+    /// was sampled.
     pub fn combine<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Statistics {
         let mut samples = Vec::new();
         for part in parts {
@@ -39,7 +40,8 @@ impl ErrorSamples {
             return Statistics::default();
         };
         let integral: f64 = samples.iter().map(|one| one.value * one.area).sum();
-        let percentile = |share| value_past(&samples, share * total_area).unwrap_or(largest.value);
+        let percentile =
+            |share| value_at_area(&samples, share * total_area).unwrap_or(largest.value);
         Statistics {
             mean: integral / total_area,
             median: percentile(0.5),
@@ -54,8 +56,8 @@ struct Weighted {
     area: f64,
 }
 
-/// The value of the first sample that takes the running area to `area`.
-fn value_past(sorted: &[Weighted], area: f64) -> Option<f64> {
+/// The value of the sample at which the cumulative area reaches `area`.
+fn value_at_area(sorted: &[Weighted], area: f64) -> Option<f64> {
     let mut passed = 0.0;
     for sample in sorted {
         passed += sample.area;
@@ -66,35 +68,37 @@ fn value_past(sorted: &[Weighted], area: f64) -> Option<f64> {
     None
 }
 
-/// Shares a number of points among parts by their area.
+/// Divides a number of sample points among the parts of a scene, in proportion to their area.
 pub(crate) struct SampleBudget {
-    points_an_area: f64,
-    fewest: usize,
+    points_per_area: f64,
+    min_points: usize,
 }
 
 impl SampleBudget {
-    /// Enough for a small part's own 99th percentile.
-    const POINTS_A_PART: usize = 2_000;
-    /// Thousands of parts get fewer each, down to this, which bounds the time.
-    const POINTS_AMONG_MANY: usize = 300;
+    /// The fewest points that a part normally gets: enough to estimate its own 99th percentile.
+    const MIN_POINTS_PER_PART: usize = 2_000;
+    /// With more than `MANY_PARTS` parts, that minimum falls as far as this, to limit the time
+    /// taken.
+    const MIN_POINTS_WITH_MANY_PARTS: usize = 300;
     const MANY_PARTS: usize = 1_000;
 
     pub fn new(points: usize, areas: impl IntoIterator<Item = f64>) -> Self {
         let areas = Vec::from_iter(areas);
-        let equal_share = Self::POINTS_A_PART * Self::MANY_PARTS / areas.len().max(1);
+        let equal_share = Self::MIN_POINTS_PER_PART * Self::MANY_PARTS / areas.len().max(1);
         Self {
-            points_an_area: points as f64 / areas.iter().sum::<f64>(),
-            fewest: equal_share.clamp(Self::POINTS_AMONG_MANY, Self::POINTS_A_PART),
+            points_per_area: points as f64 / areas.iter().sum::<f64>(),
+            min_points: equal_share
+                .clamp(Self::MIN_POINTS_WITH_MANY_PARTS, Self::MIN_POINTS_PER_PART),
         }
     }
 
-    /// `area` must be one of those that the budget was made with.
+    /// The number of points for a part. `area` must be one of those that the budget was made with.
     pub fn points_for(&self, area: f64) -> usize {
-        let share = area * self.points_an_area;
+        let share = area * self.points_per_area;
         if share.is_finite() {
-            self.fewest.max(share as usize)
+            self.min_points.max(share as usize)
         } else {
-            self.fewest
+            self.min_points
         }
     }
 }

@@ -1,5 +1,5 @@
-//! What `audit` and `rebake` both need to know of a scene: everything that is laid out along
-//! tangents, and the frame that each such thing was made in.
+//! The analysis that `audit` and `rebake` share. It finds every map in a scene that depends on
+//! tangents, and the frame that each was baked in.
 
 pub(crate) mod errors;
 mod placement;
@@ -23,16 +23,17 @@ use primitive::Primitive;
 use source::{Source, TangentCheck};
 use vector_map::VectorMap;
 
-/// Which meshes get MikkTSpace's tangents, which are slow to make.
+/// Which meshes to generate MikkTSpace tangents for, since that is slow.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Generate {
-    /// Those whose maps were made in them.
+    /// Only the meshes whose maps were baked in those tangents.
     WhereNeeded,
-    /// All that have a map, for comparison.
+    /// Every mesh with a map that depends on tangents, so that it can be compared with MikkTSpace.
     Everywhere,
 }
 
-/// A mesh, and the UVs that its tangents are made for: the set, and the bits of the transform.
+/// Identifies one set of generated tangents: the mesh's index, the UV set, and the bits of the UV
+/// transform's matrix.
 type TangentsKey = (usize, usize, [u64; 4]);
 
 pub(crate) struct Survey<'a> {
@@ -41,9 +42,9 @@ pub(crate) struct Survey<'a> {
     mikktspace_seconds: f64,
 }
 
-/// One mesh with one material, however many nodes draw it so.
+/// One mesh with one material, and every instance that draws that pair.
 struct Binding<'a> {
-    /// There is at least one.
+    /// The instances' rest poses. There is at least one.
     poses: Vec<Pose<'a>>,
     maps: Vec<VectorMap>,
     tangents: TangentCheck,
@@ -84,7 +85,7 @@ impl<'a> Binding<'a> {
     }
 }
 
-/// What is wrong with the scene's maps, if they were baked in `source`.
+/// The doctor's findings on the scene's normal maps, assuming that they were baked in `source`.
 pub(crate) fn examine_maps(scene: &Scene, source: Source) -> Vec<Finding> {
     let follows_tangents =
         |material: &Material| source != Source::MikkTSpace && !material.is_rebaked();
@@ -92,7 +93,7 @@ pub(crate) fn examine_maps(scene: &Scene, source: Source) -> Vec<Finding> {
 }
 
 impl<'a> Survey<'a> {
-    /// Covers every instance whose mesh and material are `wanted`, hidden ones too.
+    /// Surveys every instance, hidden or not, whose mesh and material are `wanted`.
     pub fn new(
         scene: &'a Scene,
         source: Source,
@@ -133,11 +134,12 @@ impl<'a> Survey<'a> {
         };
         let (meshes, seconds): (_, Vec<f64>) = wanting.into_par_iter().map(timed).unzip();
         self.with_mikktspace = meshes;
-        // `sum` starts from -0, which would be printed so where there is nothing to add.
+        // Not `sum`, which gives -0 for an empty list, and that would be printed with its sign.
         self.mikktspace_seconds = seconds.iter().fold(0.0, |sum, each| sum + each);
     }
 
-    /// Each mesh and material once for each shape that nodes give it, in order of material.
+    /// One primitive for each pair of mesh and material, in each shape that its instances stretch
+    /// it to. They are sorted by material.
     pub fn primitives_as_drawn(&self) -> Vec<Primitive<'_>> {
         let mut primitives = Vec::new();
         for binding in &self.bindings {
@@ -148,7 +150,7 @@ impl<'a> Survey<'a> {
         primitives
     }
 
-    /// Each mesh and material that has a map, once.
+    /// One primitive for each pair of mesh and material that has a map of vectors.
     pub fn mapped_primitives(&self) -> Vec<Primitive<'_>> {
         let mut primitives = Vec::new();
         for binding in self.bindings.iter().filter(|one| !one.maps.is_empty()) {
@@ -174,12 +176,12 @@ impl<'a> Survey<'a> {
         Primitive::new(place, &binding.maps, &binding.tangents, with_mikktspace)
     }
 
-    /// How long MikkTSpace took, one mesh after another.
+    /// The time that MikkTSpace took, summed over the meshes as if on one core.
     pub fn mikktspace_seconds(&self) -> f64 {
         self.mikktspace_seconds
     }
 
-    /// The number of vertices that each mesh has with MikkTSpace's tangents, by its index.
+    /// The number of vertices of each mesh once MikkTSpace has split them, by mesh index.
     pub fn mikktspace_vertex_counts(&self) -> BTreeMap<usize, usize> {
         let meshes = self.with_mikktspace.iter();
         meshes
@@ -187,15 +189,15 @@ impl<'a> Survey<'a> {
             .collect()
     }
 
-    /// What is wrong with the tangents and UVs.
+    /// The findings on the meshes' tangents and UVs.
     pub fn findings(&self) -> Vec<Finding> {
         let mut findings = Vec::new();
-        // A mesh's variants would each repeat what is wrong with it.
-        let mut said = HashSet::new();
+        // A mesh with several materials would otherwise get the same finding for each.
+        let mut reported = HashSet::new();
         for binding in &self.bindings {
             let mesh = binding.poses[0].instance.describe_mesh();
             for finding in binding.tangents.findings(&mesh, binding.material()) {
-                if said.insert(finding.message.clone()) {
+                if reported.insert(finding.message.clone()) {
                     findings.push(finding);
                 }
             }

@@ -1,7 +1,7 @@
-//! The distinct shapes that nodes give a mesh.
+//! Groups the instances of a mesh by the shape that their transforms give it.
 //!
-//! Moving, turning, mirroring or evenly scaling a mesh changes no angle on it, so nodes that do
-//! only that need be measured once between them.
+//! Translating, rotating, mirroring or uniformly scaling a mesh changes no angle on it. Instances
+//! that differ only in those ways have the same error, so only one of them is measured.
 
 use std::collections::BTreeMap;
 
@@ -11,15 +11,15 @@ use crate::scene::pose::Pose;
 
 /// Stretches that agree to one part in this many count as the same.
 const STRETCH_RESOLUTION: f64 = 500.0;
-/// A transform that leaves less than this share of a cube's volume has flattened the mesh, as
-/// animations do to hide one.
+/// A transform whose determinant is below this, once its overall scale is removed, has flattened
+/// the mesh. Animations do that to hide one.
 const MIN_VOLUME: f64 = 1e-9;
 
 /// One shape of a mesh.
 #[derive(Clone)]
 pub(crate) struct Placement<'a> {
     pub pose: Pose<'a>,
-    /// The area that its nodes draw, over the area of `pose`.
+    /// The total area of the instances with this shape, divided by the area of `pose`.
     pub copies: f64,
 }
 
@@ -31,7 +31,7 @@ enum Shape {
 }
 
 impl<'a> Placement<'a> {
-    /// `poses` share a mesh and a material.
+    /// One placement for each distinct shape among `poses`, which share a mesh and a material.
     pub(super) fn for_each_shape(poses: &[Pose<'a>]) -> Vec<Self> {
         let mut by_shape: BTreeMap<Shape, Self> = BTreeMap::new();
         for pose in poses {
@@ -44,7 +44,8 @@ impl<'a> Placement<'a> {
         by_shape.into_values().collect()
     }
 
-    /// One to stand for all of a mesh's shapes: the only one, or else the mesh's own.
+    /// A single placement that represents all of a mesh's shapes: the only shape if there is one,
+    /// and otherwise the untransformed mesh.
     pub(super) fn for_all(shapes: &[Self]) -> Self {
         let first = shapes[0].clone();
         if shapes.len() == 1 {
@@ -54,7 +55,7 @@ impl<'a> Placement<'a> {
         Self { copies, ..first }.in_mesh_space()
     }
 
-    /// With no transform, skin or morph.
+    /// The same placement with no transform, skin or morph.
     pub(super) fn in_mesh_space(mut self) -> Self {
         self.pose.transform = DMat4::IDENTITY;
         self.pose.joints.clear();
@@ -62,7 +63,8 @@ impl<'a> Placement<'a> {
         self
     }
 
-    /// Takes the size out of the transform and into `copies`.
+    /// Keeps only the stretch of the pose's transform, and accounts for its overall scale in
+    /// `copies`.
     fn of(pose: &Pose<'a>) -> Self {
         let mut pose = pose.clone();
         if !pose.joints.is_empty() {
@@ -70,7 +72,7 @@ impl<'a> Placement<'a> {
         }
         let linear = DMat3::from_mat4(pose.transform);
         let squared_scale = linear.to_cols_array().iter().map(|x| x * x).sum::<f64>() / 3.0;
-        // What is scaled to nothing at rest counts as it would at its own size.
+        // An instance that is scaled to zero at rest is weighted as if its scale were 1.
         let copies = if squared_scale.is_normal() {
             squared_scale
         } else {

@@ -1,4 +1,4 @@
-//! One mesh with one material in one shape, with the tangents that its maps were made in.
+//! One mesh with one material in one shape, and the tangents that its maps were baked in.
 
 use glam::{DVec2, DVec4};
 
@@ -14,19 +14,20 @@ use crate::scene::pose::Pose;
 use crate::scene::{Instance, Material, Mesh};
 
 pub(crate) struct Primitive<'a> {
-    /// The first that draws it.
+    /// The first instance that draws it.
     pub instance: &'a Instance,
     pub material: &'a Material,
     pub maps: &'a [VectorMap],
     pub tangents: &'a TangentCheck,
     pub pose: Pose<'a>,
-    /// If nodes stretch it in several ways, each of those. It then stands in the mesh's own space.
+    /// If its instances stretch it in different ways, one primitive for each. This one is then in
+    /// the mesh's own space.
     pub(super) shapes: Vec<Self>,
-    /// With the mesh's own tangents, if it has any.
+    /// The surface with the mesh's own tangents, if it has any.
     as_supplied: Surface<'a>,
-    /// The same triangles, where the survey made those tangents.
+    /// The same surface with MikkTSpace's tangents, if the survey generated them.
     with_mikktspace: Option<Surface<'a>>,
-    /// What each triangle covers in the scene, over all the nodes that draw it.
+    /// Each triangle's area in the scene, summed over all the instances that draw it.
     triangle_areas: Vec<f64>,
     area: f64,
 }
@@ -40,7 +41,8 @@ impl<'a> Primitive<'a> {
     ) -> Self {
         let mut as_supplied = surface_of(&placement.pose);
         let mut areas = triangle_areas(&as_supplied, placement.copies);
-        // A skin or a morph target may have shrunk it to nothing at rest.
+        // A skin or a morph target may collapse the mesh in the rest pose. Then measure it
+        // undeformed.
         if !areas.iter().sum::<f64>().is_normal() {
             placement = placement.in_mesh_space();
             as_supplied = surface_of(&placement.pose);
@@ -66,7 +68,7 @@ impl<'a> Primitive<'a> {
         }
     }
 
-    /// Each shape that nodes give it.
+    /// The primitive in each shape that its instances give it.
     pub fn as_drawn(&self) -> &[Self] {
         if self.shapes.is_empty() {
             std::slice::from_ref(self)
@@ -75,7 +77,7 @@ impl<'a> Primitive<'a> {
         }
     }
 
-    /// The same triangles with MikkTSpace's tangents, if the survey made those.
+    /// The mesh with MikkTSpace's tangents, if the survey generated them.
     pub fn mikktspace_mesh(&self) -> Option<&Mesh> {
         self.with_mikktspace.as_ref().map(|surface| &*surface.mesh)
     }
@@ -92,7 +94,7 @@ impl<'a> Primitive<'a> {
         scatter(&self.triangle_areas, count)
     }
 
-    /// The frame that one of its maps was made in. A frame of vertex tangents stands for those
+    /// The frame that one of its maps was baked in. If that uses vertex tangents, they are the ones
     /// that [`facet`](Self::facet) gives.
     pub fn source_frame(&self, map: &VectorMap) -> Frame {
         map.recorded_frame.unwrap_or_else(|| {
@@ -105,7 +107,8 @@ impl<'a> Primitive<'a> {
         })
     }
 
-    /// A triangle under the map's frame mapping, with the tangents that the map was made in.
+    /// A triangle under the UVs that define the map's TBN, with the tangents that the map was baked
+    /// in.
     pub fn facet(&self, triangle: usize, map: &VectorMap) -> Facet {
         let mut facet = self.as_supplied.facet(triangle, &map.frame_mapping);
         if !self.tangents.uses_supplied_on(triangle) {
@@ -120,12 +123,12 @@ impl<'a> Primitive<'a> {
         facet
     }
 
-    /// Under the mapping of the map's texture.
+    /// The UVs at which a triangle's corners sample the map.
     pub fn uvs(&self, triangle: usize, map: &VectorMap) -> [DVec2; 3] {
         self.as_supplied.uvs(triangle, &map.texture.mapping)
     }
 
-    /// `value` at each of the points.
+    /// Evaluates `value` at each of the points, in parallel.
     pub fn at_each<T: Send>(
         &self,
         points: &[SamplePoint],
@@ -144,13 +147,13 @@ impl<'a> Primitive<'a> {
         }
     }
 
-    /// Exactly as the mesh has them, or none.
+    /// The mesh's own tangents at a triangle's corners, uncorrected. `None` if it has none.
     pub fn supplied_tangents(&self, triangle: usize) -> Option<[DVec4; 3]> {
         let has_tangents = !self.as_supplied.mesh.tangents.is_empty();
         has_tangents.then(|| self.as_supplied.corner_tangents(triangle))
     }
 
-    /// Zero where the survey did not make them.
+    /// MikkTSpace's tangents at a triangle's corners, or zero if the survey did not generate them.
     pub fn mikktspace_tangents(&self, triangle: usize) -> [DVec4; 3] {
         match &self.with_mikktspace {
             Some(surface) => surface.corner_tangents(triangle),
@@ -159,9 +162,10 @@ impl<'a> Primitive<'a> {
     }
 }
 
-/// Gives a tangent of the wrong handedness that of the UVs.
+/// Corrects a tangent whose handedness contradicts the UVs.
 fn corrected(tangent: DVec4, face: &FaceFrame) -> DVec4 {
-    // One axis points backward. Negating w turns B round, and negating both turns T alone.
+    // Either T or B points backward. Negating w reverses B, and negating the whole vector reverses
+    // only T.
     if tangent.truncate().dot(face.tangent()) < 0.0 {
         -tangent
     } else {
@@ -169,7 +173,7 @@ fn corrected(tangent: DVec4, face: &FaceFrame) -> DVec4 {
     }
 }
 
-/// With the tangents that the mesh has. It makes none.
+/// The posed mesh with its own tangents, if it has any. None are generated.
 fn surface_of<'a>(pose: &Pose<'a>) -> Surface<'a> {
     let has_tangents = !pose.mesh.tangents.is_empty();
     Surface::new(pose, has_tangents.then_some(Frame::Supplied))

@@ -1,4 +1,4 @@
-//! Whether the tangents that a mesh supplies are those that its maps were made in.
+//! Decides whether a mesh's own tangents are the ones that its maps were baked in.
 
 use crate::doctor::green::{Green, Votes};
 use crate::doctor::tangents::TangentState;
@@ -6,25 +6,27 @@ use crate::doctor::texels::TexelSample;
 use crate::doctor::{self, Code, Finding};
 use crate::scene::{Material, Mesh};
 
-/// A fault on less of a primitive's area than this cannot reach its 99th percentile. Slivers and
-/// seams give most sound models a little of each.
+/// A fault is reported only if it covers more than this fraction of a primitive's area. A smaller
+/// one cannot affect the 99th percentile, and slivers and seams give most good models a little of
+/// every fault.
 const NOTABLE_SHARE: f64 = 0.01;
 
-/// The frame that a model's maps were baked in. A record that `rebake` left overrides it.
+/// The tangent frame that a model's maps were baked in. A frame that `rebake` recorded overrides
+/// it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Source {
-    /// The file's tangents, with their handedness corrected where the map shows it to be wrong.
-    /// MikkTSpace's stand in for any that are missing or unusable.
+    /// The file's tangents, with their handedness corrected where the normal map shows that it is
+    /// wrong. MikkTSpace's replace any that are missing or unusable.
     #[default]
     Auto,
-    /// The same, but their handedness is taken at its word.
+    /// Like `Auto`, but the handedness in the file is never corrected.
     Supplied,
-    /// MikkTSpace's, whatever the file supplies.
+    /// MikkTSpace's tangents, whatever the file supplies.
     MikkTSpace,
 }
 
-/// What was found of one mesh under one material, and what follows from it.
+/// The state of one mesh's tangents under one material, which decides the tangents that are used.
 #[derive(Default)]
 pub(crate) struct TangentCheck {
     /// One for each triangle, or none if the mesh has no tangents or they are not used.
@@ -32,7 +34,8 @@ pub(crate) struct TangentCheck {
     unusable_share: f64,
     inverted_share: f64,
     collapsed_share: f64,
-    /// What the maps say where the handedness is inverted, if they were asked.
+    /// The normal maps' votes on the direction of green, under the triangles with inverted
+    /// handedness. `None` if no vote was taken.
     votes: Option<Votes>,
 }
 
@@ -53,14 +56,15 @@ impl TangentCheck {
         check.inverted_share = share_of(&areas, |one| check.state(one) == TangentState::Inverted);
         check.collapsed_share = share_of(&areas, |one| mapping.face_frame(mesh, one).is_none());
         if source == Source::Auto && check.inverted_share > NOTABLE_SHARE {
-            check.votes = Some(check.ask_the_maps(mesh, material));
+            check.votes = Some(check.vote_on_green(mesh, material));
         }
         check
     }
 
-    /// A map that suits the UVs as it is shows that the tangents are wrong. One whose green is
-    /// flipped shows that they were inverted to make up for that.
-    fn ask_the_maps(&self, mesh: &Mesh, material: &Material) -> Votes {
+    /// Uses the normal maps to tell whether inverted handedness is a mistake. If a map's green
+    /// already agrees with the UVs, the tangents are wrong. If its green is flipped, the tangents
+    /// were inverted on purpose to make up for that.
+    fn vote_on_green(&self, mesh: &Mesh, material: &Material) -> Votes {
         let is_inverted = |triangle| self.state(triangle) == TangentState::Inverted;
         let mut votes = Votes::default();
         for layer in doctor::tangent_space_layers(material) {
@@ -78,7 +82,7 @@ impl TangentCheck {
         state.copied().unwrap_or(TangentState::Absent)
     }
 
-    /// Whether the mesh's own tangents count for anything.
+    /// Whether the mesh's own tangents are used on any of its triangles.
     pub fn uses_supplied(&self) -> bool {
         !self.states.is_empty() && self.unusable_share < 1.0
     }
@@ -94,7 +98,7 @@ impl TangentCheck {
         self.states.is_empty() || self.unusable_share > 0.0
     }
 
-    /// The share of the area whose UVs define no frame, if it is enough to matter.
+    /// The fraction of the area whose UVs are degenerate, if it is enough to matter.
     pub fn collapsed_share(&self) -> Option<f64> {
         Some(self.collapsed_share).filter(|&share| share > NOTABLE_SHARE)
     }
@@ -105,7 +109,7 @@ impl TangentCheck {
             && self.votes.map(Votes::outcome) == Some(Green::AsRead)
     }
 
-    /// `mesh` is what messages call the mesh.
+    /// The faults that are large enough to report. `mesh` names the mesh in their messages.
     pub(super) fn findings(&self, mesh: &str, material: &Material) -> Vec<Finding> {
         let mut findings = Vec::new();
         let mut report = |code: Code, share: f64, fault: &str| {
@@ -116,16 +120,16 @@ impl TangentCheck {
             });
         };
         if self.unusable_share > NOTABLE_SHARE {
-            let fault = "the tangents are zero, not finite or parallel to the normal, so they \
-                         count as missing and MikkTSpace's stand in";
+            let fault = "the tangents are zero, not finite or parallel to the normal, so \
+                         MikkTSpace's tangents are used there instead";
             report(Code::UnusableTangents, self.unusable_share, fault);
         }
         if let Some(fault) = self.describe_inversion() {
             report(Code::InvertedHandedness, self.inverted_share, &fault);
         }
         if let Some(share) = self.collapsed_share() {
-            let fault = "each triangle's UVs lie on a point or a line, so no frame can be found \
-                         from them. Unwrap it there, or keep its tangents";
+            let fault = "each triangle's UVs lie on a point or a line, so no tangent can be \
+                         derived from them. Unwrap that part, or keep its tangents";
             report(Code::CollapsedUvs, share, fault);
         }
         findings
@@ -136,20 +140,20 @@ impl TangentCheck {
         let conclusion = match votes.outcome() {
             Green::Flipped => return None,
             Green::AsRead => format!(
-                "The map sides with the UVs: {votes}. So the handedness is corrected; \
-                 --source supplied follows the file"
+                "The normal map agrees with the UVs in {votes}, so the handedness is corrected. \
+                 Use --source supplied to follow the file instead"
             ),
-            Green::Unknown => "No map shows which is right, so the file is followed; \
-                               --source mikktspace follows the UVs"
+            Green::Unknown => "No normal map shows which is right, so the file is followed. Use \
+                               --source mikktspace to follow the UVs instead"
                 .to_owned(),
         };
         Some(format!(
-            "the tangents' handedness contradicts the UVs. {conclusion}"
+            "the tangents' handedness (their w) contradicts the UVs. {conclusion}"
         ))
     }
 }
 
-/// The share of the area in triangles for which `holds` is true.
+/// The fraction of the total area that lies in triangles for which `holds` is true.
 fn share_of(areas: &[f64], holds: impl Fn(usize) -> bool) -> f64 {
     let triangles = (0..areas.len()).filter(|&triangle| holds(triangle));
     let part: f64 = triangles.map(|triangle| areas[triangle]).sum();

@@ -1,4 +1,5 @@
-//! Normal maps and anisotropy as one kind of thing: a texture of vectors that a frame orients.
+//! One type for normal maps and anisotropy maps, which are both textures of vectors that a TBN
+//! orients.
 
 use std::fmt;
 
@@ -17,10 +18,10 @@ use crate::scene::{LayerKind, Material, Mesh, NormalLayer, Texture};
 use crate::statistics::degrees_between;
 use crate::{Frame, Image};
 
-/// Two lines through a point are never further apart than this, in degrees.
+/// The largest angle between two undirected lines, in degrees.
 const RIGHT_ANGLE: f64 = 90.0;
 
-/// A part of a material that is laid out along the tangents.
+/// A part of a material that depends on the tangent frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -38,7 +39,8 @@ pub enum TangentUse {
 pub(crate) enum Vectors {
     TangentSpaceNormals,
     ObjectSpaceNormals,
-    /// Lines in the tangent plane, from red and green. Blue is their strength.
+    /// Anisotropy: undirected lines in the tangent plane, from red and green. Blue is their
+    /// strength.
     Directions,
 }
 
@@ -49,38 +51,39 @@ pub(crate) struct VectorMap {
     pub texture: Texture,
     /// The material has no such texture, and `texture` is the constant that glTF assumes.
     pub is_implicit: bool,
-    /// The UVs that define its frame. Anisotropy may read its texture through others.
+    /// The UV mapping that defines its TBN. An anisotropy map may be sampled with a different one.
     pub frame_mapping: UvMapping,
     /// The frame that `rebake` has converted it to.
     pub recorded_frame: Option<Frame>,
     pub two_channel: bool,
-    /// Multiplies x and y.
+    /// The factors for x and y.
     pub scale: DVec2,
-    /// Then turns them from T toward B, in radians.
+    /// The rotation from T toward B, in radians, which is applied after the scale.
     pub rotation: f64,
 }
 
 impl VectorMap {
-    /// Height maps are not among them, since their slopes follow whatever frame draws them. Nor
-    /// are triplanar maps, which ignore UVs.
+    /// All the material's vector maps. Height maps are left out, because their slopes are right in
+    /// any frame. So are triplanar maps, which ignore UVs.
     pub fn all_of(material: &Material) -> Vec<Self> {
         let mut maps = Vec::new();
         for layer in &material.layers {
-            maps.extend(Self::of_layer(layer, TangentUse::NormalMap));
+            maps.extend(Self::of_layer(material, layer, TangentUse::NormalMap));
         }
         for layer in &material.coat_layers {
-            maps.extend(Self::of_layer(layer, TangentUse::ClearcoatNormalMap));
+            maps.extend(Self::of_layer(
+                material,
+                layer,
+                TangentUse::ClearcoatNormalMap,
+            ));
         }
         if material.has_anisotropy() {
             maps.push(Self::of_anisotropy(material));
         }
-        for map in &mut maps {
-            map.recorded_frame = recorded_frame(material, map.usage);
-        }
         maps
     }
 
-    fn of_layer(layer: &NormalLayer, usage: TangentUse) -> Option<Self> {
+    fn of_layer(material: &Material, layer: &NormalLayer, usage: TangentUse) -> Option<Self> {
         let vectors = match layer.kind {
             LayerKind::ObjectSpace => Vectors::ObjectSpaceNormals,
             LayerKind::TangentSpace if layer.texture.triplanar.is_none() => {
@@ -88,7 +91,8 @@ impl VectorMap {
             }
             _ => return None,
         };
-        // An object-space map's scale multiplies slopes, as it will once the map is converted.
+        // An object-space map's scale multiplies its slopes. That scale still applies after the map
+        // is converted to tangent space, so it is left out here.
         let scale = match vectors {
             Vectors::ObjectSpaceNormals => layer.green_sign(),
             _ => layer.xy_scale(),
@@ -99,7 +103,7 @@ impl VectorMap {
             texture: layer.texture.clone(),
             is_implicit: false,
             frame_mapping: layer.texture.mapping,
-            recorded_frame: None,
+            recorded_frame: recorded_frame(material, usage),
             two_channel: layer.encoding.two_channel && vectors != Vectors::ObjectSpaceNormals,
             scale,
             rotation: 0.0,
@@ -121,7 +125,7 @@ impl VectorMap {
             texture: own.cloned().unwrap_or_else(along_the_tangent),
             is_implicit: own.is_none(),
             frame_mapping,
-            recorded_frame: None,
+            recorded_frame: recorded_frame(material, TangentUse::Anisotropy),
             two_channel: false,
             scale: DVec2::ONE,
             rotation: material.anisotropy.rotation,
@@ -132,7 +136,7 @@ impl VectorMap {
         self.vectors != Vectors::ObjectSpaceNormals
     }
 
-    /// The frame that draws it, where its material is drawn in `frame`.
+    /// The frame that this map is drawn in, when its material is drawn in `frame`.
     pub fn frame_within(&self, frame: Frame, mesh: &Mesh, material: &Material) -> Frame {
         match self.usage {
             TangentUse::ClearcoatNormalMap => frame.for_coat(mesh, material, &self.frame_mapping),
@@ -140,7 +144,8 @@ impl VectorMap {
         }
     }
 
-    /// How glTF would read this texture in the map's place. Only an object-space map differs.
+    /// The map as glTF would interpret its texture. That changes only an object-space map, which
+    /// glTF would read as a tangent-space one.
     pub fn as_gltf_reads_it(&self) -> Self {
         let vectors = match self.vectors {
             Vectors::ObjectSpaceNormals => Vectors::TangentSpaceNormals,
@@ -152,7 +157,7 @@ impl VectorMap {
         }
     }
 
-    /// A texel as a vector, before the scale and rotation.
+    /// Decodes a texel to a vector, before the scale and the rotation.
     #[inline]
     pub fn stored(&self, texel: Vec4) -> Vec3A {
         // `rebake` calls this for every texel, so the usual cases stay in f32.
@@ -164,12 +169,13 @@ impl VectorMap {
         }
     }
 
-    /// The scale, and then the rotation.
+    /// The matrix that applies the scale and then the rotation.
     pub fn adjustment(&self) -> DMat3 {
         DMat3::from_rotation_z(self.rotation) * DMat3::from_diagonal(self.scale.extend(1.0))
     }
 
-    /// The adjusted vector at a UV, read bilinearly. Zero where anisotropy has no strength.
+    /// Samples the map bilinearly, and applies the scale and the rotation. The result is zero where
+    /// anisotropy has no strength.
     pub fn read(&self, uv: DVec2) -> DVec3 {
         let texel = self.texture.sample_point(uv, ColorSpace::Linear);
         if self.vectors == Vectors::Directions && texel.z == 0.0 {
@@ -178,13 +184,14 @@ impl VectorMap {
         self.adjustment() * self.stored(texel.as_vec4()).as_dvec3()
     }
 
-    /// Where a vector from [`read`](Self::read) points in `frame`. Zero if it has no direction.
+    /// Transforms a vector from [`read`](Self::read) by the TBN of `frame`. The result is zero if
+    /// it has no direction.
     pub fn orient(&self, vector: DVec3, at: &MapPoint, frame: Frame) -> DVec3 {
         match self.vectors {
             Vectors::TangentSpaceNormals => at.facet.apply(frame, at.weights, vector),
             Vectors::ObjectSpaceNormals => vector,
             Vectors::Directions => match at.facet.basis(frame, at.weights) {
-                // Only the part along the surface steers a highlight.
+                // Only the component in the tangent plane affects a highlight.
                 Some(basis) => basis.to_eye(vector).reject_from_normalized(at.normal()),
                 None => DVec3::ZERO,
             },
@@ -221,18 +228,18 @@ fn recorded_frame(material: &Material, usage: TangentUse) -> Option<Frame> {
     is_converted.then(|| Frame::default_for(material))
 }
 
-/// A point of a surface, ready to read one map at.
+/// A point on a surface, with what is needed to evaluate one map there.
 pub(crate) struct MapPoint {
-    /// Under the map's frame mapping.
+    /// The triangle under the UVs that define the map's TBN.
     pub facet: Facet,
     pub weights: DVec3,
-    /// Under the mapping of the map's texture.
+    /// The UV at which the map is sampled.
     pub uv: DVec2,
 }
 
 impl MapPoint {
-    /// `value` at each point. `triangle` gives a triangle's facet and the UVs of its corners, and
-    /// is asked once for a run of points.
+    /// Evaluates `value` at each point, in parallel. `triangle` returns a triangle's facet and its
+    /// corners' UVs, and is called once for each run of points on the same triangle.
     pub fn map_all<T: Send>(
         points: &[SamplePoint],
         triangle: impl Fn(usize) -> (Facet, [DVec2; 3]) + Sync,

@@ -1,4 +1,4 @@
-//! `KHR_materials_anisotropy`, against answers known on paper.
+//! `KHR_materials_anisotropy`, checked against analytic answers.
 
 use std::f64::consts::PI;
 
@@ -16,7 +16,8 @@ fn at_degrees(angle: f64) -> DVec3 {
     DVec2::from_angle(angle.to_radians()).extend(0.0)
 }
 
-/// Points this many degrees from the tangent, with this share of the strength.
+/// An anisotropy texel that points this many degrees from the tangent, with this fraction of the
+/// strength.
 fn texel(angle: f64, strength: f64) -> DVec3 {
     (at_degrees(angle) * 0.5 + 0.5).with_z(strength)
 }
@@ -51,8 +52,8 @@ fn the_direction_is_the_tangent_turned_by_the_rotation_and_the_texture() {
     }
 }
 
-/// The extension's D times V times the cosine, for an eye on the normal and a lamp that leans by
-/// `lean` along an axis whose alpha is `along`.
+/// The extension's D × V × cosine, for an eye on the normal and a light that is tilted by `lean`.
+/// `along` is the GGX alpha in the direction of the tilt, and `across` is the other alpha.
 fn reflected(lean: f64, along: f64, across: f64) -> f64 {
     let (sin, cos) = (lean / 2.0).sin_cos();
     let distribution = 1.0 / (PI * along * across * ((sin / along).powi(2) + cos * cos).powi(2));
@@ -64,7 +65,7 @@ fn reflected(lean: f64, along: f64, across: f64) -> f64 {
 fn the_highlight_stretches_along_the_direction() {
     let lean = 40_f64.to_radians();
     let alpha = 0.4 * 0.4;
-    // The strength is 0.9 times the texture's half.
+    // The strength is the material's 0.9 times the texture's 0.5.
     let stretched = alpha + (1.0 - alpha) * 0.45 * 0.45;
     let material = white_metal(0.4)
         .with_anisotropy(0.9, 30.0)

@@ -19,7 +19,7 @@ fn quad_with_tangent(tangent: [f32; 4]) -> Mesh {
 
 #[test]
 fn errors_are_weighted_by_area_in_the_world() {
-    // A tenth of the mapped area has tangents turned by a quarter.
+    // A tenth of the normal-mapped area has its tangents rotated by 90°.
     let mut scene = scene_of(quad_with_tangent([0.0, 1.0, 0.0, 1.0]), tilted_material());
     scene.add(
         quad_with_tangent([1.0, 0.0, 0.0, 1.0]),

@@ -29,7 +29,7 @@ fn ramp() -> Texture {
     height_map(16, |uv| 0.6 * uv.x + 0.3 * uv.y).with_wrap(Wrap::Clamp, Wrap::Clamp)
 }
 
-/// Keeps clear of the ramp's border.
+/// A quad whose UVs stay away from the ramp's clamped border.
 fn inner_quad() -> Shape {
     Shape::plane([1, 1]).map_uvs(|st| 0.25 + st / 2.0)
 }
@@ -108,6 +108,6 @@ fn the_two_tile_assets_show_one_relief() {
     let errors: Vec<f64> = drawn(&from_heights)
         .map(|(x, y, normal)| degrees(normal, vector_at(&from_normals, x, y)))
         .collect();
-    // The height map has half the resolution and 8 bits.
+    // The limit is loose because the height map has half the resolution, and only 8 bits.
     assert!(errors.iter().sum::<f64>() / (errors.len() as f64) < 1.5);
 }

@@ -1,4 +1,4 @@
-//! `KHR_materials_clearcoat`, against answers known on paper.
+//! `KHR_materials_clearcoat`, checked against analytic answers.
 
 use std::f64::consts::PI;
 
@@ -67,7 +67,7 @@ fn the_coats_map_has_its_own_uv_set_and_transform() {
 
 #[test]
 fn the_coat_mixes_its_lobe_over_the_base_by_fresnel() {
-    // A red metal that only glows, under a coat that mirrors the lamp at 60°.
+    // A black metal that emits red, under a coat that reflects the light into the eye at 60°.
     let mut gltf = Gltf::of(&Shape::plane([1, 1]), None);
     let factors = gltf.texture(&png(2, |_| dvec3(0.8, 0.6, 0.0)));
     gltf.json["materials"][0] = json!({

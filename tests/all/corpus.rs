@@ -1,4 +1,4 @@
-//! Other people's models, found through `TANGENTLESS_CORPUS`.
+//! Tests on third-party models, in the folder that `TANGENTLESS_CORPUS` names.
 
 use std::path::{Path, PathBuf};
 
@@ -82,7 +82,8 @@ fn artists_models_verify() {
         .for_each(|name| assert_verifies(name, &load(name), &bilinear()));
 }
 
-/// Smaller than `verify`'s default, which a driver that interprets its shaders needs long for.
+/// The images are smaller than `verify`'s default, which is very slow on a driver that interprets
+/// its shaders.
 #[test]
 #[ignore = "needs TANGENTLESS_CORPUS"]
 fn every_model_that_loads_verifies() {
@@ -167,7 +168,7 @@ fn each_draco_twin_draws_as_its_plain_file() {
             let [expected, actual] = [&plain, &compressed].map(|scene| cpu(scene, &settings));
             let error = angles(&expected, &actual);
             println!("{twin:?}, {view:?}: {error:?}");
-            // Normals of 8 bits are up to a degree apart.
+            // Normals that were quantised to 8 bits are up to a degree off.
             assert!(error.median < 1.0 && error.mean < 2.0);
             let covered = drawn(&expected).count();
             assert!(drawn(&actual).count().abs_diff(covered) < covered / 100);
@@ -195,7 +196,7 @@ fn animated_models_verify() {
     }
 }
 
-/// The tips of the domes that are real geometry.
+/// The positions of the tips of the domes that are modelled as geometry, and not normal-mapped.
 fn dome_tips(scene: &Scene) -> Vec<DVec2> {
     let positions = || {
         scene.meshes()[0]
@@ -347,8 +348,9 @@ fn rebake_meets_its_targets_and_the_gain_shows_on_the_gpu() {
     assert!(after.mean < before.mean / 2.0 && after.p99 < before.p99 / 4.0);
 }
 
-/// `rebake` keeps a map by its own figures, so those cannot show that it got worse. This draws the
-/// file that was written, on the reference, whose filtering adds no error.
+/// `rebake` decides by its own measurements whether to keep a converted map, so they cannot show
+/// that a map got worse. This renders the written file with the CPU reference, whose filtering adds
+/// no error.
 fn assert_draws_closer(original: &Path, rebaked: &Path) {
     let mut before = 0.0;
     let mut after = 0.0;
@@ -383,7 +385,8 @@ const REFUSED: [(&str, &str); 6] = [
     ("points-prim.obj", "points and lines"),
 ];
 
-/// These draw, but name a normal or height map that does not exist, so no check will take them.
+/// These models render, but name a normal or height map that does not exist, so every checking
+/// command refuses them.
 const LACKING_A_MAP: [&str; 7] = [
     "colorspace-issue-184.obj",
     "map-bump.obj",

@@ -1,4 +1,4 @@
-//! The doctor: each way to spoil a normal map is named, and a sound map is never accused.
+//! The doctor names each fault that is planted in a normal map, and reports none in a good map.
 
 use std::f64::consts::{PI, TAU};
 
@@ -13,14 +13,15 @@ use crate::gltf::Gltf;
 use crate::helpers::*;
 use crate::shapes::Shape;
 
-/// A way to spoil a sound map, what should be found, and the flag that the message should name.
+/// A fault to plant in a good map, the code that should be reported, and the flag that the message
+/// should name.
 pub struct Fault {
     pub code: Code,
     pub flag: &'static str,
     pub spoil: Spoil,
 }
 
-/// From a texel of the sound map, and its UV.
+/// Makes a faulty texel from a texel of the good map and its UV.
 pub type Spoil = fn(DVec4, DVec2) -> DVec4;
 
 pub const FAULTS: [Fault; 5] = [
@@ -51,13 +52,13 @@ pub const FAULTS: [Fault; 5] = [
     },
 ];
 
-/// A way to spoil a map that no one flag mends, or that passes for another, and all that should be
-/// found.
+/// A fault that no single flag fixes, or that resembles another, and all the codes that should be
+/// reported.
 pub struct SubtleFault {
     pub name: &'static str,
     pub codes: &'static [Code],
-    /// The flags that mend it, if any do.
-    cure: Option<&'static str>,
+    /// The flags that fix it, if any do.
+    fix: Option<&'static str>,
     pub spoil: Spoil,
 }
 
@@ -65,32 +66,33 @@ pub const SUBTLE_FAULTS: [SubtleFault; 5] = [
     SubtleFault {
         name: "turned",
         codes: &[Code::Turned],
-        cure: None,
-        // Turning the vectors and not the picture is the same fault, and leaves islands in place.
+        fix: None,
+        // Rotating the vectors and not the image is the same fault, and leaves the UV islands in
+        // place.
         spoil: |texel, _| DVec4::new(1.0 - texel.y, texel.x, texel.z, texel.w),
     },
     SubtleFault {
         name: "blue from 0 to 1",
         codes: &[Code::BlueRange],
-        cure: Some("--two-channel"),
+        fix: Some("--two-channel"),
         spoil: |texel, _| texel.with_z(texel.z * 2.0 - 1.0),
     },
     SubtleFault {
         name: "half flipped",
         codes: &[Code::MixedGreen],
-        cure: None,
+        fix: None,
         spoil: |texel, uv| if uv.x < 0.5 { texel } else { flipped(texel) },
     },
     SubtleFault {
         name: "flipped, then sRGB",
         codes: &[Code::SrgbEncoded, Code::GreenDown],
-        cure: Some("--srgb-encoded --green-down"),
+        fix: Some("--srgb-encoded --green-down"),
         spoil: |texel, _| flipped(texel).map(srgb_from_linear),
     },
     SubtleFault {
         name: "sRGB, then flipped",
         codes: &[Code::SrgbEncoded, Code::GreenDown],
-        cure: Some("--srgb-encoded --green-down"),
+        fix: Some("--srgb-encoded --green-down"),
         spoil: |texel, _| flipped(texel.map(srgb_from_linear)),
     },
 ];
@@ -158,7 +160,7 @@ fn each_fault_is_named_alone_and_on_a_mesh() {
     assert_eq!(codes_alone(colours), [Code::NotANormalMap]);
 }
 
-/// Round hills. Unlike [`bumps`], they are another picture when turned than when flipped.
+/// Round hills. Unlike [`bumps`], they give a different image when rotated than when flipped.
 fn hills(uv: DVec2) -> DVec3 {
     let offset = ((uv * 2.0).fract() - 0.5) * 4.0;
     (offset * 1.5 * (-offset.length_squared()).exp())
@@ -167,7 +169,7 @@ fn hills(uv: DVec2) -> DVec3 {
 }
 
 #[test]
-fn a_cure_is_advised_only_where_it_mends_the_map() {
+fn a_flag_is_advised_only_where_it_fixes_the_map() {
     let folder = folder_with_a_quad();
     let sound = image_of([128, 128], |_, _, uv| (hills(uv) * 0.5 + 0.5).extend(1.0));
     let draw = |map: &Image, options: &str| {
@@ -187,15 +189,15 @@ fn a_cure_is_advised_only_where_it_mends_the_map() {
         let map = spoiled(&sound, fault.spoil);
         assert_eq!(codes_alone(map.clone()), fault.codes, "{}", fault.name);
         let (advice, _) = draw(&map, "");
-        let Some(cure) = fault.cure else {
-            assert_says(&advice, &[fault.codes[0].name(), "No option mends"]);
+        let Some(fix) = fault.fix else {
+            assert_says(&advice, &[fault.codes[0].name(), "No option fixes"]);
             assert!(!advice.contains("--green-down"), "{advice}");
             continue;
         };
-        assert_says(advice, &Vec::from_iter(cure.split(' ')));
-        let (warnings, mended) = draw(&map, cure);
+        assert_says(advice, &Vec::from_iter(fix.split(' ')));
+        let (warnings, fixed) = draw(&map, fix);
         assert_eq!(warnings, "", "{}", fault.name);
-        assert!(angles(&good, &mended).max < 1.0, "{}", fault.name);
+        assert!(angles(&good, &fixed).max < 1.0, "{}", fault.name);
     }
 }
 
@@ -211,7 +213,7 @@ fn the_curve_is_found_on_a_flipped_map_whose_vectors_were_never_unit() {
 }
 
 #[test]
-fn sound_maps_are_not_accused() {
+fn good_maps_have_no_findings() {
     let noise = |x: u32, y: u32, _| {
         let mut random = fastrand::Rng::with_seed(u64::from(x) << 32 | u64::from(y));
         let normal = DVec3::new(random.f64() - 0.5, random.f64() - 0.5, 1.0).normalize();
@@ -239,7 +241,8 @@ fn sound_maps_are_not_accused() {
     for (name, image) in sound {
         assert_eq!(codes_alone(image), [], "{name}");
     }
-    // A low-poly bake holds the mesh's own bend, which is no height field.
+    // A map baked for a low-poly mesh also corrects for that mesh's curvature, so it is not a
+    // height field.
     for name in ["keg.glb", "sample.glb", "twist.glb", "tiles.obj"] {
         let scene = load_all(asset(name));
         assert_eq!(tangentless::audit::audit(&scene).unwrap().findings, []);
@@ -271,7 +274,7 @@ fn tangents_that_turn_the_frame_excuse_a_turned_map() {
     assert_eq!(audit_of(&turned(&quad(), &map)).findings, []);
 }
 
-/// Holds `quad.glb`, which has no map, and `good.png`.
+/// A folder with `quad.glb`, which has no normal map, and `good.png`.
 fn folder_with_a_quad() -> Folder {
     let folder = Folder::new();
     folder.write("quad.glb", Gltf::of(&quad(), None).glb());
@@ -280,7 +283,7 @@ fn folder_with_a_quad() -> Folder {
 }
 
 #[test]
-fn render_warns_and_only_the_flag_changes_the_picture() {
+fn render_warns_and_only_the_flag_changes_the_image() {
     let folder = folder_with_a_quad();
     let draw = |options: &str| {
         let view = "--device cpu --view normal --filter bilinear --size 64x64";
@@ -296,14 +299,14 @@ fn render_warns_and_only_the_flag_changes_the_picture() {
     for fault in FAULTS {
         let spoiled = spoiled(&map_of(bumps), fault.spoil);
         spoiled.save(folder.path("bad.png")).unwrap();
-        let (warnings, unmended) = draw("--normal-map bad.png");
+        let (warnings, unfixed) = draw("--normal-map bad.png");
         assert_says(warnings, &["warning", "bad.png", fault.flag]);
-        assert!(angles(&good, &unmended).mean > 10.0, "{}", fault.flag);
+        assert!(angles(&good, &unfixed).mean > 10.0, "{}", fault.flag);
 
         if !matches!(fault.code, Code::ObjectSpace | Code::NotANormalMap) {
-            let (warnings, mended) = draw(&format!("--normal-map bad.png {}", fault.flag));
+            let (warnings, fixed) = draw(&format!("--normal-map bad.png {}", fault.flag));
             assert_eq!(warnings, "");
-            assert!(angles(&good, &mended).max < 1.0, "{}", fault.flag);
+            assert!(angles(&good, &fixed).max < 1.0, "{}", fault.flag);
         }
     }
 }

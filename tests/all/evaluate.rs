@@ -1,4 +1,4 @@
-//! Runs library functions on a GPU, on inputs that a test computes.
+//! Runs shader library functions on a GPU, on inputs that a test computes.
 
 use tangentless::glam::Vec4;
 use tangentless::gpu::Headless;
@@ -7,9 +7,9 @@ use tangentless::wgpu::{self, TextureFormat, TextureUsages};
 
 use crate::passes::{draw_pass, texture, texture_descriptor};
 
-/// Calls a row.
+/// The calls per row of the input and output textures.
 const WIDTH: usize = 64;
-/// As bits, which every adapter can read and write.
+/// Floats are passed as their bits, because every adapter can read and write this format.
 const FORMAT: TextureFormat = TextureFormat::Rgba32Uint;
 
 const ENTRY_POINTS: &str = "

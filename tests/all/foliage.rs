@@ -1,4 +1,4 @@
-//! Cards whose vertex normals an artist has turned into their plane, or behind it.
+//! Foliage cards, whose vertex normals an artist has tilted into the card's plane or behind it.
 
 use serde_json::json;
 use tangentless::doctor::Code;
@@ -20,7 +20,7 @@ const IN_PLANE: DVec3 = DVec3::Y;
 /// 37° behind a card that faces +z.
 const BEHIND: DVec3 = DVec3::new(0.0, 0.8, -0.6);
 
-/// Before the card's plane on the left, and behind it on the right.
+/// A normal that points in front of the card's plane on the left, and behind it on the right.
 fn domed(position: DVec3) -> DVec3 {
     dvec3(0.4 * position.x, 1.0, 0.2 * position.y - 0.6 * position.x)
 }
@@ -44,7 +44,8 @@ fn assert_everywhere(scene: &Scene, settings: &Settings, expected: DVec3) {
 fn handedness_follows_the_winding_from_either_side_and_under_any_node() {
     for case in QuadCase::all() {
         for normal in [IN_PLANE, BEHIND] {
-            // The last stretches, so the default frame is found in the mesh's space.
+            // The last is a non-uniform scale, so the default frame is computed in the mesh's
+            // space.
             for width in [1.0, -1.0, -1.5] {
                 let card = case.shape().with_normals(|_| normal).mesh();
                 let node = DMat4::from_scale(dvec3(width, 1.0, 1.0));
@@ -109,7 +110,8 @@ fn a_skin_has_the_winding_of_its_joints() {
     }
 }
 
-/// The renderer shades so long a triangle from its edges, and takes the longer one first.
+/// For a triangle this long, the renderer computes the TBN from its edges, and takes the longer
+/// edge first.
 #[test]
 fn a_card_that_is_many_screens_long_keeps_its_winding() {
     for scale in [DVec3::ONE, dvec3(-1.0, 1.0, 1.0), dvec3(-1.5, 1.0, 1.0)] {
@@ -161,7 +163,8 @@ fn cotangent_has_the_axes_that_the_engines_find() {
 #[test]
 fn a_normal_along_u_leaves_the_vertex_normal() {
     let case = QuadCase::all()[0];
-    // 0.3° and 1.7° from u, to either side of where the frame ends.
+    // The tilted normals are 0.3° and 1.7° from u, on either side of the 0.57° within which there
+    // is no TBN.
     for (lean, has_frame) in [(0.0, false), (0.005, false), (0.03, true)] {
         let normal = dvec3(1.0, 0.0, lean).normalize();
         let scene = scene_of(quad().with_normals(|_| normal).mesh(), tilted_material());
@@ -228,7 +231,7 @@ fn a_model_rebaked_for_an_earlier_version_keeps_handedness_from_the_normal() {
         assert_everywhere(&scene, &square_on(64), expected);
     }
 
-    // Converting it for another frame keeps the picture too.
+    // Rebaking it for another frame does not change the image either.
     let folder = Folder::new();
     rebake(&folder, &with_record("cotangent", 2));
     let [before, after] =

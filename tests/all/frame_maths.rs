@@ -1,4 +1,4 @@
-//! The `frame` module against hand-worked values and seeded properties.
+//! The `frame` module, checked against worked examples and by seeded property tests.
 
 use proptest::prelude::*;
 use tangentless::frame::{
@@ -63,8 +63,8 @@ fn degenerate_triangles_have_no_frame() {
 
 #[test]
 fn a_uv_area_that_rounding_alone_could_give_has_no_frame() {
-    // Out here f32 rounds u by 1/16 and v by 1/4. With sides of n such errors, the determinant is
-    // n² / 64 and its noise 2n / 64.
+    // At this corner f32 rounds u by up to 1/16 and v by up to 1/4. If the triangle's sides are n
+    // such errors long, the determinant is n² / 64 and its rounding noise is 2n / 64.
     let corner = dvec2(1_048_576.0, -4_194_304.0);
     let has_frame = |errors: f64| {
         let uvs = UNIT_UVS.map(|uv| corner + uv * dvec2(1.0 / 16.0, 1.0 / 4.0) * errors);

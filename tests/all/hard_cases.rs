@@ -1,4 +1,5 @@
-//! Where derivative frames usually break. Each case runs on every back end and the reference.
+//! The cases in which a TBN from derivatives usually breaks. Each runs on every GPU back end and on
+//! the CPU reference.
 
 use tangentless::glam::{DAffine2, DMat3, DMat4, DVec2, DVec3, dvec2, dvec3};
 use tangentless::scene::{Alpha, Camera, Material, Mesh, Scene, Texture};
@@ -39,7 +40,8 @@ fn assert_from_front(mesh: Mesh, material: Material, normal: DVec3) {
     assert_normal(&scene_of(mesh, material), &from(FRONT), FRONT, normal);
 }
 
-/// A quad with these UVs has this T and B: from the front, from behind, and under a mirroring node.
+/// Checks that a quad with these UVs has this T and B: from the front, from behind, and under a
+/// mirroring transform.
 macro_rules! uv_cases {
     ($($name:ident: $uv:expr => $tangent:expr, $bitangent:expr, $frames:expr;)+) => {$(
         mod $name {
@@ -72,7 +74,8 @@ macro_rules! uv_cases {
     )+};
 }
 
-// `cotangent` is another frame by definition where the UVs are stretched or sheared.
+// Where the UVs are stretched or sheared, `cotangent` has different axes by definition, so those
+// cases leave it out.
 uv_cases! {
     plain: |st| st => X, Y, ..;
     mirrored_in_u: |st| dvec2(1.0 - st.x, st.y) => -X, Y, ..;
@@ -165,8 +168,9 @@ fn a_long_lens() {
     );
 }
 
-/// Beside it, out of sight, is a triangle with other UVs, so that these are not simply subtracted
-/// away.
+/// Checks that a surface with these degenerate UVs keeps its vertex normal. One mesh also has a
+/// hidden triangle with other UVs, so that the renderer's recentring of the UVs cannot simply make
+/// them zero.
 fn assert_unperturbed(uv: fn(DVec2) -> DVec2) {
     let decoy = quad()
         .map_positions(|p| p * 0.01 - DVec3::Z * 0.1)
@@ -231,7 +235,8 @@ fn closing_in_fades_smoothly_to_the_vertex_normal() {
     for power in 0..=12 {
         let eye = FRONT * 10_f64.powf(-0.5 * f64::from(power));
         for (device, image) in everywhere(&scene, &from(eye).with_size(256, 256)) {
-            // It drops triangles this long, and a test in `renderer` checks that we warn of that.
+            // SwiftShader drops triangles this long. A test in `renderer` checks that we warn of
+            // that.
             if power > 10 && device.contains("SwiftShader") {
                 continue;
             }

@@ -7,7 +7,7 @@ use tangentless::{Frame, Image};
 use crate::helpers::*;
 use crate::shapes::Shape;
 
-/// A quad whose further UV sets each turn a quarter more: u runs along +y in the second.
+/// A quad with four UV sets, each rotated by 90° from the last: u runs along +y in the second.
 fn quad_with_turned_uvs() -> Mesh {
     let quad = Shape::plane([1, 1]);
     let mut uvs: Vec<[f32; 2]> = quad.vertices.iter().map(|vertex| vertex.uv).collect();
@@ -19,7 +19,7 @@ fn quad_with_turned_uvs() -> Mesh {
     mesh
 }
 
-/// Rises by one along u, across the whole tile.
+/// A height map that rises from 0 to 1 along u.
 fn ramp() -> Texture {
     let heights = (0..64)
         .flat_map(|texel| [(texel as f32 + 0.5) / 64.0; 4])
@@ -27,7 +27,7 @@ fn ramp() -> Texture {
     Texture::new(Image::from_rgba_f32(64, 1, heights).unwrap()).with_wrap(Wrap::Clamp, Wrap::Clamp)
 }
 
-/// Slopes add, so a normal with z = 1 is the sum of those of the layers.
+/// The slopes of [`TILT`]. Layers combine by adding their slopes.
 const TILT_SLOPES: DVec3 = dvec3(TILT.x / TILT.z, TILT.y / TILT.z, 0.0);
 
 #[track_caller]

@@ -8,7 +8,7 @@ use tangentless::{Image, View};
 use crate::helpers::*;
 use crate::shapes::Shape;
 
-/// For each side of a box: right, up and outward, as a picture on it is seen from outside.
+/// For each side of a box, its right, up and outward axes as seen from outside.
 fn sides() -> [DMat3; 6] {
     let [x, y, z] = DVec3::AXES;
     [
@@ -22,7 +22,7 @@ fn sides() -> [DMat3; 6] {
     .map(|(right, up, outward)| DMat3::from_cols(right, up, outward))
 }
 
-/// With no UVs.
+/// A square that faces out of this side. All its UVs are zero.
 fn square_on_side(side: DMat3) -> Shape {
     Shape::grid([1, 1], |st| {
         (side * (st * 2.0 - 1.0).extend(0.0), side.z_axis)
@@ -39,7 +39,8 @@ fn nodes() -> [DMat3; 3] {
     ]
 }
 
-/// `in_mesh` is the normal of the square's front, and it is checked from both sides.
+/// Checks the square from both sides. `in_mesh` is the expected shading normal of its front, in the
+/// mesh's space.
 #[track_caller]
 fn assert_normal(square: Shape, material: &Material, node: DMat3, outward: DVec3, in_mesh: DVec3) {
     let for_normals = node.inverse().transpose();
@@ -78,14 +79,15 @@ fn a_triplanar_map_is_upright_and_unmirrored_on_all_six_sides() {
 
 #[test]
 fn a_triplanar_lookup_runs_right_and_up_at_the_given_rate() {
-    // A bowl in each tile, so the slope of this height map tells where it was read.
+    // The height map is a bowl in each tile, so its slope tells where it was sampled.
     let bowl = (0..16 * 16).flat_map(|texel| {
         let [x, y] = [texel % 16, texel / 16].map(|place| (place as f32 + 0.5) / 16.0);
         [0.5 * (x * x + (1.0 - y) * (1.0 - y)); 4]
     });
     let bowl = Texture::new(Image::from_rgba_f32(16, 16, bowl.collect()).unwrap());
     for side in sides() {
-        // Far from the origin, by whole tiles, and in tiles 4 wide: u from 0.25 and v from 0.375.
+        // The square is a whole number of tiles from the origin, and each tile is 4 wide. So u
+        // starts at 0.25 and v at 0.375.
         let offset = side * dvec3(4002.0, 2.5, 0.0);
         let square = square_on_side(side).map_positions(|p| p + offset);
         let to_front = DMat4::from_mat3(side.transpose()) * DMat4::from_translation(-offset);
@@ -103,7 +105,8 @@ fn a_triplanar_lookup_runs_right_and_up_at_the_given_rate() {
 
 #[test]
 fn between_two_sides_the_slopes_are_blended_in_the_surface() {
-    // Facing +x and +z equally. Up has the slope of both, and across has each one's share of it.
+    // The square faces +x and +z equally. Both projections give the whole upward slope, but only
+    // the part of each sideways slope that lies in the surface.
     let side = DMat3::from_rotation_y(45_f64.to_radians());
     let material = Material::default().with_normal_map(tilted_map().with_triplanar(1.0), 1.0);
     let expected = side * TILT.with_x(TILT.x * 0.5_f64.sqrt());

@@ -1,4 +1,4 @@
-//! Shapes and pixels whose answers are known on paper, which check the reference itself.
+//! Shapes and pixels with analytic answers, which check the CPU reference as well as the GPU.
 
 use std::f64::consts::{PI, TAU};
 
@@ -16,8 +16,8 @@ fn ndc(x: u32, y: u32) -> DVec2 {
     (dvec2(x.into(), y.into()) + 0.5) / f64::from(SIZE) * dvec2(2.0, -2.0) + dvec2(-1.0, 1.0)
 }
 
-/// Seen straight on from +z. `normal` gives the true normal behind each point of the image. On a
-/// surface of revolution about y, T runs along the parallel and B along the meridian.
+/// Checks a surface of revolution about y, seen from +z. `normal` gives the true normal at each
+/// point of the image. T runs along the parallels and B along the meridians.
 fn check_lathe(shape: Shape, zoom: f64, normal: impl Fn(DVec2) -> Option<DVec3>) {
     let scene = placed(
         shape.mesh(),
@@ -185,7 +185,7 @@ fn the_fill_rule_draws_each_pixel_of_a_mesh_once() {
         );
         assert_eq!(drawn(image).count(), 48 * 48, "{device}");
     }
-    // Top and left edges are in.
+    // By the top-left rule, pixels on the top and left edges are covered.
     assert_eq!(
         drawn(&images[0].1).next().map(|(x, y, _)| (x, y)),
         Some((24, 23))

@@ -1,4 +1,4 @@
-//! Parallax occlusion mapping, against rays through height fields that have a formula.
+//! Parallax occlusion mapping, checked against rays traced through analytic height fields.
 
 use std::f64::consts::TAU;
 
@@ -10,11 +10,11 @@ use crate::helpers::*;
 use crate::shapes::Shape;
 
 const TEXELS: u32 = 256;
-/// Enough that a grid of 1/16 pixel moves the quad by well under the limit.
+/// Large enough that snapping vertices to 1/16 pixel moves the quad by well under the tests' limit.
 const SIZE: u32 = 96;
 const VIEW_HEIGHT: f64 = 0.8;
 
-/// Steep enough, at these strengths, for hills to hide valleys.
+/// A height field that is steep enough, at the strengths used here, for hills to hide valleys.
 fn hills(uv: DVec2) -> f64 {
     0.5 + 0.3 * (3.0 * TAU * uv.x).sin() + 0.2 * (2.0 * TAU * uv.y).cos()
 }

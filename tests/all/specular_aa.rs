@@ -12,8 +12,9 @@ use crate::shapes::Shape;
 
 #[test]
 fn roughness_widens_by_the_normals_variance_across_a_pixel() {
-    // The picture is 8 pixels and 0.5 across, so the normal turns by 0.1 a pixel along x. It
-    // faces the eye at the centre of pixel (4, 4), and the next is 0.1 / √1.01 away.
+    // The image is 8 pixels and 0.5 units wide, so the normal's x changes by 0.1 per pixel. The
+    // normal faces the eye at the centre of pixel (4, 4), and that of the next pixel is 0.1 / √1.01
+    // away.
     let tilt_at = |x: f64| dvec3(1.6 * (x - 0.5 / 16.0), 0.0, 1.0);
     let mut quad = Shape::plane([32, 1]).map_positions(|p| p + DVec3::X * (0.5 / 16.0));
     for vertex in &mut quad.vertices {
@@ -51,7 +52,8 @@ fn glossy_vase() -> Scene {
     scene
 }
 
-/// The root mean square difference from 4×4 pixels of `large` averaged, with both seen by `show`.
+/// The root mean square difference between `small` and `large` downsampled by 4, after `show` has
+/// tone-mapped both.
 fn distance(small: &Image, large: &Image, show: fn(Vec3) -> Vec3) -> f64 {
     let color = |image: &Image, x: u32, y: u32| Vec4::from(image.pixel(x, y).unwrap()).truncate();
     let mut sum = 0.0;

@@ -1,4 +1,4 @@
-//! Curved meshes under transforms that scale unevenly.
+//! Curved meshes under non-uniform scales.
 
 use tangentless::compare::{Limits, compare};
 use tangentless::glam::{DMat3, DMat4, DVec3, Vec3, dvec3};
@@ -29,7 +29,7 @@ pub fn degrees_apart(expected: &Image, actual: &Image) -> Statistics {
         .unwrap()
 }
 
-/// Each device draws the two alike.
+/// Asserts that each device renders the two scenes alike.
 #[track_caller]
 pub fn assert_same_vectors(a: (&Scene, &Settings), b: (&Scene, &Settings)) {
     for ((device, a), (_, b)) in everywhere(a.0, a.1).iter().zip(everywhere(b.0, b.1)) {
@@ -38,7 +38,8 @@ pub fn assert_same_vectors(a: (&Scene, &Settings), b: (&Scene, &Settings)) {
     }
 }
 
-/// The same surface with the transform in its vertices, where the frame is found in eye space.
+/// The same surface with the transform baked into its vertices, so that its TBN is computed in eye
+/// space.
 fn with_transform_applied(mut scene: Scene, matrix: DMat3) -> Scene {
     let for_normals = matrix.inverse().transpose().as_mat3();
     let apply = |vertices: &mut [tangentless::scene::Vertex]| {
@@ -51,7 +52,7 @@ fn with_transform_applied(mut scene: Scene, matrix: DMat3) -> Scene {
     scene
 }
 
-fn picture() -> Settings {
+fn oblique_view() -> Settings {
     normals()
         .with_size(192, 192)
         .with_camera(looking_from(dvec3(2.0, 1.5, 5.0)))
@@ -90,7 +91,7 @@ fn a_stretched_keg_stays_near_its_tangents_on_every_device() {
         let scene = transformed(keg.clone(), DMat4::from_scale(scale));
         let error = tangentless::audit::audit(&scene).unwrap().error.mean;
         assert!(error <= 2.0, "{scale}: {error}°");
-        crate::verify::assert_verifies("a stretched keg", &scene, &picture());
+        crate::verify::assert_verifies("a stretched keg", &scene, &oblique_view());
     }
 }
 
@@ -98,9 +99,10 @@ fn a_stretched_keg_stays_near_its_tangents_on_every_device() {
 fn a_uniform_scale_changes_nothing() {
     let keg = import::load(asset("keg.glb")).unwrap();
     let matrix = DMat3::from_rotation_y(0.7) * 1.3;
-    let settings = picture().with_view(View::Tangent);
+    let settings = oblique_view().with_view(View::Tangent);
     let in_eye_space = cpu(&with_transform_applied(keg.clone(), matrix), &settings);
-    // Nor does the frame jump where a stretch first becomes large enough to count.
+    // The second stretch checks that the TBN does not jump at the threshold where a scale starts to
+    // count as non-uniform.
     for stretch in [1.0, 1.002] {
         let node = DMat4::from_mat3(matrix) * DMat4::from_scale(dvec3(stretch, 1.0, 1.0));
         let error = degrees_apart(
@@ -119,7 +121,7 @@ fn a_model_rebaked_for_version_1_keeps_the_eye_space_frame_under_a_stretch() {
     let bytes = include_bytes!("../stored/keg-frame-1.glb").to_vec();
     let stored = Importer::new().load_bytes(bytes, "keg.glb").unwrap();
     for scale in SCALES {
-        let settings = picture().with_view(View::Tangent);
+        let settings = oblique_view().with_view(View::Tangent);
         let in_eye_space = with_transform_applied(stored.clone(), DMat3::from_diagonal(scale));
         let scene = transformed(stored.clone(), DMat4::from_scale(scale));
         assert_same_vectors((&in_eye_space, &settings), (&scene, &settings));

@@ -37,7 +37,7 @@ fn upright_folder() -> Folder {
     folder_with(upright_obj(), MTL.replace("map_Bump", "norm"))
 }
 
-/// A model whose MTL calls its map `written`, when the map is at `actual` and nowhere else.
+/// A model whose MTL names its map as `written`, while the only copy of the map is at `actual`.
 fn folder_naming(written: &str, actual: &str) -> Folder {
     let folder = folder_with(OBJ, MTL.replace("n.png", written));
     folder.write(actual, folder.read("n.png"));
@@ -75,7 +75,7 @@ fn paths_are_found_however_the_exporter_wrote_them() {
 fn a_file_uri_reaches_another_folder() {
     let elsewhere = folder_with("", "");
     let slashed = elsewhere.path("n.png").to_str().unwrap().replace('\\', "/");
-    // What is left starts with a drive on Windows.
+    // On Windows, what remains starts with a drive letter.
     let path = slashed.trim_start_matches('/');
     for prefix in ["file:///", "FILE:///", "file://localhost/", "file:/"] {
         assert_as_clean(&folder_naming(&format!("{prefix}{path}"), "unused.png"));

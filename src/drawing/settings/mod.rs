@@ -1,4 +1,4 @@
-//! What to draw and how.
+//! The settings of a render.
 
 mod usage;
 
@@ -12,14 +12,33 @@ use crate::{Error, Result};
 const MAX_SIDE: u32 = 16_384;
 const MAX_PIXELS: u64 = 8192 * 8192;
 
-/// Everything about a rendering but the scene. Values are checked when they are used.
+/// Everything about a render except the scene: its size, camera, lights, [`View`] and [`Frame`].
+///
+/// The CPU reference and the GPU renderer take the same settings. The builders never fail: values
+/// are validated when you render.
+///
+/// ```
+/// use tangentless::scene::{Camera, Scene};
+/// use tangentless::{Settings, reference};
+///
+/// let settings = Settings::new()
+///     .with_size(32, 16)
+///     .with_camera(Camera::new().with_fov(30.0))
+///     .with_background([0.0, 0.0, 1.0, 1.0])
+///     .with_msaa(4);
+/// let image = reference::render(&Scene::new(), &settings)?;
+/// assert_eq!(image.pixel(31, 15), Some([0.0, 0.0, 1.0, 1.0]));
+///
+/// assert!(reference::render(&Scene::new(), &settings.with_msaa(3)).is_err());
+/// # Ok::<(), tangentless::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
     pub(crate) size: [u32; 2],
     pub(crate) camera: Camera,
     pub(crate) frame: Frame,
-    /// If not, `frame` is the default, and gives way to one that `rebake` recorded.
-    pub(crate) frame_is_chosen: bool,
+    /// Whether the user set `frame`. If not, a frame that `rebake` recorded takes precedence.
+    pub(crate) frame_is_explicit: bool,
     pub(crate) view: View,
     pub(crate) samples: u32,
     pub(crate) filter: Filter,
@@ -31,7 +50,7 @@ pub struct Settings {
     pub(crate) specular_aa: bool,
     pub(crate) axes: bool,
     pub(crate) grid: SubpixelGrid,
-    /// Moves the picture by this many pixels, right and down.
+    /// Shifts the image by this many pixels, right and down.
     pub(crate) shift: DVec2,
     time: Option<f64>,
     animation: usize,
@@ -44,7 +63,7 @@ impl Default for Settings {
             size: [1024, 1024],
             camera: Camera::new(),
             frame: Frame::Derivative,
-            frame_is_chosen: false,
+            frame_is_explicit: false,
             view: View::Lit,
             samples: 1,
             filter: Filter::Trilinear,
@@ -72,13 +91,13 @@ impl Settings {
     /// The background unless [`with_background`](Self::with_background) sets another.
     pub const DEFAULT_BACKGROUND: [f64; 4] = [0.02, 0.022, 0.028, 1.0];
 
-    /// The lit view in the default frame: 1024×1024, framed, trilinear, one sample a pixel, at
-    /// rest.
+    /// The defaults: the lit view of the whole scene in its rest pose, at 1024×1024, with the
+    /// default tangent frame, trilinear filtering and no MSAA.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// The size in pixels: at most 16384 a side and 8192×8192 in all.
+    /// Sets the size in pixels. Each side can be up to 16384, and the area up to 8192×8192.
     #[must_use]
     pub fn with_size(mut self, width: u32, height: u32) -> Self {
         self.size = [width, height];
@@ -91,11 +110,11 @@ impl Settings {
         Self { camera, ..self }
     }
 
-    /// The tangent frame, for every material.
+    /// Uses this tangent frame for every material, even one that was rebaked for another.
     #[must_use]
     pub fn with_frame(mut self, frame: Frame) -> Self {
         self.frame = frame;
-        self.frame_is_chosen = true;
+        self.frame_is_explicit = true;
         self
     }
 
@@ -104,7 +123,7 @@ impl Settings {
     #[must_use]
     pub fn with_recorded_frames(mut self) -> Self {
         self.frame = Frame::Derivative;
-        self.frame_is_chosen = false;
+        self.frame_is_explicit = false;
         self
     }
 
@@ -114,7 +133,8 @@ impl Settings {
         Self { view, ..self }
     }
 
-    /// Samples a pixel: 1 or 4. In your own pass, this must be the attachments' count.
+    /// Sets the MSAA samples per pixel: 1 or 4. When drawing into your own render pass, this must
+    /// be the sample count of its attachments.
     #[must_use]
     pub fn with_msaa(self, samples: u32) -> Self {
         Self { samples, ..self }
@@ -145,45 +165,45 @@ impl Settings {
         self.with_lights([DirectionalLight::sun(to_light)])
     }
 
-    /// Your own lights in place of the sun: from none to [`DirectionalLight::MAX_COUNT`].
+    /// Replaces the sun with your own lights, from none to [`DirectionalLight::MAX_COUNT`].
     #[must_use]
     pub fn with_lights(mut self, lights: impl IntoIterator<Item = DirectionalLight>) -> Self {
         self.lights = lights.into_iter().collect();
         self
     }
 
-    /// An even light of this linear colour from all around, in place of the sky and the ground.
+    /// Replaces the sky and the ground with uniform ambient light of this linear colour.
     #[must_use]
     pub fn with_ambient(mut self, rgb: [f64; 3]) -> Self {
         self.ambient = Some(rgb.into());
         self
     }
 
-    /// Whether the lit view bends bright colours to below 1, as it does by default. Without it, a
-    /// float target receives linear light, up to the 65504 that a 16-bit float holds.
+    /// Whether the lit view is tone-mapped to below 1, as it is by default. Without tone mapping, a
+    /// float target receives linear HDR values, up to the 65504 that a 16-bit float holds.
     #[must_use]
     pub fn with_tone_mapping(mut self, tone_mapping: bool) -> Self {
         self.tone_mapping = tone_mapping;
         self
     }
 
-    /// Whether a height map also displaces the lookups on its UV set, by parallax occlusion
-    /// mapping. White lies in the surface, and black lies the map's strength below it.
+    /// Turns on parallax occlusion mapping: a height map then offsets the lookups of every texture
+    /// on its UV set. White lies on the surface, and black lies below it by the map's strength.
     #[must_use]
     pub fn with_parallax(self, parallax: bool) -> Self {
         Self { parallax, ..self }
     }
 
-    /// Projects every map as [`Texture::with_triplanar`](crate::scene::Texture::with_triplanar)
-    /// does.
+    /// Uses triplanar mapping for every texture, as
+    /// [`Texture::with_triplanar`](crate::scene::Texture::with_triplanar) does for one.
     #[must_use]
-    pub fn with_triplanar(mut self, tiles_a_unit: f64) -> Self {
-        self.triplanar = Some(tiles_a_unit);
+    pub fn with_triplanar(mut self, tiles_per_unit: f64) -> Self {
+        self.triplanar = Some(tiles_per_unit);
         self
     }
 
-    /// Whether roughness is widened by the shading normal's variance within a pixel, which calms
-    /// sparkling highlights.
+    /// Turns on specular antialiasing, which reduces sparkling highlights by raising the roughness
+    /// where the shading normal varies within a pixel.
     #[must_use]
     pub fn with_specular_aa(self, specular_aa: bool) -> Self {
         Self {
@@ -192,20 +212,20 @@ impl Settings {
         }
     }
 
-    /// The linear RGBA behind an offscreen lit view.
+    /// The background of an offscreen lit view, in linear RGBA.
     #[must_use]
     pub fn with_background(mut self, rgba: [f64; 4]) -> Self {
         self.background = rgba.into();
         self
     }
 
-    /// Whether an offscreen image gets T, B and N drawn over it as red, green and blue lines.
+    /// Draws the TBN's axes over an offscreen image: T in red, B in green and N in blue.
     #[must_use]
     pub fn with_axes(self, axes: bool) -> Self {
         Self { axes, ..self }
     }
 
-    /// The grid on which the reference rasterises. A GPU always uses its own.
+    /// Sets the subpixel precision of the CPU reference. A GPU always uses its own.
     #[must_use]
     pub fn with_subpixel_grid(self, grid: SubpixelGrid) -> Self {
         Self { grid, ..self }
@@ -231,7 +251,7 @@ impl Settings {
 
     /// Whether a rebaked material is drawn in the frame that it was rebaked for.
     pub fn uses_recorded_frames(&self) -> bool {
-        !self.frame_is_chosen
+        !self.frame_is_explicit
     }
 
     /// What each pixel shows.
@@ -239,7 +259,7 @@ impl Settings {
         self.view
     }
 
-    /// Samples a pixel.
+    /// The MSAA samples per pixel.
     pub fn msaa(&self) -> u32 {
         self.samples
     }
@@ -274,17 +294,17 @@ impl Settings {
         self.tone_mapping
     }
 
-    /// The linear RGBA behind an offscreen lit view.
+    /// The background of an offscreen lit view, in linear RGBA.
     pub fn background(&self) -> [f64; 4] {
         self.background.into()
     }
 
-    /// Whether height maps displace the lookups.
+    /// Whether parallax occlusion mapping is on.
     pub fn has_parallax(&self) -> bool {
         self.parallax
     }
 
-    /// The tiles a unit, if every map is projected.
+    /// The tiles per unit of length, if every texture uses triplanar mapping.
     pub fn triplanar(&self) -> Option<f64> {
         self.triplanar
     }
@@ -299,7 +319,7 @@ impl Settings {
         self.axes
     }
 
-    /// The grid on which the reference rasterises.
+    /// The subpixel precision of the CPU reference.
     pub fn subpixel_grid(&self) -> SubpixelGrid {
         self.grid
     }
@@ -329,7 +349,7 @@ impl Settings {
         f64::from(self.size[0]) / f64::from(self.size[1])
     }
 
-    /// Premultiplied.
+    /// The colour that the target is cleared to, with premultiplied alpha.
     pub(crate) fn clear_color(&self) -> DVec4 {
         let alpha = self.background.w;
         match self.view {
@@ -339,6 +359,7 @@ impl Settings {
         }
     }
 
+    /// Validates the settings, alone and against the scene.
     pub(crate) fn check(&self, scene: &Scene) -> Result<()> {
         self.check_image()?;
         self.check_lighting()?;
@@ -349,8 +370,8 @@ impl Settings {
         let [width, height] = self.size;
         if width.max(height) > MAX_SIDE || u64::from(width) * u64::from(height) > MAX_PIXELS {
             return Err(Error::limit(format!(
-                "a size of {width}x{height} is past the limit of {MAX_SIDE} a side and 8192x8192 \
-                 pixels in all"
+                "a size of {width}x{height} is past the limit of {MAX_SIDE} pixels per side and \
+                 8192x8192 pixels in total"
             )));
         }
         if width == 0 || height == 0 {
@@ -360,12 +381,12 @@ impl Settings {
         }
         if !matches!(self.samples, 1 | 4) {
             return Err(Error::invalid(format!(
-                "MSAA takes 1 or 4 samples a pixel, not {}",
+                "MSAA takes 1 or 4 samples per pixel, not {}",
                 self.samples
             )));
         }
         if !self.background.is_finite() {
-            return Err(Error::invalid("the background must be finite"));
+            return Err(Error::invalid("the background colour must be finite"));
         }
         Ok(())
     }
@@ -399,7 +420,7 @@ impl Settings {
 
     fn check_against(&self, scene: &Scene) -> Result<()> {
         if self.time.is_some_and(|time| !time.is_finite()) {
-            return Err(Error::invalid("the time must be finite"));
+            return Err(Error::invalid("the animation time must be finite"));
         }
         let textures = scene.materials.iter().flat_map(Material::all_textures);
         let mut tilings = textures
@@ -407,10 +428,10 @@ impl Settings {
             .chain(self.triplanar);
         if let Some(tiles) = tilings.find(|tiles| !(*tiles > 0.0 && tiles.is_finite())) {
             return Err(Error::invalid(format!(
-                "triplanar mapping needs a positive number of tiles a unit, not {tiles}"
+                "triplanar mapping needs a positive number of tiles per unit, not {tiles}"
             )));
         }
-        // The first is allowed even where there is none, since it is the default.
+        // Animation 0 is the default, so it is accepted even if the scene has no animations.
         if self.animation >= scene.animations.len().max(1) {
             return Err(Error::invalid(format!(
                 "there is no animation {}: the scene has {}",

@@ -1,4 +1,5 @@
-//! What of a material each view and frame uses. Neither renderer reads or uploads anything else.
+//! Which parts of a material are used under given settings. Neither renderer samples or uploads
+//! anything else.
 
 use super::Settings;
 use crate::drawing::{Filter, Frame, View};
@@ -7,10 +8,10 @@ use crate::scene::slot::Slot;
 use crate::scene::{Alpha, LayerKind, Material, NormalLayer, Texture};
 
 impl Settings {
-    /// The frame that draws the material.
+    /// The tangent frame that the material is drawn with.
     #[inline]
     pub(crate) fn frame_for(&self, material: &Material) -> Frame {
-        if self.frame_is_chosen {
+        if self.frame_is_explicit {
             self.frame
         } else {
             Frame::default_for(material)
@@ -37,7 +38,7 @@ impl Settings {
         self.is_lit(material) && material.has_clearcoat()
     }
 
-    /// The slot's texture, if it is read.
+    /// The slot's texture, if it has one and the view samples it.
     #[inline]
     pub(crate) fn texture<'a>(&self, material: &'a Material, slot: Slot) -> Option<&'a Texture> {
         let texture = material.texture(slot)?;
@@ -50,11 +51,12 @@ impl Settings {
         is_read.then_some(texture)
     }
 
-    /// The normal layers that are read.
+    /// The base's normal layers, if the view samples them.
     pub(crate) fn layers<'a>(&self, material: &'a Material) -> &'a [NormalLayer] {
         let shows_normal =
             self.is_lit(material) || matches!(self.view, View::Lambert | View::Normal);
-        // Parallax moves an alpha mask too, and every view must cover the same pixels.
+        // Parallax also moves an alpha mask. Every view must cover the same pixels, so every view
+        // then needs the height map.
         let is_read = shows_normal || self.parallax_layer(material).is_some();
         if is_read && self.frame != Frame::None {
             &material.layers
@@ -63,7 +65,7 @@ impl Settings {
         }
     }
 
-    /// The clear coat's normal layers that are read.
+    /// The clear coat's normal layers, if the view samples them.
     pub(crate) fn coat_layers<'a>(&self, material: &'a Material) -> &'a [NormalLayer] {
         let is_read = self.view == View::ClearcoatNormal || self.shades_coat(material);
         if is_read && self.frame != Frame::None {
@@ -73,7 +75,7 @@ impl Settings {
         }
     }
 
-    /// The base's layers that are read, and then the coat's.
+    /// The sampled layers of the base, followed by those of the coat.
     pub(crate) fn all_layers<'a>(
         &self,
         material: &'a Material,
@@ -83,7 +85,7 @@ impl Settings {
             .chain(self.coat_layers(material))
     }
 
-    /// Every texture that is read: those of the slots in order, then those of all the layers.
+    /// Every texture that is sampled: first those of the slots, in order, then those of the layers.
     pub(crate) fn textures<'a>(&self, material: &'a Material) -> Vec<(&'a Texture, ColorSpace)> {
         let of_slots = Slot::ALL
             .into_iter()
@@ -94,8 +96,7 @@ impl Settings {
         of_slots.chain(of_layers).collect()
     }
 
-    /// The place among the material's layers of the one that displaces lookups: the first height
-    /// map that follows UVs.
+    /// The index of the layer that drives parallax: the first height map that is not triplanar.
     pub(crate) fn parallax_layer(&self, material: &Material) -> Option<usize> {
         if !self.parallax || self.frame == Frame::None {
             return None;
@@ -107,8 +108,8 @@ impl Settings {
 
     /// How the material's textures are sampled.
     ///
-    /// Parallax rules out anisotropy: that would multiply the march's 37 lookups by up to 16, and
-    /// llvmpipe's ignores explicit gradients.
+    /// Parallax turns off anisotropic filtering, which would multiply the ray march's 37 lookups by
+    /// up to 16. Also, llvmpipe's anisotropic filter ignores explicit gradients.
     pub(crate) fn filter_for(&self, material: &Material) -> Filter {
         match self.filter {
             Filter::Anisotropic if self.parallax_layer(material).is_some() => Filter::Trilinear,
@@ -116,13 +117,14 @@ impl Settings {
         }
     }
 
-    /// The tiles a unit, if the texture is projected and ignores UVs.
+    /// The tiles per unit of length, if the texture uses triplanar mapping.
     #[inline]
     pub(crate) fn triplanar_of(&self, texture: &Texture) -> Option<f64> {
         self.triplanar.or(texture.triplanar)
     }
 
-    /// An object-space map describes one place of the mesh with each texel, so it keeps its UVs.
+    /// The same for a layer. Each texel of an object-space map belongs to one point of the mesh, so
+    /// such a map always uses its UVs.
     #[inline]
     pub(crate) fn triplanar_of_layer(&self, layer: &NormalLayer) -> Option<f64> {
         self.triplanar_of(&layer.texture)
@@ -140,7 +142,7 @@ impl Settings {
                 .any(|layer| self.triplanar_of_layer(layer).is_some())
     }
 
-    /// Whether a map that is read is triplanar or in object space.
+    /// Whether any sampled map is triplanar or in object space.
     pub(crate) fn maps_in_mesh_space(&self, material: &Material) -> bool {
         self.projects_any_map(material)
             || self
@@ -148,7 +150,7 @@ impl Settings {
                 .any(|layer| layer.kind == LayerKind::ObjectSpace)
     }
 
-    /// Whether anything is found from the UVs' tangents.
+    /// Whether shading the material needs a TBN derived from UVs.
     pub(crate) fn needs_frame(&self, material: &Material) -> bool {
         let follows_uvs = |layer: &NormalLayer| {
             layer.kind != LayerKind::ObjectSpace && self.triplanar_of_layer(layer).is_none()
@@ -160,7 +162,7 @@ impl Settings {
             || self.all_layers(material).any(follows_uvs)
     }
 
-    /// The comparison frame whose vertex tangents this material needs, if any.
+    /// The frame whose vertex tangents the material needs, or `None` if it needs no tangents.
     pub(crate) fn vertex_frame(&self, material: &Material) -> Option<Frame> {
         Some(self.frame_for(material))
             .filter(|frame| frame.uses_vertex_tangents() && self.needs_frame(material))
