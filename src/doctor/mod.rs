@@ -1,119 +1,54 @@
-//! Tells from a normal map's own texels whether it is being read the right way.
+//! Detects, from a normal map's own texels, whether it is being read the wrong way.
 //!
-//! Nothing here changes a map. A finding gives its evidence, and the option that would mend it.
+//! The doctor recognises a green channel that points down (DirectX), sRGB encoding, object-space
+//! normals, x stored in alpha, and the other faults that [`Code`] lists. Each [`Finding`] gives its
+//! evidence, and the command-line option that fixes it if there is one. Nothing here changes a map.
 //!
-//! ```no_run
-//! let scene = tangentless::import::load("model.glb")?;
-//! for finding in tangentless::doctor::examine_scene(&scene) {
-//!     eprintln!("{finding}");
-//! }
+//! [`examine_map`] looks at one map alone. [`examine_scene`] looks at every map of a scene, and only
+//! at the texels that the meshes use. [`audit`](crate::audit) also checks the tangents and the UVs.
+//!
+//! Having no findings does not prove that a map is right. A map that is flat or noisy, or has only
+//! straight grooves, does not show which way its green points.
+//!
+//! ```
+//! use tangentless::doctor::{Code, examine_map};
+//! use tangentless::scene::{LayerKind, NormalLayer, Texture};
+//!
+//! # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/assets/relief_normal.png");
+//! let opengl_map = Texture::new(tangentless::Image::open_data(path)?);
+//! let layer = NormalLayer::new(LayerKind::TangentSpace, opengl_map);
+//! assert!(examine_map(&layer).is_empty());
+//!
+//! // Now read the same map, wrongly, as a DirectX one.
+//! let findings = examine_map(&layer.with_green_down(true));
+//! assert_eq!(findings[0].code, Code::GreenDown);
+//! println!("{}", findings[0]);
 //! # Ok::<(), tangentless::Error>(())
 //! ```
 
 mod encoding;
+mod finding;
 pub(crate) mod green;
 mod orientation;
 pub(crate) mod tangents;
 pub(crate) mod texels;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt;
 
-use serde::Serialize;
+pub use finding::{Code, Finding};
 
 use crate::scene::{LayerKind, Material, Mesh, NormalLayer, Scene};
+use finding::Diagnosis;
 use tangents::TangentState;
 use texels::TexelSample;
 
-/// Texels looked at in each map while someone waits for a picture.
+/// The texels sampled per map before a render, where speed matters most.
 const QUICK_SAMPLE: usize = 1 << 14;
-/// Texels looked at in each map by `audit` and `rebake`, which finds sparser relief.
+/// The texels sampled per map by `audit` and `rebake`, which is enough for maps with sparse detail.
 pub(crate) const THOROUGH_SAMPLE: usize = 1 << 17;
 
-/// Something wrong with a map, or with the tangents or UVs under it.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Finding {
-    /// What is wrong.
-    pub code: Code,
-    /// The name of the material, unless the map was examined alone.
-    pub material: Option<String>,
-    /// The evidence, and what to do.
-    pub message: String,
-}
-
-/// The kinds of [`Finding`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(into = "&str")]
-#[non_exhaustive]
-pub enum Code {
-    /// Green points the other way from how it is read.
-    GreenDown,
-    /// The vectors are in the mesh's own axes.
-    ObjectSpace,
-    /// An sRGB curve was applied to the vectors.
-    SrgbEncoded,
-    /// x is in alpha, as in DXT5nm.
-    XInAlpha,
-    /// The image holds something else, such as heights or colours.
-    NotANormalMap,
-    /// The tangents' handedness contradicts the UVs, and the map does not bear them out.
-    InvertedHandedness,
-    /// Tangents are zero, not finite, or parallel to the normal.
-    UnusableTangents,
-    /// Triangles' UVs lie on a point or a line, and define no frame.
-    CollapsedUvs,
-    /// The picture was turned a quarter, and its vectors were not.
-    Turned,
-    /// Blue holds z from 0 to 1, and not from -1 to 1.
-    BlueRange,
-    /// Parts of the map disagree on which way green points.
-    MixedGreen,
-}
-
-impl Code {
-    /// The name in JSON.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::GreenDown => "green-down",
-            Self::ObjectSpace => "object-space",
-            Self::SrgbEncoded => "srgb-encoded",
-            Self::XInAlpha => "x-in-alpha",
-            Self::NotANormalMap => "not-a-normal-map",
-            Self::InvertedHandedness => "inverted-handedness",
-            Self::UnusableTangents => "unusable-tangents",
-            Self::CollapsedUvs => "collapsed-uvs",
-            Self::Turned => "turned",
-            Self::BlueRange => "blue-range",
-            Self::MixedGreen => "mixed-green",
-        }
-    }
-}
-
-impl From<Code> for &'static str {
-    fn from(code: Code) -> Self {
-        code.name()
-    }
-}
-
-impl fmt::Display for Finding {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.code.name())?;
-        if let Some(material) = &self.material {
-            write!(f, " in \"{material}\"")?;
-        }
-        write!(f, ": {}", self.message)
-    }
-}
-
-/// A finding that does not yet name its map.
-struct Diagnosis {
-    code: Code,
-    /// The rest of a sentence that begins with the map's name.
-    predicate: String,
-}
-
-/// Examines a tangent-space map with no mesh, as it would be read. Other layers give nothing.
+/// Examines a tangent-space normal map on its own, as the layer's options would have it read. Any
+/// other kind of layer gives no findings.
 pub fn examine_map(layer: &NormalLayer) -> Vec<Finding> {
     if layer.kind != LayerKind::TangentSpace {
         return Vec::new();
@@ -122,72 +57,70 @@ pub fn examine_map(layer: &NormalLayer) -> Vec<Finding> {
     findings(layer, &sample, None)
 }
 
-/// Examines the texels that the UVs cover in each normal map, from a sample that is cheap enough
-/// to take before every rendering. [`audit`](crate::audit::audit) looks harder.
+/// Examines each normal map of a scene, looking only at texels that its meshes' UVs cover.
+///
+/// The sample is small enough to take before every render. [`audit`](crate::audit::audit) takes a
+/// larger one, and also checks the tangents and the UVs.
 pub fn examine_scene(scene: &Scene) -> Vec<Finding> {
     examine_maps(scene, QUICK_SAMPLE, |material| !material.is_rebaked())
 }
 
-/// One image, and the meshes that show it.
-struct MapUses<'a> {
-    /// The first material to use it, which findings name.
-    material: &'a Material,
-    layer: &'a NormalLayer,
-    uses: Vec<(&'a Mesh, &'a Material, &'a NormalLayer)>,
-}
+/// One use of a normal map: a layer of a material on a mesh.
+type MapUse<'a> = (&'a Mesh, &'a Material, &'a NormalLayer);
 
-/// `follows_tangents` says whether a material's maps are read along its meshes' own tangents.
+/// Examines up to about `texel_count` texels of each normal map. `follows_tangents` says whether a
+/// material is drawn with its meshes' own tangents.
 pub(crate) fn examine_maps(
     scene: &Scene,
     texel_count: usize,
     follows_tangents: impl Fn(&Material) -> bool,
 ) -> Vec<Finding> {
     let mut all = Vec::new();
-    for map in uses_by_image(scene) {
+    for uses in uses_by_image(scene) {
         let mut sample = TexelSample::default();
-        let texels_a_mesh = texel_count.div_ceil(map.uses.len());
-        for &(mesh, material, layer) in &map.uses {
-            // Tangents that turn or mirror the frame account for a map that is turned or mirrored.
+        let texels_per_mesh = texel_count.div_ceil(uses.len());
+        for &(mesh, material, layer) in &uses {
+            // Where the tangents rotate or mirror the TBN, a rotated or mirrored map may be
+            // correct, so those texels do not vote on its orientation.
             let runs_along_uvs = |triangle: usize| {
                 !follows_tangents(material)
                     || TangentState::of(mesh, &layer.texture.mapping, triangle).runs_along_uvs()
             };
-            sample.add_covered(mesh, layer, texels_a_mesh, runs_along_uvs);
+            sample.add_covered(mesh, layer, texels_per_mesh, runs_along_uvs);
         }
-        all.extend(findings(map.layer, &sample, Some(map.material)));
+        // The findings name the first material that uses the image.
+        let (_, material, layer) = uses[0];
+        all.extend(findings(layer, &sample, Some(material)));
     }
     all
 }
 
-/// In the order of the materials.
-fn uses_by_image(scene: &Scene) -> Vec<MapUses<'_>> {
+/// The uses of each normal map's image, in order of material. No list is empty.
+fn uses_by_image(scene: &Scene) -> Vec<Vec<MapUse<'_>>> {
     let pairs: BTreeSet<(usize, usize)> = scene
         .instances
         .iter()
         .map(|instance| (instance.material, instance.mesh))
         .collect();
-    let mut maps = Vec::new();
-    let mut places = BTreeMap::new();
+    let mut maps: Vec<Vec<MapUse<'_>>> = Vec::new();
+    let mut index_by_image = BTreeMap::new();
     for (material, mesh) in pairs {
         let material = &scene.materials[material];
         for layer in tangent_space_layers(material) {
-            let place = *places.entry(layer.texture.source.id).or_insert(maps.len());
-            if place == maps.len() {
-                let uses = Vec::new();
-                maps.push(MapUses {
-                    material,
-                    layer,
-                    uses,
-                });
+            let index = *index_by_image
+                .entry(layer.texture.source.id)
+                .or_insert(maps.len());
+            if index == maps.len() {
+                maps.push(Vec::new());
             }
-            let mesh = &scene.meshes[mesh];
-            maps[place].uses.push((mesh, material, layer));
+            maps[index].push((&scene.meshes[mesh], material, layer));
         }
     }
     maps
 }
 
-/// Those of the base and of the coat that follow UVs and have any effect.
+/// The tangent-space layers of the base and of the coat, except triplanar ones and those with a
+/// scale of zero.
 pub(crate) fn tangent_space_layers(material: &Material) -> impl Iterator<Item = &NormalLayer> {
     let layers = material.layers.iter().chain(&material.coat_layers);
     layers
@@ -201,7 +134,8 @@ fn findings(
     material: Option<&Material>,
 ) -> Vec<Finding> {
     let mut diagnoses = Vec::from_iter(encoding::diagnose(layer, sample));
-    // These two bend slopes but keep their order. The other faults leave no slopes to read.
+    // These two faults distort the slopes but keep their order, so the orientation can still be
+    // tested. After any other fault the slopes mean nothing.
     let keeps_slopes =
         |found: &Diagnosis| matches!(found.code, Code::SrgbEncoded | Code::BlueRange);
     if diagnoses.iter().all(keeps_slopes) {

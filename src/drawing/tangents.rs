@@ -1,4 +1,4 @@
-//! Vertex tangents for the comparison frames. The default path never comes here.
+//! Generates vertex tangents for the frames that use them. The per-pixel frames never call this.
 
 use std::borrow::Cow;
 use std::collections::HashMap;
@@ -6,16 +6,16 @@ use std::collections::HashMap;
 use glam::{DVec2, DVec3};
 
 use super::Frame;
-use crate::frame::{FaceFrame, averaged_tangents};
+use crate::frame::averaged_tangents;
 use crate::scene::Mesh;
 use crate::scene::texture::UvMapping;
 
-/// What a corner gets where the UVs define no frame.
+/// The tangent of a corner whose UVs are degenerate.
 const NO_TANGENT: [f32; 4] = [0.0, 0.0, 0.0, 1.0];
 
-/// The mesh with `frame`'s tangents, its vertices split where their corners disagree.
+/// The mesh with `frame`'s tangents. A vertex is split if its triangles need different tangents.
 ///
-/// A mesh that supplies no tangents gets MikkTSpace's, as glTF asks.
+/// For [`Frame::Supplied`], a mesh with no tangents gets MikkTSpace's, as glTF specifies.
 pub(crate) fn with_tangents(mesh: &Mesh, mapping: UvMapping, frame: Frame) -> Cow<'_, Mesh> {
     #[cfg(test)]
     CALLS.set(CALLS.get() + 1);
@@ -27,13 +27,10 @@ pub(crate) fn with_tangents(mesh: &Mesh, mapping: UvMapping, frame: Frame) -> Co
     } else {
         Cow::Borrowed(mesh)
     };
-    let uvs: Vec<DVec2> = (0..mesh.vertices.len())
-        .map(|vertex| mapping.uv(&mesh, vertex))
-        .collect();
     Cow::Owned(match frame {
-        Frame::Face => with_face_frames(&mesh, &uvs),
-        Frame::Averaged => with_corner_tangents(&mesh, &averaged(&mesh, &uvs)),
-        _ => with_corner_tangents(&mesh, &mikktspace(&mesh, &uvs)),
+        Frame::Face => with_face_frames(&mesh, &mapping),
+        Frame::Averaged => with_corner_tangents(&mesh, &averaged(&mesh, &mapping)),
+        _ => with_corner_tangents(&mesh, &mikktspace(&mesh, &mapping)),
     })
 }
 
@@ -43,11 +40,11 @@ thread_local! {
     pub(crate) static CALLS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
 }
 
-/// Unwelded, with each triangle's own normal at its corners.
+/// The mesh unwelded, with each triangle's own normal at its three vertices.
 fn with_face_normals(mesh: &Mesh) -> Mesh {
     let mut result = mesh.unwelded();
-    for (corners, triangle) in result.vertices.chunks_exact_mut(3).zip(&mesh.triangles) {
-        let [a, b, c] = triangle.map(|vertex| mesh.position(vertex as usize));
+    for (triangle, corners) in result.vertices.chunks_exact_mut(3).enumerate() {
+        let [a, b, c] = mesh.corner_positions(triangle);
         let normal = (b - a).cross(c - a).normalize_or(DVec3::Z);
         for corner in corners {
             corner.normal = normal.as_vec3().into();
@@ -56,22 +53,18 @@ fn with_face_normals(mesh: &Mesh) -> Mesh {
     result
 }
 
-/// Unwelded, with each triangle's own unit T and B at its corners.
-fn with_face_frames(mesh: &Mesh, uvs: &[DVec2]) -> Mesh {
-    let axes_of = |triangle: &[u32; 3]| {
-        let corners = triangle.map(|vertex| vertex as usize);
-        let positions = corners.map(|vertex| mesh.position(vertex));
-        let Some(face) = FaceFrame::try_new(positions, corners.map(|vertex| uvs[vertex])) else {
+/// The mesh unwelded, with each triangle's own unit T and B at its three vertices.
+fn with_face_frames(mesh: &Mesh, mapping: &UvMapping) -> Mesh {
+    let axes_of = |triangle: usize| {
+        let Some(face) = mapping.face_frame(mesh, triangle) else {
             return (NO_TANGENT, [0.0; 3]);
         };
-        let normal = corners.iter().map(|&vertex| mesh.normal(vertex)).sum();
+        let normal = mesh.corner_normals(triangle).into_iter().sum();
         let tangent = face.tangent().normalize().extend(face.handedness(normal));
         let bitangent = face.bitangent().normalize();
         (tangent.as_vec4().to_array(), bitangent.as_vec3().to_array())
     };
-    let (tangents, bitangents) = mesh
-        .triangles
-        .iter()
+    let (tangents, bitangents) = (0..mesh.triangles.len())
         .flat_map(|triangle| [axes_of(triangle); 3])
         .unzip();
     let mut result = mesh.unwelded();
@@ -80,8 +73,14 @@ fn with_face_frames(mesh: &Mesh, uvs: &[DVec2]) -> Mesh {
     result
 }
 
+fn vertex_uvs(mesh: &Mesh, mapping: &UvMapping) -> Vec<DVec2> {
+    let vertices = 0..mesh.vertices.len();
+    vertices.map(|vertex| mapping.uv(mesh, vertex)).collect()
+}
+
 /// A tangent for each corner of each triangle.
-fn averaged(mesh: &Mesh, uvs: &[DVec2]) -> Vec<[f32; 4]> {
+fn averaged(mesh: &Mesh, mapping: &UvMapping) -> Vec<[f32; 4]> {
+    let uvs = &vertex_uvs(mesh, mapping);
     let positions: Vec<DVec3> = (0..uvs.len()).map(|vertex| mesh.position(vertex)).collect();
     let normals: Vec<DVec3> = (0..uvs.len()).map(|vertex| mesh.normal(vertex)).collect();
     // It fails only on an index out of range, which no `Mesh` has.
@@ -94,15 +93,15 @@ fn averaged(mesh: &Mesh, uvs: &[DVec2]) -> Vec<[f32; 4]> {
 }
 
 /// A tangent for each corner of each triangle.
-fn mikktspace(mesh: &Mesh, uvs: &[DVec2]) -> Vec<[f32; 4]> {
+fn mikktspace(mesh: &Mesh, mapping: &UvMapping) -> Vec<[f32; 4]> {
     let size = mesh.extents().positions.size().max_element();
     let mut geometry = MikkGeometry {
         mesh,
-        uvs,
+        uvs: &vertex_uvs(mesh, mapping),
         scale: (-size.max(f32::MIN_POSITIVE.into()).log2().round()).exp2(),
         tangents: vec![NO_TANGENT; 3 * mesh.triangles.len()],
     };
-    // Its error type has no values. A corner that it skips keeps `NO_TANGENT`.
+    // This cannot fail: its error type has no values. A corner that it skips keeps `NO_TANGENT`.
     let _ = bevy_mikktspace::generate_tangents(&mut geometry);
     geometry.tangents
 }
@@ -110,7 +109,8 @@ fn mikktspace(mesh: &Mesh, uvs: &[DVec2]) -> Vec<[f32; 4]> {
 struct MikkGeometry<'a> {
     mesh: &'a Mesh,
     uvs: &'a [DVec2],
-    /// A power of two that keeps MikkTSpace's f32 products in range and changes no digit.
+    /// A scale for positions that keeps MikkTSpace's f32 products in range. It is a power of two,
+    /// so it causes no rounding.
     scale: f64,
     tangents: Vec<[f32; 4]>,
 }
@@ -157,7 +157,8 @@ impl bevy_mikktspace::Geometry for MikkGeometry<'_> {
     }
 }
 
-/// Gives each vertex one copy for each distinct tangent among its corners.
+/// Turns per-corner tangents into per-vertex ones, by duplicating a vertex for each distinct
+/// tangent among its corners.
 fn with_corner_tangents(mesh: &Mesh, corner_tangents: &[[f32; 4]]) -> Mesh {
     // For each vertex of the result: the vertex that it copies, and its tangent.
     let mut sources: Vec<u32> = (0..mesh.vertices.len() as u32).collect();
@@ -165,7 +166,7 @@ fn with_corner_tangents(mesh: &Mesh, corner_tangents: &[[f32; 4]]) -> Mesh {
     let mut copies = HashMap::new();
     let mut triangles = mesh.triangles.clone();
     for (vertex, &tangent) in triangles.as_flattened_mut().iter_mut().zip(corner_tangents) {
-        // The first corner to reach a vertex keeps it.
+        // The first tangent to reach a vertex takes the original, and any other gets a copy.
         if *tangents[*vertex as usize].get_or_insert(tangent) == tangent {
             continue;
         }

@@ -1,7 +1,35 @@
-//! The CPU rasteriser: a second route to the GPU's answer.
+//! The CPU reference renderer, which draws the same images as the GPU renderer with no GPU.
 //!
-//! Frames come from each triangle's edges in closed form, in f64. Nothing here takes a
-//! difference between pixels or reads what a GPU drew.
+//! Use [`render`] to check a GPU's output, or to get an image that does not depend on a graphics
+//! driver. It takes the same [`Scene`] and [`Settings`] as the GPU renderer.
+//!
+//! It reaches its answer by an independent route. Where a shader estimates the TBN from
+//! differences between neighbouring pixels, in f32, this rasteriser computes it from each
+//! triangle's edges in closed form, in f64. It never reads what a GPU drew.
+//!
+//! Two correct rasterisers still differ a little, above all at the edges of triangles. The `verify`
+//! module allows for that when it compares the two. To compare them yourself, give the reference
+//! the adapter's [`SubpixelGrid`](crate::SubpixelGrid).
+//!
+//! ```
+//! use tangentless::glam::DMat4;
+//! use tangentless::scene::{Material, Scene};
+//! use tangentless::{Settings, View, reference};
+//!
+//! # use tangentless::scene::{Mesh, Vertex};
+//! # let vertex = |x, y| Vertex { position: [x, y, 0.0], normal: [0.0, 0.0, 1.0], uv: [x, y] };
+//! # let vertices = vec![vertex(0.0, 0.0), vertex(1.0, 0.0), vertex(1.0, 1.0), vertex(0.0, 1.0)];
+//! # let square = Mesh::new(vertices, vec![[0, 1, 2], [0, 2, 3]])?;
+//! let mut scene = Scene::new();
+//! scene.add(square, Material::default(), DMat4::IDENTITY); // Its u runs along +x.
+//!
+//! let settings = Settings::new().with_size(32, 32).with_view(View::Tangent);
+//! let tangents = reference::render(&scene, &settings)?;
+//! assert!(tangents.pixel(16, 16).unwrap()[0] > 0.999);
+//! // Alpha is zero where no triangle covers the pixel.
+//! assert_eq!(tangents.pixel(0, 0), Some([0.0; 4]));
+//! # Ok::<(), tangentless::Error>(())
+//! ```
 
 pub(crate) mod ambiguity;
 mod band;
@@ -11,6 +39,7 @@ mod layers;
 mod lighting;
 mod parallax;
 mod pixel;
+mod posed_scene;
 mod projection;
 mod triangle;
 mod triplanar;
@@ -18,18 +47,21 @@ mod triplanar;
 use rayon::prelude::*;
 
 use crate::drawing::axes::draw_with_axes;
-use crate::drawing::eye_scene::EyeScene;
 use crate::drawing::output::image_from;
-use crate::drawing::surface::Surface;
 use crate::scene::Scene;
-use crate::{Filter, Image, Result, Settings, files};
-use band::{Band, DepthLeads};
+use crate::{Image, Result, Settings, files};
+use ambiguity::{Ambiguities, Tie};
+use band::{Band, DepthBiases};
+use posed_scene::PosedScene;
 use triangle::ScreenTriangle;
 
-/// Rows that one task draws: few enough to stay in cache and to share the work evenly.
+/// The rows per band. Each band is one parallel task, so it is small enough to stay in the cache
+/// and to spread the work evenly.
 const BAND_ROWS: usize = 16;
 
-/// Draws the scene on every core. The image holds floats.
+/// Renders the scene, using every core. The image holds floats.
+///
+/// Fails if the settings are invalid, or if a position or a transform is not finite.
 pub fn render(scene: &Scene, settings: &Settings) -> Result<Image> {
     draw_with_axes(scene, settings, |settings| {
         Rasterizer::new(scene, settings)?.draw()
@@ -38,76 +70,68 @@ pub fn render(scene: &Scene, settings: &Settings) -> Result<Image> {
 
 /// A scene whose triangles are clipped, projected and sorted into bands.
 pub(crate) struct Rasterizer<'a> {
-    settings: &'a Settings,
-    eye_scene: EyeScene<'a>,
-    /// One for each pose.
-    surfaces: Vec<Surface<'a>>,
-    /// For each band, the triangles that reach it, in drawing order.
+    scene: PosedScene<'a>,
+    /// For each band of rows, the triangles that overlap it, in drawing order.
     bands: Vec<Vec<ScreenTriangle>>,
 }
 
 impl<'a> Rasterizer<'a> {
     pub fn new(scene: &'a Scene, settings: &'a Settings) -> Result<Self> {
-        let eye_scene = EyeScene::new(scene, settings)?;
-        make_mipmaps(&eye_scene, settings);
-        let surfaces: Vec<Surface<'a>> = eye_scene
-            .poses
-            .par_iter()
-            .map(|pose| Surface::new(pose, settings.vertex_frame(pose.material)))
-            .collect();
-        let triangles: Vec<_> = surfaces
-            .par_iter()
-            .enumerate()
-            .map(|(index, surface)| projection::project(&eye_scene, settings, index, surface))
+        let scene = PosedScene::new(scene, settings)?;
+        let triangles: Vec<_> = (0..scene.surfaces.len())
+            .into_par_iter()
+            .map(|surface| projection::project(&scene, surface))
             .collect();
         let bands = sort_into_bands(triangles.into_iter().flatten().flatten(), settings);
-        Ok(Self {
-            settings,
-            eye_scene,
-            surfaces,
-            bands,
-        })
+        Ok(Self { scene, bands })
     }
 
     fn band(&self, index: usize) -> Band<'_> {
-        let height = self.settings.size[1] as usize;
+        let height = self.scene.settings.size[1] as usize;
         Band {
-            rasterizer: self,
+            scene: &self.scene,
             triangles: &self.bands[index],
             rows: index * BAND_ROWS..((index + 1) * BAND_ROWS).min(height),
         }
     }
 
     pub fn draw(&self) -> Result<Image> {
-        self.draw_bands(|band, pixels| band.draw(&DepthLeads::default(), pixels))
+        self.draw_bands(|band, pixels| band.draw(&DepthBiases::default(), pixels))
     }
 
-    /// An image of what `draw` puts in each band's pixels, which start as zero.
+    pub fn ambiguities(&self) -> Ambiguities {
+        let (doubts, ties): (Vec<_>, Vec<_>) = (0..self.bands.len())
+            .into_par_iter()
+            .map(|index| ambiguity::find(&self.band(index)))
+            .unzip();
+        Ambiguities {
+            doubts: doubts.into_iter().flatten().collect(),
+            ties: ties.into_iter().flatten().collect(),
+        }
+    }
+
+    /// Renders with each depth tie won by its triangle of this index. Only the tied pixels of the
+    /// image are meaningful.
+    pub fn draw_rival(&self, ties: &[Tie], winner: usize) -> Result<Image> {
+        self.draw_bands(|band, pixels| {
+            let biases = ambiguity::biases_to_win(ties, &band, winner);
+            if !biases.is_empty() {
+                band.draw(&biases, pixels);
+            }
+        })
+    }
+
+    /// Calls `draw` for each band in parallel, on pixels that start as zero, and returns the image.
     fn draw_bands(&self, draw: impl Fn(Band<'_>, &mut [[f32; 4]]) + Sync) -> Result<Image> {
-        let [width, height] = self.settings.size.map(|side| side as usize);
+        let [width, height] = self.scene.settings.size.map(|side| side as usize);
         let mut pixels = files::try_vec(width * height)?;
         pixels.resize(width * height, [0.0; 4]);
         pixels
             .par_chunks_mut(width * BAND_ROWS)
             .enumerate()
             .for_each(|(index, pixels)| draw(self.band(index), pixels));
-        Ok(image_from(pixels.into_flattened(), self.settings).with_adapter("CPU reference"))
+        Ok(image_from(pixels.into_flattened(), self.scene.settings).with_adapter("CPU reference"))
     }
-}
-
-/// Side by side and beforehand, or every band would wait for the first that needs them.
-fn make_mipmaps(eye_scene: &EyeScene<'_>, settings: &Settings) {
-    if settings.filter == Filter::Bilinear {
-        return;
-    }
-    let textures: Vec<_> = eye_scene
-        .poses
-        .iter()
-        .flat_map(|pose| settings.textures(pose.material))
-        .collect();
-    textures.par_iter().for_each(|(texture, space)| {
-        texture.source.mipmaps(*space);
-    });
 }
 
 fn sort_into_bands(

@@ -1,70 +1,27 @@
-//! Summaries of a mesh, which it keeps until it changes.
+//! Measurements that a mesh caches until its vertices change.
 
 use glam::DVec3;
 
-use super::Mesh;
 use super::bounds::Bounds;
 
-/// Boxes around a mesh's data.
+/// Bounding boxes of a mesh's vertex attributes.
 #[derive(Clone, Debug)]
 pub(crate) struct Extents {
     pub positions: Bounds,
-    /// In x and y, for each set.
+    /// One box for each UV set, with u in x and v in y.
     pub uvs: Vec<Bounds>,
-    /// The vertices that each joint moves.
+    /// For each joint, the box of the vertices that it moves.
     pub joints: Vec<Bounds>,
     /// For each of those joints, the sum of its weights over all vertices.
     pub joint_weights: Vec<f64>,
-    /// Each morph target's offsets.
+    /// For each morph target, the box of its position offsets.
     pub morphs: Vec<Bounds>,
 }
 
-impl Extents {
-    pub(super) fn of(mesh: &Mesh) -> Self {
-        let in_xy = |[u, v]: [f32; 2]| [u, v, 0.0];
-        let mut uvs = vec![Bounds::of(
-            mesh.vertices.iter().map(|vertex| in_xy(vertex.uv)),
-        )];
-        for set in &mesh.further_uvs {
-            uvs.push(Bounds::of(set.iter().copied().map(in_xy)));
-        }
-        let morphs = mesh
-            .morphs
-            .iter()
-            .map(|offsets| Bounds::of(offsets.iter().map(|offset| offset.position)));
-        let (joints, joint_weights) = joint_reach(mesh).into_iter().unzip();
-        Self {
-            positions: Bounds::of(mesh.vertices.iter().map(|vertex| vertex.position)),
-            uvs,
-            joints,
-            joint_weights,
-            morphs: morphs.collect(),
-        }
-    }
-}
-
-/// For each joint up to the last that has any weight, the box of the vertices that it moves, and
-/// the sum of its weights.
-fn joint_reach(mesh: &Mesh) -> Vec<(Bounds, f64)> {
-    let mut reach = Vec::new();
-    for (vertex, influence) in mesh.influences.iter().enumerate() {
-        for (joint, weight) in influence.joints.into_iter().zip(influence.weights) {
-            if weight > 0.0 {
-                let joint = usize::from(joint);
-                reach.resize(reach.len().max(joint + 1), (Bounds::EMPTY, 0.0));
-                let (bounds, total_weight) = &mut reach[joint];
-                *bounds = bounds.with(mesh.position(vertex));
-                *total_weight += f64::from(weight);
-            }
-        }
-    }
-    reach
-}
-
-/// A mesh's longest triangles, at rest and in its own space.
+/// The triangles of a mesh that have the longest edges, in its rest pose and its own space.
 #[derive(Clone, Debug)]
 pub(crate) struct LongTriangles {
-    /// Up to [`Self::MAX_COUNT`], in no order.
+    /// At most [`Self::MAX_COUNT`] triangles, in no particular order.
     pub triangles: Vec<[u32; 3]>,
     pub longest_edge: f64,
     /// The longest edge of the triangles that are not listed.
@@ -72,15 +29,12 @@ pub(crate) struct LongTriangles {
 }
 
 impl LongTriangles {
-    /// Few enough to search in every frame.
+    /// Few enough that the renderer can check them all in every frame.
     pub const MAX_COUNT: usize = 1 << 12;
 
-    pub(super) fn of(mesh: &Mesh) -> Self {
-        let measure = |&triangle: &[u32; 3]| {
-            let corners = triangle.map(|vertex| mesh.position(vertex as usize));
-            (longest_edge_of(corners), triangle)
-        };
-        let mut measured: Vec<(f64, [u32; 3])> = mesh.triangles.iter().map(measure).collect();
+    pub(super) fn of(triangles: &[[u32; 3]], positions: impl Fn(usize) -> [DVec3; 3]) -> Self {
+        let edges = (0..triangles.len()).map(|triangle| longest_edge_of(positions(triangle)));
+        let mut measured: Vec<(f64, [u32; 3])> = edges.zip(triangles.iter().copied()).collect();
         let mut longest_other_edge = 0.0;
         if measured.len() > Self::MAX_COUNT {
             measured.select_nth_unstable_by(Self::MAX_COUNT, |(a, _), (b, _)| b.total_cmp(a));

@@ -1,11 +1,11 @@
-//! A loaded file's hierarchy of transforms.
+//! The node hierarchy of a loaded file.
 
 use glam::{DMat4, DQuat, DVec3};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Node {
     pub parent: Option<usize>,
-    /// Applied before scale, rotation and translation. A file's node has this or those.
+    /// Applied before the scale, rotation and translation. A glTF node has either this or those.
     pub matrix: DMat4,
     pub translation: DVec3,
     pub rotation: DQuat,
@@ -15,7 +15,7 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    /// A root with this transform.
+    /// A root node with this transform.
     pub fn fixed(matrix: DMat4) -> Self {
         Self {
             parent: None,
@@ -28,10 +28,20 @@ impl Node {
     }
 
     /// From the node's space to its parent's.
-    pub fn local_transform(&self) -> DMat4 {
+    fn local_transform(&self) -> DMat4 {
         DMat4::from_scale_rotation_translation(self.scale, self.rotation, self.translation)
             * self.matrix
     }
+}
+
+/// Each node's transform to world space. Parents must come before their children.
+pub(super) fn world_transforms(nodes: &[Node]) -> Vec<DMat4> {
+    let mut world: Vec<DMat4> = Vec::with_capacity(nodes.len());
+    for node in nodes {
+        let local = node.local_transform();
+        world.push(node.parent.map_or(local, |parent| world[parent] * local));
+    }
+    world
 }
 
 /// Each joint's node and inverse bind matrix.
