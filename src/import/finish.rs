@@ -16,53 +16,58 @@ use crate::scene::slot::Slot;
 use crate::scene::{Instance, LayerKind, Material, Mesh, Scene, Texture};
 use crate::{Error, Frame, Result};
 
+/// Applies the options, validates the scene, and stores the import's warnings and source files
+/// in it.
+pub(crate) fn finish(mut scene: Scene, resources: &mut Resources<'_>) -> Result<Scene> {
+    let options = resources.options;
+    if !options.bump_strength().is_finite() {
+        return Err(Error::invalid("the bump strength must be finite"));
+    }
+    let lacks_z = options.two_channels() || options.x_in_alpha();
+    if options.object_space() && lacks_z {
+        return Err(Error::invalid(
+            "an object-space map needs all three channels, since its z may be negative",
+        ));
+    }
+    attach_override_maps(&mut scene.materials, resources)?;
+    for material in &mut scene.materials {
+        resources.straight_alpha.apply_to(material);
+        if let Some(warning) = record::recover(material) {
+            resources.warn(warning);
+        }
+    }
+    standardize_normal_maps(&mut scene.materials, options);
+    // `rebake` draws nothing, and needs the materials and their records as the file has them.
+    if !resources.only_tangent_maps {
+        fall_back_where_tangents_are_missing(&mut scene, resources);
+    }
+
+    check_drawable(&scene, resources)?;
+    // Each pair is checked once, since a check may visit every vertex and a mesh may have a
+    // million instances.
+    let mut checked = HashSet::new();
+    for instance in &scene.instances {
+        if checked.insert((instance.mesh, instance.material)) {
+            let mesh = &scene.meshes[instance.mesh];
+            warn_if_subnormal(mesh, resources);
+            warn_of_missing_uvs(mesh, &scene.materials[instance.material], resources);
+        }
+    }
+
+    // The model's own path stays first.
+    resources.sources[1..].sort();
+    resources.sources.dedup();
+    scene.sources = resources.sources.clone();
+    scene.warnings = resources.warnings.clone();
+    resources.missing_textures.sort();
+    resources.missing_textures.dedup();
+    scene.missing_textures = resources.missing_textures.clone();
+    Ok(scene)
+}
+
 impl Resources<'_> {
-    /// Applies the options, validates the scene, and stores the import's warnings and source files
-    /// in it.
-    pub fn finish(&mut self, mut scene: Scene) -> Result<Scene> {
-        if !self.options.bump_strength().is_finite() {
-            return Err(Error::invalid("the bump strength must be finite"));
-        }
-        let lacks_z = self.options.two_channels() || self.options.x_in_alpha();
-        if self.options.object_space() && lacks_z {
-            return Err(Error::invalid(
-                "an object-space map needs all three channels, since its z may be negative",
-            ));
-        }
-        attach_override_maps(&mut scene.materials, self)?;
-        for material in &mut scene.materials {
-            self.straight_alpha.apply_to(material);
-            if let Some(warning) = record::recover(material) {
-                self.warn(warning);
-            }
-        }
-        standardize_normal_maps(&mut scene.materials, self.options);
-        // `rebake` draws nothing, and needs the materials and their records as the file has them.
-        if !self.only_tangent_maps {
-            fall_back_where_tangents_are_missing(&mut scene, self);
-        }
-
-        check_drawable(&scene, self)?;
-        // Each pair is checked once, since a check may visit every vertex and a mesh may have a
-        // million instances.
-        let mut checked = HashSet::new();
-        for instance in &scene.instances {
-            if checked.insert((instance.mesh, instance.material)) {
-                let mesh = &scene.meshes[instance.mesh];
-                warn_if_subnormal(mesh, self);
-                warn_of_missing_uvs(mesh, &scene.materials[instance.material], self);
-            }
-        }
-
-        // The model's own path stays first.
-        self.sources[1..].sort();
-        self.sources.dedup();
-        scene.sources = self.sources.clone();
-        scene.warnings = self.warnings.clone();
-        self.missing_textures.sort();
-        self.missing_textures.dedup();
-        scene.missing_textures = self.missing_textures.clone();
-        Ok(scene)
+    pub fn finish(&mut self, scene: Scene) -> Result<Scene> {
+        finish(scene, self)
     }
 }
 
@@ -165,7 +170,11 @@ fn check_drawable(scene: &Scene, resources: &Resources<'_>) -> Result<()> {
     let has_triangles = |instance: &Instance| !scene.meshes[instance.mesh].triangles.is_empty();
     if !scene.instances.iter().any(has_triangles) {
         // A failed import returns no warnings, so this one is repeated in the error.
-        let hint = if resources.has_warned(POINTS_AND_LINES_SKIPPED) {
+        let has_points_or_lines = resources
+            .warnings
+            .iter()
+            .any(|it| it == POINTS_AND_LINES_SKIPPED);
+        let hint = if has_points_or_lines {
             " (points and lines are not drawn)"
         } else {
             ""
@@ -202,7 +211,8 @@ fn warn_of_missing_uvs(mesh: &Mesh, material: &Material, resources: &mut Resourc
         ));
     }
     let has_own_frame = Frame::default_for(material) == Frame::Supplied;
-    if material.frame_texture().is_none() || has_own_frame || has_varying_uvs(mesh) {
+    let has_varying_uvs = || mesh.extents().uvs.iter().any(|uvs| uvs.min != uvs.max);
+    if material.frame_texture().is_none() || has_own_frame || has_varying_uvs() {
         return;
     }
     // A mesh that has no UVs in its file is loaded with every UV at zero.
@@ -215,8 +225,4 @@ fn warn_of_missing_uvs(mesh: &Mesh, material: &Material, resources: &mut Resourc
         "a mesh with material {name} has {lack}, so its normal or height map has no effect \
          without tangents or `--triplanar`"
     ));
-}
-
-fn has_varying_uvs(mesh: &Mesh) -> bool {
-    mesh.extents().uvs.iter().any(|uvs| uvs.min != uvs.max)
 }

@@ -23,7 +23,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod finish;
+pub(crate) mod finish;
 pub(crate) mod gltf;
 mod images;
 mod limits;
@@ -110,7 +110,7 @@ pub(crate) fn read_model(options: &Importer, bytes: Vec<u8>, path: &Path) -> Res
     let scene = gltf::load(&document, &mut resources)?;
     // Free the file's buffers before converting the maps, to lower the peak memory.
     drop(document);
-    resources.finish(scene)
+    finish::finish(scene, &mut resources)
 }
 
 fn read_obj(options: &Importer, file: &mut dyn Read, path: &Path) -> Result<Scene> {
@@ -126,7 +126,7 @@ fn read_obj(options: &Importer, file: &mut dyn Read, path: &Path) -> Result<Scen
     }
     let mut resources = Resources::new(options, path);
     let scene = obj::load(file, &mut resources)?;
-    resources.finish(scene)
+    finish::finish(scene, &mut resources)
 }
 
 /// Whether the content or the name says glTF. The name counts so that a damaged glTF is reported

@@ -46,21 +46,16 @@ impl FileFinder {
             return None;
         }
         let spellings = spellings(name);
-        for spelling in &spellings {
-            if let Some(path) = find_as_written(folder, spelling) {
-                return Some(path);
-            }
-        }
-        for spelling in spellings.iter().filter(|spelling| !spelling.is_ascii()) {
-            for form in [String::from_iter(spelling.nfc()), spelling.nfd().collect()] {
-                if let Some(path) = find_as_written(folder, &form) {
-                    return Some(path);
-                }
-            }
-        }
-        spellings
-            .iter()
-            .find_map(|spelling| self.find_by_suffix(folder, spelling))
+        let non_ascii = spellings.iter().filter(|spelling| !spelling.is_ascii());
+        let unicode_forms =
+            non_ascii.flat_map(|it| [String::from_iter(it.nfc()), it.nfd().collect()]);
+        let mut exact_names = spellings.iter().cloned().chain(unicode_forms);
+        let exact = exact_names.find_map(|name| find_as_written(folder, &name));
+        exact.or_else(|| {
+            spellings
+                .iter()
+                .find_map(|spelling| self.find_by_suffix(folder, spelling))
+        })
     }
 
     /// The name is often a path on the artist's machine, of which only the last components still

@@ -92,10 +92,6 @@ impl<'a> Resources<'a> {
         self.missing_textures.push(warning);
     }
 
-    pub(super) fn has_warned(&self, warning: &str) -> bool {
-        self.already_warned.contains(warning)
-    }
-
     /// Takes over the warnings and files of an earlier import.
     pub fn inherit(&mut self, warnings: &[String], sources: &[PathBuf]) {
         for warning in warnings {

@@ -166,25 +166,16 @@ impl<'a> Accessor<'a> {
 
     #[inline]
     fn integer_component(&self, element: &[u8], i: usize) -> f32 {
-        let (value, max_value) = match self.component {
-            ComponentType::I8 => (f32::from(element[i] as i8), f32::from(i8::MAX)),
-            ComponentType::U8 => (f32::from(element[i]), f32::from(u8::MAX)),
-            ComponentType::I16 => {
-                let value = i16::from_le_bytes(element.as_chunks().0[i]);
-                (f32::from(value), f32::from(i16::MAX))
-            }
-            ComponentType::U16 => {
-                let value = u16::from_le_bytes(element.as_chunks().0[i]);
-                (f32::from(value), f32::from(u16::MAX))
-            }
-            _ => {
-                let value = u32::from_le_bytes(element.as_chunks().0[i]);
-                (value as f32, u32::MAX as f32)
-            }
+        let value = match self.component {
+            ComponentType::I8 => f32::from(element[i] as i8),
+            ComponentType::U8 => f32::from(element[i]),
+            ComponentType::I16 => f32::from(i16::from_le_bytes(element.as_chunks().0[i])),
+            ComponentType::U16 => f32::from(u16::from_le_bytes(element.as_chunks().0[i])),
+            _ => u32::from_le_bytes(element.as_chunks().0[i]) as f32,
         };
         if self.normalized {
             // A signed type has one more value below zero than above, and glTF makes that -1 too.
-            (value / max_value).max(-1.0)
+            (value / normalized_one(self.component) as f32).max(-1.0)
         } else {
             value
         }
@@ -218,6 +209,19 @@ impl<'a> Accessor<'a> {
             _ => return Err(Error::invalid("indices must be unsigned integers")),
         }
         Ok(indices)
+    }
+}
+
+/// The stored value that represents 1 in a normalised accessor.
+#[inline]
+pub(super) fn normalized_one(component: ComponentType) -> f64 {
+    match component {
+        ComponentType::I8 => i8::MAX.into(),
+        ComponentType::U8 => u8::MAX.into(),
+        ComponentType::I16 => i16::MAX.into(),
+        ComponentType::U16 => u16::MAX.into(),
+        ComponentType::U32 => u32::MAX.into(),
+        ComponentType::F32 => 1.0,
     }
 }
 

@@ -2,8 +2,9 @@
 
 use serde_json::Value;
 
+use super::schema::optional;
+use crate::Result;
 use crate::scene::lobes::{Anisotropy, Clearcoat};
-use crate::{Error, Result};
 
 /// The JSON pointer to the clearcoat normal map within a material.
 pub(crate) const COAT_NORMAL_POINTER: &str =
@@ -47,13 +48,7 @@ fn unit_factor(object: &Value, key: &str) -> Result<f64> {
 }
 
 fn number(object: &Value, key: &str, default: f64) -> Result<f64> {
-    let value = &object[key];
-    match value.as_f64() {
-        // JSON has no infinity, but a large number becomes one in f32.
-        Some(number) if (number as f32).is_finite() => Ok(number),
-        _ if value.is_null() => Ok(default),
-        _ => Err(Error::invalid(format!(
-            "{key} is {value}, which is not a finite number"
-        ))),
-    }
+    // JSON has no infinity, but a large number becomes one in f32.
+    let finite = |value: &Value| value.as_f64().filter(|&it| (it as f32).is_finite());
+    Ok(optional(object, key, finite)?.unwrap_or(default))
 }

@@ -117,6 +117,21 @@ pub(super) fn index_in(value: &Value, what: &str) -> Result<usize> {
     index(value).ok_or_else(|| Error::invalid(format!("{value} is not a valid {what} index")))
 }
 
+/// An optional member of an extension's object. Fails if it is present and `read` refuses it.
+pub(super) fn optional<T>(
+    object: &Value,
+    key: &str,
+    read: fn(&Value) -> Option<T>,
+) -> Result<Option<T>> {
+    let value = &object[key];
+    match read(value) {
+        None if !value.is_null() => Err(Error::invalid(format!(
+            "{key} is {value}, which is not a valid value for it"
+        ))),
+        member => Ok(member),
+    }
+}
+
 /// An extension's object as `T`. `name` names the extension in the error.
 pub(super) fn parse_extension<T: DeserializeOwned>(object: &Value, name: &str) -> Result<T> {
     T::deserialize(object).map_err(|error| {

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use serde_json::Value;
 
 use super::json::requires;
-use super::schema::numbers;
+use super::schema::{numbers, optional};
 use crate::image::color::{byte, srgb_byte};
 use crate::import::resources::Resources;
 use crate::scene::color_space::ColorSpace;
@@ -76,9 +76,9 @@ struct MetallicRoughness {
 impl SpecularGlossiness {
     pub fn read(material: &Value) -> Result<Self> {
         let extension = &material["extensions"][NAME];
-        let diffuse = factor(extension, "diffuseFactor", numbers::<4>)?;
-        let specular = factor(extension, "specularFactor", numbers::<3>)?;
-        let glossiness = factor(extension, "glossinessFactor", Value::as_f64)?;
+        let diffuse = optional(extension, "diffuseFactor", numbers::<4>)?;
+        let specular = optional(extension, "specularFactor", numbers::<3>)?;
+        let glossiness = optional(extension, "glossinessFactor", Value::as_f64)?;
         let specular = specular.map_or(DVec3::ONE, DVec3::from);
         Ok(Self {
             diffuse: diffuse.map_or(DVec4::ONE, DVec4::from).saturate(),
@@ -125,17 +125,6 @@ impl SpecularGlossiness {
             metallic,
             roughness: 1.0 - self.specular.w,
         }
-    }
-}
-
-/// None if the key is absent.
-fn factor<T>(extension: &Value, key: &str, read: fn(&Value) -> Option<T>) -> Result<Option<T>> {
-    let value = &extension[key];
-    match read(value) {
-        None if !value.is_null() => Err(Error::invalid(format!(
-            "{key} is {value}, which is not a valid value for it in {NAME}"
-        ))),
-        factor => Ok(factor),
     }
 }
 

@@ -188,18 +188,16 @@ impl Faces {
         if let Some(group) = self.current_group {
             return group;
         }
-        let material = self.current_material.clone();
-        let group = *self
-            .group_by_material
-            .entry(material)
-            .or_insert(self.groups.len());
-        if group == self.groups.len() {
+        let material = &self.current_material;
+        let known_group = self.group_by_material.entry(material.clone());
+        let group = *known_group.or_insert_with(|| {
             self.groups.push(FaceGroup {
-                material: self.current_material.clone(),
+                material: material.clone(),
                 ..FaceGroup::default()
             });
             self.next_vertices.push(Vec::new());
-        }
+            self.groups.len() - 1
+        });
         self.current_group = Some(group);
         group
     }

@@ -5,6 +5,7 @@ use gltf::json::accessor::{ComponentType, Type};
 use serde_json::{Value, json};
 
 use crate::image::faults::unsupported;
+use crate::import::gltf::accessor::normalized_one;
 use crate::import::gltf::schema::valid;
 use crate::{Error, Result, files};
 
@@ -80,18 +81,6 @@ impl AttributeFormat {
         (self.width() * self.component.size()).next_multiple_of(VERTEX_ALIGNMENT)
     }
 
-    /// The stored value that represents 1 where the accessor is normalised.
-    pub fn max_value(&self) -> f64 {
-        match self.component {
-            ComponentType::I8 => i8::MAX.into(),
-            ComponentType::U8 => u8::MAX.into(),
-            ComponentType::I16 => i16::MAX.into(),
-            ComponentType::U16 => u16::MAX.into(),
-            ComponentType::U32 => u32::MAX.into(),
-            ComponentType::F32 => 1.0,
-        }
-    }
-
     /// The nearest value that the accessor can store. The casts clamp.
     pub fn rounded(&self, value: f64) -> f64 {
         match self.component {
@@ -135,7 +124,7 @@ impl<'a> Attribute<'a> {
         let is_float = format.component == ComponentType::F32;
         let is_normalized = format.normalized || (is_float && source.normalized());
         let scale = match is_normalized {
-            true => format.max_value() / number.max_value,
+            true => normalized_one(format.component) / number.max_value,
             false => 1.0,
         };
         let mut values = files::try_vec(mesh.num_points() * width)?;

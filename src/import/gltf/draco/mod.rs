@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 use self::attribute::DecodedAccessor;
 use self::primitive::{CompressedPrimitive, DecodedPrimitive};
 use super::buffers::BufferViews;
-use super::json::{remove_extensions, requires};
+use super::json::{items, remove_extensions, requires};
 use super::schema;
 use crate::Result;
 use crate::import::limits::check_triangle_count;
@@ -150,12 +150,10 @@ impl Editor<'_> {
 
 /// Appends the item to a list that may be absent, and returns its index.
 fn push(list: &mut Value, item: Value) -> usize {
-    let mut items = match list.take() {
-        Value::Array(items) => items,
-        _ => Vec::new(),
-    };
-    items.push(item);
-    let index = items.len() - 1;
-    *list = items.into();
+    let index = items(list).len();
+    match list {
+        Value::Array(items) => items.push(item),
+        _ => *list = json!([item]),
+    }
     index
 }

@@ -5,6 +5,7 @@ use glam::DVec3;
 use gltf::json::accessor::ComponentType;
 
 use super::attribute::Attribute;
+use crate::import::gltf::accessor::normalized_one;
 
 /// The number of components in one `JOINTS_n` or `WEIGHTS_n` attribute.
 const SET_WIDTH: usize = 4;
@@ -72,6 +73,7 @@ fn restore_weights(attributes: &mut [Attribute<'_>]) {
         return;
     };
     let format = attributes[first.weights].format;
+    let sum = normalized_one(format.component);
     let mut joints = Vec::new();
     let mut weights: Vec<f64> = Vec::new();
     for start in (0..attributes[first.weights].values.len()).step_by(SET_WIDTH) {
@@ -83,7 +85,7 @@ fn restore_weights(attributes: &mut [Attribute<'_>]) {
             weights.extend_from_slice(&attributes[set.weights].values[vertex.clone()]);
         }
         merge_repeated_joints(&joints, &mut weights);
-        scale_to_sum(&mut weights, format.max_value(), |one| format.rounded(one));
+        scale_to_sum(&mut weights, sum, |one| format.rounded(one));
         for (set, weights) in sets.iter().zip(weights.chunks_exact(SET_WIDTH)) {
             attributes[set.weights].values[vertex.clone()].copy_from_slice(weights);
         }
