@@ -144,7 +144,7 @@ impl Poll {
             code: Code::GreenDown,
             predicate: format!(
                 "seems to have green pointing {direction}: {} describe a consistent surface only \
-                 that way. To read it that way, {advice}{doubt}",
+                 when it is read that way. To do so, {advice}{doubt}",
                 self.green
             ),
         })
