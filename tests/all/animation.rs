@@ -6,11 +6,11 @@ use tangentless::import::{self, Importer};
 use tangentless::scene::Scene;
 use tangentless::{Frame, View};
 
+use crate::frame_checks::{assert_verifies, bilinear};
 use crate::gltf::Gltf;
 use crate::gltf::component::UNSIGNED_BYTE;
-use crate::gltf_import::{quad, try_load};
+use crate::gltf_quads::{quad, try_load};
 use crate::helpers::*;
-use crate::verify::{assert_verifies, bilinear};
 
 /// The side of the images, which the quad fills. It is two units wide.
 const SIDE: u32 = 64;

@@ -9,10 +9,10 @@ use tangentless::rebake::Rebaker;
 use tangentless::scene::{LayerKind, Material, Mesh, Scene, Texture};
 use tangentless::{Frame, Image, View};
 
-use crate::asset_cases::*;
-use crate::corpus::{BARREL, models_in, path};
-use crate::doctor::{FAULTS, SUBTLE_FAULTS, codes_alone, spoiled};
+use crate::corpus_files::{BARREL, models_in, path};
 use crate::helpers::*;
+use crate::map_faults::{FAULTS, SUBTLE_FAULTS, codes_alone, spoiled};
+use crate::rebaking::*;
 
 /// The models whose maps were looked at when the doctor's thresholds were chosen.
 const USED_FOR_THRESHOLDS: [&str; 6] = [

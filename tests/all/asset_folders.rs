@@ -2,9 +2,9 @@
 
 use serde_json::json;
 
-use crate::asset_cases::*;
-use crate::command_line::assert_stopped;
+use crate::commands::assert_stopped;
 use crate::helpers::*;
+use crate::rebaking::*;
 
 /// `in/` holds a model that needs rebaking, a damaged one, one that needs an unknown extension, and
 /// an OBJ and a GLB of one stem.

@@ -5,9 +5,9 @@ use tangentless::glam::{DMat3, DMat4, DVec2, DVec3, dvec2};
 use tangentless::import::Importer;
 use tangentless::scene::{Material, Mesh};
 
-use crate::asset_cases::number;
-use crate::command_line::assert_statistics;
+use crate::commands::assert_statistics;
 use crate::helpers::*;
+use crate::rebaking::number;
 use crate::shapes::Shape;
 
 fn quad_with_tangent(tangent: [f32; 4]) -> Mesh {

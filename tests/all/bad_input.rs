@@ -8,9 +8,9 @@ use tangentless::{Error, ErrorKind, Image};
 
 use crate::gltf::Gltf;
 use crate::gltf::component::{FLOAT, UNSIGNED_BYTE};
-use crate::gltf_import::{INDICES, NORMALS, POSITIONS, compressed_quad, quad, try_load};
+use crate::gltf_quads::{INDICES, NORMALS, POSITIONS, compressed_quad, quad, try_load};
 use crate::helpers::*;
-use crate::obj_import::{MTL, OBJ, folder_with};
+use crate::obj_files::{MTL, OBJ, folder_with};
 
 #[track_caller]
 fn refusal_of(bytes: impl Into<Vec<u8>>, name: &str) -> Error {

@@ -5,24 +5,10 @@
 use serde_json::{Value, json};
 use tangentless::glam::DVec3;
 
+use crate::commands::{assert_statistics, assert_stopped};
 use crate::gltf::Gltf;
 use crate::helpers::*;
 use crate::shapes::Shape;
-
-#[track_caller]
-pub fn assert_statistics(value: &Value) {
-    for key in ["mean", "median", "p99", "max"] {
-        assert!(value[key].is_f64(), "no number `{key}` in {value}");
-    }
-}
-
-/// Asserts exit status 2, no result, and an error that mentions all of `causes`.
-#[track_caller]
-pub fn assert_stopped(run: Run, causes: &[&str]) {
-    let run = run.exits(2);
-    assert_eq!(run.stdout, "");
-    assert_says(run.stderr, causes);
-}
 
 /// Holds `quad.glb`: the top half of the square from -1 to 1, with a tilted normal map.
 fn folder_with_quad() -> Folder {

@@ -11,13 +11,12 @@ use tangentless::scene::{Material, Scene};
 use tangentless::verify::Verifier;
 use tangentless::{Frame, View};
 
-use crate::asset_cases::{angles, codes, load_all, without_tangents};
+use crate::corpus_files::{AVOCADO, BARREL, models_in, path};
+use crate::frame_checks::{SCALES, degrees_apart, transformed};
+use crate::frame_checks::{assert_verifies, bilinear};
 use crate::helpers::*;
-use crate::stretch::{SCALES, degrees_apart, transformed};
-use crate::verify::{assert_verifies, bilinear};
+use crate::rebaking::{angles, codes, load_all, without_tangents};
 
-pub const AVOCADO: &str = "Avocado/glTF/Avocado.gltf";
-pub const BARREL: &str = "Barrel/glTF-Binary/barrel.glb";
 const BARN_LAMP: &str = "AnisotropyBarnLamp/glTF-KTX2-Basisu/AnisotropyBarnLamp.gltf";
 const BAKED: [&str; 4] = [
     AVOCADO,
@@ -30,41 +29,11 @@ const TANGENT_TESTS: [&str; 2] = [
     "NormalTangentMirrorTest/glTF-Binary/NormalTangentMirrorTest.glb",
 ];
 
-pub fn path(name: &str) -> PathBuf {
-    Path::new(&std::env::var_os("TANGENTLESS_CORPUS").expect("TANGENTLESS_CORPUS is not set"))
-        .canonicalize()
-        .unwrap()
-        .join(name)
-}
-
 fn load(name: &str) -> Scene {
     Importer::new()
         .with_tangents(true)
         .load(path(name))
         .unwrap()
-}
-
-pub fn models_in(folder: &Path) -> Vec<PathBuf> {
-    let entries = std::fs::read_dir(folder)
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
-    let is_model = |path: &PathBuf| {
-        path.extension().is_some_and(|extension| {
-            ["obj", "gltf", "glb"]
-                .iter()
-                .any(|known| extension == *known)
-        })
-    };
-    entries
-        .flat_map(|path| {
-            if path.is_dir() {
-                models_in(&path)
-            } else {
-                vec![path]
-            }
-        })
-        .filter(is_model)
-        .collect()
 }
 
 #[test]
@@ -342,7 +311,11 @@ fn rebake_meets_its_targets_and_the_gain_shows_on_the_gpu() {
         );
     }
     let [before, after] = [path(BARREL), output.path("out.glb")].map(|model| {
-        crate::rebake::rendered_error(&path(BARREL), &model, &normals().with_size(1024, 1024))
+        crate::rebake_checks::rendered_error(
+            &path(BARREL),
+            &model,
+            &normals().with_size(1024, 1024),
+        )
     });
     println!("Barrel on the GPU: {before:?} before, {after:?} after");
     assert!(after.mean < before.mean / 2.0 && after.p99 < before.p99 / 4.0);

@@ -131,8 +131,8 @@ fn a_loaded_skin_moves_with_its_instance() {
             .with_time(0.6)
             .with_camera(Camera::new().with_eye(eye + shift).with_target(shift))
     };
-    let moved = crate::stretch::transformed(scene.clone(), DMat4::from_translation(shift));
-    crate::stretch::assert_same_vectors(
+    let moved = crate::frame_checks::transformed(scene.clone(), DMat4::from_translation(shift));
+    crate::frame_checks::assert_same_vectors(
         (&scene, &seen_from(DVec3::ZERO)),
         (&moved, &seen_from(shift)),
     );

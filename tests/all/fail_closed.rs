@@ -6,11 +6,11 @@ use tangentless::glam::DVec3;
 use tangentless::rebake::Rebaker;
 use tangentless::{Frame, View};
 
-use crate::asset_cases::*;
 use crate::gltf::Gltf;
 use crate::helpers::*;
-use crate::never_worse::moved_right;
-use crate::tangent_uses::anisotropic_quad;
+use crate::rebake_models::anisotropic_quad;
+use crate::rebake_models::moved_right;
+use crate::rebaking::*;
 
 const ANISOTROPY: &str = "/materials/0/extensions/KHR_materials_anisotropy";
 

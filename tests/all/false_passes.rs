@@ -4,11 +4,11 @@ use serde_json::json;
 use tangentless::Image;
 use tangentless::import::Importer;
 
-use crate::adapter_references::suite_of;
-use crate::command_line::assert_stopped;
+use crate::commands::assert_stopped;
 use crate::gltf::Gltf;
 use crate::helpers::*;
 use crate::shapes::Shape;
+use crate::suites::suite_of;
 
 const QUAD: &str =
     "mtllib quad.mtl\nusemtl paint\nv -9 -9 0\nv 9 -9 0\nv 0 9 0\nvt 0 0\nf 1/1 2/1 3/1\n";

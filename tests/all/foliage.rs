@@ -7,12 +7,12 @@ use tangentless::import::Importer;
 use tangentless::scene::{Camera, Scene};
 use tangentless::{Frame, Settings, View};
 
-use crate::asset_cases::*;
+use crate::frame_checks::{assert_verifies, bilinear};
 use crate::gltf::Gltf;
 use crate::gltf::component::UNSIGNED_BYTE;
 use crate::helpers::*;
+use crate::rebaking::*;
 use crate::shapes::Shape;
-use crate::verify::{assert_verifies, bilinear};
 
 const LIMIT: f64 = 0.5;
 const FRAMES: [Frame; 2] = [Frame::Derivative, Frame::Projected];

@@ -7,7 +7,7 @@ use tangentless::frame::{
 use tangentless::glam::{DMat3, DVec2, DVec3, DVec4, dvec2, dvec3};
 
 use crate::helpers::assert_near;
-use crate::mutation::seeded;
+use crate::seeds::seeded;
 
 const UNIT_TRIANGLE: [DVec3; 3] = [DVec3::ZERO, DVec3::X, DVec3::Y];
 const UNIT_UVS: [DVec2; 3] = [DVec2::ZERO, DVec2::X, DVec2::Y];

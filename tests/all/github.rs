@@ -2,10 +2,10 @@
 
 use serde_json::json;
 
-use crate::adapter_references::suite_of;
 use crate::gltf::Gltf;
 use crate::helpers::*;
 use crate::shapes::Shape;
+use crate::suites::suite_of;
 
 /// Has every character that is special in a workflow command or in the summary.
 const AWKWARD: &str = "a,b: 5%0A\r\n::warning::x ##[error]\n\n</pre><b>*|";

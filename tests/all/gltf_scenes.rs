@@ -7,13 +7,13 @@ use tangentless::import::Importer;
 use tangentless::scene::Scene;
 use tangentless::{ErrorKind, Frame, Image, View};
 
-use crate::asset_cases::{bumps_png, output, texture_bytes};
 use crate::gltf::component::{FLOAT, SHORT, UNSIGNED_SHORT};
 use crate::gltf::{Gltf, png};
-use crate::gltf_import::{quad, try_load};
+use crate::gltf_quads::{quad, try_load};
 use crate::helpers::*;
-use crate::rebake::assert_looks_the_same_without_options;
-use crate::tangent_uses::keg_as_a_variant;
+use crate::rebake_checks::assert_looks_the_same_without_options;
+use crate::rebake_models::keg_as_a_variant;
+use crate::rebaking::{bumps_png, output, texture_bytes};
 
 const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 const VISIBILITY: &str = "KHR_node_visibility";
@@ -448,8 +448,8 @@ fn integers_may_be_written_as_decimals() {
     }
     let folder = Folder::new();
     for mut gltf in [
-        crate::rebake::elaborate(&folder),
-        crate::draco::compressed_plane(),
+        crate::rebake_checks::elaborate(&folder),
+        crate::draco_encoding::compressed_plane(),
     ] {
         let picture = |gltf: &Gltf| {
             let scene = tangentless::import::load(folder.write("a.glb", gltf.glb())).unwrap();

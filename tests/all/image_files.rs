@@ -5,17 +5,7 @@ use std::error::Error as _;
 use tangentless::{Content, Error, ErrorKind, Image};
 
 use crate::helpers::*;
-
-pub fn open(bytes: &[u8]) -> tangentless::Result<Image> {
-    Image::open(Folder::new().write("image", bytes))
-}
-
-#[track_caller]
-pub fn assert_refused(file: &[u8], kind: ErrorKind, reasons: &[&str]) {
-    let error = open(file).unwrap_err();
-    assert_eq!(error.kind(), kind, "{error}");
-    assert_says(error, reasons);
-}
+use crate::image_samples::{assert_refused, open};
 
 fn pfm(header: &str, samples: &[f32], to_bytes: fn(f32) -> [u8; 4]) -> Vec<u8> {
     let raster = samples.iter().flat_map(|&sample| to_bytes(sample));

@@ -7,26 +7,13 @@ use tangentless::import;
 use tangentless::rebake::{KeptTangents, Rebaker};
 use tangentless::{Frame, View};
 
-use crate::asset_cases::*;
 use crate::gltf::Gltf;
 use crate::helpers::*;
-use crate::never_worse::half_collapsed;
+use crate::rebake_models::folded;
+use crate::rebake_models::half_collapsed;
+use crate::rebaking::*;
 use crate::shapes::Shape;
 use crate::{draco, meshopt_files};
-
-/// A model with no tangents. Its halves mirror each other's UVs across shared vertices, which
-/// MikkTSpace must split. One half is so skewed that no map can suit both without tangents.
-pub fn folded() -> Gltf {
-    let shape = Shape::plane([2, 1])
-        .map_uvs(|st| DVec2::new((2.0 * st.x - 1.0).abs(), st.y))
-        .map_positions(|at| at.with_y(at.y + 2.0 * at.x.min(at.y).max(0.0)));
-    let mut gltf = Gltf::of(&shape, Some(&tilted(16)));
-    let lift = |vertex: &tangentless::scene::Vertex| [0.0, vertex.position[0] * 0.1, 0.0];
-    let offsets = gltf.floats(&Vec::from_iter(shape.vertices.iter().map(lift)));
-    gltf.first_primitive()["targets"] = json!([{ "POSITION": offsets }]);
-    gltf.json["meshes"][0]["weights"] = json!([1.0]);
-    gltf
-}
 
 #[test]
 fn every_renderer_draws_a_kept_material_with_its_tangents() {

@@ -3,21 +3,13 @@
 //!
 //! The tests in `corpus` and `tools` are ignored unless asked for: see `scripts/test`.
 
-#[path = "../support/bake.rs"]
-mod bake;
-#[path = "../support/faults.rs"]
-mod faults;
-#[path = "../support/folder.rs"]
-mod folder;
-#[path = "../support/gltf.rs"]
-mod gltf;
-#[path = "../support/shapes.rs"]
-mod shapes;
+#[path = "../support/mod.rs"]
+mod support;
+use support::*;
 
 mod adapter_references;
 mod animation;
 mod anisotropy;
-mod asset_cases;
 mod asset_corpus;
 mod asset_folders;
 mod audit;
@@ -32,7 +24,6 @@ mod cross_driver;
 mod doctor;
 mod draco;
 mod embedding;
-mod evaluate;
 mod fail_closed;
 mod false_passes;
 mod foliage;
@@ -42,7 +33,6 @@ mod gltf_import;
 mod gltf_scenes;
 mod gpu_textures;
 mod hard_cases;
-mod helpers;
 mod image_files;
 #[cfg(target_os = "linux")]
 mod instruction_counts;
@@ -61,7 +51,6 @@ mod on_paper;
 mod output_guard;
 mod own_renderer;
 mod parallax;
-mod passes;
 mod pruning;
 mod rebake;
 mod rebake_files;

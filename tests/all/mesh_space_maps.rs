@@ -121,16 +121,16 @@ fn between_two_sides_the_slopes_are_blended_in_the_surface() {
 
 #[test]
 fn triplanar_colour_follows_a_skin_and_needs_no_normals() {
-    let settings = crate::verify::bilinear()
+    let settings = crate::frame_checks::bilinear()
         .with_size(192, 192)
         .with_triplanar(1.5);
     let twist = tangentless::import::load(asset("twist.glb")).unwrap();
-    crate::verify::assert_verifies("twist.glb", &twist, &settings.clone().with_time(0.6));
+    crate::frame_checks::assert_verifies("twist.glb", &twist, &settings.clone().with_time(0.6));
     let sample = Importer::new().load_sample().unwrap();
     let material = sample.materials().next().unwrap().1.clone();
     let faceted = scene_of(Shape::torus([24, 12]).mesh().with_flat_normals(), material);
     let from_above = settings.with_camera(looking_from(dvec3(1.0, 2.0, 3.0)));
-    crate::verify::assert_verifies("a faceted torus", &faceted, &from_above);
+    crate::frame_checks::assert_verifies("a faceted torus", &faceted, &from_above);
 }
 
 #[test]

@@ -18,9 +18,10 @@ use tangentless::{Frame, Image, Settings, reference};
 
 use crate::gltf::Gltf;
 use crate::gltf::component::{FLOAT, UNSIGNED_BYTE};
-use crate::gltf_import::compressed_quad;
+use crate::gltf_quads::compressed_quad;
 use crate::helpers::*;
-use crate::obj_import::{MTL, OBJ, folder_with};
+use crate::obj_files::{MTL, OBJ, folder_with};
+use crate::seeds::seeded;
 use crate::{draco, gpu_textures, tool_images};
 
 const CASES: u32 = 250;
@@ -60,18 +61,6 @@ const TOKENS: &[&str] = &[
     "=",
     "-s ",
 ];
-
-/// A configuration with a fixed seed. Set `PROPTEST_CASES` for a longer search.
-pub fn seeded(cases: u32) -> Config {
-    let cases = std::env::var("PROPTEST_CASES").map_or(cases, |cases| cases.parse().unwrap());
-    Config {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        max_shrink_iters: 64,
-        ..Config::default()
-    }
-}
 
 /// A change at one place in a file.
 #[derive(Clone, Debug)]
@@ -317,7 +306,8 @@ fn glb_bytes() {
 /// Most edits to a GLB's bytes only break its JSON. These reach the checks behind the parser.
 #[test]
 fn glb_values() {
-    let originals: [fn(&Folder) -> Gltf; 2] = [crate::rebake::elaborate, |_| compressed_quad()];
+    let originals: [fn(&Folder) -> Gltf; 2] =
+        [crate::rebake_checks::elaborate, |_| compressed_quad()];
     search_values(CASES, &originals, |folder| check_model(folder, "a.glb"));
 }
 
@@ -436,7 +426,7 @@ fn exr_and_tiff_bytes() {
 
 #[test]
 fn suite() {
-    search(mutated(crate::suite::SUITE), |suite| {
+    search(mutated(crate::suites::SUITE), |suite| {
         let folder = Folder::new().with_assets();
         folder.write("suite.toml", suite);
         let run = folder.run("test suite.toml --json");

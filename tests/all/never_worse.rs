@@ -6,28 +6,11 @@ use tangentless::doctor::Code;
 use tangentless::glam::{DVec2, DVec3};
 use tangentless::rebake::{Rebaker, Source};
 
-use crate::asset_cases::*;
 use crate::gltf::Gltf;
 use crate::helpers::*;
+use crate::rebake_models::{collapsed_quad, half_collapsed, moved_right};
+use crate::rebaking::*;
 use crate::shapes::Shape;
-
-fn collapsed_quad() -> Shape {
-    quad().map_uvs(|_| DVec2::splat(0.5))
-}
-
-pub fn moved_right(shape: Shape, steps: usize) -> Shape {
-    shape.map_positions(|position| position + DVec3::X * 2.5 * steps as f64)
-}
-
-/// A primitive that can be converted, and one that cannot, with one material whose roughness is
-/// animated.
-pub fn half_collapsed() -> Gltf {
-    let mut gltf = turned(&quad(), &tilted(8));
-    add_primitive(&mut gltf, &moved_right(collapsed_quad(), 1), ALONG_U);
-    let roughness = "/materials/0/pbrMetallicRoughness/roughnessFactor";
-    animate(&mut gltf, roughness, [[0.2], [0.8]]);
-    gltf
-}
 
 #[test]
 fn an_exporters_wrong_handedness_is_corrected() {
@@ -165,7 +148,7 @@ fn tangents_that_the_file_needs_are_kept_with_their_map() {
     let mut morphing = turned(&quad(), &tilted(4));
     morphing.first_primitive()["targets"] = json!([{ "TANGENT": 1 }]);
 
-    let mut without_uvs = crate::tangent_uses::anisotropic_quad(json!({}));
+    let mut without_uvs = crate::rebake_models::anisotropic_quad(json!({}));
     let attributes = without_uvs.first_primitive()["attributes"].as_object_mut();
     attributes.unwrap().remove("TEXCOORD_0");
 

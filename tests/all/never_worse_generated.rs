@@ -9,11 +9,11 @@ use tangentless::import::Importer;
 use tangentless::rebake::{Rebake, Rebaker, Source};
 use tangentless::{Frame, Image, View};
 
-use crate::asset_cases::*;
 use crate::gltf::Gltf;
 use crate::helpers::*;
-use crate::mutation::seeded;
-use crate::never_worse::moved_right;
+use crate::rebake_models::moved_right;
+use crate::rebaking::*;
+use crate::seeds::seeded;
 use crate::{draco, meshopt_files};
 
 /// Pixels fall on other points than `rebake` sampled, so the errors may differ by this many

@@ -1,8 +1,8 @@
 //! No output replaces an input, and no report replaces a model or an image.
 
-use crate::adapter_references::suite_of;
-use crate::command_line::assert_stopped;
+use crate::commands::assert_stopped;
 use crate::helpers::*;
+use crate::suites::suite_of;
 
 fn project() -> Folder {
     let folder = Folder::new().with_assets();

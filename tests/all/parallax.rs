@@ -150,7 +150,7 @@ fn it_verifies_under_every_filter() {
         .with_camera(looking_from(dvec3(0.3, -2.0, 1.3)));
     for &filter in tangentless::Filter::ALL {
         let settings = aslant.clone().with_parallax(true).with_filter(filter);
-        crate::verify::assert_verifies(filter.name(), &scene, &settings);
+        crate::frame_checks::assert_verifies(filter.name(), &scene, &settings);
     }
 }
 

@@ -2,10 +2,10 @@
 
 use serde_json::json;
 
-use crate::adapter_references::{MAIN, OF_B, run_on, suite_of};
-use crate::command_line::assert_stopped;
+use crate::commands::assert_stopped;
 use crate::helpers::*;
-use crate::snapshot_command::draw;
+use crate::suites::draw;
+use crate::suites::{MAIN, OF_B, run_on, suite_of};
 
 /// The paths under this key of a run's JSON, with `/` between their parts.
 fn paths(run: &Run, key: &str) -> Vec<String> {

@@ -2,11 +2,11 @@
 
 use serde_json::{Value, json};
 
-use crate::asset_cases::*;
-use crate::command_line::assert_stopped;
+use crate::commands::assert_stopped;
 use crate::gltf::Gltf;
 use crate::helpers::*;
-use crate::rebake_sizes::{fanned, repeating_map};
+use crate::rebake_models::{fanned, repeating_map};
+use crate::rebaking::*;
 
 const SECRET: &str = "root:x:0:0:a secret\n";
 

@@ -5,28 +5,10 @@ use serde_json::json;
 use tangentless::glam::{DVec2, DVec3};
 use tangentless::rebake::{LeftAlone, Rebaker};
 
-use crate::asset_cases::*;
 use crate::gltf::{Gltf, png};
 use crate::helpers::*;
-
-/// Repeating noise, which compresses well until a conversion makes every repeat different.
-pub fn repeating_map() -> Vec<u8> {
-    const SIDE: u32 = 320;
-    png(SIDE, |uv| {
-        let texel = (uv * f64::from(SIDE)).floor() % 16.0;
-        let mut random = fastrand::Rng::with_seed((texel.x * 16.0 + texel.y) as u64);
-        let tilt = DVec2::from_angle(random.f64() * std::f64::consts::TAU) * 0.6;
-        tilt.extend(0.8) * 0.5 + 0.5
-    })
-}
-
-/// A quad whose tangents fan out this many degrees either side of u. The error is 0.6 times that.
-pub fn fanned(map: &[u8], degrees: f64) -> Gltf {
-    let mut gltf = Gltf::of(&quad(), Some(map));
-    let tangents = [-1.0, 0.3, -0.2, 1.0].map(|share| turned_tangent(share * degrees));
-    gltf.first_primitive()["attributes"]["TANGENT"] = gltf.floats(&tangents).into();
-    gltf
-}
+use crate::rebake_models::{fanned, repeating_map};
+use crate::rebaking::*;
 
 #[test]
 fn a_map_is_left_alone_if_its_error_is_invisible_or_not_worth_the_bytes() {
@@ -113,7 +95,7 @@ fn a_jpeg_stays_one_and_is_measured_as_it_decodes() {
 
 #[test]
 fn a_map_of_8_bits_stays_so_however_it_is_read() {
-    use crate::gpu_textures::{MSFT_DDS, dds, mapped_by};
+    use crate::texture_files::{MSFT_DDS, dds, mapped_by};
     /// Where a PNG's header has its bit depth.
     const DEPTH_OFFSET: usize = 24;
     let signed = dds(ddsfile::DxgiFormat::R8G8_SNorm, [1, 1], &[72, 32]);
@@ -142,9 +124,12 @@ fn a_map_of_8_bits_stays_so_however_it_is_read() {
 
 #[test]
 fn an_objs_images_keep_their_bytes() {
-    use crate::obj_import::{MTL, folder_with, upright_obj};
+    use crate::obj_files::{MTL, folder_with, upright_obj};
     let folder = folder_with(upright_obj(), format!("{MTL}map_Kd c.jpg\n"));
-    folder.write("c.jpg", crate::textures::encoded(image::ImageFormat::Jpeg));
+    folder.write(
+        "c.jpg",
+        crate::image_samples::encoded(image::ImageFormat::Jpeg),
+    );
     folder.run("rebake a.obj -o out.glb").exits(0);
     let written = output(&folder);
     let colors = &written.json["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"];

@@ -9,10 +9,10 @@ use tangentless::Image;
 use tangentless::glam::DVec3;
 use tangentless::snapshot::{Bless, Snapshots};
 
-use crate::adapter_references::{MAIN, OF_B, REPLACED, assert_matches, run_on, suite_of};
-use crate::command_line::assert_stopped;
+use crate::commands::assert_stopped;
 use crate::helpers::*;
-use crate::suite::HOSTILE;
+use crate::suites::HOSTILE;
+use crate::suites::{MAIN, OF_B, REPLACED, assert_matches, run_on, suite_of};
 
 const FAILURES: &str = "suite-references/failures";
 

@@ -4,12 +4,9 @@ use serde_json::json;
 use tangentless::Image;
 use tangentless::glam::DVec3;
 
-use crate::command_line::assert_stopped;
+use crate::commands::assert_stopped;
 use crate::helpers::*;
-
-pub fn draw(folder: &Folder, name: &str, level: u8) {
-    grey(8, level).save(folder.path(name)).unwrap();
-}
+use crate::suites::draw;
 
 fn snapshot(folder: &Folder, arguments: &str) -> Run {
     folder.run(&format!("snapshot --references stored {arguments}"))

@@ -6,37 +6,9 @@ use tangentless::import::{self, Importer};
 use tangentless::scene::Scene;
 use tangentless::{Image, Settings, Statistics, View};
 
+use crate::frame_checks::{SCALES, assert_same_vectors, degrees_apart, transformed};
 use crate::helpers::*;
 use crate::shapes::Shape;
-
-pub const SCALES: [DVec3; 2] = [dvec3(2.0, 1.0, 0.5), dvec3(0.6, 1.0, 1.7)];
-
-pub fn transformed(mut scene: Scene, transform: DMat4) -> Scene {
-    let ids: Vec<_> = scene
-        .instances()
-        .iter()
-        .map(|instance| instance.id())
-        .collect();
-    for id in ids {
-        scene.set_transform(id, transform).unwrap();
-    }
-    scene
-}
-
-pub fn degrees_apart(expected: &Image, actual: &Image) -> Statistics {
-    compare(expected, actual, &Limits::normals())
-        .degrees
-        .unwrap()
-}
-
-/// Asserts that each device renders the two scenes alike.
-#[track_caller]
-pub fn assert_same_vectors(a: (&Scene, &Settings), b: (&Scene, &Settings)) {
-    for ((device, a), (_, b)) in everywhere(a.0, a.1).iter().zip(everywhere(b.0, b.1)) {
-        let error = degrees_apart(a, &b).p99;
-        assert!(drawn(a).count() > 500 && error < 0.5, "{device}: {error}°");
-    }
-}
 
 /// The same surface with the transform baked into its vertices, so that its TBN is computed in eye
 /// space.
@@ -91,7 +63,7 @@ fn a_stretched_keg_stays_near_its_tangents_on_every_device() {
         let scene = transformed(keg.clone(), DMat4::from_scale(scale));
         let error = tangentless::audit::audit(&scene).unwrap().error.mean;
         assert!(error <= 2.0, "{scale}: {error}°");
-        crate::verify::assert_verifies("a stretched keg", &scene, &oblique_view());
+        crate::frame_checks::assert_verifies("a stretched keg", &scene, &oblique_view());
     }
 }
 

@@ -4,33 +4,9 @@ use std::path::Path;
 
 use serde_json::json;
 
-use crate::command_line::assert_stopped;
+use crate::commands::assert_stopped;
 use crate::helpers::*;
-
-pub const SUITE: &str = r#"version = 1
-
-[defaults]
-model = "tiles.obj"
-size = "48x32"
-
-[[case]]
-name = "lit"
-
-[[case]]
-name = "normals.exr"
-view = "normal"
-device = "cpu"
-limits = { exact = true }
-
-[[case]]
-name = "against the reference"
-against = "reference"
-view = "tangent"
-eye = [-1, 0.5, 3]
-"#;
-
-/// A name that is markup in HTML and XML, and a path on every system.
-pub const HOSTILE: &str = r#"</span><img src=x onerror="document.title='ran'"> & ]]> ../é"#;
+use crate::suites::{HOSTILE, SUITE};
 
 fn folder_with(suite: &str) -> Folder {
     let folder = Folder::new().with_assets();

@@ -7,56 +7,14 @@ use tangentless::import::Importer;
 use tangentless::rebake::Rebaker;
 use tangentless::{Frame, View};
 
-use crate::asset_cases::*;
 use crate::bake::low_poly_keg;
 use crate::gltf::{Gltf, png};
 use crate::helpers::*;
+use crate::rebake_models::{
+    ANISOTROPY, anisotropic_fan, anisotropic_quad, coated_quad, keg_as_a_variant,
+};
+use crate::rebaking::*;
 use crate::shapes::Shape;
-
-const ANISOTROPY: &str = "KHR_materials_anisotropy";
-const CLEARCOAT: &str = "KHR_materials_clearcoat";
-
-/// An anisotropic quad with no normal map, whose tangents run along +y, a quarter turn from u.
-pub fn anisotropic_quad(mut extension: Value) -> Gltf {
-    let mut gltf = with_tangent(&quad(), None, ALONG_V);
-    extension["anisotropyStrength"] = 0.8.into();
-    extend_material(&mut gltf, ANISOTROPY, extension);
-    gltf
-}
-
-/// An anisotropic quad whose tangents fan out from -40° to 40°, which no single rotation can match.
-pub fn anisotropic_fan(map: Option<&[u8]>) -> Gltf {
-    let mut gltf = anisotropic_quad(json!({ "anisotropyRotation": 0.3 }));
-    let tangents = [-40.0, 40.0, -40.0, 40.0].map(turned_tangent);
-    gltf.first_primitive()["attributes"]["TANGENT"] = gltf.floats(&tangents).into();
-    if let Some(map) = map {
-        let texture = gltf.texture(map);
-        gltf.json["materials"][0]["extensions"][ANISOTROPY]["anisotropyTexture"] = texture;
-    }
-    gltf
-}
-
-/// A quad on which only the clearcoat has a normal map.
-pub fn coated_quad() -> Gltf {
-    let mut gltf = with_tangent(&quad(), None, ALONG_V);
-    let map = gltf.texture(&bumps_png());
-    let coat = json!({ "clearcoatFactor": 1, "clearcoatNormalTexture": map });
-    extend_material(&mut gltf, CLEARCOAT, coat);
-    gltf
-}
-
-/// The keg, with its normal-mapped material used only by a variant.
-pub fn keg_as_a_variant() -> Gltf {
-    let mut gltf = low_poly_keg(128);
-    let plain = gltf.push("materials", json!({ "name": "plain" }));
-    gltf.first_primitive()["material"] = plain.into();
-    gltf.first_primitive()["extensions"] =
-        json!({ "KHR_materials_variants": { "mappings": [{ "material": 0, "variants": [0] }] } });
-    gltf.json["extensions"] =
-        json!({ "KHR_materials_variants": { "variants": [{ "name": "hooped" }] } });
-    gltf.push("extensionsUsed", "KHR_materials_variants".into());
-    gltf
-}
 
 #[test]
 fn a_mesh_is_measured_and_converted_even_if_it_is_not_drawn() {

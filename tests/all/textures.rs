@@ -9,28 +9,16 @@ use tangentless::import::Importer;
 
 use crate::gltf::png;
 use crate::helpers::*;
-use crate::obj_import::{MTL, OBJ, assert_as_clean, folder_with, load, picture, upright_obj};
+use crate::image_samples::{EIGHT_BIT_DEGREES, encoded};
+use crate::obj_files::{MTL, OBJ, assert_as_clean, folder_with, load, picture, upright_obj};
 
 const FORMATS: [ImageFormat; 7] = {
     use ImageFormat::{Bmp, Jpeg, OpenExr, Png, Tga, Tiff, WebP};
     [Png, Jpeg, Tga, Bmp, Tiff, WebP, OpenExr]
 };
 
-/// How far rounding to 8 bits may turn a normal.
-pub const EIGHT_BIT_DEGREES: f64 = 0.3;
 /// JPEG rounds again, in another colour space.
 const JPEG_DEGREES: f64 = 1.5;
-
-/// A normal map of [`TILT`] in this format.
-pub fn encoded(format: ImageFormat) -> Vec<u8> {
-    let mut image = image::load_from_memory(&png(64, |_| TILT * 0.5 + 0.5)).unwrap();
-    if format == ImageFormat::OpenExr {
-        image = image.to_rgb32f().into();
-    }
-    let mut bytes = Cursor::new(Vec::new());
-    image.write_to(&mut bytes, format).unwrap();
-    bytes.into_inner()
-}
 
 /// The upright square, with `n.png` as a normal map whatever it holds.
 fn upright_folder() -> Folder {

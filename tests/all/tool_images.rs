@@ -8,23 +8,15 @@ use tangentless::import::Importer;
 use tangentless::snapshot::Snapshots;
 use tangentless::{Content, ErrorKind, Image};
 
-use crate::asset_cases::{angles, bumps};
 use crate::gltf::{Gltf, png};
 use crate::helpers::*;
-use crate::image_files::{assert_refused, open};
+use crate::image_samples::{
+    BITS, FLOAT, GREY, HEIGHT, INTERPRETATION, SAMPLE_FORMAT, Tag, exr_of, grey_tiff, palette_tiff,
+    tiff_of,
+};
+use crate::image_samples::{assert_refused, open};
+use crate::rebaking::{angles, bumps};
 use crate::shapes::Shape;
-
-/// An EXR of one pixel of half floats, in compressed scan lines.
-pub fn exr_of(channels: &[(&str, f32)]) -> Vec<u8> {
-    let channel = |&(name, value): &(&str, f32)| {
-        AnyChannel::new(name, FlatSamples::F16(vec![f16::from_f32(value)]))
-    };
-    let channels = AnyChannels::sort(channels.iter().map(channel).collect());
-    let exr = exr::image::Image::from_encoded_channels((1, 1), Encoding::SMALL_LOSSLESS, channels);
-    let mut file = Cursor::new(Vec::new());
-    exr.write().to_buffered(&mut file).unwrap();
-    file.into_inner()
-}
 
 fn first_pixel(file: &[u8]) -> [f32; 4] {
     open(file).unwrap().pixel(0, 0).unwrap()
@@ -142,81 +134,13 @@ fn an_exr_snapshot_that_a_release_stored_still_matches_exactly() {
     snapshots.with_limits(exact).assert("a.exr", &image);
 }
 
-// TIFF's numbers for tags and for their values.
-const WIDTH: u16 = 256;
-const HEIGHT: u16 = 257;
-const BITS: u16 = 258;
 const COMPRESSION: u16 = 259;
-const INTERPRETATION: u16 = 262;
-const STRIP_OFFSETS: u16 = 273;
 const CHANNELS: u16 = 277;
-const STRIP_BYTES: u16 = 279;
-const COLOR_MAP: u16 = 320;
 const EXTRA_SAMPLES: u16 = 338;
-const SAMPLE_FORMAT: u16 = 339;
-const GREY: u16 = 1;
 const RGB: u16 = 2;
-const PALETTE: u16 = 3;
 const LAB: u16 = 8;
 const UNSIGNED: u16 = 1;
 const SIGNED: u16 = 2;
-pub const FLOAT: u16 = 3;
-
-type Tag<'a> = (u16, &'a [u16]);
-
-/// A little-endian TIFF of one uncompressed row. `tags` add to the size and strip tags, or override
-/// them.
-fn tiff_of(width: u16, row: &[u8], tags: &[Tag<'_>]) -> Vec<u8> {
-    const HEADER_BYTES: u16 = 8;
-    const SHORT: u16 = 3;
-    let size: [Tag<'_>; 2] = [(WIDTH, &[width]), (HEIGHT, &[1])];
-    let strip: [Tag<'_>; 2] = [
-        (STRIP_OFFSETS, &[HEADER_BYTES]),
-        (STRIP_BYTES, &[row.len() as u16]),
-    ];
-    let tags = BTreeMap::from_iter([&size, &strip, tags].concat());
-
-    let mut body = row.to_vec();
-    let end_of = |body: &[u8]| u32::from(HEADER_BYTES) + body.len() as u32;
-    let mut directory = (tags.len() as u16).to_le_bytes().to_vec();
-    for (tag, values) in tags {
-        directory.extend([tag, SHORT].into_iter().flat_map(u16::to_le_bytes));
-        directory.extend((values.len() as u32).to_le_bytes());
-        if let [value] = *values {
-            directory.extend(u32::from(value).to_le_bytes());
-        } else {
-            directory.extend(end_of(&body).to_le_bytes());
-            body.extend(values.iter().flat_map(|value| value.to_le_bytes()));
-        }
-    }
-    let no_next_directory = [0; 4];
-    let start = end_of(&body).to_le_bytes();
-    [b"II*\0", &start[..], &body, &directory, &no_next_directory].concat()
-}
-
-pub fn grey_tiff(bits: u16, sample_format: u16, sample: &[u8]) -> Vec<u8> {
-    let tags: [Tag<'_>; 3] = [
-        (INTERPRETATION, &[GREY]),
-        (BITS, &[bits]),
-        (SAMPLE_FORMAT, &[sample_format]),
-    ];
-    tiff_of(1, sample, &tags)
-}
-
-/// A paletted TIFF of two pixels: index 1, which is red, and index 0, which is blue.
-pub fn palette_tiff(bits: u16) -> Vec<u8> {
-    let colors = 1 << bits;
-    let mut palette = vec![0; 3 * colors];
-    palette[1] = u16::MAX;
-    palette[2 * colors] = u16::MAX;
-    let row = (1_u16 << (16 - bits)).to_be_bytes();
-    let tags: [Tag<'_>; 3] = [
-        (INTERPRETATION, &[PALETTE]),
-        (BITS, &[bits]),
-        (COLOR_MAP, &palette),
-    ];
-    tiff_of(2, &row, &tags)
-}
 
 #[test]
 fn a_tiff_may_hold_any_kind_of_sample() {
@@ -269,7 +193,7 @@ fn a_two_channel_jpeg_shades_as_the_whole_map() {
     };
     let jpeg = jpeg_of(&png(64, |uv| (bumps(uv) * 0.5 + 0.5).with_z(0.0)));
     assert!(open(&jpeg).unwrap().pixels().any(|pixel| pixel[2] > 0.0));
-    let error = angles(&draw(&crate::asset_cases::bumps_png()), &draw(&jpeg));
+    let error = angles(&draw(&crate::rebaking::bumps_png()), &draw(&jpeg));
     assert!(error.mean < 2.0, "{error:?}");
 }
 

@@ -7,27 +7,10 @@ use tangentless::scene::{Alpha, Material, Scene};
 use tangentless::verify::{Verification, Verifier};
 use tangentless::{Filter, Frame, Settings, SubpixelGrid, View};
 
+use crate::frame_checks::transformed;
+use crate::frame_checks::{assert_verifies, bilinear};
 use crate::helpers::*;
 use crate::shapes::Shape;
-use crate::stretch::transformed;
-
-pub fn bilinear() -> Settings {
-    Settings::new().with_filter(Filter::Bilinear)
-}
-
-/// Asserts that `verify` passes on every back end, with under 2% of the pixels left out.
-pub fn assert_verifies(name: &str, scene: &Scene, settings: &Settings) {
-    for gpu in gpus() {
-        let found = Verifier::new().verify(gpu, scene, settings).unwrap();
-        assert!(
-            found.passed && found.pixels_excluded * 49 < found.pixels_compared,
-            "{name}\n{found}"
-        );
-        for axis in [found.tangent, found.bitangent] {
-            assert!(axis.median <= 0.02 && axis.p99 <= 0.2, "{name}\n{found}");
-        }
-    }
-}
 
 fn verify(scene: &Scene, settings: &Settings) -> Verification {
     Verifier::new().verify(&gpus()[0], scene, settings).unwrap()

@@ -14,7 +14,7 @@ use tangentless::report::{Entry, Report};
 
 use super::Running;
 use crate::helpers::*;
-use crate::suite::{HOSTILE, SUITE};
+use crate::suites::{HOSTILE, SUITE};
 
 const FLAGS: [&str; 13] = [
     "--headless",

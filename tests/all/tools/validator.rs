@@ -8,14 +8,14 @@ use serde_json::json;
 use tangentless::import::Importer;
 use tangentless::rebake::Rebaker;
 
-use crate::corpus::models_in;
-use crate::gpu_textures::{
+use crate::corpus_files::models_in;
+use crate::helpers::*;
+use crate::meshopt_encoding;
+use crate::rebake_models::folded;
+use crate::rebake_models::{anisotropic_fan, anisotropic_quad, coated_quad, keg_as_a_variant};
+use crate::texture_files::{
     BASISU, MSFT_DDS, basis_file, coloured_without_an_extension, dds, mapped_by,
 };
-use crate::helpers::*;
-use crate::kept_tangents::folded;
-use crate::meshopt_files;
-use crate::tangent_uses::{anisotropic_fan, anisotropic_quad, coated_quad, keg_as_a_variant};
 
 /// Prints each file's errors, and fails if there are any.
 const SCRIPT: &str = "
@@ -39,16 +39,16 @@ fn validate(glbs: &[PathBuf]) -> Run {
 #[ignore = "needs node and gltf-validator"]
 fn our_models_are_valid_before_and_after() {
     let folder = Folder::new();
-    let mut broken = crate::gltf_import::quad();
+    let mut broken = crate::gltf_quads::quad();
     broken.json["accessors"][0]["count"] = 5.into();
     let refusal = validate(&[folder.write("broken.glb", broken.glb())]).exits(1);
     assert_says(refusal.stdout, &["ACCESSOR_TOO_LONG"]);
     validate(&["sample.glb", "twist.glb", "keg.glb"].map(asset)).exits(0);
 
     let made = [
-        ("elaborate.glb", crate::rebake::elaborate(&folder)),
-        ("compressed.glb", crate::gltf_import::compressed_quad()),
-        ("draco.glb", crate::draco::compressed_plane()),
+        ("elaborate.glb", crate::rebake_checks::elaborate(&folder)),
+        ("compressed.glb", crate::gltf_quads::compressed_quad()),
+        ("draco.glb", crate::draco_encoding::compressed_plane()),
         ("basisu.glb", mapped_by(BASISU, &basis_file("etc1s"))),
         (
             "undeclared.glb",
@@ -62,10 +62,10 @@ fn our_models_are_valid_before_and_after() {
         ("fan.glb", anisotropic_fan(None)),
         ("coated.glb", coated_quad()),
         ("variant.glb", keg_as_a_variant()),
-        ("half-collapsed.glb", crate::never_worse::half_collapsed()),
+        ("half-collapsed.glb", crate::rebake_models::half_collapsed()),
         ("folded.glb", folded()),
-        ("folded-meshopt.glb", meshopt_files::compress(folded())),
-        ("shared-view.glb", meshopt_files::with_a_shared_view()),
+        ("folded-meshopt.glb", meshopt_encoding::compress(folded())),
+        ("shared-view.glb", meshopt_encoding::with_a_shared_view()),
     ];
     let mut models = models_in(&asset(""));
     models.extend(made.map(|(name, gltf)| folder.write(name, gltf.glb())));
@@ -101,7 +101,7 @@ fn validate_rebaked(rebaker: &Rebaker, models: &[PathBuf], extension: &str) -> u
 #[test]
 #[ignore = "needs node and gltf-validator"]
 fn the_models_of_the_kit_are_valid() {
-    let kit = crate::kit::Kit::write("");
+    let kit = crate::kits::Kit::write("");
     for case in kit.cases() {
         validate(&[kit.file(case, "model")]).exits(0);
     }
@@ -114,8 +114,11 @@ mod corpus {
     #[test]
     #[ignore = "needs node, gltf-validator and TANGENTLESS_CORPUS"]
     fn rebaked_models_are_valid() {
-        let written =
-            validate_rebaked(&Rebaker::new(), &models_in(&crate::corpus::path("")), "glb");
+        let written = validate_rebaked(
+            &Rebaker::new(),
+            &models_in(&crate::corpus_files::path("")),
+            "glb",
+        );
         assert!(written > 80, "only {written} models were written");
     }
 }

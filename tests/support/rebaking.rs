@@ -1,4 +1,4 @@
-//! Small models and measuring helpers, shared by the tests of `audit`, `rebake` and the doctor.
+//! Builds models for `audit` and `rebake`, runs them, and reads what they write.
 
 use std::f64::consts::TAU;
 use std::path::Path;
@@ -21,7 +21,9 @@ use crate::shapes::Shape;
 pub const ROUNDING: f64 = 0.45;
 
 pub const ALONG_U: [f32; 4] = [1.0, 0.0, 0.0, 1.0];
+
 pub const INVERTED: [f32; 4] = [1.0, 0.0, 0.0, -1.0];
+
 pub const ALONG_V: [f32; 4] = [0.0, 1.0, 0.0, 1.0];
 
 /// The unit normal of a field of bumps like an egg box's.
