@@ -86,19 +86,29 @@ pub(super) enum Mapping {
 
 impl Case {
     pub fn extensions(&self) -> Vec<&'static str> {
-        let uses = [
-            (
-                "KHR_texture_transform",
-                matches!(self.mapping, Mapping::Transformed { .. }),
-            ),
-            (
-                "KHR_materials_clearcoat",
-                self.view == View::ClearcoatNormal,
-            ),
-            ("KHR_materials_anisotropy", self.view == View::Anisotropy),
-        ];
-        let used = uses.into_iter().filter(|&(_, is_used)| is_used);
-        used.map(|(name, _)| name).collect()
+        let is_transformed = matches!(self.mapping, Mapping::Transformed { .. });
+        let mut names = Vec::from_iter(is_transformed.then_some("KHR_texture_transform"));
+        match self.view {
+            View::ClearcoatNormal => names.push("KHR_materials_clearcoat"),
+            View::Anisotropy => names.push("KHR_materials_anisotropy"),
+            _ => {}
+        }
+        names
+    }
+
+    fn seen_from_behind(mut self, name: &'static str) -> Self {
+        self.viewpoint = BEHIND;
+        Self { name, ..self }
+    }
+
+    fn mirrored_in_u(mut self, name: &'static str) -> Self {
+        self.uv = MIRRORED_IN_U;
+        Self { name, ..self }
+    }
+
+    fn rebaked_for(mut self, frame: Frame, name: &'static str) -> Self {
+        self.recorded_frame = Some(frame);
+        Self { name, ..self }
     }
 }
 
@@ -165,14 +175,7 @@ fn back_faces() -> Vec<Case> {
         viewpoint: BEHIND,
         ..PLAIN
     };
-    vec![
-        back,
-        Case {
-            name: "back-face-mirrored",
-            uv: MIRRORED_IN_U,
-            ..back
-        },
-    ]
+    vec![back, back.mirrored_in_u("back-face-mirrored")]
 }
 
 fn cameras() -> Vec<Case> {
@@ -234,16 +237,8 @@ fn materials() -> Vec<Case> {
             mapping: Mapping::SecondSet,
             ..PLAIN
         },
-        Case {
-            name: "rebaked-projected",
-            recorded_frame: Some(Frame::Projected),
-            ..rebaked
-        },
-        Case {
-            name: "rebaked-cotangent",
-            recorded_frame: Some(Frame::Cotangent),
-            ..rebaked
-        },
+        rebaked.rebaked_for(Frame::Projected, "rebaked-projected"),
+        rebaked.rebaked_for(Frame::Cotangent, "rebaked-cotangent"),
     ]
 }
 
@@ -257,11 +252,7 @@ fn meshes() -> Vec<Case> {
     };
     vec![
         with_tangents,
-        Case {
-            name: "with-tangents-mirrored",
-            uv: MIRRORED_IN_U,
-            ..with_tangents
-        },
+        with_tangents.mirrored_in_u("with-tangents-mirrored"),
         Case {
             name: "no-normals",
             hint: "glTF requires flat shading for a mesh with no normals",
@@ -312,11 +303,7 @@ fn nodes() -> Vec<Case> {
     };
     vec![
         mirrored,
-        Case {
-            name: "mirrored-node-back-face",
-            viewpoint: BEHIND,
-            ..mirrored
-        },
+        mirrored.seen_from_behind("mirrored-node-back-face"),
         stretched,
         Case {
             name: "stretched-curved",
@@ -359,17 +346,9 @@ fn clearcoat_and_anisotropy() -> Vec<Case> {
             mapping: Mapping::SecondSet,
             ..coat
         },
-        Case {
-            name: "clearcoat-back-face",
-            viewpoint: BEHIND,
-            ..coat
-        },
+        coat.seen_from_behind("clearcoat-back-face"),
         anisotropy,
-        Case {
-            name: "anisotropy-mirrored",
-            uv: MIRRORED_IN_U,
-            ..anisotropy
-        },
+        anisotropy.mirrored_in_u("anisotropy-mirrored"),
     ]
 }
 
@@ -405,22 +384,10 @@ fn foliage() -> Vec<Case> {
         in_plane,
         behind,
         domed,
-        Case {
-            name: "foliage-mirrored",
-            uv: MIRRORED_IN_U,
-            ..domed
-        },
-        Case {
-            name: "foliage-back-face",
-            viewpoint: BEHIND,
-            ..domed
-        },
+        domed.mirrored_in_u("foliage-mirrored"),
+        domed.seen_from_behind("foliage-back-face"),
         mirrored_node,
-        Case {
-            name: "foliage-mirrored-node-back-face",
-            viewpoint: BEHIND,
-            ..mirrored_node
-        },
+        mirrored_node.seen_from_behind("foliage-mirrored-node-back-face"),
         placed(
             "foliage-stretched-mirrored-node",
             Placement::Scaled(DVec3::new(-1.5, 1.0, 0.7)),
@@ -431,16 +398,8 @@ fn foliage() -> Vec<Case> {
             normals: Normals::InPlane,
             ..placed("foliage-skin", Placement::Skinned)
         },
-        Case {
-            name: "foliage-rebaked-projected",
-            recorded_frame: Some(Frame::Projected),
-            ..behind
-        },
-        Case {
-            name: "foliage-rebaked-cotangent",
-            recorded_frame: Some(Frame::Cotangent),
-            ..behind
-        },
+        behind.rebaked_for(Frame::Projected, "foliage-rebaked-projected"),
+        behind.rebaked_for(Frame::Cotangent, "foliage-rebaked-cotangent"),
         Case {
             name: "foliage-normal-along-u",
             hint: "A normal that lies along u defines no tangent, so use the vertex normal",

@@ -172,7 +172,7 @@ fn gltf_uv(uv_from_st: DMat2, point: &Point) -> [f64; 2] {
     [uv.x, 1.0 - uv.y]
 }
 
-/// The direction in which u grows while v stays, and the handedness.
+/// The direction in which u increases at constant v, and the handedness.
 fn tangent_of_quad(uv_from_st: DMat2) -> [f64; 4] {
     let tangent = uv_from_st.inverse().x_axis.normalize();
     [tangent.x, tangent.y, 0.0, uv_from_st.determinant().signum()]

@@ -1,7 +1,7 @@
 //! Images and image files, for textures, renderings and reference images alike.
 //!
-//! `pixels` holds the image itself and knows no file format. `codec` chooses among the formats,
-//! and each of those has a module.
+//! `pixels` holds the image itself and knows no file format. `format` recognises a file by its
+//! signature, and `codec` passes it to the module for that format.
 
 pub(crate) mod alpha;
 pub(crate) mod codec;

@@ -11,13 +11,6 @@ use crate::{Error, Result};
 
 const SAMPLE_BYTES: usize = size_of::<f32>();
 
-struct Header {
-    channels: usize,
-    width: u32,
-    height: u32,
-    is_little_endian: bool,
-}
-
 pub(super) fn has_signature(bytes: &[u8]) -> bool {
     matches!(bytes, [b'P', b'F' | b'f', space, ..] if space.is_ascii_whitespace())
 }
@@ -37,20 +30,24 @@ pub(super) fn encode(image: &Image) -> Vec<u8> {
 
 /// `bytes` must have [the signature](has_signature).
 pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
-    let (header, after_header) = read_header(bytes)?;
-    size::check(header.width, header.height)?;
-    let row_bytes = header.width as usize * header.channels * SAMPLE_BYTES;
-    let raster = find_raster(after_header, row_bytes * header.height as usize)?;
+    let (signature, mut rest) = bytes.split_at(2);
+    let channels = if signature == b"PF" { 3 } else { 1 };
+    let width: u32 = take_number(&mut rest)?;
+    let height: u32 = take_number(&mut rest)?;
+    let is_little_endian = take_number::<f32>(&mut rest)? < 0.0;
+    size::check(width, height)?;
+    let row_bytes = width as usize * channels * SAMPLE_BYTES;
+    let raster = find_raster(rest, row_bytes * height as usize)?;
 
-    let read_sample = if header.is_little_endian {
+    let read_sample = if is_little_endian {
         f32::from_le_bytes
     } else {
         f32::from_be_bytes
     };
-    let mut rgba = Vec::with_capacity(4 * header.width as usize * header.height as usize);
+    let mut rgba = Vec::with_capacity(4 * width as usize * height as usize);
     for row in raster.chunks_exact(row_bytes).rev() {
         let (samples, _) = row.as_chunks::<SAMPLE_BYTES>();
-        for pixel in samples.chunks_exact(header.channels) {
+        for pixel in samples.chunks_exact(channels) {
             let rgb = match *pixel {
                 [red, green, blue] => [red, green, blue],
                 _ => [pixel[0]; 3],
@@ -59,19 +56,7 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Image> {
             rgba.extend([red, green, blue, 1.0]);
         }
     }
-    Image::from_rgba_f32(header.width, header.height, rgba)
-}
-
-/// The header, and all that follows its last number.
-fn read_header(bytes: &[u8]) -> Result<(Header, &[u8])> {
-    let (signature, mut rest) = bytes.split_at(2);
-    let header = Header {
-        channels: if signature == b"PF" { 3 } else { 1 },
-        width: take_number(&mut rest)?,
-        height: take_number(&mut rest)?,
-        is_little_endian: take_number::<f32>(&mut rest)? < 0.0,
-    };
-    Ok((header, rest))
+    Image::from_rgba_f32(width, height, rgba)
 }
 
 /// Parses the next word of `rest`, and moves past it.

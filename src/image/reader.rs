@@ -58,7 +58,7 @@ fn describe(error: ImageError) -> Error {
     .caused_by(error)
 }
 
-/// Four samples a pixel, at the file's own precision.
+/// Four samples per pixel, at the file's own precision.
 fn read_rgba(decoder: impl ImageDecoder) -> Result<Samples, ImageError> {
     if decoder.color_type() == ColorType::Rgb8 {
         // RGB is the commonest kind of image, and expanding it in place avoids a second buffer.

@@ -68,7 +68,7 @@ impl LoadedOutput {
             let scores: Vec<Score> = group.jobs.par_iter().map(score_of).collect::<Result<_>>()?;
             for (job, score) in group.jobs.iter().zip(&scores) {
                 if score.worst_p99 > MAX_P99 {
-                    warnings.push(describe_error_over_limit(plan, group, job, score.worst_p99));
+                    warnings.push(over_limit_warning(plan, group, job, score.worst_p99));
                 }
             }
             maps.push(outcome_of(plan, group, &scores));
@@ -150,13 +150,13 @@ impl LoadedOutput {
 fn outcome_of(plan: &Plan<'_>, group: &Group<'_>, scores: &[Score]) -> MapOutcome {
     let converted = || group.jobs.iter().filter(|job| !plan.is_kept(job));
     let rebaked = converted().any(|it| it.new_image_score.is_some() || it.new_rotation().is_some());
-    let left_alone = converted()
+    let reason = converted()
         .next()
         .map_or(LeftAlone::Kept, |_| group.left_alone);
     MapOutcome {
         name: group.source().texture.source.name.clone(),
         rebaked,
-        left_alone: (!rebaked).then_some(left_alone),
+        left_alone: (!rebaked).then_some(reason),
         before: Score::combine(group.jobs.iter().map(|job| &job.before)),
         after: Score::combine(scores),
         shared_texel_share: group.overlap.shared_share(),
@@ -164,12 +164,7 @@ fn outcome_of(plan: &Plan<'_>, group: &Group<'_>, scores: &[Score]) -> MapOutcom
     }
 }
 
-fn describe_error_over_limit(
-    plan: &Plan<'_>,
-    group: &Group<'_>,
-    job: &Job<'_>,
-    p99: f64,
-) -> String {
+fn over_limit_warning(plan: &Plan<'_>, group: &Group<'_>, job: &Job<'_>, p99: f64) -> String {
     let mesh = job.primitive.instance.describe_mesh();
     if plan.is_kept(job) {
         let cause = match plan.kept_meshes.tangents_of(job.mesh()) {

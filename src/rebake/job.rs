@@ -23,7 +23,7 @@ pub(super) struct Score {
     /// The errors on each shape of the primitive. Nodes that stretch it differently make several.
     pub samples: Vec<ErrorSamples>,
     pub summary: Statistics,
-    /// The 99th percentile of the worst shape.
+    /// The highest 99th percentile of any shape, in degrees.
     pub worst_p99: f64,
 }
 

@@ -65,7 +65,7 @@ impl KeptMeshes {
         if force && required.is_none() {
             self.warnings.extend(has_something_to_keep.then(|| {
                 let mesh = instance.describe_mesh();
-                format!("{mesh} may look different, and that could not be measured: {reason}")
+                format!("{mesh} may look different in a way that was not measured: {reason}")
             }));
             return;
         }

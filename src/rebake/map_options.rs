@@ -31,7 +31,7 @@ struct Replacement {
 struct Rewriter<'a, 'document, 'options> {
     gltf: GltfBuilder<'document>,
     standard_maps: StandardMaps,
-    /// In the order that they were first needed.
+    /// The images to write, in the order that they were first needed.
     replacements: Vec<Replacement>,
     /// The index in `replacements` for each image's id.
     indices: BTreeMap<u64, usize>,

@@ -59,7 +59,7 @@ pub(super) fn supply(
     Ok(replaced)
 }
 
-/// For each vertex of `generated`, the one of `mesh` that it copies.
+/// For each vertex of `generated`, the index of the vertex of `mesh` that it copies.
 fn sources_of_vertices(mesh: &Mesh, generated: &Mesh) -> Vec<usize> {
     let mut sources = Vec::from_iter(0..generated.vertices.len());
     let old_corners = mesh.triangles.as_flattened();

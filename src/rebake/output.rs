@@ -65,7 +65,7 @@ impl Output {
 /// Where the output goes, and in what form.
 pub(super) struct Destination<'a> {
     path: &'a Path,
-    is_glb: bool,
+    pub is_glb: bool,
     /// Whether embedded images stay embedded and external ones stay external.
     is_mirrored: bool,
     /// The canonical path of the folder whose layout of images is repeated under `output_root`.
@@ -97,10 +97,6 @@ impl<'a> Destination<'a> {
                 .filter(leads_down)
                 .ok_or_else(|| refuse("this path is not inside the mirror's output folder"))?,
         })
-    }
-
-    pub fn is_glb(&self) -> bool {
-        self.is_glb
     }
 
     /// Encodes the output's files in memory. `had_data_uris` says that the input's buffers were

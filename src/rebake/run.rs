@@ -190,7 +190,7 @@ impl Run<'_> {
     ) -> Result<Draft> {
         let mirror = self.rebaker.mirror.as_ref();
         let resources = &mut self.resources;
-        if !gltf.other_chunks.is_empty() && !self.destination.is_glb() {
+        if !gltf.other_chunks.is_empty() && !self.destination.is_glb {
             resources
                 .warn("the GLB's extension chunks are left out, because a .gltf cannot hold them");
         }

@@ -189,7 +189,8 @@ fn as_jpeg(plan: &Plan<'_>, group: &Group<'_>, quality: u8) -> Result<Option<Ima
 
 fn describe_growth(plan: &Plan<'_>, draft: &Draft, bytes_read: usize) -> String {
     let mut text = format!(
-        "the model grows from {bytes_read} bytes to {}",
+        "the rebaked files take noticeably more space: the input has {bytes_read} bytes, and the \
+         output has {}",
         draft.output.size()
     );
     for replacement in &draft.replacements {

@@ -26,7 +26,7 @@ pub(super) fn warnings(scene: &Scene, plan: &Plan<'_>) -> BTreeSet<String> {
         let mesh = instance.describe_mesh();
         if is_copy && !(material.layers.is_empty() && material.coat_layers.is_empty()) {
             warnings.insert(format!(
-                "unmodified three.js flips a normal map's green channel under \
+                "unmodified three.js reverses the green channel of a normal map under \
                  EXT_mesh_gpu_instancing when there are no tangents, as on {mesh}. {ADVICE}"
             ));
         }

@@ -55,7 +55,7 @@ fn a_map_over_the_limit_is_converted_with_a_warning_of_both_sizes() {
     let run = folder.run("rebake in.glb -o out.glb").exits(0);
     let [read, written] = ["in.glb", "out.glb"].map(|name| folder.read(name).len());
     let new_map = image_bytes(&output(&folder), 0).len();
-    let files = format!("the model grows from {read} bytes to {written}");
+    let files = format!("the input has {read} bytes, and the output has {written}");
     let maps = format!("from {} bytes to {new_map}", map.len());
     assert_says(run.stderr, &[&files, &maps]);
     assert_says(&run.stdout, &[&format!("grew by {}", written - read)]);
