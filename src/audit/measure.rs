@@ -4,7 +4,7 @@ use glam::DVec4;
 use rayon::prelude::*;
 
 use crate::Frame;
-use crate::drawing::facet::blend;
+use crate::drawing::facet::interpolate;
 use crate::scatter::SamplePoint;
 use crate::statistics::degrees_between;
 use crate::survey::errors::ErrorSamples;
@@ -106,7 +106,7 @@ fn errors_at(primitive: &Primitive<'_>, map: &VectorMap, point: &SamplePoint) ->
 
     // An engine that generates its own tangents ignores the file's tangents and any rebake record.
     at.facet.tangents = primitive.mikktspace_tangents(point.triangle);
-    let generated = Frame::MikkTSpace.for_mapping(primitive.material, &map.frame_mapping);
+    let generated = Frame::MikkTSpace.for_mapping(primitive.material, &map.tbn_mapping);
     let in_mikktspace = map.orient(vector, &at, generated);
     PointErrors {
         default: map.error(truth, by_default),
@@ -119,12 +119,13 @@ fn errors_at(primitive: &Primitive<'_>, map: &VectorMap, point: &SamplePoint) ->
 fn flags_at(primitive: &Primitive<'_>, map: &VectorMap, point: &SamplePoint) -> PointFlags {
     let at = primitive.locate(point, map);
     let handedness = at.facet.face.map(|face| face.handedness(at.normal()));
-    let generated = blend(primitive.mikktspace_tangents(point.triangle), point.weights);
+    let generated = interpolate(primitive.mikktspace_tangents(point.triangle), point.weights);
     let supplied = primitive.supplied_tangents(point.triangle);
     PointFlags {
         degenerate: handedness.is_none(),
         mirrored: handedness == Some(-1.0),
-        disagreeing: supplied.is_some_and(|own| disagree(blend(own, point.weights), generated)),
+        disagreeing: supplied
+            .is_some_and(|own| disagree(interpolate(own, point.weights), generated)),
     }
 }
 

@@ -41,7 +41,8 @@ pub use crate::survey::vector_map::TangentUse;
 
 use crate::doctor::Finding;
 use crate::rebake::KeptPrimitive;
-use crate::rebake::plan::{self, INVISIBLE_P99, MAX_P99};
+use crate::rebake::options::{INVISIBLE_P99, MAX_P99};
+use crate::rebake::plan;
 use crate::scene::bounds::finite_union;
 use crate::scene::pose::Pose;
 use crate::scene::{Scene, Vertex};

@@ -36,7 +36,7 @@ impl Audit {
         let images = [(label, &with), ("without tangents", &without)];
         Entry::new(name, outcome, self)
             .with_data(self)
-            .with_pictures(images, comparison.heat())
+            .with_labelled_images(images, comparison.heat())
     }
 
     /// Renders the scene with its tangents, and then without them.

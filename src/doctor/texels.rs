@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use glam::{DVec2, DVec3, DVec4, Vec4};
 
-use crate::drawing::facet::blend;
+use crate::drawing::facet::interpolate;
 use crate::scatter::{point_in_square, scatter};
 use crate::scene::{Mesh, NormalLayer, Texture, Wrap};
 
@@ -68,8 +68,8 @@ impl TexelSample {
 
         for point in scatter(&areas, capped_count(texture, count)) {
             let triangle = triangles[point.triangle];
-            let normal = blend(mesh.corner_normals(triangle), point.weights).try_normalize();
-            let uv = blend(uvs(triangle), point.weights);
+            let normal = interpolate(mesh.corner_normals(triangle), point.weights).try_normalize();
+            let uv = interpolate(uvs(triangle), point.weights);
             self.add(texture, uv, normal, voters[point.triangle]);
         }
     }

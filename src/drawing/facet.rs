@@ -33,7 +33,7 @@ pub(super) struct MeshSpaceFace {
 
 /// Interpolates the corners' values by barycentric `weights`.
 #[inline]
-pub(crate) fn blend<T>([a, b, c]: [T; 3], weights: DVec3) -> T
+pub(crate) fn interpolate<T>([a, b, c]: [T; 3], weights: DVec3) -> T
 where
     T: Add<Output = T> + Mul<f64, Output = T>,
 {
@@ -43,7 +43,7 @@ where
 fn default_frame(face: &FaceFrame, normals: [DVec3; 3], weights: DVec3) -> Basis {
     Basis::derivative(
         face,
-        blend(normals, weights),
+        interpolate(normals, weights),
         normal_moments(normals, weights),
     )
 }
@@ -52,7 +52,7 @@ impl Facet {
     /// The interpolated vertex normal, which is not renormalised.
     #[inline]
     pub fn normal(&self, weights: DVec3) -> DVec3 {
-        blend(self.normals, weights)
+        interpolate(self.normals, weights)
     }
 
     /// The TBN at a point, or `None` if the UVs are degenerate or the normal is parallel to the
@@ -85,7 +85,7 @@ impl Facet {
 
     fn vertex_basis(&self, weights: DVec3) -> Option<Basis> {
         let normal = self.normal(weights);
-        let tangent = blend(self.tangents, weights);
+        let tangent = interpolate(self.tangents, weights);
         if tangent.truncate() == DVec3::ZERO {
             return None;
         }

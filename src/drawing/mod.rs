@@ -22,6 +22,3 @@ pub use grid::SubpixelGrid;
 pub use light::DirectionalLight;
 pub use modes::{Filter, Frame, View};
 pub use settings::Settings;
-
-#[cfg(any(feature = "gpu", feature = "import"))]
-pub(crate) use crate::scene::pose;

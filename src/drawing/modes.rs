@@ -184,7 +184,7 @@ impl Frame {
     /// A mesh has one set of vertex tangents, made for the material's first map. A map whose UVs
     /// run another way gets a per-pixel frame, as Mikkelsen advises.
     pub(crate) fn for_mapping(self, material: &Material, mapping: &UvMapping) -> Self {
-        if self.uses_vertex_tangents() && !mapping.has_axes_of(&material.frame_mapping()) {
+        if self.uses_vertex_tangents() && !mapping.has_same_uv_axes(&material.tbn_mapping()) {
             Self::Projected
         } else {
             self

@@ -12,7 +12,7 @@ const PIXELS_PER_TASK: usize = 1 << 14;
 
 /// Makes an image from resolved, premultiplied pixels. Colours are divided by their alpha, and
 /// vectors that MSAA averaged are renormalised.
-pub(crate) fn image_from(mut samples: Vec<f32>, settings: &Settings) -> Image {
+pub(crate) fn finish_image(mut samples: Vec<f32>, settings: &Settings) -> Image {
     let content = settings.view.content();
     let averages_vectors = content == Content::Vectors && settings.samples > 1;
     let (pixels, _) = samples.as_chunks_mut::<4>();

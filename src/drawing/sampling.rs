@@ -6,8 +6,6 @@ use glam::{DVec2, DVec4, Vec4};
 use super::Filter;
 use crate::scene::Texture;
 use crate::scene::color_space::ColorSpace;
-#[cfg(feature = "import")]
-pub(crate) use crate::scene::texture::floor;
 
 pub(crate) const MAX_ANISOTROPY: u16 = 16;
 
@@ -32,7 +30,7 @@ impl Footprint {
 /// Samples a texture as a GPU would for a pixel with this footprint.
 pub(crate) fn sample(texture: &Texture, at: Footprint, filter: Filter, space: ColorSpace) -> DVec4 {
     if filter == Filter::Bilinear {
-        return texture.sample_point(at.uv, space);
+        return texture.sample_bilinear(at.uv, space);
     }
     // The footprint's axes, in texels.
     let size = texture.size();
@@ -43,12 +41,12 @@ pub(crate) fn sample(texture: &Texture, at: Footprint, filter: Filter, space: Co
     } else {
         (along_y, along_x, at.dy)
     };
-    if texture.blocky && major <= 1.0 {
+    if texture.mag_nearest && major <= 1.0 {
         let texel_center = ((at.uv * size).floor() + 0.5) / size;
-        return texture.sample_point(texel_center, space);
+        return texture.sample_bilinear(texel_center, space);
     }
     // wgpu allows anisotropic filtering only with a linear magnification filter.
-    if filter == Filter::Trilinear || texture.blocky {
+    if filter == Filter::Trilinear || texture.mag_nearest {
         return trilinear(texture, at.uv, major, space).as_dvec4();
     }
     let anisotropy = (major / minor.max(1.0)).clamp(1.0, MAX_ANISOTROPY.into());

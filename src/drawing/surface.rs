@@ -117,15 +117,15 @@ fn place_tangents(mesh: &Mesh, pose: &Pose<'_>, winding: f64) -> (Vec<DVec4>, Ve
 }
 
 impl<'a> Surface<'a> {
-    /// Poses the mesh. It gets vertex tangents only if `vertex_frame` names a frame that uses them.
-    pub fn new(pose: &Pose<'a>, vertex_frame: Option<Frame>) -> Self {
-        let mesh = match vertex_frame {
-            Some(frame) => with_tangents(pose.mesh, pose.material.frame_mapping(), frame),
+    /// Poses the mesh. It gets vertex tangents only if `vertex_tangent_frame` names a frame that uses them.
+    pub fn new(pose: &Pose<'a>, vertex_tangent_frame: Option<Frame>) -> Self {
+        let mesh = match vertex_tangent_frame {
+            Some(frame) => with_tangents(pose.mesh, pose.material.tbn_mapping(), frame),
             None => Cow::Borrowed(pose.mesh),
         };
         let (positions, normals) = place_vertices(&mesh, pose);
         let winding = if pose.mirrored() { -1.0 } else { 1.0 };
-        let (tangents, bitangents) = match vertex_frame {
+        let (tangents, bitangents) = match vertex_tangent_frame {
             Some(_) => place_tangents(&mesh, pose, winding),
             None => Default::default(),
         };
@@ -188,7 +188,7 @@ impl<'a> Surface<'a> {
 
     fn face(&self, positions: [DVec3; 3], uvs: [DVec2; 3], winding: f64) -> Option<FaceFrame> {
         let face = FaceFrame::try_new(positions, uvs)?;
-        Some(if self.material.frame_version.takes_winding() {
+        Some(if self.material.frame_version.uses_winding() {
             face.with_winding(winding)
         } else {
             face

@@ -9,6 +9,7 @@ use ::image::codecs::jpeg::JpegEncoder;
 
 use crate::image::format::Format;
 use crate::image::{Samples, png};
+use crate::import::record::mark_bytes;
 use crate::import::resources::Resources;
 use crate::scene::record::ImageMark;
 use crate::scene::texture::TextureImage;
@@ -74,7 +75,7 @@ impl ImageFile {
     }
 
     pub fn png(image: &Image, mark: Option<ImageMark>) -> Result<Self> {
-        let bytes = png::parallel::encode(image, mark.map(ImageMark::to_bytes).as_deref())?;
+        let bytes = png::parallel::encode(image, mark.map(mark_bytes).as_deref())?;
         Ok(Self::new(bytes, MediaType::PNG, Origin::Other))
     }
 
@@ -90,7 +91,7 @@ impl ImageFile {
             .encode(&rgb, image.width(), image.height(), ExtendedColorType::Rgb8)
             .map_err(|error| Error::wrapping(ErrorKind::Invalid, error))?;
 
-        let text = mark.to_bytes();
+        let text = mark_bytes(mark);
         // A segment's length counts its own two bytes.
         let comment = [&COMMENT, &(text.len() as u16 + 2).to_be_bytes(), &text[..]].concat();
         let jfif_length = u16::from_be_bytes([bytes[JFIF_LENGTH], bytes[JFIF_LENGTH + 1]]);

@@ -8,8 +8,8 @@ use super::precision::{Planner, Precision, position_origin, rows_of};
 use super::streams::InstanceAttributes;
 use crate::Settings;
 use crate::drawing::eye_scene::EyeScene;
-use crate::drawing::pose::Pose;
 use crate::scene::bounds::Bounds;
+use crate::scene::pose::Pose;
 
 pub(super) struct Batch<'a> {
     /// The pose of the first instance. The others differ from it only in their instance attributes.

@@ -10,9 +10,9 @@ use wgpu::BufferUsages;
 use super::data_texture::{self, DataTexture, Item};
 use super::resources::Gpu;
 use super::streams::Stream;
-use crate::drawing::pose::Pose;
 use crate::drawing::tangents::with_tangents;
 use crate::scene::mesh::compact;
+use crate::scene::pose::Pose;
 use crate::scene::{Mesh, Scene, Vertex};
 use crate::{Error, Frame, Result, Settings};
 
@@ -26,7 +26,7 @@ const ITEMS_PER_CORNER: usize = 2;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct MeshLayout {
     /// The frame whose vertex tangents the copy has, if it has any.
-    pub vertex_frame: Option<Frame>,
+    pub vertex_tangent_frame: Option<Frame>,
     /// No vertices are shared, and the vertex shader can read all three corners of its triangle.
     pub with_corners: bool,
 }
@@ -35,7 +35,7 @@ impl MeshLayout {
     /// The items that one morph target takes per vertex in the data texture: an offset for the
     /// position, one for the normal, and one for the tangent if the shader reads tangents.
     fn items_per_morph_target(self) -> usize {
-        2 + usize::from(self.vertex_frame.is_some())
+        2 + usize::from(self.vertex_tangent_frame.is_some())
     }
 }
 
@@ -85,7 +85,7 @@ impl Geometries {
                 };
                 views.iter().any(asks)
             };
-            is_present && key.layout.vertex_frame.is_none_or(is_asked_for)
+            is_present && key.layout.vertex_tangent_frame.is_none_or(is_asked_for)
         });
     }
 
@@ -96,13 +96,15 @@ impl Geometries {
         pose: &Pose<'_>,
         layout: MeshLayout,
     ) -> Result<&[Chunk]> {
-        let mapping = pose.material.frame_mapping();
+        let mapping = pose.material.tbn_mapping();
         let matrix_bits = mapping.transform.matrix2.to_cols_array().map(f64::to_bits);
         let key = Key {
             index: pose.instance.mesh,
             id: pose.mesh.id,
             layout,
-            tangent_axes: layout.vertex_frame.map(|_| (mapping.set, matrix_bits)),
+            tangent_axes: layout
+                .vertex_tangent_frame
+                .map(|_| (mapping.set, matrix_bits)),
         };
         let known = self.0.get_mut(&key);
         if !known.is_some_and(|geometry| geometry.refresh(gpu, pose.mesh)) {
@@ -123,8 +125,8 @@ impl Geometries {
 
 impl Geometry {
     fn upload(gpu: Gpu<'_>, pose: &Pose<'_>, layout: MeshLayout) -> Result<Self> {
-        let mut mesh = match layout.vertex_frame {
-            Some(frame) => with_tangents(pose.mesh, pose.material.frame_mapping(), frame),
+        let mut mesh = match layout.vertex_tangent_frame {
+            Some(frame) => with_tangents(pose.mesh, pose.material.tbn_mapping(), frame),
             None => Cow::Borrowed(pose.mesh),
         };
         if layout.with_corners {
@@ -200,7 +202,7 @@ fn upload_in_chunks(
 
 impl Chunk {
     fn upload(gpu: Gpu<'_>, mesh: &Mesh, layout: MeshLayout) -> Self {
-        let tangent_stream = layout.vertex_frame.and_then(Stream::of_frame);
+        let tangent_stream = layout.vertex_tangent_frame.and_then(Stream::of_frame);
         let mut streams = Vec::new();
         for stream in Stream::ALL {
             let holds_tangents = matches!(stream, Stream::Tangents | Stream::FaceAxes);
@@ -245,7 +247,7 @@ fn morph_items(mesh: &Mesh, layout: MeshLayout) -> Vec<Item> {
     for vertex in 0..mesh.vertices.len() {
         for (morph, offsets) in mesh.morphs.iter().enumerate() {
             items.extend([offsets[vertex].position, offsets[vertex].normal].map(item_of));
-            if layout.vertex_frame.is_some() {
+            if layout.vertex_tangent_frame.is_some() {
                 let tangents = mesh.tangent_morphs.get(morph);
                 items.push(item_of(
                     tangents.map_or([0.0; 3], |tangents| tangents[vertex]),

@@ -9,7 +9,7 @@ use super::renderer::Renderer;
 use super::resources::LABEL;
 use super::{adapters, calibration, offscreen, self_test, textures};
 use crate::drawing::axes::draw_with_axes;
-use crate::drawing::output::image_from;
+use crate::drawing::output::finish_image;
 use crate::scene::Scene;
 use crate::{Error, ErrorKind, Filter, Image, Result, Settings, SubpixelGrid};
 
@@ -123,7 +123,7 @@ impl Headless {
             } else {
                 offscreen::draw_scene(device, renderer, scene, settings)?
             };
-            Ok(image_from(samples, settings).with_adapter(self.adapter_name()))
+            Ok(finish_image(samples, settings).with_adapter(self.adapter_name()))
         })
     }
 

@@ -11,10 +11,10 @@ use glam::{DMat3, DMat4, DVec2, DVec3};
 use crate::Settings;
 use crate::drawing::clip::{NO_GUARD_BAND, clip_triangle, outcode};
 use crate::drawing::eye_scene::EyeScene;
-use crate::drawing::facet::blend;
-use crate::drawing::pose::Pose;
+use crate::drawing::facet::interpolate;
 use crate::scene::bounds::Bounds;
 use crate::scene::extents::{LongTriangles, longest_edge_of};
+use crate::scene::pose::Pose;
 
 /// The most triangles or vertices that the CPU examines for one view.
 const SEARCH_BUDGET: usize = 1 << 18;
@@ -103,7 +103,7 @@ impl Precision {
     /// A point near the camera, in the mesh's space. It is exact in f32, as the shader needs.
     pub fn near_position(&self, pose: &Pose<'_>) -> DVec3 {
         let position = match self.nearest {
-            Some((triangle, weights)) => blend(
+            Some((triangle, weights)) => interpolate(
                 triangle.map(|vertex| pose.mesh.position(vertex as usize)),
                 weights,
             ),
@@ -114,9 +114,9 @@ impl Precision {
 
     /// The origin that is subtracted from a UV set. It is exact in f32, as the shader needs.
     pub fn uv_origin(&self, pose: &Pose<'_>, set: usize) -> DVec2 {
-        let set = pose.mesh.present_uv_set(set);
+        let set = pose.mesh.uv_set_or_first(set);
         let origin = match self.nearest {
-            Some((triangle, weights)) => blend(
+            Some((triangle, weights)) => interpolate(
                 triangle.map(|vertex| pose.mesh.uv(set, vertex as usize)),
                 weights,
             ),
@@ -266,7 +266,7 @@ impl<'a> Planner<'a> {
 
     /// Whether the shader uses derivatives for this pose, for a tangent frame or for flat normals.
     fn uses_derivatives(&self, pose: &Pose<'_>) -> bool {
-        pose.mesh.flat || self.settings.needs_frame(pose.material)
+        pose.mesh.flat || self.settings.needs_tbn(pose.material)
     }
 
     fn search(&self, pose: &Pose<'_>, triangles: &[[u32; 3]]) -> Search {
@@ -287,7 +287,7 @@ impl<'a> Planner<'a> {
             }
             let clip = corners.map(|corner| self.eye_scene.projection * corner.extend(1.0));
             for visible in clip_triangle(clip, NO_GUARD_BAND) {
-                let depth = -blend(corners, visible.weights).z;
+                let depth = -interpolate(corners, visible.weights).z;
                 found.longest_span = found.longest_span.max(self.pixels_spanned(edge, depth));
                 if depth < found.depth {
                     found.depth = depth;
@@ -306,9 +306,9 @@ fn steps_for_long_triangles(pose: &Pose<'_>, settings: &Settings) -> Steps {
     let mut sets = settings
         .all_layers(pose.material)
         .map(|layer| layer.texture.mapping.set)
-        .chain([pose.material.frame_mapping().set]);
-    let has_varyings = sets.all(|set| pose.mesh.present_uv_set(set) < 2)
-        && !settings.projects_any_map(pose.material);
+        .chain([pose.material.tbn_mapping().set]);
+    let has_varyings = sets.all(|set| pose.mesh.uv_set_or_first(set) < 2)
+        && !settings.has_triplanar_map(pose.material);
     if has_varyings && pose.mesh.triangles.len() <= MAX_UNWELDED_TRIANGLES {
         Steps::Edges
     } else {

@@ -232,7 +232,7 @@ impl Renderer {
         data.instances.extend_from_slice(&batch.instances);
 
         let layout = MeshLayout {
-            vertex_frame: settings.vertex_frame(material),
+            vertex_tangent_frame: settings.vertex_tangent_frame(material),
             with_corners: key.variant.steps == Steps::Edges,
         };
         for chunk in self.geometries.current(gpu, batch.pose, layout)? {

@@ -38,7 +38,7 @@ fn keys(texture: &Texture, space: ColorSpace, filter: Filter) -> (ImageKey, Samp
     let sampler = SamplerKey {
         wrap: texture.wrap,
         filter,
-        nearest_magnification: texture.blocky && filter != Filter::Bilinear,
+        nearest_magnification: texture.mag_nearest && filter != Filter::Bilinear,
     };
     (image, sampler)
 }

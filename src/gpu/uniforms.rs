@@ -160,7 +160,7 @@ impl Draw {
             Vec4::from((uv_origin(first).as_vec2(), uv_origin(first + 1).as_vec2())).into()
         };
         let material = pose.material;
-        let UvMapping { set, transform } = material.frame_mapping();
+        let UvMapping { set, transform } = material.tbn_mapping();
         Self {
             position_origin: origin.as_vec3().into(),
             mirror: if pose.mirrored() { -1.0 } else { 1.0 },
@@ -210,7 +210,7 @@ fn maps_of(batch: &Batch<'_>, settings: &Settings) -> Vec<MapUniforms> {
         map.scale = layer.xy_scale().as_vec2().into();
     }
     maps.push(MapUniforms::of_mapping(
-        &material.frame_mapping(),
+        &material.tbn_mapping(),
         batch,
         settings,
     ));
@@ -233,7 +233,7 @@ impl MapUniforms {
     fn of_mapping(mapping: &UvMapping, batch: &Batch<'_>, settings: &Settings) -> Self {
         let mesh = batch.pose.mesh;
         let origin = batch.precision.uv_origin(batch.pose, mapping.set);
-        let farthest_uv = mesh.extents().uvs[mesh.present_uv_set(mapping.set)]
+        let farthest_uv = mesh.extents().uvs[mesh.uv_set_or_first(mapping.set)]
             .corners()
             .map(|uv| {
                 mapping

@@ -4,7 +4,7 @@ use glam::DMat2;
 
 use super::precision::Steps;
 use super::target::Encoding;
-use crate::drawing::pose::Pose;
+use crate::scene::pose::Pose;
 use crate::scene::slot::Slot;
 use crate::scene::texture::UvMapping;
 use crate::scene::{Alpha, LayerKind, NormalLayer};
@@ -73,10 +73,10 @@ pub(super) struct Variant {
 impl MapVariant {
     fn of(mapping: &UvMapping, pose: &Pose<'_>, settings: &Settings) -> Self {
         let Pose { mesh, material, .. } = pose;
-        let uv_set = mesh.present_uv_set(mapping.set);
+        let uv_set = mesh.uv_set_or_first(mapping.set);
         let displaced_set = settings
             .parallax_layer(material)
-            .map(|layer| mesh.present_uv_set(material.layers[layer].texture.mapping.set));
+            .map(|layer| mesh.uv_set_or_first(material.layers[layer].texture.mapping.set));
         Self {
             uv_set,
             is_transformed: mapping.transform.matrix2 != DMat2::IDENTITY,
@@ -101,7 +101,7 @@ impl MapVariant {
 fn shader_frame(pose: &Pose<'_>, settings: &Settings) -> Frame {
     match settings.frame_for(pose.material) {
         // An unused frame is compiled away, and this one leaves no varyings behind.
-        _ if !settings.needs_frame(pose.material) => Frame::Projected,
+        _ if !settings.needs_tbn(pose.material) => Frame::Projected,
         Frame::Averaged | Frame::MikkTSpace => Frame::Supplied,
         // With equal corner normals the default frame is the projected one.
         Frame::Derivative | Frame::None if pose.mesh.flat => Frame::Projected,
@@ -150,7 +150,7 @@ impl Variant {
             frame,
             steps,
             stretched: frame == Frame::Derivative && pose.needs_mesh_space_frame(),
-            winding: material.frame_version.takes_winding(),
+            winding: material.frame_version.uses_winding(),
             flat: mesh.flat,
             colors: !mesh.colors.is_empty() && settings.needs_base_color(material),
             skin: !pose.joints.is_empty(),
@@ -160,7 +160,7 @@ impl Variant {
             blend: settings.blends(material),
             anisotropy: settings.shades_anisotropy(material),
             clearcoat: settings.shades_coat(material),
-            frame_map: map_of(&material.frame_mapping()),
+            frame_map: map_of(&material.tbn_mapping()),
             slots: slots.collect(),
             layers: settings.layers(material).iter().map(layer_of).collect(),
             coat_layers: settings

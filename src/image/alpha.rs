@@ -18,7 +18,7 @@ pub(super) fn divided(pixel: [f32; 4]) -> [f32; 4] {
 }
 
 /// Converts the image to straight alpha, if its file held premultiplied colour.
-pub(crate) fn straighten(mut image: Image) -> Image {
+pub(crate) fn unpremultiply(mut image: Image) -> Image {
     if !std::mem::take(&mut image.is_premultiplied) {
         return image;
     }

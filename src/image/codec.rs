@@ -14,7 +14,7 @@ pub(crate) const WRITTEN_FORMATS: [&str; 3] = ["png", "exr", "pfm"];
 
 /// Decodes a colour image, converting premultiplied alpha to straight.
 pub(crate) fn decode(bytes: &[u8]) -> Result<Image> {
-    decode_as_stored(bytes).map(alpha::straighten)
+    decode_as_stored(bytes).map(alpha::unpremultiply)
 }
 
 /// Decodes without changing the samples, which is right for data such as normals and heights.

@@ -231,7 +231,7 @@ impl Image {
     }
 
     /// Whether the image's source had more than 8 bits per channel.
-    pub(crate) fn is_deep(&self) -> bool {
+    pub(crate) fn has_over_8_bits(&self) -> bool {
         !self.is_widened && !matches!(self.samples, Samples::U8(_))
     }
 

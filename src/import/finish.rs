@@ -65,12 +65,6 @@ pub(crate) fn finish(mut scene: Scene, resources: &mut Resources<'_>) -> Result<
     Ok(scene)
 }
 
-impl Resources<'_> {
-    pub fn finish(&mut self, scene: Scene) -> Result<Scene> {
-        finish(scene, self)
-    }
-}
-
 /// Gives every material the maps that the options name. Each replaces the material's own map of
 /// that kind, and that map's factor.
 fn attach_override_maps(materials: &mut [Material], resources: &mut Resources<'_>) -> Result<()> {
@@ -212,7 +206,7 @@ fn warn_of_missing_uvs(mesh: &Mesh, material: &Material, resources: &mut Resourc
     }
     let has_own_frame = Frame::default_for(material) == Frame::Supplied;
     let has_varying_uvs = || mesh.extents().uvs.iter().any(|uvs| uvs.min != uvs.max);
-    if material.frame_texture().is_none() || has_own_frame || has_varying_uvs() {
+    if material.tbn_texture().is_none() || has_own_frame || has_varying_uvs() {
         return;
     }
     // A mesh that has no UVs in its file is loaded with every UV at zero.

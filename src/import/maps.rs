@@ -44,7 +44,10 @@ impl StraightAlpha {
         let source = &texture.source;
         if source.image.is_premultiplied {
             let straight = self.by_source.entry(source.id).or_insert_with(|| {
-                TextureImage::new(source.name.clone(), alpha::straighten(source.image.clone()))
+                TextureImage::new(
+                    source.name.clone(),
+                    alpha::unpremultiply(source.image.clone()),
+                )
             });
             texture.source = straight.clone();
         }
@@ -244,6 +247,6 @@ fn with_each_pixel(
 fn with_samples(original: &TextureImage, samples: Samples) -> Arc<TextureImage> {
     let old = &original.image;
     let mut image = Image::from_samples(old.width(), old.height(), samples);
-    image.is_widened = !old.is_deep();
-    original.recoded(image)
+    image.is_widened = !old.has_over_8_bits();
+    original.reencoded(image)
 }

@@ -85,32 +85,32 @@ pub(super) fn recover(material: &mut Material) -> Option<String> {
         .then(|| format!("a map of {name} was rebaked for a frame that this release does not know"))
 }
 
-impl RebakeRecord {
-    /// The record as it is written in the `extras` of `material`.
-    pub(crate) fn to_json(self, version: FrameVersion, material: &Material) -> Value {
-        let [normal_key, clearcoat_key, anisotropy_key] = FLAG_KEYS;
-        let mut json = json!({ "frame": self.frame.name(), "version": version.number() });
-        json[normal_key] = self.normal_map.into();
-        if self.frame == RecordedFrame::Supplied {
-            return json;
-        }
-        if !material.coat_layers.is_empty() {
-            json[clearcoat_key] = self.clearcoat.into();
-        }
-        if material.has_anisotropy() {
-            json[anisotropy_key] = self.anisotropy.into();
-        }
-        json
+/// The record as it is written in the `extras` of `material`.
+pub(crate) fn record_json(
+    record: RebakeRecord,
+    version: FrameVersion,
+    material: &Material,
+) -> Value {
+    let [normal_key, clearcoat_key, anisotropy_key] = FLAG_KEYS;
+    let mut json = json!({ "frame": record.frame.name(), "version": version.number() });
+    json[normal_key] = record.normal_map.into();
+    if record.frame == RecordedFrame::Supplied {
+        return json;
     }
+    if !material.coat_layers.is_empty() {
+        json[clearcoat_key] = record.clearcoat.into();
+    }
+    if material.has_anisotropy() {
+        json[anisotropy_key] = record.anisotropy.into();
+    }
+    json
 }
 
-impl ImageMark {
-    /// The keyword, a zero byte and JSON: the contents of a PNG's `tEXt` chunk or of a JPEG's
-    /// comment.
-    pub(crate) fn to_bytes(self) -> Vec<u8> {
-        let json = json!({ "frame": self.frame.name(), "version": self.version.number() });
-        format!("{KEY}\0{json}").into_bytes()
-    }
+/// The keyword, a zero byte and JSON: the contents of a PNG's `tEXt` chunk or of a JPEG's
+/// comment.
+pub(crate) fn mark_bytes(mark: ImageMark) -> Vec<u8> {
+    let json = json!({ "frame": mark.frame.name(), "version": mark.version.number() });
+    format!("{KEY}\0{json}").into_bytes()
 }
 
 /// The mark in an encoded image file, if `rebake` wrote one.

@@ -12,11 +12,11 @@ use super::options::MAX_P99;
 use super::outcome::{KeptTangents, LeftAlone, MapOutcome};
 use super::output::Output;
 use super::plan::{Plan, explain};
-use crate::drawing::pose::Pose;
 use crate::drawing::surface::Surface;
 use crate::import::Importer;
 use crate::import::gltf::{Document, material_holders};
 use crate::import::resources::Resources;
+use crate::scene::pose::Pose;
 use crate::scene::{Material, Mesh, PrimitiveIndex, Scene};
 use crate::survey::vector_map::{MapPoint, VectorMap};
 use crate::{Error, Frame, Result, Statistics};
@@ -108,18 +108,18 @@ impl LoadedOutput {
             }
             _ => plan.options.frame,
         };
-        let vertex_frame = Some(frame).filter(|frame| frame.uses_vertex_tangents());
-        let frame = map.frame_within(frame, mesh, material);
+        let vertex_tangent_frame = Some(frame).filter(|frame| frame.uses_vertex_tangents());
+        let frame = map.effective_frame(frame, mesh, material);
         Ok(job.score_shading(|sampled| {
             let pose = Pose {
                 mesh,
                 material,
                 ..sampled.shape.pose.clone()
             };
-            let surface = Surface::new(&pose, vertex_frame);
+            let surface = Surface::new(&pose, vertex_tangent_frame);
             let triangle = |triangle: usize| {
                 let uvs = surface.uvs(triangle, &map.texture.mapping);
-                (surface.facet(triangle, &map.frame_mapping), uvs)
+                (surface.facet(triangle, &map.tbn_mapping), uvs)
             };
             MapPoint::map_all(&sampled.points, triangle, |at| map.shade(at, frame))
         }))

@@ -43,8 +43,13 @@ pub(super) fn convert(users: &[MapUser<'_>], sixteen_bits: bool) -> Conversion {
     gutters::spread(&mut changes, layout.width(), tiles);
     fit::refine(&layout, &mut changes.texels);
 
-    let is_deep = !map.is_implicit && original.image.is_deep();
-    let image = apply(layout.image, map, &changes.texels, sixteen_bits || is_deep);
+    let has_over_8_bits = !map.is_implicit && original.image.has_over_8_bits();
+    let image = apply(
+        layout.image,
+        map,
+        &changes.texels,
+        sixteen_bits || has_over_8_bits,
+    );
     Conversion {
         image: TextureImage::new(original.name.clone(), image),
         overlap: changes.overlap,
@@ -58,7 +63,7 @@ fn enlarged(texture: &Texture, side: u32) -> Option<Image> {
         return None;
     }
     let size = [image.width().max(side), image.height().max(side)];
-    let resample = |uv: DVec2| texture.sample_point(uv, ColorSpace::Linear);
+    let resample = |uv: DVec2| texture.sample_bilinear(uv, ColorSpace::Linear);
     Some(generate_sized(size, true, resample))
 }
 

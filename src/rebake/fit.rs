@@ -8,8 +8,8 @@ use rayon::prelude::*;
 
 use super::layout::{Layout, Span};
 use super::triangle::TexelTriangle;
-use crate::drawing::sampling::floor;
 use crate::scene::color_space::ColorSpace;
+use crate::scene::texture::floor;
 
 /// A jump is the difference between two neighbouring texels' changes. One of less than an 8-bit
 /// step would be lost in rounding.
@@ -72,7 +72,7 @@ fn sample_at(layout: &Layout<'_>, triangle: &TexelTriangle<'_>, point: DVec2) ->
     let u = point.x / f64::from(layout.image.width());
     let v = 1.0 - point.y / f64::from(layout.image.height());
     let texture = &triangle.user.source.texture;
-    let filtered = texture.sample_point(DVec2::new(u, v), ColorSpace::Linear);
+    let filtered = texture.sample_bilinear(DVec2::new(u, v), ColorSpace::Linear);
     let wanted = triangle.change(triangle.conversion(point)?, filtered.as_vec4())?;
 
     let left = floor(point.x - 0.5);

@@ -85,7 +85,7 @@ impl<'a> Group<'a> {
     }
 
     fn new(members: &[(&'a Primitive<'a>, &'a VectorMap)], frame: Frame) -> Self {
-        let shapes = members.iter().flat_map(|(it, _)| it.as_drawn());
+        let shapes = members.iter().flat_map(|(it, _)| it.drawn_shapes());
         let budget = SampleBudget::new(SAMPLE_POINTS, shapes.map(Primitive::area));
         let job = |&(primitive, map): &(&'a Primitive<'a>, &'a VectorMap)| {
             Job::new(primitive, map, frame, &budget)

@@ -12,8 +12,9 @@ use serde_json::Value;
 use crate::gltf_writer::{GltfBuilder, ImageFile, MediaType, Origin};
 use crate::image::format::Format;
 use crate::image::{codec, ktx2};
+use crate::import::finish::finish;
+use crate::import::gltf::extensions::{BASISU, DDS};
 use crate::import::gltf::json::{index, items, object_at, remove, walk};
-use crate::import::gltf::textures::{BASISU, DDS};
 use crate::import::gltf::{DATA_SCHEME, Data, Document, draco};
 use crate::import::resources::Resources;
 use crate::import::{self, Importer, paths};
@@ -188,7 +189,7 @@ pub(super) fn load_gltf(
 ) -> Result<(Document, Scene)> {
     let document = Document::parse(bytes, resources)?;
     let scene = import::gltf::load(&document, resources)?;
-    Ok((document, resources.finish(scene)?))
+    Ok((document, finish(scene, resources)?))
 }
 
 /// The image files that the importer's options add to the model.

@@ -79,7 +79,7 @@ impl<'a> Job<'a> {
             let points = shape.scatter(budget.points_for(shape.area()));
             SampledShape {
                 shape,
-                expected: shape.at_each(&points, source, |at| source.shade(at, source_frame)),
+                expected: shape.evaluate_at(&points, source, |at| source.shade(at, source_frame)),
                 points,
             }
         };
@@ -87,7 +87,7 @@ impl<'a> Job<'a> {
             primitive,
             source,
             frame,
-            shapes: primitive.as_drawn().iter().map(sampled).collect(),
+            shapes: primitive.drawn_shapes().iter().map(sampled).collect(),
             before: Score::default(),
             with_old_image: source.as_gltf_reads_it(),
             old_image_score: Score::default(),
@@ -129,7 +129,9 @@ impl<'a> Job<'a> {
     fn score(&self, candidate: &VectorMap) -> Score {
         self.score_shading(|sampled| {
             let shade = |at: &_| candidate.shade(at, self.frame);
-            sampled.shape.at_each(&sampled.points, self.source, shade)
+            sampled
+                .shape
+                .evaluate_at(&sampled.points, self.source, shade)
         })
     }
 

@@ -137,13 +137,13 @@ fn fallback(primitives: &[&Primitive<'_>], constraints: Option<&Constraints>) ->
     }
 
     let mesh = first.pose.mesh;
-    let axes = first.material.frame_mapping();
+    let axes = first.material.tbn_mapping();
     let generated = first.mikktspace_mesh().filter(|_| !mesh.flat);
     let generated = generated.ok_or("glTF ignores tangents on a mesh with no normals")?;
     if first.tangents.collapsed_share().is_some() {
         return Err("MikkTSpace cannot compute them from collapsed UVs");
     }
-    if !maps().all(|map| map.frame_mapping.has_axes_of(&axes)) {
+    if !maps().all(|map| map.tbn_mapping.has_same_uv_axes(&axes)) {
         return Err("its maps have different UV directions, so no tangents suit them all");
     }
     let needs_splitting = generated.vertices.len() > mesh.vertices.len();

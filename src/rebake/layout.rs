@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::triangle::{MapUser, TexelTriangle};
 use crate::Image;
-use crate::drawing::sampling::floor;
+use crate::scene::texture::floor;
 
 /// If triangles cover the map more than this many times over, as they do when it tiles, only a
 /// subsample of their points is visited.

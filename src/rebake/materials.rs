@@ -14,6 +14,7 @@ use super::textures::{Sampler, TextureEditor, TextureReference, texture_pointer}
 use crate::gltf_writer::{GltfBuilder, ImageFile};
 use crate::import::gltf::json::{ANIMATED_POINTER, items, items_mut, object_at, remove};
 use crate::import::gltf::{constraints, material_holders, needs_flat_normal_map};
+use crate::import::record::record_json;
 use crate::import::resources::Resources;
 use crate::scene::{Material, PrimitiveIndex, Scene};
 use crate::survey::vector_map::TangentUse;
@@ -57,7 +58,12 @@ pub(super) fn apply<'a>(
         let json = &mut gltf.json["materials"][version.index];
         let reference = |usage| TextureReference::new(version.index, usage);
         if let Some((record, version)) = record_for(&version.need, material, frame) {
-            write_record(json, record.to_json(version, material), material, resources);
+            write_record(
+                json,
+                record_json(record, version, material),
+                material,
+                resources,
+            );
         }
         let Need::Conversion(edit) = &version.need else {
             continue;
@@ -120,12 +126,12 @@ fn needs_by_primitive(
             }
             // Anisotropy of zero strength is not measured, but glTF still requires tangents or a
             // normal map with it.
-            let needs_frame = needs_flat_normal_map(&json["materials"][instance.material]);
+            let needs_tbn = needs_flat_normal_map(&json["materials"][instance.material]);
             let was_kept =
                 Frame::default_for(&scene.materials[instance.material]) == Frame::Supplied;
             match plan.kept_meshes.tangents_of(instance.mesh) {
                 KeptTangents::Own | KeptTangents::MikkTSpace => Need::Tangents,
-                _ if stripped.contains(&id) && (needs_frame || was_kept) => {
+                _ if stripped.contains(&id) && (needs_tbn || was_kept) => {
                     Need::Conversion(MaterialEdit::default())
                 }
                 _ => Need::Nothing,
@@ -223,7 +229,7 @@ fn edit_anisotropy(json: &mut Value, material: &Material, edit: &MaterialEdit) {
     }
     let gains_a_texture = edit.new_images.contains_key(&TangentUse::Anisotropy)
         && material.anisotropy_map().is_none();
-    let uv_set = material.frame_mapping().set;
+    let uv_set = material.tbn_mapping().set;
     if gains_a_texture && uv_set != 0 {
         object_at(json, texture_pointer(TangentUse::Anisotropy))["texCoord"] = uv_set.into();
     }

@@ -38,7 +38,7 @@ mod standard_map;
 mod group;
 mod job;
 mod kept_meshes;
-mod options;
+pub(crate) mod options;
 pub(crate) mod plan;
 mod size_budget;
 

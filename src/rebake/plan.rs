@@ -7,8 +7,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::group::Group;
 use super::job::Job;
 use super::kept_meshes::KeptMeshes;
+use super::options::MAX_P99;
 use super::options::Options;
-pub(crate) use super::options::{INVISIBLE_P99, MAX_P99};
+
 use super::outcome::KeptPrimitive;
 use crate::scene::Scene;
 use crate::survey::primitive::Primitive;
@@ -176,7 +177,7 @@ pub(super) fn explain(job: &Job<'_>, group: &Group<'_>, p99: f64) -> String {
             "triangles that share texels need different values in them, on average \
              {conflict:.1}° from the best compromise"
         )
-    } else if job.primitive.as_drawn().len() > 1 {
+    } else if job.primitive.drawn_shapes().len() > 1 {
         "the nodes that draw it stretch it in different ways".to_owned()
     } else {
         "the map's resolution is too low to follow the changes in the tangent frame".to_owned()

@@ -7,6 +7,7 @@ use crate::Frame;
 use crate::gltf_writer::GltfBuilder;
 use crate::import::gltf::json::{items_mut, object_at};
 use crate::import::record;
+use crate::import::record::record_json;
 use crate::import::resources::Resources;
 use crate::scene::record::{FrameVersion, ImageMark, RebakeRecord, RecordedFrame};
 use crate::scene::{Material, Scene};
@@ -34,7 +35,7 @@ pub(super) fn restore_records(
             && record.frame != RecordedFrame::Unknown
             && json["extras"].get(record::KEY).is_none()
         {
-            let record = record.to_json(material.frame_version, material);
+            let record = record_json(record, material.frame_version, material);
             write_record(json, record, material, resources);
         }
     }

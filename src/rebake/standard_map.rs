@@ -91,11 +91,11 @@ impl StandardMaps {
             let mut sixteen_bits = false;
             for image in layers.iter().map(|layer| layer.texture.image()) {
                 size = [size[0].max(image.width()), size[1].max(image.height())];
-                sixteen_bits |= image.is_deep();
+                sixteen_bits |= image.has_over_8_bits();
             }
             let texel_at = |uv| (normal_at(uv) * 0.5 + 0.5).extend(1.0);
             let image = generate_sized(size, sixteen_bits, texel_at);
-            texture.source.recoded(image)
+            texture.source.reencoded(image)
         };
         texture.source = self.made.entry(keys).or_insert_with(make).clone();
         texture
@@ -135,7 +135,7 @@ fn layers_that_combine<'a>(
 }
 
 fn normal_at(layer: &NormalLayer, uv: DVec2) -> DVec3 {
-    let texel = layer.texture.sample_point(uv, ColorSpace::Linear);
+    let texel = layer.texture.sample_bilinear(uv, ColorSpace::Linear);
     match layer.kind {
         LayerKind::ObjectSpace => layer.decode_object_normal(texel),
         _ => layer.decode_normal(texel),
@@ -151,7 +151,7 @@ fn slopes_at(layer: &NormalLayer, uv: DVec2) -> DVec2 {
     let texture = &layer.texture;
     let height = |texels: DVec2| {
         let moved = uv + texels / texture.size();
-        texture.sample_point(moved, ColorSpace::Height).x
+        texture.sample_bilinear(moved, ColorSpace::Height).x
     };
     let fall = DVec2::from(DVec2::AXES.map(|axis| height(-axis) - height(axis)));
     fall * texture.size() * layer.scale / 2.0

@@ -29,15 +29,15 @@ pub(crate) enum Doubt {
 }
 
 /// A z-fighting pixel: a few triangles are at the same depth, so any of them may show.
-pub(crate) struct Tie {
+pub(crate) struct DepthTie {
     /// The pixel's index in the image.
     pub pixel: usize,
     /// Each tied triangle, with the depth bias that makes it win.
     tied: Vec<(SceneTriangle, f64)>,
 }
 
-impl Tie {
-    pub fn rival_count(&self) -> usize {
+impl DepthTie {
+    pub fn tied_count(&self) -> usize {
         self.tied.len()
     }
 }
@@ -46,7 +46,7 @@ pub(crate) struct Ambiguities {
     /// One entry per pixel, which is `None` if the pixel can be compared.
     pub doubts: Vec<Option<Doubt>>,
     /// The depth ties, sorted by pixel. None of them is at a pixel that has a doubt.
-    pub ties: Vec<Tie>,
+    pub ties: Vec<DepthTie>,
 }
 
 /// A triangle that may cover a pixel's centre.
@@ -60,7 +60,7 @@ struct Candidate {
 }
 
 /// The depth biases that make triangle number `winner` of each tie in the band win it.
-pub(super) fn biases_to_win(ties: &[Tie], band: &Band<'_>, winner: usize) -> DepthBiases {
+pub(super) fn biases_to_win(ties: &[DepthTie], band: &Band<'_>, winner: usize) -> DepthBiases {
     let [start, end] = [band.rows.start, band.rows.end].map(|row| row * band.width());
     ties[ties.partition_point(|tie| tie.pixel < start)..]
         .iter()
@@ -70,7 +70,7 @@ pub(super) fn biases_to_win(ties: &[Tie], band: &Band<'_>, winner: usize) -> Dep
 }
 
 /// The reason, if any, why each pixel of the band cannot be compared, and the band's depth ties.
-pub(super) fn find(band: &Band<'_>) -> (Vec<Option<Doubt>>, Vec<Tie>) {
+pub(super) fn find(band: &Band<'_>) -> (Vec<Option<Doubt>>, Vec<DepthTie>) {
     let mut doubts = vec![None; band.rows.len() * band.width()];
     let mut ties = Vec::new();
     let mut candidates = candidates_in_front(band);
@@ -89,13 +89,13 @@ pub(super) fn find(band: &Band<'_>) -> (Vec<Option<Doubt>>, Vec<Tie>) {
     (doubts, ties)
 }
 
-fn tie(band: &Band<'_>, at_pixel: &[(usize, Candidate)]) -> Tie {
+fn tie(band: &Band<'_>, at_pixel: &[(usize, Candidate)]) -> DepthTie {
     let pixel = band.rows.start * band.width() + at_pixel[0].0;
     let front = at_pixel
         .iter()
         .map(|(_, candidate)| candidate.nearest)
         .fold(f64::INFINITY, f64::min);
-    Tie {
+    DepthTie {
         pixel,
         tied: at_pixel
             .iter()

@@ -10,7 +10,7 @@ use super::pixel::Pixel;
 use super::posed_scene::PosedScene;
 use super::triangle::ScreenTriangle;
 use crate::drawing::eye_scene::EyeScene;
-use crate::drawing::facet::{Facet, blend};
+use crate::drawing::facet::{Facet, interpolate};
 use crate::drawing::surface::{MeshSpaceCorners, Surface};
 use crate::frame::Basis;
 use crate::scene::NormalLayer;
@@ -47,7 +47,7 @@ impl<'a> TriangleShader<'a> {
         let surface = &scene.surfaces[triangle.id.surface as usize];
         let index = triangle.id.index as usize;
         let material = surface.material;
-        let mapping = material.frame_mapping();
+        let mapping = material.tbn_mapping();
         let facet = surface.facet(index, &mapping);
         let shader_of = |layer: &'a NormalLayer, frame: Frame| LayerShader {
             layer,
@@ -158,7 +158,7 @@ impl<'a> TriangleShader<'a> {
         );
         let UvMapping { set, transform } = layer.texture.mapping;
         Some((
-            self.surface.mesh.present_uv_set(set),
+            self.surface.mesh.uv_set_or_first(set),
             transform.matrix2.inverse() * shift,
         ))
     }
@@ -169,7 +169,7 @@ impl<'a> TriangleShader<'a> {
         }
         // Under MSAA a pixel's centre may lie outside the triangle. If it is beyond the horizon,
         // its position comes out behind the eye, on the same line, and the sign of z undoes that.
-        let position = blend(self.facet.positions, pixel.weights.center);
+        let position = interpolate(self.facet.positions, pixel.weights.center);
         (position * position.z.signum()).normalize_or_zero()
     }
 
@@ -237,7 +237,7 @@ impl<'a> TriangleShader<'a> {
         if !vertex_colors.is_empty() {
             let corners = self.surface.mesh.corners(self.index);
             let colors = corners.map(|vertex| Vec4::from(vertex_colors[vertex]).as_dvec4());
-            color *= blend(colors, pixel.weights.centroid);
+            color *= interpolate(colors, pixel.weights.centroid);
         }
         color * self.sample(Slot::BaseColor, pixel)
     }

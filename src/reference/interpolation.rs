@@ -3,7 +3,7 @@
 use glam::{DMat4, DVec2, DVec3};
 
 use crate::Settings;
-use crate::drawing::facet::blend;
+use crate::drawing::facet::interpolate;
 use crate::drawing::sampling::Footprint;
 
 /// Barycentric weights divided by clip w are an affine function of the pixel's position (Olano and
@@ -82,9 +82,9 @@ impl Interpolator {
 impl Weights {
     pub fn footprint(&self, uvs: [DVec2; 3]) -> Footprint {
         Footprint {
-            uv: blend(uvs, self.center),
-            dx: blend(uvs, self.dx),
-            dy: blend(uvs, self.dy),
+            uv: interpolate(uvs, self.center),
+            dx: interpolate(uvs, self.dx),
+            dy: interpolate(uvs, self.dy),
         }
     }
 }

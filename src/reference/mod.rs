@@ -47,10 +47,10 @@ mod triplanar;
 use rayon::prelude::*;
 
 use crate::drawing::axes::draw_with_axes;
-use crate::drawing::output::image_from;
+use crate::drawing::output::finish_image;
 use crate::scene::Scene;
 use crate::{Image, Result, Settings, files};
-use ambiguity::{Ambiguities, Tie};
+use ambiguity::{Ambiguities, DepthTie};
 use band::{Band, DepthBiases};
 use posed_scene::PosedScene;
 use triangle::ScreenTriangle;
@@ -112,7 +112,7 @@ impl<'a> Rasterizer<'a> {
 
     /// Renders with each depth tie won by its triangle of this index. Only the tied pixels of the
     /// image are meaningful.
-    pub fn draw_rival(&self, ties: &[Tie], winner: usize) -> Result<Image> {
+    pub fn draw_tie_winner(&self, ties: &[DepthTie], winner: usize) -> Result<Image> {
         self.draw_bands(|band, pixels| {
             let biases = ambiguity::biases_to_win(ties, &band, winner);
             if !biases.is_empty() {
@@ -130,7 +130,10 @@ impl<'a> Rasterizer<'a> {
             .par_chunks_mut(width * BAND_ROWS)
             .enumerate()
             .for_each(|(index, pixels)| draw(self.band(index), pixels));
-        Ok(image_from(pixels.into_flattened(), self.scene.settings).with_adapter("CPU reference"))
+        Ok(
+            finish_image(pixels.into_flattened(), self.scene.settings)
+                .with_adapter("CPU reference"),
+        )
     }
 }
 

@@ -5,7 +5,7 @@ use glam::{DMat3, DVec2, DVec3, DVec4};
 
 use super::interpolation::Weights;
 use super::triplanar::{Projection, projections};
-use crate::drawing::facet::blend;
+use crate::drawing::facet::interpolate;
 use crate::drawing::sampling::{self, Footprint};
 use crate::drawing::surface::{MeshSpaceCorners, Surface};
 use crate::scene::Texture;
@@ -33,7 +33,7 @@ impl Pixel<'_> {
     pub fn footprint(&self, uvs: [DVec2; 3], mapping: &UvMapping) -> Footprint {
         let footprint = self.weights.footprint(uvs);
         match self.uv_shift {
-            Some((set, shift)) if set == self.surface.mesh.present_uv_set(mapping.set) => {
+            Some((set, shift)) if set == self.surface.mesh.uv_set_or_first(mapping.set) => {
                 footprint.shifted(mapping.transform.transform_vector2(shift))
             }
             _ => footprint,
@@ -54,7 +54,7 @@ impl Pixel<'_> {
     /// The transform from the mesh's space to eye space, up to a positive scale.
     pub fn eye_from_mesh(&self) -> DMat3 {
         self.mesh_corners.map_or(DMat3::IDENTITY, |corners| {
-            blend(corners.transforms, self.weights.centroid)
+            interpolate(corners.transforms, self.weights.centroid)
         })
     }
 

@@ -22,7 +22,7 @@ impl<'a> PosedScene<'a> {
         let surfaces = eye_scene
             .poses
             .par_iter()
-            .map(|pose| Surface::new(pose, settings.vertex_frame(pose.material)))
+            .map(|pose| Surface::new(pose, settings.vertex_tangent_frame(pose.material)))
             .collect();
         Ok(Self {
             settings,

@@ -172,12 +172,12 @@ impl Entry {
     ) -> Result<Self> {
         let heat = comparison.heat();
         if comparison.mode != Mode::Normals {
-            return self.with_pictures([("expected", expected), ("actual", actual)], heat);
+            return self.with_labelled_images([("expected", expected), ("actual", actual)], heat);
         }
         // Float files do not record that they hold vectors, and would be displayed as colour.
         let expected = expected.clone().with_content(Content::Vectors);
         let actual = actual.clone().with_content(Content::Vectors);
-        self.with_pictures([("expected", &expected), ("actual", &actual)], heat)
+        self.with_labelled_images([("expected", &expected), ("actual", &actual)], heat)
     }
 
     /// Says where the test is written, for a [`GitHubActions`](super::GitHubActions) annotation.
@@ -215,7 +215,7 @@ impl Entry {
     }
 
     /// Adds each image under its label, and then the heat map.
-    pub(crate) fn with_pictures<const N: usize>(
+    pub(crate) fn with_labelled_images<const N: usize>(
         mut self,
         images: [(&'static str, &Image); N],
         heat: Option<HeatMap<'_>>,

@@ -1,6 +1,7 @@
 //! An instance: one mesh with one material, placed in the world.
 
 use glam::DMat4;
+use serde_json::Value;
 
 use super::handles::{InstanceId, MaterialId, MeshId};
 
@@ -29,6 +30,26 @@ pub struct Instance {
 pub(crate) struct PrimitiveIndex {
     pub mesh: usize,
     pub primitive: usize,
+}
+
+impl PrimitiveIndex {
+    pub(crate) fn all_in(json: &Value) -> Vec<Self> {
+        let mut all = Vec::new();
+        for (mesh, json) in json["meshes"].as_array().into_iter().flatten().enumerate() {
+            let primitives = 0..json["primitives"].as_array().map_or(0, Vec::len);
+            all.extend(primitives.map(|primitive| Self { mesh, primitive }));
+        }
+        all
+    }
+
+    pub(crate) fn in_json(self, json: &Value) -> &Value {
+        &json["meshes"][self.mesh]["primitives"][self.primitive]
+    }
+
+    /// The index must be one of [`all_in`](Self::all_in).
+    pub(crate) fn in_json_mut(self, json: &mut Value) -> &mut Value {
+        &mut json["meshes"][self.mesh]["primitives"][self.primitive]
+    }
 }
 
 impl Instance {

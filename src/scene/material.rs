@@ -348,7 +348,7 @@ impl Material {
 
     /// The texture whose UVs define the material's main TBN. Anisotropy follows that TBN, the
     /// tangent views show it, and vertex tangents are generated for it.
-    pub(crate) fn frame_texture(&self) -> Option<&Texture> {
+    pub(crate) fn tbn_texture(&self) -> Option<&Texture> {
         let of_base = self
             .normal_map()
             .or(self.height_map())
@@ -358,8 +358,8 @@ impl Material {
     }
 
     /// The UV set and transform that define the material's main TBN.
-    pub(crate) fn frame_mapping(&self) -> UvMapping {
-        self.frame_texture()
+    pub(crate) fn tbn_mapping(&self) -> UvMapping {
+        self.tbn_texture()
             .map(|texture| texture.mapping)
             .unwrap_or_default()
     }

@@ -221,7 +221,7 @@ impl Mesh {
 
     /// The UV set that is read when a texture asks for `set`: the first, if the mesh lacks that
     /// one.
-    pub(crate) fn present_uv_set(&self, set: usize) -> usize {
+    pub(crate) fn uv_set_or_first(&self, set: usize) -> usize {
         if set <= self.further_uvs.len() {
             set
         } else {

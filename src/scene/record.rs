@@ -27,7 +27,7 @@ impl FrameVersion {
         self as u64
     }
 
-    pub fn takes_winding(self) -> bool {
+    pub fn uses_winding(self) -> bool {
         self >= Self::Winding
     }
 }

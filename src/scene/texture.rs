@@ -77,7 +77,7 @@ impl TextureImage {
     }
 
     /// The same map with re-encoded texels. It keeps the name and the rebake mark.
-    pub fn recoded(&self, image: Image) -> Arc<Self> {
+    pub fn reencoded(&self, image: Image) -> Arc<Self> {
         Self::with_origin(self.name.clone(), image, None, self.mark)
     }
 
@@ -118,7 +118,7 @@ impl UvMapping {
 
     /// Whether u and v point the same ways under both mappings, so that they can share vertex
     /// tangents.
-    pub fn has_axes_of(&self, other: &Self) -> bool {
+    pub fn has_same_uv_axes(&self, other: &Self) -> bool {
         let ours = self.transform.matrix2;
         let theirs = other.transform.matrix2;
         let row_agrees = |row: usize| {
@@ -154,7 +154,7 @@ pub struct Texture {
     pub(crate) triplanar: Option<f64>,
     pub(crate) wrap: [Wrap; 2],
     /// The file's sampler asks for nearest filtering under magnification.
-    pub(crate) blocky: bool,
+    pub(crate) mag_nearest: bool,
 }
 
 impl Texture {
@@ -169,7 +169,7 @@ impl Texture {
             mapping: UvMapping::default(),
             triplanar: None,
             wrap: [Wrap::Repeat; 2],
-            blocky: false,
+            mag_nearest: false,
         }
     }
 
@@ -235,7 +235,7 @@ impl Texture {
     }
 
     /// Samples mip level 0 with bilinear filtering.
-    pub(crate) fn sample_point(&self, uv: DVec2, space: ColorSpace) -> DVec4 {
+    pub(crate) fn sample_bilinear(&self, uv: DVec2, space: ColorSpace) -> DVec4 {
         self.bilinear(&self.source.image, uv, space).as_dvec4()
     }
 

@@ -320,7 +320,7 @@ impl Snapshots {
         match &verdict.attempt {
             _ if !self.pictures => Ok(entry),
             Some(attempt) => entry.with_images(&attempt.expected, actual, &attempt.comparison),
-            None => entry.with_pictures([("actual", actual)], None),
+            None => entry.with_labelled_images([("actual", actual)], None),
         }
     }
 }

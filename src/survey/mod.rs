@@ -71,7 +71,7 @@ impl<'a> Binding<'a> {
     }
 
     fn tangents_key(&self) -> TangentsKey {
-        let UvMapping { set, transform, .. } = self.material().frame_mapping();
+        let UvMapping { set, transform, .. } = self.material().tbn_mapping();
         let axes = transform.matrix2.to_cols_array().map(f64::to_bits);
         (self.poses[0].instance.mesh, set, axes)
     }
@@ -129,7 +129,7 @@ impl<'a> Survey<'a> {
             .collect();
         let timed = |(key, pose): (TangentsKey, &Pose<'_>)| {
             let start = Instant::now();
-            let mesh = with_tangents(pose.mesh, pose.material.frame_mapping(), Frame::MikkTSpace);
+            let mesh = with_tangents(pose.mesh, pose.material.tbn_mapping(), Frame::MikkTSpace);
             ((key, mesh.into_owned()), start.elapsed().as_secs_f64())
         };
         let (meshes, seconds): (_, Vec<f64>) = wanting.into_par_iter().map(timed).unzip();

@@ -6,7 +6,7 @@ use super::placement::Placement;
 use super::source::TangentCheck;
 use super::vector_map::{MapPoint, VectorMap};
 use crate::Frame;
-use crate::drawing::facet::{Facet, blend};
+use crate::drawing::facet::{Facet, interpolate};
 use crate::drawing::surface::Surface;
 use crate::frame::FaceFrame;
 use crate::scatter::{SamplePoint, scatter};
@@ -69,7 +69,7 @@ impl<'a> Primitive<'a> {
     }
 
     /// The primitive in each shape that its instances give it.
-    pub fn as_drawn(&self) -> &[Self] {
+    pub fn drawn_shapes(&self) -> &[Self] {
         if self.shapes.is_empty() {
             std::slice::from_ref(self)
         } else {
@@ -103,19 +103,19 @@ impl<'a> Primitive<'a> {
             } else {
                 Frame::MikkTSpace
             };
-            map.frame_within(frame, self.pose.mesh, self.material)
+            map.effective_frame(frame, self.pose.mesh, self.material)
         })
     }
 
     /// A triangle under the UVs that define the map's TBN, with the tangents that the map was baked
     /// in.
     pub fn facet(&self, triangle: usize, map: &VectorMap) -> Facet {
-        let mut facet = self.as_supplied.facet(triangle, &map.frame_mapping);
+        let mut facet = self.as_supplied.facet(triangle, &map.tbn_mapping);
         if !self.tangents.uses_supplied_on(triangle) {
             facet.tangents = self.mikktspace_tangents(triangle);
         } else if self.tangents.needs_correction(triangle) {
             // A coat's UVs may run another way than those that the tangents were made for.
-            let mapping = self.material.frame_mapping();
+            let mapping = self.material.tbn_mapping();
             if let Some(face) = self.as_supplied.facet(triangle, &mapping).face {
                 facet.tangents = facet.tangents.map(|tangent| corrected(tangent, &face));
             }
@@ -129,7 +129,7 @@ impl<'a> Primitive<'a> {
     }
 
     /// Evaluates `value` at each of the points, in parallel.
-    pub fn at_each<T: Send>(
+    pub fn evaluate_at<T: Send>(
         &self,
         points: &[SamplePoint],
         map: &VectorMap,
@@ -143,7 +143,7 @@ impl<'a> Primitive<'a> {
         MapPoint {
             facet: self.facet(point.triangle, map),
             weights: point.weights,
-            uv: blend(self.uvs(point.triangle, map), point.weights),
+            uv: interpolate(self.uvs(point.triangle, map), point.weights),
         }
     }
 

@@ -41,7 +41,7 @@ pub(crate) struct TangentCheck {
 
 impl TangentCheck {
     pub(super) fn of(mesh: &Mesh, material: &Material, source: Source) -> Self {
-        let mapping = material.frame_mapping();
+        let mapping = material.tbn_mapping();
         let triangles = 0..mesh.triangles.len();
         let positions = |triangle| mesh.corner_positions(triangle);
         let area = |[a, b, c]: [glam::DVec3; 3]| (b - a).cross(c - a).length();
@@ -68,7 +68,11 @@ impl TangentCheck {
         let is_inverted = |triangle| self.state(triangle) == TangentState::Inverted;
         let mut votes = Votes::default();
         for layer in doctor::tangent_space_layers(material) {
-            if layer.texture.mapping.has_axes_of(&material.frame_mapping()) {
+            if layer
+                .texture
+                .mapping
+                .has_same_uv_axes(&material.tbn_mapping())
+            {
                 let mut sample = TexelSample::default();
                 sample.add_covered(mesh, layer, doctor::THOROUGH_SAMPLE, is_inverted);
                 votes.add(layer, &sample);

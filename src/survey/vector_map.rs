@@ -7,7 +7,7 @@ use glam::{DMat3, DVec2, DVec3, Vec3A, Vec4};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::drawing::facet::{Facet, blend};
+use crate::drawing::facet::{Facet, interpolate};
 use crate::image::Samples;
 use crate::scatter::SamplePoint;
 use crate::scene::color_space::ColorSpace;
@@ -52,7 +52,7 @@ pub(crate) struct VectorMap {
     /// The material has no such texture, and `texture` is the constant that glTF assumes.
     pub is_implicit: bool,
     /// The UV mapping that defines its TBN. An anisotropy map may be sampled with a different one.
-    pub frame_mapping: UvMapping,
+    pub tbn_mapping: UvMapping,
     /// The frame that `rebake` has converted it to.
     pub recorded_frame: Option<Frame>,
     pub two_channel: bool,
@@ -102,7 +102,7 @@ impl VectorMap {
             vectors,
             texture: layer.texture.clone(),
             is_implicit: false,
-            frame_mapping: layer.texture.mapping,
+            tbn_mapping: layer.texture.mapping,
             recorded_frame: recorded_frame(material, usage),
             two_channel: layer.encoding.two_channel && vectors != Vectors::ObjectSpaceNormals,
             scale,
@@ -111,20 +111,20 @@ impl VectorMap {
     }
 
     fn of_anisotropy(material: &Material) -> Self {
-        let frame_mapping = material.frame_mapping();
+        let tbn_mapping = material.tbn_mapping();
         let own = material.texture(Slot::Anisotropy);
         let along_the_tangent = || {
             let texel = Slot::Anisotropy.empty_texel().map(|value| value as f32);
             let image = Image::from_samples(1, 1, Samples::F32(texel.to_vec()));
             let name = format!("the anisotropy of {}", material.name);
-            Texture::of(TextureImage::new(name, image)).with_uv_set(frame_mapping.set)
+            Texture::of(TextureImage::new(name, image)).with_uv_set(tbn_mapping.set)
         };
         Self {
             usage: TangentUse::Anisotropy,
             vectors: Vectors::Directions,
             texture: own.cloned().unwrap_or_else(along_the_tangent),
             is_implicit: own.is_none(),
-            frame_mapping,
+            tbn_mapping,
             recorded_frame: recorded_frame(material, TangentUse::Anisotropy),
             two_channel: false,
             scale: DVec2::ONE,
@@ -137,10 +137,10 @@ impl VectorMap {
     }
 
     /// The frame that this map is drawn in, when its material is drawn in `frame`.
-    pub fn frame_within(&self, frame: Frame, mesh: &Mesh, material: &Material) -> Frame {
+    pub fn effective_frame(&self, frame: Frame, mesh: &Mesh, material: &Material) -> Frame {
         match self.usage {
-            TangentUse::ClearcoatNormalMap => frame.for_coat(mesh, material, &self.frame_mapping),
-            _ => frame.for_mapping(material, &self.frame_mapping),
+            TangentUse::ClearcoatNormalMap => frame.for_coat(mesh, material, &self.tbn_mapping),
+            _ => frame.for_mapping(material, &self.tbn_mapping),
         }
     }
 
@@ -177,7 +177,7 @@ impl VectorMap {
     /// Samples the map bilinearly, and applies the scale and the rotation. The result is zero where
     /// anisotropy has no strength.
     pub fn read(&self, uv: DVec2) -> DVec3 {
-        let texel = self.texture.sample_point(uv, ColorSpace::Linear);
+        let texel = self.texture.sample_bilinear(uv, ColorSpace::Linear);
         if self.vectors == Vectors::Directions && texel.z == 0.0 {
             return DVec3::ZERO;
         }
@@ -257,7 +257,7 @@ impl MapPoint {
                 };
                 for point in run {
                     at.weights = point.weights;
-                    at.uv = blend(uvs, point.weights);
+                    at.uv = interpolate(uvs, point.weights);
                     values.push(value(&at));
                 }
             }

@@ -8,7 +8,7 @@ use crate::compare::heat::HeatMap;
 use crate::gpu::Headless;
 use crate::image::Samples;
 use crate::reference::Rasterizer;
-use crate::reference::ambiguity::Tie;
+use crate::reference::ambiguity::DepthTie;
 use crate::report::{Entry, Outcome};
 use crate::scene::Scene;
 use crate::statistics::degrees_between;
@@ -37,7 +37,7 @@ impl ViewCheck {
         gpu: &Headless,
         scene: &Scene,
         settings: &Settings,
-        ties: &[Tie],
+        ties: &[DepthTie],
         limits: Limits,
     ) -> Result<Self> {
         let rasterizer = Rasterizer::new(scene, settings)?;
@@ -49,10 +49,10 @@ impl ViewCheck {
             summary: Statistics::default(),
             limits,
         };
-        let most_rivals = ties.iter().map(Tie::rival_count).max().unwrap_or(0);
+        let most_rivals = ties.iter().map(DepthTie::tied_count).max().unwrap_or(0);
         for rival in 0..most_rivals {
-            let alternative = rasterizer.draw_rival(ties, rival)?;
-            for tie in ties.iter().filter(|tie| rival < tie.rival_count()) {
+            let alternative = rasterizer.draw_tie_winner(ties, rival)?;
+            for tie in ties.iter().filter(|tie| rival < tie.tied_count()) {
                 check.accept_if_closer(&alternative, tie.pixel, settings.samples);
             }
         }
@@ -164,6 +164,7 @@ impl ViewCheck {
             unit,
         };
         let images = [("CPU reference", &self.reference), ("GPU", &self.gpu)];
-        Entry::new(self.view.name(), outcome, lines.join("\n")).with_pictures(images, Some(heat))
+        Entry::new(self.view.name(), outcome, lines.join("\n"))
+            .with_labelled_images(images, Some(heat))
     }
 }

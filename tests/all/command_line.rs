@@ -2,7 +2,7 @@
 //!
 //! A misspelt flag also exits with 2, so a test of that status checks the message too.
 
-use serde_json::{Value, json};
+use serde_json::json;
 use tangentless::glam::DVec3;
 
 use crate::commands::{assert_statistics, assert_stopped};

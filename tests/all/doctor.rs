@@ -1,16 +1,16 @@
 //! The doctor names each fault that is planted in a normal map, and reports none in a good map.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
 use serde_json::json;
 use tangentless::Image;
-use tangentless::doctor::{Code, examine_map, examine_scene};
-use tangentless::glam::{DMat3, DVec2, DVec3, DVec4, Vec4};
-use tangentless::scene::{LayerKind, Material, NormalLayer, Texture};
+use tangentless::doctor::{Code, examine_scene};
+use tangentless::glam::{DMat3, DVec2, DVec3, DVec4};
+use tangentless::scene::{Material, Texture};
 
 use crate::gltf::Gltf;
 use crate::helpers::*;
-use crate::map_faults::{FAULTS, SUBTLE_FAULTS, codes_alone, flipped, image_of, spoiled};
+use crate::map_faults::{FAULTS, SUBTLE_FAULTS, codes_alone, image_of, spoiled};
 use crate::rebaking::*;
 use crate::shapes::Shape;
 

@@ -1,17 +1,13 @@
 //! Loading Draco meshes, which these tests compress from uncompressed ones.
 
-use draco_core::{
-    DataType, EncoderBuffer, EncoderOptions, GeometryAttributeType, Mesh, MeshEncoder,
-    PointAttribute, PointIndex,
-};
-use serde_json::{Value, json};
+use serde_json::json;
 use tangentless::ErrorKind;
-use tangentless::glam::{Quat, Vec3};
+use tangentless::glam::Vec3;
 use tangentless::scene::Scene;
 
 use crate::draco_encoding::{
-    DRACO, EDGEBREAKER, QUANTIZATION_BITS, SEQUENTIAL, VALENCE, attribute, compress,
-    compressed_plane, data_range, skinned,
+    DRACO, EDGEBREAKER, QUANTIZATION_BITS, SEQUENTIAL, VALENCE, compress, compressed_plane,
+    data_range, skinned,
 };
 use crate::gltf::Gltf;
 use crate::gltf::component::{FLOAT, UNSIGNED_BYTE, UNSIGNED_SHORT};

@@ -1,10 +1,6 @@
 //! KTX2 and DDS: texels against known bytes, and both as a model's maps.
 
-use std::path::Path;
-
-use ddsfile::{
-    AlphaMode, D3D10ResourceDimension, D3DFormat, Dds, DxgiFormat, NewD3dParams, NewDxgiParams,
-};
+use ddsfile::{D3DFormat, DxgiFormat};
 use ktx2::Format;
 use serde_json::json;
 use tangentless::glam::{DVec3, Vec4};

@@ -2,18 +2,16 @@
 
 use serde_json::json;
 use tangentless::audit::{Verdict, audit};
-use tangentless::glam::{DVec2, DVec3};
+use tangentless::glam::DVec3;
 use tangentless::import;
 use tangentless::rebake::{KeptTangents, Rebaker};
 use tangentless::{Frame, View};
 
-use crate::gltf::Gltf;
 use crate::helpers::*;
 use crate::rebake_models::folded;
 use crate::rebake_models::half_collapsed;
 use crate::rebaking::*;
-use crate::shapes::Shape;
-use crate::{draco, meshopt_files};
+use crate::{draco_encoding, meshopt_encoding};
 
 #[test]
 fn every_renderer_draws_a_kept_material_with_its_tangents() {
@@ -40,7 +38,7 @@ fn every_renderer_draws_a_kept_material_with_its_tangents() {
 
 #[test]
 fn a_primitive_that_needs_tangents_and_has_none_is_given_mikktspaces() {
-    for gltf in [folded(), meshopt_files::compress(folded())] {
+    for gltf in [folded(), meshopt_encoding::compress(folded())] {
         let folder = Folder::new();
         let found = rebake(&folder, &gltf);
         assert_eq!(found.kept[0].tangents, KeptTangents::MikkTSpace);
@@ -68,7 +66,10 @@ fn a_primitive_that_cannot_be_given_tangents_is_converted_and_its_error_reported
         .unwrap()
         .remove("weights");
     let folder = Folder::new();
-    let found = rebake(&folder, &draco::compress(&plain, draco::EDGEBREAKER));
+    let found = rebake(
+        &folder,
+        &draco_encoding::compress(&plain, draco_encoding::EDGEBREAKER),
+    );
     assert_says(found.warnings.concat(), &["will look different", "Draco"]);
     assert_eq!(have_tangents(&output(&folder)), [false]);
     let camera = looking_from(DVec3::Z * 3.0).with_orthographic(6.0);

@@ -1,12 +1,9 @@
 //! `cases` and `probe`, used from their files as someone with another renderer would.
 
-use std::collections::BTreeSet;
-use std::path::PathBuf;
-
 use serde_json::Value;
 use tangentless::glam::{DQuat, DVec3, Vec4};
 use tangentless::import::Importer;
-use tangentless::scene::{Camera, Scene};
+use tangentless::scene::Camera;
 use tangentless::{Filter, Frame, Image, Settings, View, shader};
 
 use crate::frame_checks::assert_verifies;

@@ -1,13 +1,11 @@
 //! `rebake` preserves meshopt compression. These tests compress their own files.
 
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use crate::gltf::Gltf;
-use crate::gltf::component::BYTE;
 use crate::helpers::*;
 use crate::meshopt_encoding::{MESHOPT, compress, torus_with_tangents, with_a_shared_view};
 use crate::rebaking::*;
-use crate::shapes::Shape;
 
 /// The extension's object on the view of an attribute of the first primitive.
 fn compression_of<'a>(gltf: &'a Gltf, attribute: &str) -> &'a Value {

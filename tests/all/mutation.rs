@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use proptest::test_runner::{Config, RngSeed, TestRunner};
+use proptest::test_runner::TestRunner;
 use serde_json::{Value, json};
 use tangentless::glam::Vec4;
 use tangentless::import::Importer;
@@ -22,7 +22,7 @@ use crate::gltf_quads::compressed_quad;
 use crate::helpers::*;
 use crate::obj_files::{MTL, OBJ, folder_with};
 use crate::seeds::seeded;
-use crate::{draco, gpu_textures, tool_images};
+use crate::{draco_encoding, image_samples, texture_files};
 
 const CASES: u32 = 250;
 /// Decoding alone costs far less than drawing.
@@ -313,9 +313,9 @@ fn glb_values() {
 
 #[test]
 fn draco_and_ktx2_values() {
-    use gpu_textures::{BASISU, basis_file, coloured_without_an_extension, mapped_by};
+    use texture_files::{BASISU, basis_file, coloured_without_an_extension, mapped_by};
     let originals: [fn(&Folder) -> Gltf; 3] = [
-        |_| draco::compressed_plane(),
+        |_| draco_encoding::compressed_plane(),
         |_| mapped_by(BASISU, &basis_file("uastc")),
         |_| coloured_without_an_extension(&basis_file("etc1s")),
     ];
@@ -363,13 +363,13 @@ fn search_values(cases: u32, originals: &[fn(&Folder) -> Gltf], check: fn(Folder
 
 #[test]
 fn draco_data() {
-    let originals = draco::compressed_planes();
-    let data_of = |gltf: &Gltf| gltf.binary[draco::data_range(gltf)].to_vec();
+    let originals = draco_encoding::compressed_planes();
+    let data_of = |gltf: &Gltf| gltf.binary[draco_encoding::data_range(gltf)].to_vec();
     let inputs = any_mutated(originals.iter().map(data_of).collect());
     search_among(DECODER_CASES, inputs, |data| {
         let mut gltf = originals[0].clone();
         let view = gltf.view(&data);
-        gltf.first_primitive()["extensions"][draco::DRACO]["bufferView"] = view.into();
+        gltf.first_primitive()["extensions"][draco_encoding::DRACO]["bufferView"] = view.into();
         without_hanging("the Draco decoder", move || {
             outcome_of(Importer::new().load_bytes(gltf.glb(), "a.glb"), "a.glb")
         })
@@ -398,29 +398,29 @@ fn search_images(files: Vec<Vec<u8>>) {
 
 #[test]
 fn ktx2_bytes() {
-    let mut files = Vec::from(["etc1s", "uastc", "uastc-zstd"].map(gpu_textures::basis_file));
+    let mut files = Vec::from(["etc1s", "uastc", "uastc-zstd"].map(texture_files::basis_file));
     let swizzle = "KTXswizzle\0rrrg\0";
-    let bc5 = gpu_textures::ktx2(ktx2::Format::BC5_SNORM_BLOCK, [5, 3], &[7; 32], swizzle);
-    files.extend([bc5, gpu_textures::zstandard_ktx2(9)]);
+    let bc5 = texture_files::ktx2(ktx2::Format::BC5_SNORM_BLOCK, [5, 3], &[7; 32], swizzle);
+    files.extend([bc5, texture_files::zstandard_ktx2(9)]);
     search_images(files);
 }
 
 #[test]
 fn dds_bytes() {
-    let blocks = gpu_textures::bc7_block([2, 4, 6, 8]).repeat(4);
+    let blocks = texture_files::bc7_block([2, 4, 6, 8]).repeat(4);
     search_images(vec![
-        gpu_textures::dds(ddsfile::DxgiFormat::BC7_UNorm, [5, 6], &blocks),
-        gpu_textures::old_dds(ddsfile::D3DFormat::DXT5, &blocks),
-        gpu_textures::old_dds(ddsfile::D3DFormat::A8L8, &blocks),
+        texture_files::dds(ddsfile::DxgiFormat::BC7_UNorm, [5, 6], &blocks),
+        texture_files::old_dds(ddsfile::D3DFormat::DXT5, &blocks),
+        texture_files::old_dds(ddsfile::D3DFormat::A8L8, &blocks),
     ]);
 }
 
 #[test]
 fn exr_and_tiff_bytes() {
     search_images(vec![
-        tool_images::exr_of(&[("Y", 0.5), ("A", 0.5)]),
-        tool_images::palette_tiff(2),
-        tool_images::grey_tiff(32, tool_images::FLOAT, &[0; 4]),
+        image_samples::exr_of(&[("Y", 0.5), ("A", 0.5)]),
+        image_samples::palette_tiff(2),
+        image_samples::grey_tiff(32, image_samples::FLOAT, &[0; 4]),
     ]);
 }
 

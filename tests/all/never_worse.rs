@@ -3,14 +3,12 @@
 use serde_json::json;
 use tangentless::audit::Verdict;
 use tangentless::doctor::Code;
-use tangentless::glam::{DVec2, DVec3};
 use tangentless::rebake::{Rebaker, Source};
 
 use crate::gltf::Gltf;
 use crate::helpers::*;
 use crate::rebake_models::{collapsed_quad, half_collapsed, moved_right};
 use crate::rebaking::*;
-use crate::shapes::Shape;
 
 #[test]
 fn an_exporters_wrong_handedness_is_corrected() {

@@ -14,7 +14,7 @@ use crate::helpers::*;
 use crate::rebake_models::moved_right;
 use crate::rebaking::*;
 use crate::seeds::seeded;
-use crate::{draco, meshopt_files};
+use crate::{draco_encoding, meshopt_encoding};
 
 /// Pixels fall on other points than `rebake` sampled, so the errors may differ by this many
 /// degrees.
@@ -124,8 +124,8 @@ fn asset_of(panels: &[Panel], unseen: Unseen, compression: Compression) -> Gltf 
     }
     match compression {
         Compression::None => gltf,
-        Compression::Draco => draco::compress(&gltf, draco::EDGEBREAKER),
-        Compression::Meshopt => meshopt_files::compress(gltf),
+        Compression::Draco => draco_encoding::compress(&gltf, draco_encoding::EDGEBREAKER),
+        Compression::Meshopt => meshopt_encoding::compress(gltf),
     }
 }
 

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use tangentless::glam::{DVec2, DVec3, Vec3, dvec2, dvec3};
-use tangentless::import::{self, Bump, Importer};
+use tangentless::glam::{DVec3, Vec3, dvec2, dvec3};
+use tangentless::import::{Bump, Importer};
 use tangentless::scene::Scene;
-use tangentless::{Image, Settings, View};
+use tangentless::{Image, View};
 
 use crate::gltf::png;
 use crate::helpers::*;

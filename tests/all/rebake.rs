@@ -1,12 +1,10 @@
 //! `rebake`: how much it reduces the error, and everything in a file that must survive it.
 
-use std::path::Path;
-
 use serde_json::json;
 use tangentless::audit::{BakedIn, audit};
 use tangentless::glam::{DVec3, dvec2};
 use tangentless::import;
-use tangentless::{Filter, Frame, Image, Settings, Statistics, View};
+use tangentless::{Filter, Image, View};
 
 use crate::bake::low_poly_keg;
 use crate::gltf::{Gltf, png};

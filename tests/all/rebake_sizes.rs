@@ -2,10 +2,10 @@
 
 use image::codecs::jpeg::JpegEncoder;
 use serde_json::json;
-use tangentless::glam::{DVec2, DVec3};
+use tangentless::glam::DVec3;
 use tangentless::rebake::{LeftAlone, Rebaker};
 
-use crate::gltf::{Gltf, png};
+use crate::gltf::png;
 use crate::helpers::*;
 use crate::rebake_models::{fanned, repeating_map};
 use crate::rebaking::*;

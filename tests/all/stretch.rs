@@ -1,10 +1,9 @@
 //! Curved meshes under non-uniform scales.
 
-use tangentless::compare::{Limits, compare};
 use tangentless::glam::{DMat3, DMat4, DVec3, Vec3, dvec3};
 use tangentless::import::{self, Importer};
 use tangentless::scene::Scene;
-use tangentless::{Image, Settings, Statistics, View};
+use tangentless::{Settings, View};
 
 use crate::frame_checks::{SCALES, assert_same_vectors, degrees_apart, transformed};
 use crate::helpers::*;

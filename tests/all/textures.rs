@@ -1,7 +1,5 @@
 //! Finding and reading the images that a model names.
 
-use std::io::Cursor;
-
 use image::ImageFormat;
 use tangentless::Image;
 use tangentless::glam::DVec3;

@@ -1,9 +1,8 @@
 //! EXR, TIFF and JPEG as painting and baking tools save them.
 
-use std::collections::BTreeMap;
 use std::io::Cursor;
 
-use exr::prelude::{AnyChannel, AnyChannels, Encoding, FlatSamples, WritableImage, f16};
+use exr::prelude::{AnyChannel, AnyChannels, FlatSamples, WritableImage, f16};
 use tangentless::import::Importer;
 use tangentless::snapshot::Snapshots;
 use tangentless::{Content, ErrorKind, Image};

@@ -1,11 +1,8 @@
 //! Assertions on a command's output.
 
-use serde_json::{Value, json};
-use tangentless::glam::DVec3;
+use serde_json::Value;
 
-use crate::gltf::Gltf;
 use crate::helpers::*;
-use crate::shapes::Shape;
 
 #[track_caller]
 pub fn assert_statistics(value: &Value) {

@@ -2,19 +2,6 @@
 
 use std::path::{Path, PathBuf};
 
-use tangentless::audit::audit;
-use tangentless::doctor::Code;
-use tangentless::glam::{DMat4, DVec2, DVec3, Vec3};
-use tangentless::import::Importer;
-use tangentless::rebake::Rebaker;
-use tangentless::scene::{Material, Scene};
-use tangentless::verify::Verifier;
-use tangentless::{Frame, View};
-
-use crate::frame_checks::{SCALES, assert_verifies, bilinear, degrees_apart, transformed};
-use crate::helpers::*;
-use crate::rebaking::{angles, codes, load_all, without_tangents};
-
 pub const AVOCADO: &str = "Avocado/glTF/Avocado.gltf";
 
 pub const BARREL: &str = "Barrel/glTF-Binary/barrel.glb";

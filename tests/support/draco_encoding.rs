@@ -5,14 +5,10 @@ use draco_core::{
     PointAttribute, PointIndex,
 };
 use serde_json::{Value, json};
-use tangentless::ErrorKind;
-use tangentless::glam::{Quat, Vec3};
-use tangentless::scene::Scene;
+use tangentless::glam::Quat;
 
 use crate::gltf::Gltf;
-use crate::gltf::component::{FLOAT, UNSIGNED_BYTE, UNSIGNED_SHORT};
-use crate::gltf_quads::try_load;
-use crate::helpers::*;
+use crate::gltf::component::{FLOAT, UNSIGNED_BYTE};
 use crate::rebaking::*;
 use crate::shapes::Shape;
 

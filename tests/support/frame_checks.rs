@@ -1,15 +1,12 @@
 //! Compares the vectors in two renders.
 
 use tangentless::compare::{Limits, compare};
-use tangentless::glam::{DMat3, DMat4, DVec2, DVec3, Vec3, dvec3};
-use tangentless::gpu::Headless;
-use tangentless::import::{self, Importer};
-use tangentless::scene::{Alpha, Material, Scene};
-use tangentless::verify::{Verification, Verifier};
-use tangentless::{Filter, Frame, Image, Settings, Statistics, SubpixelGrid, View};
+use tangentless::glam::{DMat4, DVec3, dvec3};
+use tangentless::scene::Scene;
+use tangentless::verify::Verifier;
+use tangentless::{Filter, Image, Settings, Statistics};
 
 use crate::helpers::*;
-use crate::shapes::Shape;
 
 pub const SCALES: [DVec3; 2] = [dvec3(2.0, 1.0, 0.5), dvec3(0.6, 1.0, 1.7)];
 

@@ -1,16 +1,12 @@
 //! A one-quad glTF, for the tests of the importer.
 
-use base64::Engine;
 use serde_json::{Value, json};
-use tangentless::glam::{DVec3, dvec3};
 use tangentless::import::Importer;
 use tangentless::scene::Scene;
-use tangentless::{Settings, View};
 
-use crate::gltf::component::{BYTE, FLOAT, SHORT, UNSIGNED_BYTE, UNSIGNED_SHORT};
-use crate::gltf::{Gltf, png};
+use crate::gltf::Gltf;
+use crate::gltf::component::BYTE;
 use crate::helpers::*;
-use crate::image_samples::{EIGHT_BIT_DEGREES, encoded};
 use crate::shapes::Shape;
 
 // The accessors of `quad`.

@@ -1,21 +1,14 @@
 //! Writes and opens small image files.
 
 use std::collections::BTreeMap;
-use std::error::Error as _;
 use std::io::Cursor;
 
 use exr::prelude::{AnyChannel, AnyChannels, Encoding, FlatSamples, WritableImage, f16};
 use image::ImageFormat;
-use tangentless::glam::DVec3;
-use tangentless::import::Importer;
-use tangentless::snapshot::Snapshots;
-use tangentless::{Content, Error, ErrorKind, Image};
+use tangentless::{ErrorKind, Image};
 
-use crate::gltf::{Gltf, png};
+use crate::gltf::png;
 use crate::helpers::*;
-use crate::obj_files::{MTL, OBJ, assert_as_clean, folder_with, load, picture, upright_obj};
-use crate::rebaking::{angles, bumps};
-use crate::shapes::Shape;
 
 pub fn open(bytes: &[u8]) -> tangentless::Result<Image> {
     Image::open(Folder::new().write("image", bytes))

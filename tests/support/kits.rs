@@ -4,16 +4,15 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use serde_json::Value;
-use tangentless::glam::{DQuat, DVec3, Vec4};
+use tangentless::Image;
+use tangentless::glam::Vec4;
 use tangentless::import::Importer;
-use tangentless::scene::{Camera, Scene};
-use tangentless::{Filter, Frame, Image, Settings, View, shader};
+use tangentless::scene::Scene;
 
-use crate::frame_checks::assert_verifies;
 use crate::helpers::*;
 
 pub struct Kit {
-    folder: Folder,
+    pub folder: Folder,
     manifest: Value,
 }
 
@@ -29,7 +28,7 @@ impl Kit {
         self.manifest["cases"].as_array().unwrap()
     }
 
-    fn case(&self, name: &str) -> &Value {
+    pub fn case(&self, name: &str) -> &Value {
         let mut cases = self.cases().iter();
         cases.find(|case| case["name"] == name).unwrap()
     }
@@ -38,19 +37,19 @@ impl Kit {
         self.folder.path("kit").join(text(&case[key]))
     }
 
-    fn floats(&self, case: &Value) -> Vec<Vec4> {
+    pub fn floats(&self, case: &Value) -> Vec<Vec4> {
         let bytes = std::fs::read(self.file(case, "floats")).unwrap();
         let (words, _) = bytes.as_chunks();
         let values: Vec<f32> = words.iter().copied().map(f32::from_le_bytes).collect();
         values.chunks(4).map(Vec4::from_slice).collect()
     }
 
-    fn scene(&self, case: &Value, importer: &Importer) -> Scene {
+    pub fn scene(&self, case: &Value, importer: &Importer) -> Scene {
         importer.load(self.file(case, "model")).unwrap()
     }
 
     /// The 99th percentile of the error over the mask, computed as the kit's README describes.
-    fn error_of(&self, case: &Value, image: &Image) -> f64 {
+    pub fn error_of(&self, case: &Value, image: &Image) -> f64 {
         let mut errors = Vec::new();
         for (expected, actual) in self.floats(case).into_iter().zip(image.pixels()) {
             if expected.w == 1.0 {
@@ -62,7 +61,7 @@ impl Kit {
     }
 
     /// Saves what `draw` makes of each case as an 8-bit PNG, and returns those that `diff` fails.
-    fn failures(&self, draw: impl Fn(&Value) -> Image) -> BTreeSet<String> {
+    pub fn failures(&self, draw: impl Fn(&Value) -> Image) -> BTreeSet<String> {
         for case in self.cases() {
             let path = self
                 .folder

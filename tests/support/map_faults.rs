@@ -2,16 +2,12 @@
 
 use std::f64::consts::{PI, TAU};
 
-use serde_json::json;
 use tangentless::Image;
-use tangentless::doctor::{Code, examine_map, examine_scene};
+use tangentless::doctor::{Code, examine_map};
 use tangentless::glam::{DMat3, DVec2, DVec3, DVec4, Vec4};
-use tangentless::scene::{LayerKind, Material, NormalLayer, Texture};
+use tangentless::scene::{LayerKind, NormalLayer, Texture};
 
-use crate::gltf::Gltf;
-use crate::helpers::*;
 use crate::rebaking::*;
-use crate::shapes::Shape;
 
 /// A fault to plant in a good map, the code that should be reported, and the flag that the message
 /// should name.
@@ -58,7 +54,7 @@ pub struct SubtleFault {
     pub name: &'static str,
     pub codes: &'static [Code],
     /// The flags that fix it, if any do.
-    fix: Option<&'static str>,
+    pub fix: Option<&'static str>,
     pub spoil: Spoil,
 }
 

@@ -1,10 +1,9 @@
 //! Compresses a glTF with meshoptimizer.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::gltf::Gltf;
 use crate::gltf::component::BYTE;
-use crate::helpers::*;
 use crate::rebaking::*;
 use crate::shapes::Shape;
 

@@ -1,11 +1,9 @@
 //! A one-quad OBJ with its MTL.
 
-use std::path::Path;
-
-use tangentless::glam::{DVec2, DVec3, Vec3, dvec2, dvec3};
-use tangentless::import::{self, Bump, Importer};
+use tangentless::glam::{DVec2, DVec3, dvec3};
+use tangentless::import::{self};
 use tangentless::scene::Scene;
-use tangentless::{Image, Settings, View};
+use tangentless::{Image, Settings};
 
 use crate::gltf::png;
 use crate::helpers::*;

@@ -3,11 +3,8 @@
 use std::path::Path;
 
 use serde_json::json;
-use tangentless::audit::{BakedIn, audit};
-use tangentless::glam::{DVec3, dvec2};
-use tangentless::{Filter, Frame, Image, Settings, Statistics, View, import};
+use tangentless::{Frame, Settings, Statistics, import};
 
-use crate::bake::low_poly_keg;
 use crate::gltf::{Gltf, png};
 use crate::helpers::*;
 use crate::rebaking::*;

@@ -1,20 +1,12 @@
 //! Models that are hard to rebake.
 
-use image::codecs::jpeg::JpegEncoder;
 use serde_json::{Value, json};
-use tangentless::audit::{TangentUse, Verdict, audit};
-use tangentless::doctor::Code;
-use tangentless::glam::{DMat3, DVec2, DVec3};
-use tangentless::import::Importer;
-use tangentless::rebake::{KeptTangents, LeftAlone, Rebaker, Source};
-use tangentless::{Frame, View, import};
+use tangentless::glam::{DVec2, DVec3};
 
 use crate::bake::low_poly_keg;
 use crate::gltf::{Gltf, png};
-use crate::helpers::*;
 use crate::rebaking::*;
 use crate::shapes::Shape;
-use crate::{draco, meshopt_files};
 
 /// Repeating noise, which compresses well until a conversion makes every repeat different.
 pub fn repeating_map() -> Vec<u8> {

@@ -1,13 +1,7 @@
 //! Suite files and images for the `test` and `snapshot` commands.
 
-use std::path::Path;
+use serde_json::json;
 
-use serde_json::{Value, json};
-use tangentless::Image;
-use tangentless::glam::DVec3;
-use tangentless::snapshot::Snapshots;
-
-use crate::commands::assert_stopped;
 use crate::helpers::*;
 
 pub const MAIN: &str = "suite-references/a.png";

@@ -7,16 +7,8 @@ use ddsfile::{
 };
 use ktx2::Format;
 use serde_json::json;
-use tangentless::glam::{DVec3, Vec4};
-use tangentless::import::Importer;
-use tangentless::rebake::Rebaker;
-use tangentless::{ErrorKind, Image};
 
 use crate::gltf::Gltf;
-use crate::gltf_quads::try_load;
-use crate::helpers::*;
-use crate::image_samples::{assert_refused, open};
-use crate::obj_files::{MTL, folder_with, upright_obj};
 use crate::rebaking::*;
 
 pub const BASISU: &str = "KHR_texture_basisu";

@@ -21,7 +21,7 @@ pub(crate) enum Device {
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Drawing")]
 pub(crate) struct DrawOptions {
-    /// The image's size in pixels [default: 1024x1024]
+    /// The image's size in pixels [default: 1024x1024, or 1024x768 for a window]
     #[arg(long, value_name = "WxH", value_parser = parse_size)]
     pub size: Option<[u32; 2]>,
     /// The camera's position [default: one that fits the model in view]

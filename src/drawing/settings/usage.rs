@@ -131,7 +131,7 @@ impl Settings {
             .filter(|_| layer.kind != LayerKind::ObjectSpace)
     }
 
-    pub(crate) fn projects_any_map(&self, material: &Material) -> bool {
+    pub(crate) fn has_triplanar_map(&self, material: &Material) -> bool {
         let is_projected = |texture: &Texture| self.triplanar_of(texture).is_some();
         Slot::ALL
             .into_iter()
@@ -144,14 +144,14 @@ impl Settings {
 
     /// Whether any sampled map is triplanar or in object space.
     pub(crate) fn maps_in_mesh_space(&self, material: &Material) -> bool {
-        self.projects_any_map(material)
+        self.has_triplanar_map(material)
             || self
                 .all_layers(material)
                 .any(|layer| layer.kind == LayerKind::ObjectSpace)
     }
 
     /// Whether shading the material needs a TBN derived from UVs.
-    pub(crate) fn needs_frame(&self, material: &Material) -> bool {
+    pub(crate) fn needs_tbn(&self, material: &Material) -> bool {
         let follows_uvs = |layer: &NormalLayer| {
             layer.kind != LayerKind::ObjectSpace && self.triplanar_of_layer(layer).is_none()
         };
@@ -163,8 +163,8 @@ impl Settings {
     }
 
     /// The frame whose vertex tangents the material needs, or `None` if it needs no tangents.
-    pub(crate) fn vertex_frame(&self, material: &Material) -> Option<Frame> {
+    pub(crate) fn vertex_tangent_frame(&self, material: &Material) -> Option<Frame> {
         Some(self.frame_for(material))
-            .filter(|frame| frame.uses_vertex_tangents() && self.needs_frame(material))
+            .filter(|frame| frame.uses_vertex_tangents() && self.needs_tbn(material))
     }
 }

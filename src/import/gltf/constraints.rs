@@ -315,12 +315,12 @@ fn unknown_on_primitive(json: &Value, place: PrimitiveIndex) -> Vec<(&str, &Valu
 
 /// Why glTF does not allow the primitive to lose its tangents.
 fn requirement(primitive: &Value, materials: &[usize], json: &Value) -> Option<&'static str> {
-    let needs_frame = |&material: &usize| needs_flat_normal_map(&json["materials"][material]);
+    let needs_tbn = |&material: &usize| needs_flat_normal_map(&json["materials"][material]);
     let has_uvs = primitive["attributes"].get("TEXCOORD_0").is_some();
     let mut targets = items(&primitive["targets"])
         .iter()
         .filter_map(Value::as_object);
-    if !has_uvs && materials.iter().any(needs_frame) {
+    if !has_uvs && materials.iter().any(needs_tbn) {
         Some("glTF requires a tangent space for its anisotropy or clearcoat, and it has no UVs")
     } else if targets.any(|target| target.keys().eq(["TANGENT"])) {
         Some("a morph target changes only its tangents, and glTF allows no empty target")

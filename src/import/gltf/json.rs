@@ -2,8 +2,6 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::scene::PrimitiveIndex;
-
 /// Where a channel of `KHR_animation_pointer` holds what it animates.
 pub(crate) const ANIMATED_POINTER: &str = "/target/extensions/KHR_animation_pointer/pointer";
 
@@ -78,25 +76,5 @@ pub(crate) fn walk<'a>(json: &'a Value, visit: &mut impl FnMut(&'a str, &'a Valu
     }
     for item in items(json) {
         walk(item, visit);
-    }
-}
-
-impl PrimitiveIndex {
-    pub(crate) fn all_in(json: &Value) -> Vec<Self> {
-        let mut all = Vec::new();
-        for (mesh, json) in items(&json["meshes"]).iter().enumerate() {
-            let primitives = 0..items(&json["primitives"]).len();
-            all.extend(primitives.map(|primitive| Self { mesh, primitive }));
-        }
-        all
-    }
-
-    pub(crate) fn in_json(self, json: &Value) -> &Value {
-        &json["meshes"][self.mesh]["primitives"][self.primitive]
-    }
-
-    /// The index must be one of [`all_in`](Self::all_in).
-    pub(crate) fn in_json_mut(self, json: &mut Value) -> &mut Value {
-        &mut json["meshes"][self.mesh]["primitives"][self.primitive]
     }
 }

@@ -296,7 +296,7 @@ fn converted_images(
         let fraction = (from_top_left + 0.5) / size;
         let uv = fraction.with_y(1.0 - fraction.y);
         let sample = |map: Option<&Texture>| {
-            map.map_or(DVec4::ONE, |map| map.sample_point(uv, ColorSpace::Srgb))
+            map.map_or(DVec4::ONE, |map| map.sample_bilinear(uv, ColorSpace::Srgb))
         };
         let point = SpecularGlossiness {
             diffuse: factors.diffuse * sample(diffuse),

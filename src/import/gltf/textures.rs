@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use super::document::Document;
 use super::extensions::WEBP;
-pub(crate) use super::extensions::{BASISU, DDS};
+use super::extensions::{BASISU, DDS};
 use super::json::index;
 use super::schema::{item, numbers, valid};
 use super::uri::Data;
@@ -64,7 +64,8 @@ impl<'a> TextureInfo<'a> {
         if let Some(sampler) = item(&root.textures, self.texture, "texture")?.sampler {
             let sampler = item(&root.samplers, sampler.value(), "sampler")?;
             texture.wrap = [wrap(&sampler.wrap_s)?, wrap(&sampler.wrap_t)?];
-            texture.blocky = matches!(sampler.mag_filter, Some(Checked::Valid(MagFilter::Nearest)));
+            texture.mag_nearest =
+                matches!(sampler.mag_filter, Some(Checked::Valid(MagFilter::Nearest)));
         }
         Ok(texture)
     }

@@ -79,7 +79,7 @@ fn merged_image(merge: Merge, first: Option<&Texture>, second: &Texture) -> Arc<
     let sixteen_bits = !matches!(larger.samples, Samples::U8(_));
     let image = maps::generate_sized([larger.width(), larger.height()], sixteen_bits, |uv| {
         // `Linear` leaves the values as they are stored, so an sRGB colour stays sRGB.
-        let sample = |texture: &Texture| texture.sample_point(uv, ColorSpace::Linear);
+        let sample = |texture: &Texture| texture.sample_bilinear(uv, ColorSpace::Linear);
         texel(first.map_or(DVec4::ONE, sample), sample(second))
     });
     TextureImage::new(template.source.name.clone(), image)
