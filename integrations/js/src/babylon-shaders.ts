@@ -1,5 +1,5 @@
-// What the Babylon.js plugin adds to a material's shaders. Frames are found at the top of `main`,
-// before any discard, and then take the place of the engine's own.
+// The code that the Babylon.js plugin adds to a material's shaders. It computes its TBN matrices at
+// the top of `main`, before any discard, and substitutes them where the engine would build its own.
 
 import { KINDS, type Kind } from "./frame.js";
 import { ANISOTROPY_AXES, FRAME, MIRROR, PACK, STRETCH, VARYING_COUNTS } from "./glue.js";
@@ -36,7 +36,13 @@ export const REPLACEMENTS: Replacement[] = [
   },
 ];
 
-/** How each language spells what the two versions of the code differ in. */
+/** Babylon.js 9.37 has bent normals and earlier releases lack them, so a match is not required. */
+const BENT_NORMALS = {
+  pattern: String.raw`=cotangent_frame\(bentNormalBaseW,[^;]*;`,
+  code: "=tlBentFrame;",
+};
+
+/** The names and syntax that differ between the engine's GLSL and WGSL shaders. */
 interface Dialect {
   library: string;
   glue: "glsl" | "wgsl";
@@ -106,7 +112,7 @@ function ifEnabled(code: string): string {
   return `\n#ifdef TANGENTLESS\n${code}\n#endif\n`;
 }
 
-/** The code for each varying that the kind of frame needs, and `otherwise` for the rest. */
+/** Emits `code` for each varying that the kind of frame needs, and `otherwise` for the others. */
 function forVaryings(
   code: (name: string, value: string) => string,
   otherwise: (name: string) => string = () => "",
@@ -127,9 +133,9 @@ export function vertexCode(dialect: Dialect): Record<string, string> {
   const { output, scene, local, linearPart, vec3 } = dialect;
   const view = `${scene}view`;
   const instance = [0, 1, 2, 3].map((index) => `${dialect.attribute}world${index}`).join(", ");
-  // The position keeps the world's axes but has its origin at the eye. Far from the world's origin,
-  // vPositionW has too few bits left for derivatives. The engine chooses the front face by the
-  // mesh's own matrix, though a thin instance may mirror it too.
+  // The position is in world axes but relative to the eye, because far from the world's origin
+  // vPositionW has too little precision for derivatives. The engine swaps front and back faces only
+  // if the mesh's own matrix mirrors, so a mirrored thin instance is accounted for here.
   const main = `
 ${local("vec3", "tlPosition")} = (${view} * worldPos).xyz * ${linearPart(view)};
 #ifdef NORMAL
@@ -167,7 +173,7 @@ ${forVaryings((name, value) => `${output}${name} = ${value};`)}`;
   };
 }
 
-function findFrames(dialect: Dialect): string {
+function computeFrames(dialect: Dialect): string {
   const { input, uniform, vec2, local, mat4 } = dialect;
   const zero = `${dialect.vec4}(0.0)`;
   const copy = (name: string, value: string): string =>
@@ -177,8 +183,8 @@ function findFrames(dialect: Dialect): string {
     (name) => copy(name, zero),
   );
   const [a, b, c, d, e] = VARYINGS.map(({ name }) => `tl_${name}`);
-  // The engine's own frame opposes u and v in a left-handed scene, and the `invertNormalMap` flags
-  // are set to suit that. This is -1 there.
+  // In a left-handed scene the engine's own T and B point against u and v, and the
+  // `invertNormalMap` flags are set to suit that. This value is -1 in such a scene.
   const handedness = `${dialect.scene}vEyePosition.w`;
   const frame = (uv: string, signs: string): string =>
     `tl_engine_frame(TANGENTLESS_KIND, tlHasWinding, tlPosition, ${input}${uv}, tlNormal, ` +
@@ -186,11 +192,11 @@ function findFrames(dialect: Dialect): string {
 
   const mapSigns = `${handedness} * ${uniform}vTangentSpaceParams`;
   const coatSigns = `${handedness} * ${uniform}vClearCoatTangentSpaceParams`;
-  // The engine binds no signs for anisotropy alone, so v runs down, as in glTF.
+  // With no normal map the engine binds no signs, so v is taken to run down the image, as in glTF.
   const gltfSigns = `${vec2}(1.0, -1.0)`;
 
-  // The engine reverses a vertex normal on a back face later. A face normal already faces the eye,
-  // so there T and B are reversed here.
+  // On a back face, the engine negates the mapped normal later if the mesh has vertex normals. If it
+  // has none, N already faces the eye and the engine does not, so T and B are negated here.
   return `
 ${copies}
 ${local("mat4", "tlData")} = ${mat4}(${a}, ${b}, ${zero}, ${zero});
@@ -219,6 +225,9 @@ tlMapFrame = ${frame("vMainUV1", gltfSigns)};
 #endif
 #ifdef CLEARCOAT_BUMP
 tlCoatFrame = ${frame("vClearCoatBumpUV", coatSigns)};
+#endif
+#ifdef BENTNORMAL
+tlBentFrame = ${frame("vBentNormalUV", mapSigns)};
 #endif`;
 }
 
@@ -230,12 +239,13 @@ export function fragmentCode(dialect: Dialect): Record<string, string> {
     ANISOTROPY_AXES[dialect.glue],
     dialect.global("tlMapFrame"),
     dialect.global("tlCoatFrame"),
+    dialect.global("tlBentFrame"),
   ];
   const points: Record<string, string> = {
     CUSTOM_FRAGMENT_DEFINITIONS: ifEnabled(definitions.join("\n")),
-    CUSTOM_FRAGMENT_MAIN_BEGIN: ifEnabled(findFrames(dialect)),
+    CUSTOM_FRAGMENT_MAIN_BEGIN: ifEnabled(computeFrames(dialect)),
   };
-  for (const { pattern, code } of REPLACEMENTS) {
+  for (const { pattern, code } of [...REPLACEMENTS, BENT_NORMALS]) {
     // To the engine, a name that starts with "!" is a regular expression.
     points[`!${pattern}`] = code;
   }

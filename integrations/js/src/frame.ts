@@ -1,4 +1,4 @@
-// Which frame a material gets.
+// Chooses the tangent frame (the TBN basis) that a material is drawn with, for every engine.
 
 /** The per-pixel frames. */
 export const FRAMES = ["derivative", "projected", "cotangent"] as const;
@@ -8,31 +8,57 @@ export type Frame = (typeof FRAMES)[number];
 export interface Options {
   /** By default, the frame that `tangentless rebake` recorded, or else `derivative`. */
   frame?: Frame;
+  /**
+   * Also deletes the tangent attribute, and leaves each material as the glTF loader would have for
+   * a file with no tangents. A mesh whose material still needs its tangents keeps them.
+   */
+  deleteTangents?: boolean;
 }
 
 export interface FrameChoice {
   frame: Frame;
-  /** Whether `derivative` is found in the mesh's own space, as it is since version 2. */
+  /** Whether `derivative` is computed in mesh space. It is from version 2 of `rebake`'s record. */
   inMeshSpace: boolean;
-  /** Whether handedness comes from the winding, as it does since version 3, or from the normal. */
+  /** Whether handedness comes from the winding (version 3 of the record) or from the normal. */
   hasWinding: boolean;
 }
 
-/** What `tl_engine_frame` can find. A name's index is its `kind` there. */
+/**
+ * The variants of `tl_engine_frame`, whose `kind` argument is an index into this list. `stretched`
+ * is `derivative` for a mesh with a non-uniform scale.
+ */
 export const KINDS = [...FRAMES, "stretched"] as const;
 
 export type Kind = (typeof KINDS)[number];
 
-const VERSIONS: unknown[] = [1, 2, 3];
-/** As in the renderer: a transform that is less uneven turns a frame by under 0.03 degrees. */
+/** The properties of a mesh that decide which variant of a frame it needs. */
+export interface MeshTraits {
+  isFlatShaded: boolean;
+  isSkinned: boolean;
+  isStretched: boolean;
+}
+
+const RECORD_VERSIONS: unknown[] = [1, 2, 3];
+/** The Rust renderer's threshold. A less uneven scale turns a frame by under 0.03 degrees. */
 const LEAST_STRETCH = 1e-3;
 
-/** Whether a stretch changes the frame, and so calls for the costlier shader. */
+/** Whether a non-uniform scale changes this frame, and so needs the costlier shader. */
 export function followsStretch(choice: FrameChoice): boolean {
   return choice.frame === "derivative" && choice.inMeshSpace;
 }
 
-/** Whether the 4x4 matrix at `start` is more than a move, a turn, a mirror and a uniform scale. */
+/** The cheapest variant of the shader that gives the chosen frame on such a mesh. */
+export function chooseKind(choice: FrameChoice, mesh: MeshTraits): Kind {
+  // When a triangle's three normals are equal, `derivative` and `projected` are the same frame.
+  if (mesh.isFlatShaded && choice.frame === "derivative") {
+    return "projected";
+  }
+  // A skinned mesh has no single matrix to undo, so its frame is computed after skinning.
+  const needsMeshSpace = followsStretch(choice) && mesh.isStretched && !mesh.isSkinned;
+  return needsMeshSpace ? "stretched" : choice.frame;
+}
+
+/** Whether the 4x4 matrix at `start` has a non-uniform scale or a shear. */
 export function stretches(elements: ArrayLike<number>, start = 0): boolean {
   const dot = (a: number, b: number): number =>
     elements[start + a] * elements[start + b] +
@@ -50,10 +76,17 @@ export function warn(message: string): void {
   console.warn(`tangentless: ${message}`);
 }
 
+export function warnOfNoMeshes(material: string): void {
+  warn(
+    `deleteTangents cannot reach the meshes of material "${material}", so they keep their ` +
+      "tangents. Pass the meshes or the scene instead of the material",
+  );
+}
+
 export function cannotPatch(engine: string, cause: string): Error {
   return new Error(
     `tangentless: cannot patch ${engine}: ${cause}. ` +
-      "The package's README names the versions that it was tested with.",
+      "The package's README lists the versions that it supports.",
   );
 }
 
@@ -65,7 +98,7 @@ function recordIn(extras: unknown): Record<string, unknown> | undefined {
   return (extras as { tangentless?: Record<string, unknown> } | null)?.tangentless;
 }
 
-/** Whether `rebake` found that no per-pixel frame suits the material. The engine draws those. */
+/** Whether `rebake` kept this material's tangents, because no per-pixel frame suits it. */
 export function keepsTangents(material: string, extras: unknown, options: Options): boolean {
   const isKept = recordIn(extras)?.frame === "supplied";
   if (isKept && options.frame !== undefined) {
@@ -74,7 +107,7 @@ export function keepsTangents(material: string, extras: unknown, options: Option
   return isKept;
 }
 
-/** `extras` are those of the glTF material, where `rebake` leaves its record. */
+/** `extras` are the glTF material's, where `rebake` records the frame that it baked for. */
 export function chooseFrame(material: string, extras: unknown, options: Options): FrameChoice {
   if (options.frame !== undefined && !isFrame(options.frame)) {
     const given = JSON.stringify(options.frame);
@@ -87,7 +120,7 @@ export function chooseFrame(material: string, extras: unknown, options: Options)
   }
 
   const { frame = "derivative", version, rebaked } = record;
-  if (!isFrame(frame) || !VERSIONS.includes(version)) {
+  if (!isFrame(frame) || !RECORD_VERSIONS.includes(version)) {
     warn(
       `material "${material}" was rebaked for a frame that this release does not know, ` +
         `${JSON.stringify(record)}, and is drawn with ${unrecorded.frame}`,

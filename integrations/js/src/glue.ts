@@ -1,5 +1,6 @@
-// The shader functions that join the library to an engine, in both languages. They take and return
-// matrices, since TSL cannot pass the library's structs. The benchmark compiles this WGSL.
+// The shader functions that connect the shader library to an engine, in GLSL and WGSL. They take
+// and return matrices, because three.js's TSL cannot pass the library's structs. A Rust benchmark
+// extracts the WGSL from this file by pattern, and counts its instructions.
 
 import type { Kind } from "./frame.js";
 
@@ -17,12 +18,13 @@ export const VARYING_COUNTS: Record<Kind, number> = {
 };
 
 /**
- * Vertex shader: two varyings, in the first two columns. A frame other than `derivative` needs only
- * the first, and must be packed with a `normal` of zero.
+ * Vertex shader: packs two varyings into the first two columns of the result. Frames other than
+ * `derivative` need only the first, and must pass a `normal` of zero.
  *
- * The first carries a vector of the engine's choice. Its w has the sign of `front_winding`, the
- * library's `winding` on a front face, and exceeds 1 by the first of `tl_squares`. The second holds
- * the next square and `tl_products`. The last square is implied, since the three sum to 1.
+ * The first varying's xyz is `carried`, which is any vector that the caller needs interpolated. Its
+ * w is 1 plus the x of `tl_squares`, with the sign of `front_winding`, which is the library's
+ * `winding` for a front face. The second holds the y of `tl_squares`, and then `tl_products`. The z
+ * of `tl_squares` is not stored, because the three sum to 1.
  */
 export const PACK: ShaderFunction = {
   glsl: `mat4 tl_engine_pack(vec3 carried, vec3 normal, float front_winding) {
@@ -56,11 +58,13 @@ export const MIRROR: ShaderFunction = {
 };
 
 /**
- * Vertex shader: three more varyings for a stretched mesh, whose frame is found in its own space.
+ * Vertex shader: three more varyings for a non-uniformly scaled mesh, whose frame is computed in
+ * mesh space.
  *
- * `from_mesh` is the linear map from there to the space of `position` and `normal`. Its columns
- * fill xyz, brought near 1 and reversed if they mirror, so that both spaces have one winding. The
- * three w hold the position in the mesh's space, and the last column the normal there.
+ * `from_mesh` is the linear transform from mesh space to the space of `position` and `normal`. The
+ * xyz of the first three columns hold it, rescaled to about 1 and negated if it mirrors, so that
+ * both spaces have the same winding. Their w hold the position in mesh space, and the last column
+ * holds the normal in mesh space.
  */
 export const STRETCH: ShaderFunction = {
   glsl: `mat4 tl_engine_stretch(mat3 from_mesh, vec3 position, vec3 normal) {
@@ -86,11 +90,11 @@ export const STRETCH: ShaderFunction = {
 };
 
 /**
- * Fragment shader: the TBN matrix of the triangle's front. T and B follow u and v, times `signs`,
- * and shrink to zero with the frame's confidence.
+ * Fragment shader: the TBN matrix of the triangle's front face. T and B point along u and v,
+ * multiplied by `signs`, and shrink to zero where the UVs are too degenerate to give a frame.
  *
  * `kind` is a constant index into `KINDS`, so the compiler keeps one branch. `side` is -1 on a back
- * face and 1 on a front. Unless the constant `has_winding` holds, the normal says which is which.
+ * face and 1 on a front face. If `has_winding` is false, handedness comes from the normal instead.
  */
 export const FRAME: ShaderFunction = {
   glsl: `mat3 tl_engine_frame(
@@ -174,8 +178,9 @@ export const FRAME: ShaderFunction = {
 };
 
 /**
- * Fragment shader: that matrix for anisotropy, with T and N of unit length and B in proportion to
- * T. Where the UVs give no frame it takes any axes across N, since a direction cannot fade.
+ * Fragment shader: rescales a TBN matrix for anisotropy, so that T and N have unit length and B
+ * keeps its proportion to T. A normal map can fade out where the UVs give no frame, but a direction
+ * cannot, so there the result is an arbitrary pair of axes perpendicular to N.
  */
 export const ANISOTROPY_AXES: ShaderFunction = {
   glsl: `mat3 tl_engine_anisotropy_axes(mat3 frame) {

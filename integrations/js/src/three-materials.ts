@@ -1,35 +1,38 @@
-// What three.js's two renderers share: finding materials, following clones and stretches, and the
-// sign of green.
+// What the plugins for three.js's two renderers share: finding the materials in a target, keeping
+// their state up to date before each draw, deleting tangents, and removing the patch.
 
-import type { BufferAttribute, InstancedMesh, Material, Mesh, MeshPhysicalMaterial } from "three";
-import type { Object3D, Texture } from "three";
+import type { BufferAttribute, BufferGeometry, InstancedMesh, Material, Mesh } from "three";
+import type { Object3D } from "three";
 
-import { chooseFrame, followsStretch, keepsTangents, stretches, warn } from "./frame.js";
-import type { FrameChoice, Kind, Options } from "./frame.js";
+import { chooseFrame, followsStretch, keepsTangents, stretches } from "./frame.js";
+import { warn, warnOfNoMeshes, type FrameChoice, type Options } from "./frame.js";
+import { GreenTracker, recordDeletion, type MappedMaterial, type Signs } from "./three-green.js";
 
 /** A scene, any object in one, a material, or a list of those. */
 export type Target = Object3D | Material | readonly (Object3D | Material)[];
 
-/** Any material that takes a normal map. Only the physical ones have all of these. */
-export type MappedMaterial = Material &
-  Partial<
-    Pick<
-      MeshPhysicalMaterial,
-      "map" | "normalMap" | "normalMapType" | "normalScale" | "clearcoatNormalMap" | "anisotropyMap"
-    >
-  >;
-
+/** Everything that the plugin's shader code depends on, and so part of the program's cache key. */
 export interface Settings extends FrameChoice {
-  /** Whether `normalScale` is as GLTFLoader leaves it for tangents, which may since be deleted. */
-  isScaledForTangents: boolean;
-  /** Whether any stretched object has been drawn with it, since they all share one program. */
+  /** Whether the material has ever been drawn on a non-uniformly scaled object. */
   isStretched: boolean;
+  /** For the mesh that is being drawn. */
+  signs: Signs;
 }
 
-/** Patches one material for one renderer. It is called once, and `settings` may change later. */
-export type Patch = (material: MappedMaterial, settings: Settings) => void;
+/** Patches a material for one renderer, and returns the function that undoes it. */
+export type Patch = (material: MappedMaterial, settings: Settings) => () => void;
 
-const settingsOf = new WeakMap<Material, Settings>();
+interface State {
+  settings: Settings;
+  green: GreenTracker;
+  /** Each patch that the material has, with the function that undoes it. */
+  patches: Map<Patch, () => void>;
+}
+
+const states = new WeakMap<Material, State>();
+/** The meshes that were passed in with each geometry, so that a deletion can reach their materials. */
+const meshesByGeometry = new WeakMap<BufferGeometry, WeakRef<Mesh>[]>();
+const registeredGeometries = new WeakMap<Mesh, BufferGeometry>();
 const instanceScans = new WeakMap<BufferAttribute, { version: number; isStretched: boolean }>();
 
 function hasStretchedInstance({ instanceMatrix }: InstancedMesh): boolean {
@@ -45,11 +48,11 @@ function hasStretchedInstance({ instanceMatrix }: InstancedMesh): boolean {
 }
 
 function isStretched(object: Object3D): boolean {
-  // A skin has no one matrix, so its frame is found in eye space.
+  // The scale of a skinned mesh is never followed, so it should not cost other meshes anything.
   if ("isSkinnedMesh" in object) {
     return false;
   }
-  // A batch does not say when its matrices change.
+  // A BatchedMesh does not signal when its matrices change, so it is assumed to be stretched.
   return (
     "isBatchedMesh" in object ||
     stretches(object.matrixWorld.elements) ||
@@ -57,134 +60,252 @@ function isStretched(object: Object3D): boolean {
   );
 }
 
-/** Called before each draw. At the first stretched object, the material gets a new program. */
-export function noticeStretch(material: Material, object: Object3D): void {
-  const settings = settingsOf.get(material);
-  if (settings && !settings.isStretched && followsStretch(settings) && isStretched(object)) {
+function isMesh(object: Object3D): object is Mesh {
+  return "isMesh" in object;
+}
+
+function materialsOf(mesh: Mesh): MappedMaterial[] {
+  return [mesh.material].flat();
+}
+
+/** Updates a material's settings for the object that is about to be drawn with it. */
+export function prepareDraw(material: Material, object: Object3D): void {
+  const state = states.get(material);
+  if (!state || !isMesh(object)) {
+    return;
+  }
+  const { settings, green } = state;
+  if (!settings.isStretched && followsStretch(settings) && isStretched(object)) {
     settings.isStretched = true;
+    material.needsUpdate = true;
+  }
+  const signs = green.signsFor(object);
+  green.checkAgreement(object, signs);
+  const { normalMaps, anisotropy } = settings.signs;
+  if (signs.normalMaps !== normalMaps || signs.anisotropy !== anisotropy) {
+    settings.signs = signs;
     material.needsUpdate = true;
   }
 }
 
-/** With equal corner normals, the default frame is the projected one. */
-export function kindOf(settings: Settings, isFlat: boolean, isSkinned: boolean): Kind {
-  if (isFlat && settings.frame === "derivative") {
-    return "projected";
+/** Negates the scales of the mesh's materials, if it has lost the tangents that they suited. */
+function updateGreen(mesh: Mesh): void {
+  for (const material of materialsOf(mesh)) {
+    states.get(material)?.green.update(mesh);
   }
-  return settings.isStretched && !isSkinned ? "stretched" : settings.frame;
 }
+
+const watchedPrototypes = new WeakSet<BufferGeometry>();
 
 /**
- * 1 if a normal map's B follows v, or -1 if it opposes v, given the material's `normalScale`.
- *
- * With no tangents, three.js's B follows v, and GLTFLoader makes up for glTF's downward v by
- * negating `normalScale.y`. With tangents it does not, since their B points up the image.
+ * Wraps `deleteAttribute`, so that materials are corrected as soon as a user deletes tangents.
+ * Waiting for the next draw would be too late for a scene that is exported first.
  */
-export function normalMapSign(map: Texture | null | undefined, hasTangents: boolean): number {
-  return hasTangents && !map?.flipY ? -1 : 1;
-}
-
-/** The same for anisotropy, whose B points up the image, and which has no scale to negate. */
-export function anisotropySign(material: MappedMaterial, hasTangents: boolean): number {
-  const map = material.normalMap ?? material.anisotropyMap ?? material.map;
-  if (map) {
-    return map.flipY ? 1 : -1;
+export function watchDeletions(prototype: BufferGeometry): void {
+  if (watchedPrototypes.has(prototype)) {
+    return;
   }
-  // With no image, GLTFLoader's negated scale is the one trace of a downward v.
-  return hasTangents || (material.normalScale?.y ?? 1) < 0 ? -1 : 1;
+  watchedPrototypes.add(prototype);
+  // eslint-disable-next-line @typescript-eslint/unbound-method -- it is called on the geometry.
+  const { deleteAttribute } = prototype;
+  prototype.deleteAttribute = function (name) {
+    if (name !== "tangent") {
+      return deleteAttribute.call(this, name);
+    }
+    const meshes = (meshesByGeometry.get(this) ?? []).flatMap((mesh) => mesh.deref() ?? []);
+    // The first update takes in any change that the user made to the scales since the last draw.
+    meshes.forEach(updateGreen);
+    recordDeletion(this);
+    deleteAttribute.call(this, name);
+    meshes.forEach(updateGreen);
+    return this;
+  };
 }
 
-/** Each material, and the meshes under `target` that use it. */
-function findMaterials(target: Target): Map<MappedMaterial, Mesh[]> {
-  const found = new Map<MappedMaterial, Mesh[]>();
-  const addMesh = (mesh: Mesh): void => {
-    for (const material of [mesh.material].flat()) {
-      const meshes = found.get(material) ?? [];
-      meshes.push(mesh);
-      found.set(material, meshes);
+function registerMesh(mesh: Mesh): void {
+  const { geometry } = mesh;
+  if (geometry.hasAttribute("tangent") && registeredGeometries.get(mesh) !== geometry) {
+    registeredGeometries.set(mesh, geometry);
+    const meshes = meshesByGeometry.get(geometry) ?? [];
+    meshes.push(new WeakRef(mesh));
+    meshesByGeometry.set(geometry, meshes);
+  }
+}
+
+function meshesUnder(root: Object3D): Mesh[] {
+  const meshes: Mesh[] = [];
+  root.traverse((object) => {
+    if (isMesh(object)) meshes.push(object);
+  });
+  return meshes;
+}
+
+function groupByMaterial(meshes: Mesh[]): Map<MappedMaterial, Mesh[]> {
+  const groups = new Map<MappedMaterial, Mesh[]>();
+  for (const mesh of meshes) {
+    for (const material of materialsOf(mesh)) {
+      const group = groups.get(material) ?? [];
+      group.push(mesh);
+      groups.set(material, group);
     }
-  };
+  }
+  return groups;
+}
+
+/** Each material in `target`, with the meshes there that use it. */
+function findMaterials(target: Target): Map<MappedMaterial, Mesh[]> {
+  const materials: Material[] = [];
+  const roots: Object3D[] = [];
   for (const item of [target].flat() as (Object3D | Material | undefined)[]) {
     if (item && "isMaterial" in item) {
-      found.set(item, found.get(item) ?? []);
+      materials.push(item);
     } else if (item?.isObject3D) {
-      item.traverse((object) => {
-        if ("isMesh" in object) addMesh(object as Mesh);
-      });
+      roots.push(item);
     } else {
       throw new TypeError("tangentless: expected an Object3D or a Material, such as gltf.scene");
     }
   }
+  const found = groupByMaterial(roots.flatMap(meshesUnder));
+  for (const material of materials) found.set(material, found.get(material) ?? []);
   return found;
 }
 
-/** Whether it has a glTF's images, and a `normalScale.y` that GLTFLoader has not left negated. */
-function hasUnnegatedGltfScale(material: MappedMaterial): boolean {
-  const { normalScale } = material;
-  const map = material.normalMap ?? material.clearcoatNormalMap;
-  const isFromGltf = map?.flipY === false && "mimeType" in map.userData;
-  return isFromGltf && normalScale !== undefined && normalScale.x * normalScale.y > 0;
-}
-
-function isScaledForTangents(material: MappedMaterial, meshes: Mesh[]): boolean {
-  if (meshes.length === 0) {
-    return false;
-  }
-  const withTangents = meshes.filter((mesh) => mesh.geometry.hasAttribute("tangent"));
-  if (withTangents.length > 0 || !hasUnnegatedGltfScale(material)) {
-    return withTangents.length === meshes.length;
-  }
-  // Under EXT_mesh_gpu_instancing, GLTFLoader negates the scale twice.
-  if (meshes.every((mesh) => "isInstancedMesh" in mesh)) {
-    return true;
-  }
-  warn(
-    `material "${material.name}" may have its green reversed. ` +
-      "If you delete a glTF's tangents, do so after this call",
-  );
-  return false;
-}
-
-function install(material: MappedMaterial, settings: Settings, patch: Patch): void {
-  patch(material, settings);
-  settingsOf.set(material, settings);
-
-  // three.js copies only the properties that it knows, which would leave a clone unpatched.
+/** Overrides `clone`, since three.js copies only the properties that it knows of. */
+function patchClone(material: MappedMaterial): () => void {
+  const original = Object.getOwnPropertyDescriptor(material, "clone");
   const clone = material.clone.bind(material);
-  Object.defineProperty(material, "clone", {
-    configurable: true,
-    writable: true,
-    value: (): Material => {
-      const copy = clone();
-      install(copy, { ...settings, isStretched: false }, patch);
-      return copy;
-    },
-  });
+  const value = (): Material => {
+    const copy = clone();
+    const state = states.get(material);
+    if (state) {
+      const settings = { ...state.settings, isStretched: false };
+      states.set(copy, { settings, green: state.green.cloneFor(copy), patches: new Map() });
+      for (const patch of state.patches.keys()) addPatch(copy, patch);
+    }
+    return copy;
+  };
+  Object.defineProperty(material, "clone", { configurable: true, writable: true, value });
+  return () => {
+    if (original) Object.defineProperty(material, "clone", original);
+    else Reflect.deleteProperty(material, "clone");
+  };
 }
 
-export function patchMaterials(target: Target, options: Options, patch: Patch): void {
-  for (const [material, meshes] of findMaterials(target)) {
+function addPatch(material: MappedMaterial, patch: Patch): void {
+  const state = states.get(material);
+  if (state && !state.patches.has(patch)) {
+    state.patches.set(patch, patch(material, state.settings));
+  }
+}
+
+function updateState(material: MappedMaterial, meshes: Mesh[], options: Options): void {
+  const choice = chooseFrame(material.name, material.userData, options);
+  const state: State = states.get(material) ?? {
+    settings: { ...choice, isStretched: false, signs: { normalMaps: 1, anisotropy: 1 } },
+    green: new GreenTracker(material),
+    patches: new Map(),
+  };
+  states.set(material, state);
+  Object.assign(state.settings, choice, { isStretched: false });
+  state.green.examine(meshes);
+  for (const mesh of meshes) {
+    registerMesh(mesh);
+    // Set now, so that a program that is compiled ahead of the first draw is the one that it needs.
+    state.settings.signs = state.green.signsFor(mesh);
+  }
+  material.needsUpdate = true;
+}
+
+/** Whether the material may still read tangents: a custom shader, or one that `rebake` kept. */
+function readsTangents(material: MappedMaterial): boolean {
+  const { normalNode, clearcoatNormalNode } = material as unknown as Record<string, unknown>;
+  const isCustom = "isShaderMaterial" in material || Boolean(normalNode ?? clearcoatNormalNode);
+  return isCustom || ("normalMap" in material && !states.has(material));
+}
+
+/** Every mesh in the scene graphs that these meshes belong to. */
+function meshesAround(meshes: Set<Mesh>): Mesh[] {
+  const roots = new Set<Object3D>();
+  for (let object of meshes as Set<Object3D>) {
+    while (object.parent) object = object.parent;
+    roots.add(object);
+  }
+  return [...roots].flatMap(meshesUnder);
+}
+
+/** Gives these meshes a material whose scales suit a mesh with no tangents. */
+function negateScalesFor(meshes: Mesh[], material: MappedMaterial, isShared: boolean): void {
+  const negated = isShared ? material.clone() : material;
+  states.get(negated)?.green.negateScales();
+  for (const mesh of meshes) {
+    mesh.material = Array.isArray(mesh.material)
+      ? mesh.material.map((other) => (other === material ? negated : other))
+      : negated;
+  }
+}
+
+/**
+ * Deletes the tangents of these meshes. A geometry or a material is changed in place, unless
+ * another mesh in the scene needs it as it is. Then it is cloned, as GLTFLoader would clone it.
+ */
+function deleteTangents(candidates: Mesh[]): void {
+  const meshes = new Set(
+    candidates.filter(
+      (mesh) => mesh.geometry.hasAttribute("tangent") && !materialsOf(mesh).some(readsTangents),
+    ),
+  );
+  const everyMesh = meshesAround(meshes);
+  for (const [material, users] of groupByMaterial(everyMesh)) {
+    const green = states.get(material)?.green;
+    const opposing = users.filter((mesh) => meshes.has(mesh) && green?.update(mesh) === -1);
+    if (opposing.length > 0) negateScalesFor(opposing, material, opposing.length < users.length);
+  }
+
+  const others = everyMesh.filter((mesh) => !meshes.has(mesh));
+  const stillNeeded = new Set(others.map((mesh) => mesh.geometry));
+  const replacements = new Map<BufferGeometry, BufferGeometry>();
+  for (const mesh of meshes) {
+    const { geometry } = mesh;
+    if (!replacements.has(geometry)) {
+      replacements.set(geometry, stillNeeded.has(geometry) ? geometry.clone() : geometry);
+    }
+    mesh.geometry = replacements.get(geometry) ?? geometry;
+  }
+  for (const geometry of replacements.values()) geometry.deleteAttribute("tangent");
+}
+
+/** Patches the materials in `target`, and returns the meshes that were found there. */
+export function patchMaterials(target: Target, options: Options, patch: Patch): Mesh[] {
+  const found = findMaterials(target);
+  for (const [material, meshes] of found) {
     if ("isShaderMaterial" in material || !("normalMap" in material)) {
       if (meshes.length === 0) {
         warn(`material "${material.name}" is a ${material.type}, and is left as it is`);
       }
-      continue;
+    } else if (!keepsTangents(material.name, material.userData, options)) {
+      updateState(material, meshes, options);
+      addPatch(material, patchClone);
+      addPatch(material, patch);
+      if (options.deleteTangents && meshes.length === 0) warnOfNoMeshes(material.name);
     }
-    if (keepsTangents(material.name, material.userData, options)) {
-      continue;
+  }
+  const meshes = [...new Set([...found.values()].flat())];
+  if (options.deleteTangents) deleteTangents(meshes);
+  return meshes;
+}
+
+/**
+ * Returns every material in `target` to three.js's own shading. Your own hooks stay in place.
+ * Deleted tangents do not come back, so such meshes get three.js's fallback frame.
+ */
+export function removeTangentless(target: Target): void {
+  for (const [material, meshes] of findMaterials(target)) {
+    const state = states.get(material);
+    if (state) {
+      meshes.forEach(updateGreen);
+      state.patches.forEach((undo) => undo());
+      states.delete(material);
+      material.needsUpdate = true;
     }
-    const choice = chooseFrame(material.name, material.userData, options);
-    const earlier = settingsOf.get(material);
-    const settings = {
-      ...choice,
-      isScaledForTangents: earlier?.isScaledForTangents || isScaledForTangents(material, meshes),
-      isStretched: false,
-    };
-    if (earlier) {
-      Object.assign(earlier, settings);
-    } else {
-      install(material, settings, patch);
-    }
-    material.needsUpdate = true;
   }
 }

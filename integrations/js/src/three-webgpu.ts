@@ -1,22 +1,23 @@
-// For three.js's WebGPURenderer, on WebGPU or its WebGL 2 fallback. The patch overrides the steps
-// in which a node material builds its normals.
+// The plugin for three.js's WebGPURenderer, on WebGPU or on its WebGL 2 fallback. It overrides the
+// methods in which a node material builds its normals.
 
-import * as TSL from "three/tsl";
-import * as THREE from "three/webgpu";
+// Before r167 these two modules do not exist. A bundler then quotes the line, with its comment.
+import * as TSL from "three/tsl"; // tangentless/three-webgpu needs three.js r187 or later.
+import * as THREE from "three/webgpu"; // tangentless/three-webgpu needs three.js r187 or later.
 import type { Node, NodeBuilder } from "three/webgpu";
 
-import { cannotPatch, KINDS, warn, type Kind, type Options } from "./frame.js";
+import { cannotPatch, chooseKind, KINDS, warn, type Kind, type Options } from "./frame.js";
 import { ANISOTROPY_AXES, FRAME, MIRROR, PACK, STRETCH, VARYING_COUNTS } from "./glue.js";
 import type { ShaderFunction } from "./glue.js";
 import { LIBRARY_GLSL, LIBRARY_WGSL } from "./library.js";
-import { anisotropySign, kindOf, normalMapSign } from "./three-materials.js";
-import { noticeStretch, patchMaterials } from "./three-materials.js";
-import type { MappedMaterial, Settings, Target } from "./three-materials.js";
+import type { MappedMaterial } from "./three-green.js";
+import { patchMaterials, prepareDraw, watchDeletions } from "./three-materials.js";
+import type { Settings, Target } from "./three-materials.js";
 
 export type { Frame, Options } from "./frame.js";
-export type { Target } from "./three-materials.js";
+export { removeTangentless, type Target } from "./three-materials.js";
 
-/** With the methods that three.js's type declarations leave out. */
+/** A node builder, with two methods that three.js's type declarations leave out. */
 type Builder = NodeBuilder & { isFlatShading(): boolean; needsPreviousData(): boolean };
 
 type MapName = "normalMap" | "clearcoatNormalMap" | "anisotropyMap";
@@ -41,6 +42,8 @@ interface Build {
 }
 
 const ENGINE = `three.js r${THREE.REVISION}`;
+/** The first release whose TSL has everything that the plugin uses. */
+const OLDEST_REVISION = 187;
 const TWO_CHANNEL_FORMATS: number[] = [
   THREE.RGFormat,
   THREE.RED_GREEN_RGTC2_Format,
@@ -48,14 +51,15 @@ const TWO_CHANNEL_FORMATS: number[] = [
 ];
 
 const wgslLibrary = TSL.wgsl(LIBRARY_WGSL);
-// One text serves both stages, and the glue calls only the `_grad` functions.
+// TL_VERTEX leaves out the functions that take derivatives, so that both stages can share the text.
+// The glue takes the derivatives itself.
 const glslLibrary = TSL.glsl(`#define TL_VERTEX\n${LIBRARY_GLSL}`);
 
 function isWebGpu(builder: Builder): boolean {
   return "isWebGPUBackend" in builder.renderer.backend;
 }
 
-/** A function of the glue, to be called in whichever language the renderer compiles. */
+/** Wraps a function of glue.ts as a node, in whichever language the renderer compiles. */
 function native<Result>(source: ShaderFunction) {
   const wgsl = TSL.wgslFn(source.wgsl, [wgslLibrary]);
   const glsl = TSL.glslFn(source.glsl, [glslLibrary]);
@@ -69,7 +73,7 @@ const stretch = native<"mat4">(STRETCH);
 const engineFrame = native<"mat3">(FRAME);
 const anisotropyAxes = native<"mat3">(ANISOTROPY_AXES);
 
-/** Reading the instance's matrix again takes 4 of the 16 vertex inputs, and perhaps a buffer. */
+/** Reading the instance matrix a second time takes 4 of the 16 vertex attributes, and a buffer. */
 function hasRoomForInstanceMatrix(builder: Builder): boolean {
   const { instanceColor } = builder.object as THREE.InstancedMesh;
   const others = Object.keys(builder.geometry.attributes).length + (instanceColor ? 1 : 0);
@@ -89,13 +93,13 @@ function instanceMatrix(builder: Builder): Node<"mat3"> {
 interface Surface {
   kind: Kind;
   hasWinding: boolean;
-  /** Of the triangle's front, and not renormalised. */
+  /** The interpolated normal of the triangle's front face, not renormalised. */
   normal: Node<"vec3">;
-  /** Those that `VARYING_COUNTS` gives for the kind. */
+  /** As many as `VARYING_COUNTS` gives for the kind. */
   varyings: Node<"vec4">[];
 }
 
-/** So that the normal map, the coat and anisotropy share one set of varyings. */
+/** Cached per build, so that the normal map, clear coat and anisotropy share their varyings. */
 const surfaces = new WeakMap<Builder, Surface>();
 
 function columnsOf(matrix: Node<"mat4">, count: number): Node<"vec4">[] {
@@ -104,9 +108,13 @@ function columnsOf(matrix: Node<"mat4">, count: number): Node<"vec4">[] {
 }
 
 function buildSurface({ builder, settings }: Build): Surface {
-  const kind = kindOf(settings, builder.isFlatShading(), "isSkinnedMesh" in builder.object);
+  const kind = chooseKind(settings, {
+    isFlatShaded: builder.isFlatShading(),
+    isSkinned: "isSkinnedMesh" in builder.object,
+    isStretched: settings.isStretched,
+  });
   if (builder.isFlatShading()) {
-    // A face normal is as good as the winding, and needs no varying.
+    // A flat-shaded normal gives the same handedness as the winding, and needs no varying.
     return { kind, hasWinding: false, normal: TSL.negateOnBackSide(TSL.normalFlat), varyings: [] };
   }
   const normal = TSL.transformNormalToView(TSL.normalLocal).normalize();
@@ -121,8 +129,8 @@ function buildSurface({ builder, settings }: Build): Surface {
     derivative: normal,
     stretched: meshNormal.xyz,
   };
-  // three.js chooses the front face by the object's own matrix, whatever else mirrors the mesh.
-  // WebGPU's window y runs down.
+  // three.js swaps front and back faces only if the object's own matrix mirrors, so a mirror in
+  // the view or in an instance's matrix is accounted for here. So is WebGPU's downward window y.
   const frontWinding = mirror(builder, { m: TSL.mat3(TSL.cameraViewMatrix) })
     .mul(mirror(builder, { m: instance }))
     .mul(isWebGpu(builder) ? -1 : 1);
@@ -136,7 +144,7 @@ function buildSurface({ builder, settings }: Build): Surface {
   return { kind, hasWinding: settings.hasWinding, normal: varyings[0].xyz, varyings };
 }
 
-/** The coordinates at which a map is read, or the first set if the material lacks it. */
+/** The transformed UVs that a map is sampled at, or the first UV set if there is no such map. */
 function uvOf(material: BuildingMaterial, name: MapName): Node<"vec2"> {
   const map = material[name];
   if (!map) {
@@ -146,7 +154,7 @@ function uvOf(material: BuildingMaterial, name: MapName): Node<"vec2"> {
   return transform.mul(TSL.vec3(TSL.uv(map.channel), 1)).xy;
 }
 
-/** A property of whichever material is being drawn, since like materials share a program. */
+/** A property of whichever material is being drawn, since similar materials share a program. */
 function reference<Type>(path: string, type: string): Node<Type> {
   return TSL.materialReference(path, type) as unknown as Node<Type>;
 }
@@ -169,24 +177,20 @@ function frameOf(build: Build, name: MapName, bitangentSign: number): Node<"mat3
   });
 }
 
-function hasTangents({ builder, settings }: Build): boolean {
-  return settings.isScaledForTangents || builder.geometry.hasAttribute("tangent");
-}
-
 function mappedNormal(build: Build, name: MapName, scaleName: string): Node<"vec3"> {
   const map = build.material[name];
   const texel = reference<"vec4">(name, "texture").xyz.mul(2).sub(1);
   const isTwoChannel = map && TWO_CHANNEL_FORMATS.includes(map.format);
   const z = isTwoChannel ? texel.xy.dot(texel.xy).oneMinus().max(0).sqrt() : texel.z;
   const mapped = TSL.vec3(texel.xy.mul(reference<"vec2">(scaleName, "vec2")), z);
-  const frame = frameOf(build, name, normalMapSign(map, hasTangents(build)));
+  const frame = frameOf(build, name, build.settings.signs.normalMaps);
   return TSL.negateOnBackSide(frame.mul(mapped).normalize());
 }
 
 function assignAnisotropyAxes(build: Build): void {
   const { builder, material } = build;
   const name = material.normalMap ? "normalMap" : "anisotropyMap";
-  const frame = frameOf(build, name, anisotropySign(material, hasTangents(build)));
+  const frame = frameOf(build, name, build.settings.signs.anisotropy);
   const axes = anisotropyAxes(builder, { frame });
 
   const vector = TSL.vec2((material.anisotropyNode ?? TSL.materialAnisotropy) as Node<"vec2">);
@@ -197,7 +201,7 @@ function assignAnisotropyAxes(build: Build): void {
   TSL.anisotropyB.assign(toward(turn.y.negate(), turn.x));
 }
 
-function patch(target: MappedMaterial, settings: Settings): void {
+function patch(target: MappedMaterial, settings: Settings): () => void {
   if ((target as BuildingMaterial).normalNode) {
     warn(`material "${target.name}" has a normalNode, which is left as it is`);
   }
@@ -226,25 +230,24 @@ function patch(target: MappedMaterial, settings: Settings): void {
   };
   Object.assign(target, steps);
 
-  // The renderer tells programs apart by the values of a material's enumerable properties.
+  // The renderer's cache key for a program is made from the material's enumerable properties.
   Object.defineProperty(target, "tangentlessKey", {
+    configurable: true,
     enumerable: true,
-    // A node material's `copy` assigns to every one of them.
+    // A node material's `copy` assigns to every enumerable property, and would throw without this.
     set: () => {},
-    get: () =>
-      JSON.stringify([
-        settings,
-        normalMapSign(target.normalMap, true),
-        normalMapSign(target.clearcoatNormalMap, true),
-        anisotropySign(target, true),
-        anisotropySign(target, false),
-      ]),
+    get: () => JSON.stringify(settings),
   });
+  return () => {
+    for (const name of [...Object.keys(steps), "tangentlessKey"]) {
+      Reflect.deleteProperty(target, name);
+    }
+  };
 }
 
 let isWatchingDraws = false;
 
-/** This renderer has no hook on a material that runs before each draw, so one is added for all. */
+/** This renderer does not call `Material.onBeforeRender`, so its `renderObject` is wrapped. */
 function watchDraws(): void {
   if (isWatchingDraws) {
     return;
@@ -255,12 +258,19 @@ function watchDraws(): void {
   const { renderObject } = prototype;
   prototype.renderObject = function (...parameters) {
     const [object, , , , material] = parameters;
-    noticeStretch(material, object);
+    prepareDraw(material, object);
     renderObject.apply(this, parameters);
   };
 }
 
 function checkEngine(): void {
+  if (parseInt(THREE.REVISION) < OLDEST_REVISION) {
+    throw cannotPatch(
+      ENGINE,
+      `"tangentless/three-webgpu" needs r${OLDEST_REVISION} or later. ` +
+        'Upgrade three.js, or use WebGLRenderer with "tangentless/three"',
+    );
+  }
   if (!("renderObject" in THREE.Renderer.prototype)) {
     throw cannotPatch(ENGINE, "its renderer has no renderObject");
   }
@@ -278,13 +288,14 @@ function checkEngine(): void {
 }
 
 /**
- * Gives every material in `target` a per-pixel frame for its normal map, clear coat and anisotropy,
- * whether or not its meshes have tangents. Clones of those materials keep it.
+ * Gives every material in `target` a per-pixel tangent frame for its normal map, clear coat and
+ * anisotropy, whether or not its meshes have tangents. Clones of those materials keep it.
  *
- * @throws If this version of three.js has node materials that cannot be patched.
+ * @throws If three.js is older than r187, or has node materials that cannot be patched.
  */
 export function applyTangentless(target: Target, options: Options = {}): void {
   checkEngine();
   watchDraws();
+  watchDeletions(THREE.BufferGeometry.prototype as THREE.BufferGeometry);
   patchMaterials(target, options, patch);
 }
