@@ -1,4 +1,4 @@
-// The error between two pictures of normals, as a heat map and as figures.
+// The error between two images of normals, as a heat map and as summary figures.
 
 export const HOTTEST_DEGREES = 10;
 /** From no error to `HOTTEST_DEGREES`, each brighter than the last. */
@@ -19,14 +19,14 @@ function colorOf(degrees: number): number[] {
   );
 }
 
-/** Both pictures are square, and hold x, y, z and coverage, bottom row first. */
+/** Both images are square, and hold x, y, z and coverage, bottom row first. */
 export function heatMap(expected: Float32Array, actual: Float32Array, side: number) {
   const image = new ImageData(side, side);
   const angles = [];
   for (let y = 0; y < side; y++) {
     for (let x = 0; x < side; x++) {
       const at = 4 * (y * side + x);
-      const [a, b] = [expected, actual].map((picture) => picture.subarray(at, at + 4));
+      const [a, b] = [expected, actual].map((pixels) => pixels.subarray(at, at + 4));
       const chord = Math.hypot(a[0] - b[0], a[1] - b[1], a[2] - b[2]);
       if (a[3] > 0 && b[3] > 0 && Number.isFinite(chord)) {
         const degrees = (2 * Math.asin(Math.min(chord / 2, 1)) * 180) / Math.PI;
@@ -41,5 +41,5 @@ export function heatMap(expected: Float32Array, actual: Float32Array, side: numb
   const sorted = Float32Array.from(angles).sort();
   const mean = angles.reduce((sum, angle) => sum + angle) / angles.length;
   const p99 = sorted[Math.floor(0.99 * sorted.length)];
-  return { image, summary: `${mean.toFixed(2)}° mean, ${p99.toFixed(1)}° at the 99th percentile` };
+  return { image, summary: `${mean.toFixed(2)}° mean, ${p99.toFixed(1)}° 99th percentile` };
 }

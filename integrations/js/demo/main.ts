@@ -1,4 +1,5 @@
-// The demo page: three.js's fallback beside ours, each above its error.
+// The demo page: a reference, three.js's fallback, our frame and a rebaked copy, each lit and
+// above a heat map of its error.
 
 import * as THREE from "three";
 import { OrbitControls } from "three/addons/controls/OrbitControls.js";
@@ -7,8 +8,8 @@ import { RoomEnvironment } from "three/addons/environments/RoomEnvironment.js";
 import { COLORS, heatMap, HOTTEST_DEGREES } from "./heat.js";
 import { disposeModel, loadModel, type Model } from "./model.js";
 
-/** Of each picture, in pixels. */
-const SIDE = 384;
+/** The width and height of each image, in pixels. */
+const SIDE = 320;
 const FIELD_OF_VIEW = 35;
 const FIRST_DIRECTION = new THREE.Vector3(0.3, 0.4, 1).normalize();
 
@@ -32,6 +33,9 @@ const normalsTarget = new THREE.WebGLRenderTarget(SIDE, SIDE, { type: THREE.Floa
 const room = new THREE.PMREMGenerator(renderer).fromScene(new RoomEnvironment(), 0, 0.1, 100, {
   size: 64,
 });
+// A light from the side shows the slopes in a normal map better than the room does.
+const sun = new THREE.DirectionalLight(0xffffff, 4);
+sun.position.set(-1, 0.9, 0.6);
 const camera = new THREE.PerspectiveCamera(FIELD_OF_VIEW);
 const controls = new OrbitControls(camera, element("main"));
 let model: Model | undefined;
@@ -46,24 +50,44 @@ function drawNormals(root: THREE.Object3D): Float32Array {
   return pixels;
 }
 
-function draw(): void {
-  isDrawDue = false;
-  if (!model) return;
-  const expected = drawNormals(model.reference);
-  for (const name of ["fallback", "ours"] as const) {
-    const scene = new THREE.Scene().add(model[name].lit);
+function drawLit(name: string, root: THREE.Object3D | undefined): void {
+  const context = contextOf(`#${name}-lit`);
+  if (root) {
+    const scene = new THREE.Scene().add(root, sun);
     scene.environment = room.texture;
+    scene.environmentIntensity = 0.3;
     renderer.render(scene, camera);
-    contextOf(`#${name}-lit`)?.drawImage(renderer.domElement, 0, 0);
-
-    const { image, summary } = heatMap(expected, drawNormals(model[name].normals), SIDE);
-    contextOf(`#${name}-heat`)?.putImageData(image, 0, 0);
-    element(`#${name}-error`).textContent = summary;
+    context?.drawImage(renderer.domElement, 0, 0);
   }
 }
 
+function draw(): void {
+  isDrawDue = false;
+  if (!model) return;
+  const { versions } = model;
+  drawLit("reference", versions.reference.lit);
+  const expected = drawNormals(versions.reference.normals);
+  for (const name of ["fallback", "ours", "rebaked"] as const) {
+    const version = versions[name];
+    drawLit(name, version?.lit);
+    const context = contextOf(`#${name}-heat`);
+    const heat = version && heatMap(expected, drawNormals(version.normals), SIDE);
+    if (heat) context?.putImageData(heat.image, 0, 0);
+    element(`#${name}-error`).textContent = heat?.summary ?? "No rebaked copy was dropped with it";
+  }
+}
+
+function requestDraw(): void {
+  if (!isDrawDue) requestAnimationFrame(() => isDrawDue && draw());
+  isDrawDue = true;
+}
+
+/** Moves the camera so that the whole model is in view. */
 function frame(root: THREE.Object3D): void {
-  const bounds = new THREE.Box3().setFromObject(root).getBoundingSphere(new THREE.Sphere());
+  // The bounds of a skinned mesh come from its bones, whose matrices must be up to date first.
+  root.updateMatrixWorld(true);
+  const box = new THREE.Box3().setFromObject(root, true);
+  const bounds = box.getBoundingSphere(new THREE.Sphere());
   const distance = bounds.radius / Math.tan(THREE.MathUtils.degToRad(FIELD_OF_VIEW / 2));
   camera.position.copy(bounds.center).addScaledVector(FIRST_DIRECTION, distance);
   camera.near = distance / 100;
@@ -73,39 +97,40 @@ function frame(root: THREE.Object3D): void {
   controls.update();
 }
 
-async function show(name: string, file: Blob | Response): Promise<void> {
+async function show(name: string, files: (Blob | Response)[]): Promise<void> {
   const status = element("#status");
   try {
-    const loaded = await loadModel(await file.arrayBuffer());
-    if (model) disposeModel(model);
+    const loaded = await loadModel(await Promise.all(files.map((file) => file.arrayBuffer())));
+    const previous = model;
     model = loaded;
-    frame(model.ours.lit);
+    frame(loaded.versions.reference.lit);
     draw();
-    status.textContent = `${name}. ${model.note}`;
+    // Disposing of it only now lets the new model reuse its compiled shaders.
+    if (previous) disposeModel(previous);
+    element("#caveat").hidden = previous !== undefined;
+    status.textContent = `${name}. ${loaded.note}`;
   } catch (error) {
     const cause = error instanceof Error ? error.message : String(error);
     status.textContent = `${name} cannot be shown: ${cause}`;
   }
 }
 
-function showFirst(files: FileList | null | undefined): void {
-  const file = files?.item(0);
-  if (file) void show(file.name, file);
+function showFiles(list: FileList | null | undefined): void {
+  const files = Array.from(list ?? []);
+  if (files.length > 0) void show(files.map((file) => file.name).join(" and "), files);
 }
 
-controls.addEventListener("change", () => {
-  if (!isDrawDue) requestAnimationFrame(draw);
-  isDrawDue = true;
-});
+controls.addEventListener("change", requestDraw);
 const chooser = element("#file") as HTMLInputElement;
-chooser.addEventListener("change", () => showFirst(chooser.files));
+chooser.addEventListener("change", () => showFiles(chooser.files));
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
   event.preventDefault();
-  showFirst(event.dataTransfer?.files);
+  showFiles(event.dataTransfer?.files);
 });
 
 const stops = COLORS.map((color) => `rgb(${color.join()})`);
 element("#scale").style.background = `linear-gradient(to right, ${stops.join()})`;
-element("#hottest").textContent = `${HOTTEST_DEGREES}° or more`;
-await show("keg.glb", await fetch("/demo/keg.glb"));
+element("#hottest").textContent = `${HOTTEST_DEGREES}°`;
+const horns = await Promise.all([fetch("/demo/horn.gltf"), fetch("/demo/horn-rebaked.glb")]);
+await show("A horn with 160 triangles", horns);

@@ -30,7 +30,7 @@ function findThree(): URL {
   }
 }
 
-/** The folder behind each first part of a path. */
+/** The folder that is served for each first segment of a URL's path. */
 const FOLDERS = new Map([
   ["demo", new URL(".", import.meta.url)],
   ["src", new URL("../src/", import.meta.url)],

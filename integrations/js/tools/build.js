@@ -7,8 +7,9 @@ const COMPILER = "node_modules/typescript/bin/tsc";
 
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, [COMPILER, "-p", "tsconfig.build.json"], { stdio: "inherit" });
-copyFileSync("demo/index.html", "dist/demo/index.html");
-copyFileSync("../../assets/keg.glb", "dist/demo/keg.glb");
+for (const name of ["index.html", "horn.gltf", "horn-rebaked.glb"]) {
+  copyFileSync(`demo/${name}`, `dist/demo/${name}`);
+}
 for (const licence of ["LICENSE-MIT", "LICENSE-APACHE"]) {
   copyFileSync(`../../${licence}`, `dist/${licence}`);
 }

@@ -1,5 +1,6 @@
 // Writes src/library.ts from the shader library in the binary that TANGENTLESS names.
-// With --check, fails instead if that file is stale.
+// Also writes the demo's model and its rebaked copy, which are committed so that packing needs no binary.
+// With --check, writes nothing, and fails if src/library.ts is stale.
 
 import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
@@ -8,7 +9,7 @@ const binary = process.env.TANGENTLESS ?? "tangentless";
 const output = new URL("../src/library.ts", import.meta.url);
 
 /**
- * Comments are dropped: they would be most of a download, and Babylon.js's preprocessor reads them.
+ * Comments are dropped: they would be most of the download, and Babylon.js's preprocessor reads them.
  * @param {"glsl" | "wgsl"} language
  * @returns {string}
  */
@@ -31,6 +32,10 @@ ${libraryIn("wgsl")}
 
 if (!process.argv.includes("--check")) {
   writeFileSync(output, text);
+  // Imported only here, because it needs three.js and the check does not.
+  const { hornGltf } = await import("./horn.js");
+  writeFileSync("demo/horn.gltf", hornGltf());
+  execFileSync(binary, ["rebake", "demo/horn.gltf", "--precise", "-o", "demo/horn-rebaked.glb"]);
 } else if (readFileSync(output, "utf8") !== text) {
   console.error("error: integrations/js/src/library.ts is stale. Run scripts/js --generate");
   process.exitCode = 1;
