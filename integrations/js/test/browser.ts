@@ -1,4 +1,4 @@
-// One headless Chromium, and a server on loopback for the working folder.
+// Headless Chromium, and a server on loopback for the working folder.
 
 import { once } from "node:events";
 import { existsSync } from "node:fs";
@@ -6,7 +6,8 @@ import { readFile } from "node:fs/promises";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { delimiter, join } from "node:path";
-import { chromium, type Browser, type Page } from "playwright-core";
+import { after } from "node:test";
+import { chromium, type Page } from "playwright-core";
 
 const FLAGS = [
   // WebGPU and WebGL in software, so that every machine draws alike.
@@ -19,17 +20,13 @@ const FLAGS = [
   "--disable-quic",
 ];
 
-/** Only ends a hung test: software rendering on a busy machine is slow. */
-export const PATIENCE_MS = 180_000;
+/** Long enough to end only a hung test, because software rendering on a busy machine is slow. */
+export const TIMEOUT_MS = 600_000;
 
 export function chromiumPath(): string {
   const name = process.env.CHROMIUM ?? "chromium";
   const onPath = (process.env.PATH ?? "").split(delimiter).map((folder) => join(folder, name));
   return onPath.find(existsSync) ?? name;
-}
-
-export function launch(): Promise<Browser> {
-  return chromium.launch({ executablePath: chromiumPath(), args: FLAGS });
 }
 
 /** `/NAME.html` is a page that runs `NAME.js`. Any other path is a file. */
@@ -55,11 +52,15 @@ export interface WatchedPage {
   page: Page;
   /** Errors, failed shaders, the package's warnings and requests to other origins. */
   complaints: string[];
+  close(): Promise<void>;
 }
 
-export async function open(browser: Browser, address: string): Promise<WatchedPage> {
+/** Each page gets its own browser, since pages that share one compile their shaders in turn. */
+export async function open(address: string): Promise<WatchedPage> {
+  const executablePath = chromiumPath();
+  const browser = await chromium.launch({ executablePath, args: FLAGS, timeout: TIMEOUT_MS });
   const page = await browser.newPage();
-  page.setDefaultTimeout(PATIENCE_MS);
+  page.setDefaultTimeout(TIMEOUT_MS);
   const complaints: string[] = [];
   page.on("pageerror", (error) => complaints.push(error.message));
   page.on("console", (message) => {
@@ -75,5 +76,12 @@ export async function open(browser: Browser, address: string): Promise<WatchedPa
     },
   );
   await page.goto(address);
-  return { page, complaints };
+  return { page, complaints, close: () => browser.close() };
+}
+
+/** Gives the tests of the current suite one page, which is opened only if one of them runs. */
+export function sharePage(openPage: () => Promise<WatchedPage>): () => Promise<WatchedPage> {
+  let opening: Promise<WatchedPage> | undefined;
+  after(async () => (await opening)?.close());
+  return () => (opening ??= openPage());
 }

@@ -1,220 +1,343 @@
-// Each adapter, in its real engine, against the reference.
+// Each plugin, in its real engine, against the CPU reference.
+//
+// Compiling a shader is most of a test's time. So what depends on the shader language is tested on
+// every back end, and what depends only on the plugin's JavaScript is tested on one.
 
 import assert from "node:assert/strict";
-import { after, before, describe, it } from "node:test";
-import type { Browser } from "playwright-core";
+import { describe } from "node:test";
 
-import { open, PATIENCE_MS, type WatchedPage } from "./browser.js";
-import {
-  barrelCases,
-  hardCases,
-  kegCases,
-  rebakedForVersion2,
-  withKeptTangents,
-} from "./models.js";
-import type { Case } from "./models.js";
-import type { Use } from "./page/request.js";
-import { compare, floatsOf, type Errors } from "./pictures.js";
+import { Checker, figures, HARD_CASE_LIMIT, isMeasuring, KEG_LIMIT } from "./checker.js";
+import type { Case, Models } from "./models.js";
+import type { Step } from "./page/request.js";
 
-interface Engine {
-  name: string;
-  page: string;
-  /** Beside those that every engine has. */
-  uses: Use[];
-}
+type Group = (check: Checker, models: Models) => void;
 
-const ENGINES: Engine[] = [
-  {
-    name: "three.js WebGLRenderer",
-    page: "three.html",
-    uses: ["after a hook", "under a chained hook"],
-  },
-  {
-    name: "three.js WebGPURenderer",
-    page: "three-webgpu.html#webgpu",
-    uses: ["on a node material"],
-  },
-  { name: "three.js WebGPURenderer on WebGL", page: "three-webgpu.html#webgl", uses: [] },
-  { name: "Babylon.js WebGL", page: "babylon.html#webgl", uses: ["in a right-handed scene"] },
-  { name: "Babylon.js WebGPU", page: "babylon.html#webgpu", uses: ["in a right-handed scene"] },
-];
-const USES: Use[] = [
-  "on the scene",
-  "on each material",
-  "twice",
-  "after a first draw",
-  "then deleting tangents",
-  "on a simpler material",
-];
-
-// Limits, in degrees.
-const HARD_CASE_P99 = 1;
-/** That of `tangentless diff --normals`. */
-const KEG_MEAN = 0.3;
+// Limits on Barrel's mean error, in degrees.
 const BARREL_MEAN = 0.7;
 const BARREL_REBAKED_MEAN = 0.25;
 const BARREL_COTANGENT_MEAN = 0.4;
-/** Two rasterisers differ in a few pixels of a silhouette. */
-const MOST_MISSING = 0.01;
-
-/** Also prints every figure, and draws the hard cases unpatched, for the table in the docs. */
-const isMeasuring = Boolean(process.env.TANGENTLESS_MEASURE);
-
-function figures({ mean, p99 }: Errors): string {
-  return `${mean.toFixed(2)} / ${p99.toFixed(2)}`;
-}
 
 function reversed(entry: Case): Case {
   const expected = entry.expected.map((value, index) => (index % 4 === 3 ? value : -value));
   return { ...entry, name: `${entry.name} reversed`, expected };
 }
 
-export function testEngines(browser: Browser, origin: string): void {
-  const corpus = process.env.TANGENTLESS_CORPUS;
-  const cases = hardCases();
-  const keg = kegCases();
-  const barrel = corpus ? barrelCases(corpus) : undefined;
-  const hardCase = (name: string): Case =>
-    cases.find((entry) => entry.name === name) ?? assert.fail(`no case is named ${name}`);
-  const earlierFoliage = rebakedForVersion2(hardCase("foliage-rebaked-projected"));
-  const keptTangents = withKeptTangents(hardCase("with-tangents"));
+const shading: Group = (check, { hardCases, hardCase, keg, version2Foliage }) => {
+  for (const entry of [...hardCases, version2Foliage]) {
+    check.draws(entry, ["apply"], HARD_CASE_LIMIT);
+  }
+  for (const entry of [keg.plain, ...keg.variants]) {
+    check.draws(entry, ["apply"], KEG_LIMIT);
+  }
+  // The engines take the front of a mirrored instance for its back, and so reverse its normal.
+  const mirrored = reversed(hardCase("foliage-mirrored-node"));
+  check.draws(mirrored, ["make instances", "apply"], HARD_CASE_LIMIT);
+  check.draws(keg.stretched, ["make instances", "apply"], KEG_LIMIT);
+  check.draws(keg.plain, ["use a simpler material", "apply"], KEG_LIMIT);
+  // Our cotangent frame is the engine's own, even where the normals point behind the triangle.
+  check.draws(hardCase("foliage-rebaked-cotangent"), [], HARD_CASE_LIMIT);
 
-  for (const engine of ENGINES) {
-    describe(engine.name, () => {
-      const options = { timeout: PATIENCE_MS };
-      let watched: WatchedPage;
-      before(async () => (watched = await open(browser, `${origin}/${engine.page}`)));
-      after(() => watched.page.close());
+  check.it("adds varyings only for what a mesh needs", async () => {
+    const varyingsFor = async (entry: Case): Promise<number> => {
+      await check.imageOf(entry, ["apply"]);
+      const { page } = await check.page();
+      const source = await page.evaluate(async () => (await globalThis.engine).vertexShader());
+      return new Set(source.match(/vTangentless\d/g)).size;
+    };
+    assert.equal(await varyingsFor(hardCase("rebaked-projected")), 1);
+    assert.equal(await varyingsFor(hardCase("mirrored-node")), 2);
+    assert.equal(await varyingsFor(keg.stretched), 5);
+  });
 
-      async function errorsOf(entry: Case, use: Use): Promise<Errors> {
-        const { size, camera, view } = entry;
-        const picture = await watched.page.evaluate(
-          async (request) => (await globalThis.engine).draw(request),
-          { url: `/${entry.model}`, size, camera, view, use },
-        );
-        assert.deepEqual(watched.complaints.splice(0), []);
-        const actual = floatsOf(Buffer.from(picture, "base64"));
-        const errors = compare(entry.expected, actual, view === "anisotropy");
-        assert.ok(errors.missing <= MOST_MISSING, `${errors.missing} of the picture is missing`);
-        return errors;
-      }
+  check.it("is over the keg's limit when unpatched", async () => {
+    const errors = await check.errorsOf(keg.plain, []);
+    assert.ok(errors.mean > KEG_LIMIT.degrees, figures(errors));
+  });
 
-      function itDraws(entry: Case, use: Use, measure: "mean" | "p99", limit: number): void {
-        it(`draws ${entry.name}, applied ${use}`, options, async (test) => {
-          const errors = await errorsOf(entry, use);
-          if (isMeasuring) test.diagnostic(figures(errors));
-          assert.ok(errors[measure] <= limit, `mean / p99: ${figures(errors)}`);
-        });
-      }
+  check.it("refuses an engine that it cannot patch", async () => {
+    const { page } = await check.page();
+    const call = page.evaluate(async () => (await globalThis.engine).applyToUnknownEngine());
+    await assert.rejects(call, /tangentless: cannot patch (three|Babylon)\.js r?\d/);
+  });
 
-      for (const entry of cases) {
-        itDraws(entry, "on the scene", "p99", HARD_CASE_P99);
+  if (isMeasuring) {
+    check.it("counts the hard cases that the unpatched engine passes", async (test) => {
+      const failed = [];
+      for (const entry of hardCases) {
+        const errors = await check.errorsOf(entry, []);
+        if (errors.p99 > HARD_CASE_LIMIT.degrees) failed.push(entry.name);
       }
-      itDraws(hardCase("rebaked-projected"), "then cloning", "p99", HARD_CASE_P99);
-      if (engine.page.startsWith("three")) {
-        for (const name of ["back-face", "foliage-mirrored-node-back-face"]) {
-          itDraws(hardCase(name), "on a back-sided material", "p99", HARD_CASE_P99);
-        }
-        // TSL does not give out a batch's matrices, so there a stretch is not followed.
-        itDraws(
-          engine.page === "three.html" ? keg.stretched : keg.plain,
-          "on a batch",
-          "mean",
-          KEG_MEAN,
-        );
-      } else {
-        for (const name of ["foliage-domed", "foliage-mirrored-node"]) {
-          itDraws(hardCase(name), "in a right-handed scene", "p99", HARD_CASE_P99);
-          itDraws(hardCase(name), "on a material that lights one side", "p99", HARD_CASE_P99);
-        }
-        const fromBehind = reversed(hardCase("foliage-back-face"));
-        itDraws(fromBehind, "on a material that lights one side", "p99", HARD_CASE_P99);
-        itDraws(reversed(hardCase("back-face")), "with a culling pass", "p99", HARD_CASE_P99);
-      }
-      // The engines take the front of a mirrored instance for its back, and so reverse its normal.
-      itDraws(reversed(hardCase("foliage-mirrored-node")), "on instances", "p99", HARD_CASE_P99);
-      itDraws(earlierFoliage, "on the scene", "p99", HARD_CASE_P99);
-      itDraws(keptTangents, "on the scene", "p99", HARD_CASE_P99);
-      // Our cotangent frame is the engine's own, also where the normals lie behind the card.
-      itDraws(hardCase("foliage-rebaked-cotangent"), "stock", "p99", HARD_CASE_P99);
-      itDraws(keg.stretched, "then stretching", "mean", KEG_MEAN);
-      for (const use of [...USES, ...engine.uses]) {
-        itDraws(keg.plain, use, "mean", KEG_MEAN);
-      }
-      itDraws(keg.cotangent, "with the cotangent option", "mean", KEG_MEAN);
-      itDraws(keg.stretched, "on instances", "mean", KEG_MEAN);
-      for (const entry of keg.variants) {
-        itDraws(entry, "on the scene", "mean", KEG_MEAN);
-      }
+      assert.ok(!failed.includes("plain"), "the page itself is at fault");
+      const passed = hardCases.length - failed.length;
+      test.diagnostic(`Unpatched: ${passed} of ${hardCases.length}. Failed: ${failed.join(" ")}`);
+    });
+  }
+};
 
-      it("adds varyings only for what a mesh needs", options, async () => {
-        const varyingsFor = async (entry: Case): Promise<number> => {
-          await errorsOf(entry, "on the scene");
-          const source = await watched.page.evaluate(async () =>
-            (await globalThis.engine).vertexShader(),
-          );
-          return new Set(source.match(/vTangentless\d/g)).size;
-        };
-        assert.equal(await varyingsFor(hardCase("rebaked-projected")), 1);
-        assert.equal(await varyingsFor(hardCase("mirrored-node")), 2);
-        assert.equal(await varyingsFor(keg.stretched), 5);
+const barrel: Group = (check, models) => {
+  const skip = !models.barrel && "set TANGENTLESS_CORPUS";
+  const body: Parameters<Checker["it"]>[1] = async (test) => {
+    const cases = (await models.barrel) ?? assert.fail();
+    const row = {
+      ...(isMeasuring && {
+        fallback: await check.errorsOf(cases.bare, []),
+        tangents: await check.errorsOf(cases.original, []),
+      }),
+      cotangent: await check.errorsOf(cases.cotangent, []),
+      ours: await check.errorsOf(cases.bare, ["apply"]),
+      rebaked: await check.errorsOf(cases.rebaked, ["apply"]),
+    };
+    const cells = Object.entries(row).map(([name, errors]) => `${name} ${figures(errors)}`);
+    test.diagnostic(`Barrel: ${cells.join(" | ")}`);
+    assert.ok(row.ours.mean <= BARREL_MEAN);
+    assert.ok(row.rebaked.mean <= BARREL_REBAKED_MEAN);
+    assert.ok(row.cotangent.mean <= BARREL_COTANGENT_MEAN);
+  };
+  check.it("draws Barrel as MikkTSpace does", body, skip);
+};
+
+/** The ways of calling `applyTangentless` and `removeTangentless` that every engine has. */
+const calls: Group = (check, { hardCase, keg, keptTangents }) => {
+  const sequences: Step[][] = [
+    ["apply to each material"],
+    ["apply to a list"],
+    ["apply the cotangent frame", "apply"],
+    ["draw", "apply"],
+    ["apply", "delete tangents by hand"],
+    ["apply", "remove", "draw", "apply"],
+  ];
+  for (const steps of sequences) check.draws(keg.plain, steps, KEG_LIMIT);
+  check.draws(keg.cotangent, ["apply the cotangent frame"], KEG_LIMIT);
+  check.draws(keg.stretched, ["apply", "draw unscaled"], KEG_LIMIT);
+  check.draws(hardCase("rebaked-projected"), ["apply", "clone the materials"], HARD_CASE_LIMIT);
+
+  const noTangents = { meshesWithTangents: 0 };
+  const oneWithTangents = { meshesWithTangents: 1 };
+  check.draws(keg.plain, ["draw", "apply with deleteTangents"], KEG_LIMIT, noTangents);
+  check.draws(keg.plain, ["apply to materials with deleteTangents"], KEG_LIMIT, {
+    warning: /deleteTangents cannot reach the meshes/,
+    ...oneWithTangents,
+  });
+  const twin: Step[] = ["add a twin outside the model", "apply with deleteTangents"];
+  check.drawsAsUnpatched(keg.plain, [...twin, "keep only the twin", "remove"], oneWithTangents);
+  for (const step of ["apply", "apply with deleteTangents"] as const) {
+    check.draws(keptTangents, [step], HARD_CASE_LIMIT, oneWithTangents);
+  }
+
+  check.drawsAsUnpatched(keg.plain, ["apply", "draw", "remove"]);
+  check.drawsAsUnpatched(keg.plain, ["apply", "remove", "clone the materials"]);
+  // With no tangents, the engine's own frame is the cotangent frame.
+  check.draws(keg.cotangent, ["apply with deleteTangents", "draw", "remove"], KEG_LIMIT);
+
+  check.it("refuses an unknown frame, and warns of a record that it does not follow", async () => {
+    const { page, complaints } = await check.page();
+    const apply = (record: object, options: object): Promise<void> =>
+      page.evaluate(
+        async ([extras, given]) => (await globalThis.engine).applyToMaterial(extras, given),
+        [{ tangentless: record }, options],
+      );
+    await assert.rejects(apply({}, { frame: "mikk" }), /"mikk" is not one of derivative/);
+    await apply({ frame: "derivative", version: 99 }, {});
+    await apply({ frame: "cotangent", version: 3 }, { frame: "projected" });
+    const [unknown, overridden] = complaints.splice(0);
+    assert.match(unknown, /a frame that this release does not know/);
+    assert.match(overridden, /rebaked for cotangent, and is drawn with projected/);
+  });
+};
+
+/** Every frame agrees on these flat quads, so they fail only if green is reversed. */
+const threeGreen: Group = (check, { hardCase, gpuInstanced }) => {
+  const deletions: Step[][] = [["apply with deleteTangents"], ["apply", "delete tangents by hand"]];
+  // Each of these leaves a material that three.js draws without the plugin.
+  const copies: Step[] = [
+    "export and reload",
+    "serialise and parse",
+    "copy the materials",
+    "remove",
+  ];
+  const sequences: Step[][] = [
+    ...deletions.flatMap((deletion) => copies.map((copy) => [...deletion, copy])),
+    ["apply", "export and reload"],
+    ["apply with deleteTangents", "apply with deleteTangents"],
+    ["apply with deleteTangents", "serialise and parse", "apply"],
+    ["apply with deleteTangents", "compute tangents"],
+    ["apply", "clone the materials", "delete tangents by hand", "copy the materials"],
+    ["apply to each material", "delete tangents by hand"],
+    ["apply to each material", "delete tangents by hand", "negate normalScale.y"],
+    ["apply to each material", "draw", "delete tangents by hand", "draw", "copy the materials"],
+    ["apply", "draw", "compute tangents"],
+    ["apply", "compute tangents", "negate normalScale.y"],
+    ["add a twin with computed tangents", "apply", "draw"],
+    [
+      "add a twin outside the model",
+      "apply with deleteTangents",
+      "keep only the twin",
+      "copy the materials",
+    ],
+    ["delete tangents by hand", "negate normalScale.y", "apply"],
+  ];
+  for (const steps of sequences) check.draws(hardCase("with-tangents"), steps, HARD_CASE_LIMIT);
+
+  check.draws(
+    hardCase("with-tangents"),
+    ["apply", "add a twin with deleted tangents"],
+    HARD_CASE_LIMIT,
+    { warning: /shared by meshes with and without tangents/ },
+  );
+
+  for (const name of ["plain", "mirrored-u", "anisotropy"]) {
+    check.draws(hardCase(name), ["compute tangents", "apply"], HARD_CASE_LIMIT);
+  }
+  check.draws(hardCase("plain"), ["apply", "draw", "compute tangents"], HARD_CASE_LIMIT);
+  check.draws(gpuInstanced, ["apply", "remove"], HARD_CASE_LIMIT);
+
+  for (const call of ["apply", "apply to each material"] as const) {
+    check.it(`warns of tangents that were deleted before the call: ${call}`, async () => {
+      const steps: Step[] = ["delete tangents by hand", call];
+      const warning = /may have its green reversed/;
+      await check.imageOf(hardCase("with-tangents"), steps, { warning });
+    });
+  }
+};
+
+const threeShading: Group = (check, { hardCase }) => {
+  for (const name of ["back-face", "foliage-mirrored-node-back-face"]) {
+    check.draws(hardCase(name), ["show the back side", "apply"], HARD_CASE_LIMIT);
+  }
+};
+
+const threeWebGl: Group = (check, { keg }) => {
+  check.draws(keg.stretched, ["make a batch", "apply"], KEG_LIMIT);
+  check.draws(keg.plain, ["add a hook", "apply"], KEG_LIMIT);
+  check.draws(keg.plain, ["apply", "add a chained hook"], KEG_LIMIT);
+  check.drawsAsUnpatched(keg.plain, ["apply", "add a chained hook", "draw", "remove"]);
+};
+
+/** TSL does not expose a batch's matrices, so a stretch in them is not followed. */
+const unstretchedBatch: Group = (check, { keg }) => {
+  check.draws(keg.plain, ["make a batch", "apply"], KEG_LIMIT);
+};
+
+const threeWebGpu: Group = (check, { keg }) => {
+  check.draws(keg.plain, ["use a node material", "apply", "clone the materials"], KEG_LIMIT);
+  check.draws(keg.plain, ["apply the WebGL plugin", "apply"], KEG_LIMIT);
+  check.drawsAsUnpatched(keg.plain, ["apply the WebGL plugin"], {
+    warning: /no effect .* "tangentless\/three-webgpu" instead/,
+  });
+};
+
+const babylonShading: Group = (check, { hardCase, keg }) => {
+  for (const step of ["use a right-handed scene", "light one side"] as const) {
+    for (const name of ["foliage-domed", "foliage-mirrored-node"]) {
+      check.draws(hardCase(name), [step, "apply"], HARD_CASE_LIMIT);
+    }
+  }
+  check.draws(keg.plain, ["use a right-handed scene", "apply"], KEG_LIMIT);
+  const [foliage, quad] = ["foliage-back-face", "back-face"].map(hardCase).map(reversed);
+  check.draws(foliage, ["light one side", "apply"], HARD_CASE_LIMIT);
+  check.draws(quad, ["light one side", "add a culling pass", "apply"], HARD_CASE_LIMIT);
+  check.draws(keg.plain, ["use the map as bent normals", "apply"], KEG_LIMIT);
+  check.draws(keg.cotangent, ["apply with deleteTangents", "draw", "remove"], KEG_LIMIT);
+};
+
+/** For old releases: one case for each part of the engine that the plugin relies on. */
+const essentials: Group = (check, { hardCase, keg }) => {
+  const names = [
+    "foliage-mirrored-node-back-face",
+    "foliage-skin",
+    "no-normals",
+    "clearcoat-second-uv-set",
+    "anisotropy",
+  ];
+  for (const name of names) check.draws(hardCase(name), ["apply"], HARD_CASE_LIMIT);
+  check.draws(keg.stretched, ["apply with deleteTangents", "draw unscaled"], KEG_LIMIT);
+  check.draws(keg.cotangent, ["apply with deleteTangents", "draw", "remove"], KEG_LIMIT);
+};
+
+/** This needs `hardBindForSubMesh` and `Mesh.sideOrientation`. */
+const oneSidedLighting: Group = (check, { hardCase }) => {
+  check.draws(hardCase("foliage-mirrored-node"), ["light one side", "apply"], HARD_CASE_LIMIT);
+};
+
+/** What the plugin does before each draw, which on r166 and r167 needs a different hook. */
+const perDrawUpdates: Group = (check, { hardCase, keg }) => {
+  check.draws(keg.stretched, ["apply to each material", "draw unscaled"], KEG_LIMIT);
+  check.draws(keg.stretched, ["apply", "give the mesh a hook", "draw unscaled"], KEG_LIMIT);
+  const twin: Step[] = ["add a twin with computed tangents", "apply"];
+  check.draws(hardCase("with-tangents"), twin, HARD_CASE_LIMIT);
+};
+
+const fiber: Group = (check, { keg }) => {
+  check.draws(keg.plain, ["mount the README's example"], KEG_LIMIT, { meshesWithTangents: 0 });
+};
+
+interface Suite {
+  name: string;
+  /** The version that the engine must report, so that a wrong install cannot pass for it. */
+  version: string;
+  page: string;
+  groups: Group[];
+}
+
+/** The slowest come first, so that the suites that run at once end together. */
+const SUITES: Suite[] = [
+  {
+    name: "Babylon.js on WebGL",
+    version: "9.37.1",
+    page: "newest/babylon.html#webgl",
+    groups: [shading, babylonShading, calls, barrel],
+  },
+  {
+    name: "three.js WebGPURenderer",
+    version: "187",
+    page: "newest/three-webgpu.html#webgpu",
+    groups: [shading, threeShading, unstretchedBatch, calls, threeGreen, threeWebGpu, barrel],
+  },
+  {
+    name: "Babylon.js on WebGPU",
+    version: "9.37.1",
+    page: "newest/babylon.html#webgpu",
+    groups: [shading, babylonShading, barrel],
+  },
+  {
+    name: "three.js WebGPURenderer on WebGL",
+    version: "187",
+    page: "newest/three-webgpu.html#webgl",
+    groups: [shading, threeShading, unstretchedBatch, barrel],
+  },
+  {
+    name: "three.js WebGLRenderer",
+    version: "187",
+    // This is three.html with one more step.
+    page: "newest/fiber.html",
+    groups: [shading, threeShading, calls, threeGreen, threeWebGl, fiber, barrel],
+  },
+  {
+    name: "the oldest Babylon.js on WebGL",
+    version: "7.54.0",
+    page: "oldest/babylon.html#webgl",
+    groups: [essentials, oneSidedLighting],
+  },
+  {
+    name: "the oldest Babylon.js on WebGPU",
+    version: "7.54.0",
+    page: "oldest/babylon.html#webgpu",
+    groups: [essentials],
+  },
+  { name: "the oldest three.js", version: "155", page: "oldest/three.html", groups: [essentials] },
+  { name: "three.js r167", version: "167", page: "r167/three.html", groups: [perDrawUpdates] },
+];
+
+export function testEngines(origin: string, models: Models): void {
+  for (const { name, version, page, groups } of SUITES) {
+    describe(name, { concurrency: 1 }, () => {
+      const check = new Checker(`${origin}/${page}`);
+      check.it(`runs version ${version}`, async () => {
+        const watched = await check.page();
+        const found = await watched.page.evaluate(async () => (await globalThis.engine).version);
+        assert.equal(found, version);
       });
-
-      it("is over the keg's limit when unpatched", options, async () => {
-        const errors = await errorsOf(keg.plain, "stock");
-        assert.ok(errors.mean > KEG_MEAN, figures(errors));
-      });
-
-      it("refuses an engine that it cannot patch", async () => {
-        const call = watched.page.evaluate(async () =>
-          (await globalThis.engine).applyToUnknownEngine(),
-        );
-        await assert.rejects(call, /tangentless: cannot patch (three|Babylon)\.js r?\d/);
-      });
-
-      it("refuses an unknown frame, and warns of a record that it does not follow", async () => {
-        const apply = (record: object, options: object): Promise<void> =>
-          watched.page.evaluate(
-            async ([extras, given]) => (await globalThis.engine).applyToMaterial(extras, given),
-            [{ tangentless: record }, options],
-          );
-        await assert.rejects(apply({}, { frame: "mikk" }), /"mikk" is not one of derivative/);
-        await apply({ frame: "derivative", version: 99 }, {});
-        await apply({ frame: "cotangent", version: 3 }, { frame: "projected" });
-        const [unknown, overridden] = watched.complaints.splice(0);
-        assert.match(unknown, /a frame that this release does not know/);
-        assert.match(overridden, /rebaked for cotangent, and is drawn with projected/);
-      });
-
-      const skip = !barrel && "set TANGENTLESS_CORPUS";
-      it("draws Barrel as MikkTSpace does", { ...options, skip }, async (test) => {
-        assert.ok(barrel);
-        const row = {
-          fallback: await errorsOf(barrel.bare, "stock"),
-          tangents: await errorsOf(barrel.original, "stock"),
-          cotangent: await errorsOf(barrel.cotangent, "stock"),
-          ours: await errorsOf(barrel.bare, "on the scene"),
-          rebaked: await errorsOf(barrel.rebaked, "on the scene"),
-        };
-        const cells = Object.entries(row).map(([name, errors]) => `${name} ${figures(errors)}`);
-        test.diagnostic(`Barrel in ${engine.name}: ${cells.join(" | ")}`);
-        assert.ok(row.ours.mean <= BARREL_MEAN);
-        assert.ok(row.rebaked.mean <= BARREL_REBAKED_MEAN);
-        assert.ok(row.cotangent.mean <= BARREL_COTANGENT_MEAN);
-      });
-
-      if (isMeasuring) {
-        it("counts the hard cases that the unpatched engine passes", async (test) => {
-          const failed = [];
-          for (const entry of cases) {
-            const errors = await errorsOf(entry, "stock");
-            if (errors.p99 > HARD_CASE_P99) failed.push(entry.name);
-          }
-          assert.ok(!failed.includes("plain"), "the page itself is at fault");
-          const passed = cases.length - failed.length;
-          test.diagnostic(`Unpatched: ${passed} of ${cases.length}. Failed: ${failed.join(" ")}`);
-        });
-      }
+      for (const group of groups) group(check, models);
     });
   }
 }

@@ -1,24 +1,24 @@
-// All the tests, in one process so that they share a browser. tools/test.js runs this in a project
-// that has the packed package installed.
+// All the tests. tools/test.js runs this in scratch/, where it has installed the packed package.
 
 import { after, describe } from "node:test";
 
-import { launch, serve } from "./browser.js";
+import { serve } from "./browser.js";
 import { testDemo } from "./demo.js";
 import { testEngines } from "./engines.js";
+import { makeModels } from "./models.js";
+import { testPackage } from "./package.js";
 import { testRecipe } from "./recipe.js";
 import { testReview } from "./review.js";
 
 const { server, origin } = await serve();
-const browser = await launch();
+const models = await makeModels();
 
-describe("tangentless", () => {
-  after(async () => {
-    await browser.close();
-    server.close();
-  });
-  testEngines(browser, origin);
-  testDemo(browser);
-  testReview(browser);
+// A suite keeps about one core busy, so two run at once. Within each, tests run in order.
+describe("tangentless", { concurrency: 2 }, () => {
+  after(() => server.close());
+  testEngines(origin, models);
+  testDemo();
   testRecipe();
+  testReview();
+  testPackage();
 });

@@ -1,10 +1,12 @@
 // The manual's recipe for snapshots, in a Playwright project of its own.
 
 import assert from "node:assert/strict";
-import { spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { delimiter, dirname } from "node:path";
+import { text } from "node:stream/consumers";
 import { it } from "node:test";
 
 import { chromiumPath } from "./browser.js";
@@ -20,18 +22,22 @@ test("teapot", async ({ page }) => {
 `;
 
 /** Runs the project's tests, and returns what they printed. */
-function assertRun(status: number, COLOR: string, TANGENTLESS_BLESS = ""): string {
+async function assertRun(status: number, COLOR: string, TANGENTLESS_BLESS = ""): Promise<string> {
   const PATH = dirname(process.env.TANGENTLESS ?? "") + delimiter + (process.env.PATH ?? "");
   const env = { ...process.env, CI: "", GITHUB_ACTIONS: "", PATH, COLOR, TANGENTLESS_BLESS };
   const runner = createRequire(import.meta.url).resolve("@playwright/test/cli");
-  const run = spawnSync(process.execPath, [runner, "test"], { cwd: "recipe", env });
-  const printed = String(run.stdout) + String(run.stderr);
-  assert.equal(run.status, status, printed);
-  return printed;
+  const run = spawn(process.execPath, [runner, "test"], { cwd: "recipe", env });
+  const [stdout, stderr] = await Promise.all([
+    text(run.stdout),
+    text(run.stderr),
+    once(run, "exit"),
+  ]);
+  assert.equal(run.exitCode, status, stdout + stderr);
+  return stdout + stderr;
 }
 
 export function testRecipe(): void {
-  it("the Playwright recipe blesses, passes and fails", () => {
+  it("the Playwright recipe blesses, passes and fails", async () => {
     const recipe = readFileSync("../examples/snapshot.ts", "utf8");
     assert.ok(readFileSync("../../../docs/snapshot.md", "utf8").includes(recipe));
     const use = { launchOptions: { executablePath: chromiumPath() } };
@@ -41,9 +47,9 @@ export function testRecipe(): void {
     writeFileSync("recipe/snapshot.ts", recipe);
     writeFileSync("recipe/teapot.spec.ts", SPEC);
 
-    assertRun(0, "red", "failing");
+    await assertRun(0, "red", "failing");
     assert.ok(existsSync("recipe/references/teapot.png"));
-    assertRun(0, "red");
-    assert.match(assertRun(1, "blue"), /over the limit/);
+    await assertRun(0, "red");
+    assert.match(await assertRun(1, "blue"), /over the limit/);
   });
 }

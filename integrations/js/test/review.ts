@@ -1,23 +1,23 @@
-// The page of `tangentless review`, worked with real keys and a real pointer.
+// The page of `tangentless review`, driven by real key presses and pointer events.
 
 import assert from "node:assert/strict";
 import { spawn, spawnSync, type ChildProcessWithoutNullStreams } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { after, before, describe, it } from "node:test";
-import type { Browser, Page } from "playwright-core";
+import type { Page } from "playwright-core";
 
-import { open } from "./browser.js";
+import { open, type WatchedPage } from "./browser.js";
 
 const BINARY = process.env.TANGENTLESS ?? "tangentless";
 const MARKUP = `</span><img src=x onerror="document.title='ran'"></script>`;
-/** In the order of their files. */
+/** Listed in the order that their files sort in. */
 const NAMES = [MARKUP, "second", "third"];
 const SIDE = 32;
-/** As on a desktop: nothing is accepted under CI, and failures would annotate its run. */
+/** Hides CI from the binary, which there refuses to accept images and annotates each failure. */
 const OPTIONS = { cwd: "review", env: { ...process.env, CI: "", GITHUB_ACTIONS: "" } };
 
-/** Runs a suite of the sample before this much red. Returns each case's outcome. */
+/** Runs a suite that draws the sample on a background this red. Returns each case's outcome. */
 function runSuite(red: number, ...flags: string[]): string[] {
   const defaults = `device = "cpu"\nsize = "${SIDE}x${SIDE}"\nbackground = [${red}, 0, 0, 1]`;
   const cases = NAMES.map((name) => `[[case]]\nname = ${JSON.stringify(name)}\n`);
@@ -27,7 +27,7 @@ function runSuite(red: number, ...flags: string[]): string[] {
   return report.entries.map((entry) => entry.outcome);
 }
 
-function shownPictures(page: Page): Promise<string[]> {
+function shownImages(page: Page): Promise<string[]> {
   return page.locator("figcaption:visible").allTextContents();
 }
 
@@ -35,12 +35,12 @@ async function waitForEntry(page: Page, heading: string): Promise<void> {
   await page.locator("summary:visible", { hasText: heading }).waitFor();
 }
 
-export function testReview(browser: Browser): void {
-  describe("the review", () => {
+export function testReview(): void {
+  describe("the review", { concurrency: 1 }, () => {
     let review: ChildProcessWithoutNullStreams;
     let ended: Promise<unknown[]>;
     let page: Page;
-    let complaints: string[];
+    let watched: WatchedPage;
     before(async () => {
       mkdirSync("review");
       runSuite(0, "--bless");
@@ -49,14 +49,18 @@ export function testReview(browser: Browser): void {
       ended = once(review, "exit");
       const [line] = (await once(review.stdout, "data")) as [Buffer];
       const [address] = /http:\S+/.exec(String(line)) ?? assert.fail(String(line));
-      ({ page, complaints } = await open(browser, address));
+      watched = await open(address);
+      ({ page } = watched);
       await waitForEntry(page, "undecided");
     });
-    after(() => review.kill());
+    after(async () => {
+      review.kill();
+      await watched.close();
+    });
 
     it("shows one failure at a time, and keeps its name as text", async () => {
       assert.equal(await page.innerText("summary:visible span"), MARKUP);
-      assert.deepEqual(await shownPictures(page), ["expected", "actual", "error"]);
+      assert.deepEqual(await shownImages(page), ["expected", "actual", "error"]);
       await page.keyboard.press("p");
       assert.equal(await page.innerText("summary:visible span"), "third");
       await page.keyboard.press("n");
@@ -65,23 +69,23 @@ export function testReview(browser: Browser): void {
 
     it("flips, and slides", async () => {
       await page.keyboard.press("f");
-      assert.deepEqual(await shownPictures(page), ["expected"]);
+      assert.deepEqual(await shownImages(page), ["expected"]);
       await page.keyboard.press("f");
-      assert.deepEqual(await shownPictures(page), ["actual"]);
+      assert.deepEqual(await shownImages(page), ["actual"]);
       await page.click("img:visible");
-      assert.deepEqual(await shownPictures(page), ["expected"]);
+      assert.deepEqual(await shownImages(page), ["expected"]);
 
       await page.fill("#split", "25");
-      assert.deepEqual(await shownPictures(page), ["expected", "actual"]);
+      assert.deepEqual(await shownImages(page), ["expected", "actual"]);
       const top = page.locator("figure:visible").last();
       assert.match(await top.evaluate((figure) => getComputedStyle(figure).clipPath), / 25%\)$/);
       await page.keyboard.press("1");
     });
 
     it("gives both values of a pixel, and zooms to the largest difference", async () => {
-      const picture = page.locator("img:visible").first();
-      const { width } = (await picture.boundingBox()) ?? assert.fail("no picture");
-      await picture.click({ position: { x: (1.5 * width) / SIDE, y: (0.5 * width) / SIDE } });
+      const image = page.locator("img:visible").first();
+      const { width } = (await image.boundingBox()) ?? assert.fail("no image");
+      await image.click({ position: { x: (1.5 * width) / SIDE, y: (0.5 * width) / SIDE } });
       await page.keyboard.press("ArrowDown");
       await page.locator("#inspector", { hasText: "x 1, y 1 (pinned)" }).waitFor();
       assert.deepEqual(await page.locator(".differs td").allTextContents(), ["R", "0", "255"]);
@@ -110,7 +114,7 @@ export function testReview(browser: Browser): void {
       assert.equal(await page.innerText("header p"), "2 accepted, 1 rejected, 0 undecided");
       assert.deepEqual(await ended, [0, null]);
       assert.deepEqual(runSuite(1), ["failed", "passed", "passed"]);
-      assert.deepEqual(complaints, []);
+      assert.deepEqual(watched.complaints, []);
     });
   });
 }

@@ -1,18 +1,33 @@
+// The test page for Babylon.js.
+
 import * as BABYLON from "@babylonjs/core";
 import "@babylonjs/loaders/glTF/2.0/index.js";
-import { applyTangentless } from "tangentless/babylon";
+import { applyTangentless, removeTangentless } from "tangentless/babylon";
 
-import { encodePicture, type EnginePage, type Request, type View } from "./request.js";
+import { encodeImage, runSteps } from "./request.js";
+import type { BabylonStep, CommonStep, Drawing, EnginePage, Request } from "./request.js";
+import type { Steps, View } from "./request.js";
 
-const VECTORS: Record<View, string> = {
+type Shown = View | "bent-normal";
+
+/** The state of one drawing. */
+interface Stage {
+  scene: BABYLON.Scene;
+  /** The meshes of the loaded model. */
+  meshes: BABYLON.Mesh[];
+  shown: Shown;
+}
+
+const VECTORS: Record<Shown, string> = {
   normal: "normalW",
   "clearcoat-normal": "clearcoatOut.clearCoatNormalW",
   anisotropy: "anisotropicOut.anisotropicTangent",
+  "bent-normal": "bentNormalW",
 };
 
 /** Writes a world-space vector in place of the colour. */
 class ShowVector extends BABYLON.MaterialPluginBase {
-  view: View = "normal";
+  view: Shown = "normal";
 
   constructor(material: BABYLON.Material) {
     super(material, "ShowVector", 500, { SHOWN_VECTOR: 0 }, true, true);
@@ -84,71 +99,96 @@ function makeStandard(mesh: BABYLON.Mesh): void {
   new BABYLON.HemisphericLight("light", BABYLON.Vector3.Up(), mesh.getScene());
 }
 
-function use(scene: BABYLON.Scene, request: Request): void {
-  const meshes = meshesOf(scene);
-  switch (request.use) {
-    case "stock":
-      return;
-    case "on each material":
-      return meshes.forEach((mesh) => applyTangentless(materialOf(mesh)));
-    case "with the cotangent option":
-      return applyTangentless(scene, { frame: "cotangent" });
-    case "twice":
-      applyTangentless(scene, { frame: "cotangent" });
-      break;
-    case "on instances":
-      meshes.forEach(makeInstance);
-      break;
-    case "on a simpler material":
-      meshes.forEach(makeStandard);
-      break;
-    case "on a material that lights one side":
-    case "with a culling pass":
-      for (const material of meshes.map(materialOf)) {
-        material.twoSidedLighting = false;
-        material.separateCullingPass = request.use === "with a culling pass";
-      }
-      break;
-  }
-  applyTangentless(scene);
-  for (const mesh of meshes) {
-    if (request.use === "then cloning") mesh.material = materialOf(mesh).clone("copy");
-    if (request.use === "then deleting tangents") mesh.removeVerticesData("tangent");
-  }
+function whiteTexture(scene: BABYLON.Scene): BABYLON.Texture {
+  return BABYLON.RawTexture.CreateRGBATexture(new Uint8Array(4).fill(255), 1, 1, scene, false);
+}
+
+function useBentNormals(mesh: BABYLON.Mesh, stage: Stage): void {
+  const material = materialOf(mesh);
+  material.bentNormalTexture = material.bumpTexture;
+  material.bumpTexture = null;
+  // The engine reads bent normals only if there are reflections and ambient occlusion.
+  material.ambientTexture = whiteTexture(stage.scene);
+  material.reflectionTexture = whiteTexture(stage.scene);
+  material.reflectionTexture.coordinatesMode = BABYLON.Texture.SPHERICAL_MODE;
+  stage.shown = "bent-normal";
 }
 
 function toEyeSpace(pixels: Float32Array, camera: BABYLON.Camera): void {
   const view = camera.getViewMatrix();
   const towardViewer = camera.getScene().useRightHandedSystem ? 1 : -1;
+  const vector = new BABYLON.Vector3();
   for (let index = 0; index < pixels.length; index += 4) {
-    const vector = BABYLON.Vector3.TransformNormal(BABYLON.Vector3.FromArray(pixels, index), view);
-    pixels.set([vector.x, vector.y, vector.z * towardViewer], index);
+    BABYLON.Vector3.TransformNormalToRef(vector.fromArray(pixels, index), view, vector);
+    vector.z *= towardViewer;
+    vector.toArray(pixels, index);
   }
 }
 
-async function render(scene: BABYLON.Scene): Promise<void> {
-  await scene.whenReadyAsync(true);
+async function render({ scene, shown }: Stage): Promise<void> {
+  for (const material of meshesOf(scene).map(materialOf)) {
+    // The engine would otherwise draw with the previous shader while a new one compiles.
+    material.allowShaderHotSwapping = false;
+    if (!material.pluginManager?.getPlugin("ShowVector")) new ShowVector(material).view = shown;
+  }
+  // `whenReadyAsync` polls only ten times a second, which would be most of a test's time.
+  while (!scene.isReady(true)) {
+    await new Promise((resolve) => setTimeout(resolve, 10));
+    scene.incrementRenderId();
+  }
   scene.getEngine().beginFrame();
   scene.render();
   scene.getEngine().endFrame();
 }
 
-/** With no scale on any mesh, so that the next drawing is the first to stretch them. */
-async function renderUnscaled(scene: BABYLON.Scene): Promise<void> {
-  const scales = new Map(meshesOf(scene).map((mesh) => [mesh, mesh.scaling.clone()]));
+/** Draws with no scale on any mesh, so that the next draw is the first to stretch them. */
+async function drawUnscaled(stage: Stage): Promise<void> {
+  const scales = new Map(stage.meshes.map((mesh) => [mesh, mesh.scaling.clone()]));
   scales.forEach((_, mesh) => mesh.scaling.setAll(1));
-  await render(scene);
+  await render(stage);
   scales.forEach((scale, mesh) => mesh.scaling.copyFrom(scale));
 }
 
+function eachMesh(change: (mesh: BABYLON.Mesh, stage: Stage) => unknown): (stage: Stage) => void {
+  return (stage) => stage.meshes.forEach((mesh) => change(mesh, stage));
+}
+
+const STEPS: Steps<CommonStep | BabylonStep, Stage> = {
+  apply: ({ scene }) => applyTangentless(scene),
+  "apply to each material": eachMesh((mesh) => applyTangentless(materialOf(mesh))),
+  "apply to a list": ({ scene, meshes }) =>
+    applyTangentless([new BABYLON.PBRMaterial("unused", scene), ...meshes]),
+  "apply the cotangent frame": ({ scene }) => applyTangentless(scene, { frame: "cotangent" }),
+  "apply with deleteTangents": ({ meshes }) => applyTangentless(meshes, { deleteTangents: true }),
+  "apply to materials with deleteTangents": eachMesh((mesh) =>
+    applyTangentless(materialOf(mesh), { deleteTangents: true }),
+  ),
+  remove: ({ scene }) => removeTangentless(scene),
+  draw: render,
+  "draw unscaled": drawUnscaled,
+  "clone the materials": eachMesh((mesh) => (mesh.material = materialOf(mesh).clone("copy"))),
+  "delete tangents by hand": eachMesh((mesh) => mesh.removeVerticesData("tangent")),
+  "add a twin outside the model": eachMesh((mesh) => mesh.clone("twin")),
+  "keep only the twin": eachMesh((mesh) => mesh.dispose()),
+  "make instances": eachMesh(makeInstance),
+  "use a simpler material": eachMesh(makeStandard),
+  // `draw` has already done this, because it must come before loading.
+  "use a right-handed scene": () => {},
+  "light one side": eachMesh((mesh) => (materialOf(mesh).twoSidedLighting = false)),
+  "add a culling pass": eachMesh((mesh) => (materialOf(mesh).separateCullingPass = true)),
+  "use the map as bent normals": eachMesh(useBentNormals),
+};
+
 let lastVertexShader = "";
 
-async function draw(engine: BABYLON.AbstractEngine, request: Request): Promise<string> {
+async function draw(engine: BABYLON.AbstractEngine, request: Request): Promise<Drawing> {
   const [width, height] = request.size;
   engine.setSize(width, height);
   const scene = new BABYLON.Scene(engine);
-  scene.useRightHandedSystem = request.use === "in a right-handed scene";
+  scene.useRightHandedSystem = request.steps.includes("use a right-handed scene");
   scene.clearColor.set(0, 0, 0, 0);
+  // Nothing is lit, and the engine would otherwise decode its lookup table again for each scene.
+  scene.environmentBRDFTexture = whiteTexture(scene);
   await BABYLON.AppendSceneAsync(request.url, scene);
   const camera = addCamera(scene, request);
   scene.activeCamera = camera;
@@ -156,24 +196,24 @@ async function draw(engine: BABYLON.AbstractEngine, request: Request): Promise<s
   const target = new BABYLON.RenderTargetTexture("target", { width, height }, scene, { type });
   camera.outputRenderTarget = target;
 
-  if (request.use === "after a first draw") await render(scene);
-  use(scene, request);
-  for (const material of new Set(meshesOf(scene).map(materialOf))) {
-    new ShowVector(material).view = request.view;
-    // The reference's bilinear filter.
-    if (material.bumpTexture) {
-      material.bumpTexture.updateSamplingMode(BABYLON.Texture.LINEAR_LINEAR);
-      material.bumpTexture.anisotropicFilteringLevel = 1;
+  const stage: Stage = { scene, meshes: meshesOf(scene), shown: request.view };
+  for (const { bumpTexture } of stage.meshes.map(materialOf)) {
+    // The CPU reference filters bilinearly, with no mipmaps.
+    if (bumpTexture) {
+      bumpTexture.updateSamplingMode(BABYLON.Texture.LINEAR_LINEAR);
+      bumpTexture.anisotropicFilteringLevel = 1;
     }
   }
-  if (request.use === "then stretching") await renderUnscaled(scene);
-  await render(scene);
-  lastVertexShader = meshesOf(scene)[0].subMeshes[0].effect?.vertexSourceCode ?? "";
+  await runSteps(request.steps, STEPS, stage);
+  await render(stage);
+  const meshes = meshesOf(scene);
+  lastVertexShader = meshes[0].subMeshes[0].effect?.vertexSourceCode ?? "";
+  const meshesWithTangents = meshes.filter((mesh) => mesh.isVerticesDataPresent("tangent")).length;
 
   const pixels = (await target.readPixels()) as Float32Array;
   toEyeSpace(pixels, camera);
   scene.dispose();
-  return encodePicture(pixels, width, true);
+  return { pixels: encodeImage(pixels, width, true), meshesWithTangents };
 }
 
 async function startEngine(): Promise<BABYLON.AbstractEngine> {
@@ -188,10 +228,11 @@ async function startEngine(): Promise<BABYLON.AbstractEngine> {
 
 async function start(): Promise<EnginePage> {
   const engine = await startEngine();
-  // Like cases then share one compiled program.
+  // Compiled programs then outlive their scene, and similar cases share them.
   BABYLON.Effect.PersistentMode = true;
   const idleScene = new BABYLON.Scene(engine);
   return {
+    version: BABYLON.AbstractEngine.Version,
     draw: (request) => draw(engine, request),
     vertexShader: () => Promise.resolve(lastVertexShader),
     applyToUnknownEngine() {

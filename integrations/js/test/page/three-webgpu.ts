@@ -1,9 +1,14 @@
+// The test page for three.js's WebGPURenderer.
+
 import { anisotropyT, clearcoatNormalView, normalView, vec4 } from "three/tsl";
 import * as THREE from "three/webgpu";
-import { applyTangentless } from "tangentless/three-webgpu";
+import * as webGlPlugin from "tangentless/three";
+import * as plugin from "tangentless/three-webgpu";
 
-import { encodePicture, type EnginePage, type Request } from "./request.js";
-import { cameraOf, drawUnscaled, load, meshesOf, use } from "./three-scene.js";
+import { encodeImage, runSteps } from "./request.js";
+import type { Drawing, EnginePage, Request, Steps, WebGpuStep } from "./request.js";
+import { cameraOf, countTangents, eachMesh, loadStage, meshesOf } from "./three-scene.js";
+import { STEPS, type Stage } from "./three-scene.js";
 
 const OUTPUTS = {
   normal: vec4(normalView, 1),
@@ -15,9 +20,9 @@ const forceWebGL = location.hash === "#webgl";
 const renderer = new THREE.WebGPURenderer({ forceWebGL });
 let lastDrawn: Parameters<typeof renderer.debug.getShaderAsync>;
 
-function addOutputs(scene: THREE.Scene, request: Request): void {
+function addOutputs({ scene, request }: Stage): void {
   for (const { material } of meshesOf(scene)) {
-    // The renderer tells a plain material's programs apart by its strings, and not by its nodes.
+    // A plain material's cache key covers its strings but not its nodes, hence `shownView`.
     Object.assign(material, { outputNode: OUTPUTS[request.view], shownView: request.view });
   }
 }
@@ -27,28 +32,33 @@ function makeNodeMaterial(mesh: THREE.Mesh): void {
   mesh.material = new THREE.MeshStandardNodeMaterial({ normalMap, normalScale, side });
 }
 
-async function draw(request: Request): Promise<string> {
-  const scene = await load(request);
+const OWN_STEPS: Steps<WebGpuStep, Stage> = {
+  "use a node material": eachMesh(makeNodeMaterial),
+  "apply the WebGL plugin": ({ model }) => webGlPlugin.applyTangentless(model),
+};
+
+async function draw(request: Request): Promise<Drawing> {
   const camera = cameraOf(request);
   const [width, height] = request.size;
   const target = new THREE.RenderTarget(width, height, { type: THREE.FloatType });
   renderer.setRenderTarget(target);
   renderer.setClearAlpha(0);
 
-  if (request.use === "after a first draw") {
-    addOutputs(scene, request);
-    renderer.render(scene, camera);
-  }
-  if (request.use === "on a node material") meshesOf(scene).forEach(makeNodeMaterial);
-  use(scene, request, applyTangentless);
-  addOutputs(scene, request);
-  if (request.use === "then stretching") drawUnscaled(scene, () => renderer.render(scene, camera));
-  renderer.render(scene, camera);
-  lastDrawn = [scene, camera, meshesOf(scene)[0]];
+  const render = (): void => {
+    addOutputs(stage);
+    renderer.render(stage.scene, camera);
+  };
+  const stage = await loadStage({ request, plugin, render });
+  await runSteps(request.steps, { ...STEPS, ...OWN_STEPS }, stage);
+  render();
+  lastDrawn = [stage.scene, camera, meshesOf(stage.scene)[0]];
 
   const pixels = await renderer.readRenderTargetPixelsAsync(target, 0, 0, width, height);
   target.dispose();
-  return encodePicture(pixels as Float32Array, width, forceWebGL);
+  return {
+    pixels: encodeImage(pixels as Float32Array, width, forceWebGL),
+    meshesWithTangents: countTangents(stage),
+  };
 }
 
 async function start(): Promise<EnginePage> {
@@ -57,6 +67,7 @@ async function start(): Promise<EnginePage> {
     throw new Error("the browser has no WebGPU");
   }
   return {
+    version: THREE.REVISION,
     draw,
     async vertexShader() {
       renderer.setRenderTarget(new THREE.RenderTarget());
@@ -67,13 +78,13 @@ async function start(): Promise<EnginePage> {
       const known = Object.getOwnPropertyDescriptors(prototype);
       Reflect.deleteProperty(prototype, "setupClearcoatNormal");
       try {
-        applyTangentless(new THREE.MeshStandardMaterial());
+        plugin.applyTangentless(new THREE.MeshStandardMaterial());
       } finally {
         Object.defineProperties(prototype, known);
       }
     },
     applyToMaterial(userData, options) {
-      applyTangentless(new THREE.MeshStandardMaterial({ userData }), options);
+      plugin.applyTangentless(new THREE.MeshStandardMaterial({ userData }), options);
     },
   };
 }

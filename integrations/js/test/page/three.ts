@@ -1,8 +1,11 @@
-import * as THREE from "three";
-import { applyTangentless } from "tangentless/three";
+// The test page for three.js's WebGLRenderer.
 
-import { encodePicture, type Request, type View } from "./request.js";
-import { cameraOf, drawUnscaled, load, meshesOf, use } from "./three-scene.js";
+import * as THREE from "three";
+import * as plugin from "tangentless/three";
+
+import { encodeImage, runSteps } from "./request.js";
+import type { Drawing, Request, Step, Steps, View } from "./request.js";
+import { cameraOf, countTangents, loadStage, meshesOf, STEPS, type Stage } from "./three-scene.js";
 
 type Hook = THREE.Material["onBeforeCompile"];
 
@@ -16,7 +19,7 @@ function show(shader: THREE.WebGLProgramParametersWithUniforms, vector: string):
     .replace("#include <normal_fragment_begin>", THREE.ShaderChunk.normal_fragment_begin);
 }
 
-/** Only their text tells their programs apart, and no program is ever released. */
+/** Each has its own source text, because that is three.js's cache key for a program. */
 const HOOKS: Record<View, Hook> = {
   normal: (shader) => show(shader, "normal"),
   "clearcoat-normal": (shader) => show(shader, "clearcoatNormal"),
@@ -25,53 +28,63 @@ const HOOKS: Record<View, Hook> = {
 
 const renderer = new THREE.WebGLRenderer();
 
-function addHooks(scene: THREE.Scene, request: Request): void {
+const materialsWithHook = new WeakSet<THREE.Material>();
+
+/** Each material gets its hook once, so a hook that the plugin loses spoils the image. */
+function addHooks({ scene, request }: Stage, isChained = false): void {
   for (const { material } of meshesOf(scene)) {
+    if (materialsWithHook.has(material)) continue;
+    materialsWithHook.add(material);
     const earlier = material.onBeforeCompile.bind(material);
     const chained: Hook = (shader, caller) => {
       earlier(shader, caller);
       HOOKS[request.view](shader, caller);
     };
-    const isChained = request.use === "under a chained hook";
     material.onBeforeCompile = isChained ? chained : HOOKS[request.view];
   }
 }
 
-async function draw(request: Request): Promise<string> {
-  const scene = await load(request);
+export const steps: Partial<Steps<Step, Stage>> = {
+  ...STEPS,
+  "add a hook": (stage) => addHooks(stage),
+  "add a chained hook": (stage) => addHooks(stage, true),
+};
+
+async function draw(request: Request): Promise<Drawing> {
   const camera = cameraOf(request);
   const [width, height] = request.size;
   const target = new THREE.WebGLRenderTarget(width, height, { type: THREE.FloatType });
   renderer.setRenderTarget(target);
   renderer.setClearAlpha(0);
 
-  const isHookedFirst = request.use === "after a hook" || request.use === "after a first draw";
-  if (isHookedFirst) addHooks(scene, request);
-  if (request.use === "after a first draw") renderer.render(scene, camera);
-  use(scene, request, applyTangentless);
-  if (!isHookedFirst) addHooks(scene, request);
-  if (request.use === "then stretching") drawUnscaled(scene, () => renderer.render(scene, camera));
-  renderer.render(scene, camera);
+  const render = (): void => {
+    addHooks(stage);
+    renderer.render(stage.scene, camera);
+  };
+  const stage = await loadStage({ request, plugin, render });
+  await runSteps(request.steps, steps, stage);
+  render();
 
   const pixels = new Float32Array(width * height * 4);
   renderer.readRenderTargetPixels(target, 0, 0, width, height, pixels);
   target.dispose();
-  return encodePicture(pixels, width, true);
+  return { pixels: encodeImage(pixels, width, true), meshesWithTangents: countTangents(stage) };
 }
 
 globalThis.engine = Promise.resolve({
+  version: THREE.REVISION,
   draw,
   vertexShader: () => Promise.resolve(lastVertexShader),
   applyToUnknownEngine() {
     const known = THREE.ShaderChunk.normal_fragment_begin;
     THREE.ShaderChunk.normal_fragment_begin = known.replaceAll("tbn", "frame");
     try {
-      applyTangentless(new THREE.MeshStandardMaterial());
+      plugin.applyTangentless(new THREE.MeshStandardMaterial());
     } finally {
       THREE.ShaderChunk.normal_fragment_begin = known;
     }
   },
   applyToMaterial(userData, options) {
-    applyTangentless(new THREE.MeshStandardMaterial({ userData }), options);
+    plugin.applyTangentless(new THREE.MeshStandardMaterial({ userData }), options);
   },
 });

@@ -1,9 +1,9 @@
-// Pictures of unit vectors: x, y, z and coverage, top row first.
+// Images of unit vectors, which hold x, y, z and coverage for each pixel, top row first.
 
 import { readFileSync } from "node:fs";
 
 export interface Errors {
-  /** In degrees, over the pixels that both pictures cover. */
+  /** In degrees, over the pixels that both images cover. */
   mean: number;
   p99: number;
   /** The share of the expected pixels that were not drawn. */
@@ -11,7 +11,12 @@ export interface Errors {
 }
 
 export function floatsOf(bytes: Uint8Array): Float32Array {
-  return new Float32Array(Uint8Array.from(bytes).buffer);
+  return new Float32Array(new Uint8Array(bytes).buffer);
+}
+
+/** The dot product of the vectors that start at index `at` in two images. */
+function dot(a: Float32Array, b: Float32Array, at: number): number {
+  return a[at] * b[at] + a[at + 1] * b[at + 1] + a[at + 2] * b[at + 2];
 }
 
 /** Reads what `tangentless render` writes: little-endian, bottom row first, zero where empty. */
@@ -21,16 +26,17 @@ export function readPfm(path: string, [width, height]: [number, number]): Float3
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) {
       const start = 3 * ((height - 1 - y) * width + x);
-      const vector = values.subarray(start, start + 3);
-      pixels.set([...vector, Number(Math.hypot(...vector) > 0)], 4 * (y * width + x));
+      const isCovered = dot(values, values, start) > 0;
+      const pixel = [values[start], values[start + 1], values[start + 2], Number(isCovered)];
+      pixels.set(pixel, 4 * (y * width + x));
     }
   }
   return pixels;
 }
 
-/** A zero or NaN vector is as wrong as can be. */
-function degreesBetween(a: Float32Array, b: Float32Array, areAxes: boolean): number {
-  const cosine = (a[0] * b[0] + a[1] * b[1] + a[2] * b[2]) / Math.hypot(...a) / Math.hypot(...b);
+/** A zero or NaN vector counts as the largest possible error. */
+function degreesBetween(a: Float32Array, b: Float32Array, at: number, areAxes: boolean): number {
+  const cosine = dot(a, b, at) / Math.sqrt(dot(a, a, at) * dot(b, b, at));
   if (!Number.isFinite(cosine)) {
     return 180;
   }
@@ -47,16 +53,15 @@ export function compare(expected: Float32Array, actual: Float32Array, areAxes: b
       continue;
     }
     if (actual[at + 3] > 0) {
-      const [a, b] = [expected, actual].map((picture) => picture.subarray(at, at + 3));
-      angles.push(degreesBetween(a, b, areAxes));
+      angles.push(degreesBetween(expected, actual, at, areAxes));
     } else {
       missing++;
     }
   }
-  angles.sort((a, b) => a - b);
+  const sorted = Float64Array.from(angles).sort();
   return {
     mean: angles.reduce((sum, angle) => sum + angle, 0) / angles.length,
-    p99: angles[Math.floor(0.99 * angles.length)] ?? NaN,
+    p99: sorted[Math.floor(0.99 * angles.length)] ?? NaN,
     missing: missing / (missing + angles.length),
   };
 }
