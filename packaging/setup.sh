@@ -1,0 +1,29 @@
+# Sourced after scripts/setup.sh, by the scripts that build, test and lint the packages.
+# shellcheck shell=bash disable=SC2154
+
+# need_pip_program NAME VERSION: for a package that holds a program and no module. Installs it under
+# the target folder, without its dependencies, and puts it on the PATH.
+need_pip_program() {
+    local root=$target/pip/$1-$2
+    export PYTHON=${PYTHON:-python3}
+    "$PYTHON" -m pip --version >/dev/null 2>&1 || install_packages "Python and pip" python3 python3-pip
+    [ -d "$root/bin" ] || "$PYTHON" -m pip install --quiet --no-deps --only-binary :all: --target "$root" "$1==$2" >&2
+    PATH=$root/bin:$PATH
+}
+
+# Sets up cargo-zigbuild, and names Zig's folder in zig.
+need_zig() {
+    # With Zig 0.16, libdeflate's AVX-512 code does not compile.
+    need_pip ziglang 0.17.1
+    zig=$PYTHONPATH/ziglang
+    need_pip_program cargo-zigbuild 0.24.1
+    export CARGO_ZIGBUILD_ZIG_COMMAND=$zig/zig
+    export CARGO_ZIGBUILD_CACHE_DIR=$target/zig-cache ZIG_GLOBAL_CACHE_DIR=$target/zig-cache
+}
+
+# Installs the npm package's compiler and engines. npm writes that file last, so it marks a whole install.
+need_node_modules() {
+    need npm nodejs npm
+    [ integrations/js/node_modules/.package-lock.json -nt integrations/js/package-lock.json ] ||
+        (cd integrations/js && npm ci --ignore-scripts --no-audit --no-fund --loglevel error)
+}
