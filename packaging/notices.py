@@ -27,7 +27,6 @@ STANDARD_LICENCES = {
         "objc2-quartz-core",
         "profiling",
         "spirv",
-        "wesl",
         "wgsl-parse",
         "wgsl-types",
     },

@@ -1,7 +1,8 @@
 # Sourced by the other scripts: moves to the project's root, and installs what is missing.
 # They need bash 3.2, which macOS has, or Git Bash on Windows. System packages need apt-get.
+# shellcheck disable=SC2034 # The scripts that source this file use its variables.
 
-CDPATH='' cd "$(dirname "${BASH_SOURCE[0]}")/.."
+CDPATH='' cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 target=${CARGO_TARGET_DIR:-$PWD/target}
 # Incremental compilation slows a first build. Set this to 1 when you are editing the source.
 export CARGO_INCREMENTAL=${CARGO_INCREMENTAL:-0}
