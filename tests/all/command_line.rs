@@ -295,7 +295,7 @@ fn shader_prints_every_function_in_every_language_with_no_entry_point() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
+#[cfg(all(target_os = "linux", feature = "viewer"))]
 fn with_no_display_view_points_to_render() {
     let folder = Folder::new();
     let mut command = folder.command("view");

@@ -191,6 +191,7 @@ fn commands_and_suites_take_a_variant() {
     for (command, names) in [
         ("test suite.toml", "[other, flat]"),
         ("verify a.glb --variant round", "[other, flat]"),
+        #[cfg(feature = "viewer")]
         ("view a.glb --variant round", "[other, flat]"),
         ("render tiles.obj -o a.png --variant round", "has none"),
     ] {

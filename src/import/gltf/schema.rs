@@ -69,7 +69,7 @@ pub(super) fn parse_root(json: &Value, text: &str) -> Result<Root> {
 /// An error from a `Value` has no line. Parsing the text itself finds it, unless that stops first
 /// at something that [`fit_to_schema`] repairs.
 fn with_line_number(error: serde_json::Error, text: &str) -> serde_json::Error {
-    match serde_json::from_str::<Root>(text) {
+    match Root::from_str(text) {
         Err(located) if located.to_string().starts_with(&error.to_string()) => located,
         _ => error,
     }
