@@ -6,8 +6,10 @@ CDPATH='' cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 target=${CARGO_TARGET_DIR:-$PWD/target}
 # Incremental compilation slows a first build. Set this to 1 when you are editing the source.
 export CARGO_INCREMENTAL=${CARGO_INCREMENTAL:-0}
-# The features of the build that scripts/demo and scripts/test share.
+# The build that scripts/demo and scripts/test share.
 without_viewer=(--no-default-features --features cli)
+# The build for scripts/test --all, which runs long enough to repay more optimisation.
+for_all_tests=(--all-features --config profile.dev.package.tangentless.opt-level=2)
 
 # install_packages WHAT PACKAGE...
 install_packages() {
