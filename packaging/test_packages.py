@@ -183,7 +183,7 @@ def test_the_licence_notices_are_installed(installed: User) -> None:
         assert (path.parent / name).stat().st_size > 0
     notices = path.read_text(encoding="utf-8")
     # Crates with and without a licence file, and the authors of meshoptimizer, libdeflate and Hack.
-    for words in ("\nwgpu ", "\nwesl ", "Arseny Kapoulkine", "Eric Biggers", "Source Foundry"):
+    for words in ("\nwgpu ", "\nspirv ", "Arseny Kapoulkine", "Eric Biggers", "Source Foundry"):
         assert words in notices
     assert "Rust's standard library: MIT" in notices
     if "manylinux_2_17" in WHEEL.name:
