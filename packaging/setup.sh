@@ -5,8 +5,7 @@
 # the target folder, without its dependencies, and puts it on the PATH.
 need_pip_program() {
     local root=$target/pip/$1-$2
-    export PYTHON=${PYTHON:-python3}
-    "$PYTHON" -m pip --version >/dev/null 2>&1 || install_packages "Python and pip" python3 python3-pip
+    need_python
     [ -d "$root/bin" ] || "$PYTHON" -m pip install --quiet --no-deps --only-binary :all: --target "$root" "$1==$2" >&2
     PATH=$root/bin:$PATH
 }
@@ -19,11 +18,4 @@ need_zig() {
     need_pip_program cargo-zigbuild 0.24.1
     export CARGO_ZIGBUILD_ZIG_COMMAND=$zig/zig
     export CARGO_ZIGBUILD_CACHE_DIR=$target/zig-cache ZIG_GLOBAL_CACHE_DIR=$target/zig-cache
-}
-
-# Installs the npm package's compiler and engines. npm writes that file last, so it marks a whole install.
-need_node_modules() {
-    need npm nodejs npm
-    [ integrations/js/node_modules/.package-lock.json -nt integrations/js/package-lock.json ] ||
-        (cd integrations/js && npm ci --ignore-scripts --no-audit --no-fund --loglevel error)
 }

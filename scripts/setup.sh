@@ -71,11 +71,23 @@ need_npm() {
     [ -d "$NODE_PATH/$1" ] || npm install --silent --no-save --prefix "$target/npm/$1" "$1@$2" >&2
 }
 
-# need_pip NAME VERSION: installs under the target folder, where PYTHONPATH then points.
+# need_node_modules FOLDER: installs what that folder's lock file lists.
+need_node_modules() {
+    need npm nodejs npm
+    # npm writes this file last, so it marks a complete install.
+    [ "$1/node_modules/.package-lock.json" -nt "$1/package-lock.json" ] ||
+        (cd "$1" && npm ci --ignore-scripts --no-audit --no-fund --loglevel error)
+}
+
 # PYTHON names the interpreter, which on Windows is seldom python3.
-need_pip() {
+need_python() {
     export PYTHON=${PYTHON:-python3}
     "$PYTHON" -m pip --version >/dev/null 2>&1 || install_packages "Python and pip" python3 python3-pip
+}
+
+# need_pip NAME VERSION: installs under the target folder, where PYTHONPATH then points.
+need_pip() {
+    need_python
     # Compiled modules fit only one version of Python.
     export PYTHONPATH
     PYTHONPATH=$target/pip/$1-$2-$("$PYTHON" -c 'import sys; print(sys.implementation.cache_tag, end="")')
