@@ -103,8 +103,12 @@ def path_without_rust(links: Path) -> str:
 
 def new_user(folders: pytest.TempPathFactory, registry: str) -> User:
     settings = ("CARGO", "RUST", "NODE_PATH", "NPM_", "PIP_", "PYTHON", "TANGENTLESS")
+    # In CI the command refuses to bless, and a deliberate failure would annotate the run.
+    ci = ("CI", "GITHUB_ACTIONS", "GITHUB_STEP_SUMMARY")
     environment = {
-        name: value for name, value in os.environ.items() if not name.upper().startswith(settings)
+        name: value
+        for name, value in os.environ.items()
+        if not name.upper().startswith(settings) and name not in ci
     }
     environment |= {
         "PATH": path_without_rust(folders.mktemp("links")),
@@ -158,8 +162,11 @@ def test_rebake_removes_the_error_that_audit_finds(installed: User) -> None:
 
 def test_snapshot_passes_only_the_blessed_image(installed: User) -> None:
     shutil.copy(ROOT / "assets/relief_normal.png", installed.folder / "frame.png")
-    installed.tangentless("snapshot frame.png --references references --bless")
-    installed.tangentless("snapshot frame.png --references references")
+    bless = "snapshot frame.png --references references --bless"
+    in_ci = installed.with_variables(CI="true")
+    assert "never blessed" in in_ci.tangentless(bless, status=2).stderr
+    installed.tangentless(bless)
+    in_ci.tangentless("snapshot frame.png --references references")
     shutil.copy(ROOT / "assets/relief_height.png", installed.folder / "frame.png")
     installed.tangentless("snapshot frame.png --references references", status=1)
 
