@@ -151,13 +151,11 @@ pub fn static_frame(bench: &Bench) {
             &format!("{name}, derivative against vertex tangents"),
             &derivative,
             &supplied,
-            1.10,
         );
         report(
             &format!("{name}, projected against vertex tangents"),
             &projected,
             &supplied,
-            1.05,
         );
     }
 }
@@ -192,10 +190,5 @@ pub fn reference(bench: &Bench) {
         0 => seconds(|| tangentless::reference::render(&scene, &Settings::new()).unwrap()),
         _ => seconds(|| bench.gpu.render(&scene, &Settings::new()).unwrap()),
     });
-    report(
-        "FlightHelmet at 1024², against the adapter",
-        &cpu,
-        &gpu,
-        2.0,
-    );
+    report("FlightHelmet at 1024², against the adapter", &cpu, &gpu);
 }

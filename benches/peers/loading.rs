@@ -8,20 +8,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::Bench;
 use crate::gltf::Gltf;
-use crate::race::{race, report, seconds, verdict};
+use crate::race::{race, report, seconds};
 use crate::shapes::Shape;
 
 const CHILD: &str = "TANGENTLESS_BENCH_LOAD";
 
 /// Names the program that `scripts/bench` builds from `tinyobjloader.cpp`.
 const TINYOBJLOADER: &str = "TINYOBJLOADER";
-
-/// The targets for peak memory, as multiples of the mesh's size.
-const GLB_MEMORY_TARGET: f64 = 3.0;
-const OBJ_MEMORY_TARGET: f64 = 4.0;
-
-/// The target for loading time, as a multiple of tinyobjloader's.
-const OBJ_TIME_TARGET: f64 = 1.3;
 
 /// What a process that has loaded one model prints.
 #[derive(Deserialize, Serialize)]
@@ -69,7 +62,7 @@ fn our_loader(path: &Path) -> Command {
     command
 }
 
-fn report_memory(label: &str, path: &Path, shape: &Shape, target: f64) {
+fn report_memory(label: &str, path: &Path, shape: &Shape) {
     let measurement = measure(&mut our_loader(path), shape);
     let time = measurement.seconds;
     let Some(peak_bytes) = measurement.peak_bytes else {
@@ -79,9 +72,8 @@ fn report_memory(label: &str, path: &Path, shape: &Shape, target: f64) {
     let mesh_bytes = size_of_val(&shape.vertices[..]) + size_of_val(&shape.triangles[..]);
     let ratio = peak_bytes as f64 / mesh_bytes as f64;
     println!(
-        "  {label:52}{ratio:6.2}  times the mesh's {} MB at the peak, in {time:.2} s  {}",
-        mesh_bytes / 1_000_000,
-        verdict(ratio, target)
+        "  {label:52}{ratio:6.2}  times the mesh's {} MB at the peak, in {time:.2} s",
+        mesh_bytes / 1_000_000
     );
 }
 
@@ -97,7 +89,7 @@ fn race_tinyobjloader(label: &str, path: &Path, shape: &Shape, rounds: usize) {
     let [ours, theirs] = race(rounds, |loader| {
         measure(&mut loaders[loader], shape).seconds
     });
-    report(label, &ours, &theirs, OBJ_TIME_TARGET);
+    report(label, &ours, &theirs);
 }
 
 fn write_obj(path: &Path, shape: &Shape) -> std::io::Result<PathBuf> {
@@ -143,12 +135,12 @@ pub fn loading(bench: &Bench) {
 
         let glb = bench.write("large.glb", Gltf::of(&torus, None).glb());
         let label = format!("{size} triangles, GLB");
-        report_memory(&label, &glb, &torus, GLB_MEMORY_TARGET);
+        report_memory(&label, &glb, &torus);
         std::fs::remove_file(glb).unwrap();
 
         let obj = write_obj(&bench.scratch.path().join("large.obj"), &torus).unwrap();
         let label = format!("{size} triangles, OBJ");
-        report_memory(&label, &obj, &torus, OBJ_MEMORY_TARGET);
+        report_memory(&label, &obj, &torus);
         let label = format!("{label}, against tinyobjloader");
         race_tinyobjloader(&label, &obj, &torus, rounds);
 

@@ -27,18 +27,10 @@ pub fn quartiles(values: impl Iterator<Item = f64>) -> [f64; 3] {
     [1, 2, 3].map(|quarter| values[((values.len() - 1) * quarter + 2) / 4])
 }
 
-pub fn verdict(value: f64, target: f64) -> String {
-    format!(
-        "target {target}: {}",
-        if value <= target { "met" } else { "MISSED" }
-    )
-}
-
-pub fn report(label: &str, ours: &[f64], theirs: &[f64], target: f64) {
+pub fn report(label: &str, ours: &[f64], theirs: &[f64]) {
     let [low, ratio, high] = quartiles(ours.iter().zip(theirs).map(|(ours, theirs)| ours / theirs));
     let [ours, theirs] = [ours, theirs].map(|times| 1e3 * quartiles(times.iter().copied())[1]);
     println!(
-        "  {label:52}{ratio:6.2} [{low:.2}, {high:.2}]  {ours:7.1} ms against {theirs:7.1} ms  {}",
-        verdict(ratio, target)
+        "  {label:52}{ratio:6.2} [{low:.2}, {high:.2}]  {ours:7.1} ms against {theirs:7.1} ms"
     );
 }

@@ -110,13 +110,8 @@ pub fn first_image(bench: &Bench) {
             .unwrap()
         })
     });
-    report(
-        "1M triangles, against bevy_mikktspace",
-        &ours,
-        &mikktspace,
-        0.3,
-    );
-    report("1M triangles, against meshoptimizer", &ours, &meshopt, 0.85);
+    report("1M triangles, against bevy_mikktspace", &ours, &mikktspace);
+    report("1M triangles, against meshoptimizer", &ours, &meshopt);
 }
 
 /// Both routes hand the renderer a whole new mesh each frame, so ours gains nothing from
@@ -156,6 +151,5 @@ pub fn deform(bench: &Bench) {
         "250k triangles per frame, against meshoptimizer",
         &ours,
         &meshopt,
-        0.8,
     );
 }

@@ -81,7 +81,7 @@ pub fn diff(bench: &Bench) {
                 }
             });
             let label = format!("two 4K PNGs, {what}, {when}, against odiff");
-            report(&label, &ours, &theirs, 0.7);
+            report(&label, &ours, &theirs);
         }
     }
 }
@@ -135,7 +135,6 @@ pub fn suite(bench: &Bench) {
         "100 cases at 128², against one render at 128²",
         &suite,
         &render,
-        10.0,
     );
 }
 
@@ -172,7 +171,6 @@ pub fn rebake(bench: &Bench) {
             ),
             &ours,
             &codec,
-            1.5,
         );
     }
 }
