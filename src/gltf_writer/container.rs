@@ -6,13 +6,15 @@ use serde_json::{Value, json};
 
 use super::ALIGNMENT;
 use super::builder::GltfBuilder;
+use crate::import::gltf::glb::{
+    BINARY_CHUNK, CHUNK_HEADER_BYTES, HEADER_BYTES, JSON_CHUNK, MAGIC, VERSION,
+};
 use crate::import::gltf::json::{index, items, remove, remove_extensions};
 use crate::import::gltf::meshopt;
 use crate::{Error, Result, files};
 
-const GLB_VERSION: u32 = 2;
-/// The file's header is three 32-bit words, and each of the two chunks has a header of two.
-const GLB_HEADER_BYTES: usize = 28;
+/// The file's header, and those of its two chunks.
+const GLB_HEADER_BYTES: usize = HEADER_BYTES + 2 * CHUNK_HEADER_BYTES;
 
 /// Returns a GLB file, with every unplaced image embedded.
 pub(crate) fn to_glb(mut gltf: GltfBuilder<'_>) -> Result<Vec<u8>> {
@@ -28,10 +30,10 @@ pub(crate) fn to_glb(mut gltf: GltfBuilder<'_>) -> Result<Vec<u8>> {
     })?;
 
     let mut glb = files::try_vec(total as usize)?;
-    glb.extend(b"glTF");
-    glb.extend(GLB_VERSION.to_le_bytes());
+    glb.extend(MAGIC);
+    glb.extend(VERSION.to_le_bytes());
     glb.extend(total.to_le_bytes());
-    for (kind, contents) in [(b"JSON", text), (b"BIN\0", buffer)] {
+    for (kind, contents) in [(JSON_CHUNK, text), (BINARY_CHUNK, buffer)] {
         glb.extend((contents.len() as u32).to_le_bytes());
         glb.extend(kind);
         glb.extend(contents);

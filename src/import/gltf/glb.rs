@@ -5,14 +5,17 @@ use std::ops::Range;
 use crate::{Error, ErrorKind, Result};
 
 // The header is three 32-bit words: the magic, the version and the file's length.
-const MAGIC: &[u8] = b"glTF";
+pub(crate) const MAGIC: &[u8] = b"glTF";
+pub(crate) const VERSION: u32 = 2;
 const VERSION_OFFSET: usize = 4;
 const LENGTH_OFFSET: usize = 8;
-const HEADER_BYTES: usize = 12;
+pub(crate) const HEADER_BYTES: usize = 12;
 
 // A chunk starts with two words: its length and its type.
 const CHUNK_TYPE_OFFSET: usize = 4;
-const CHUNK_HEADER_BYTES: usize = 8;
+pub(crate) const CHUNK_HEADER_BYTES: usize = 8;
+pub(crate) const JSON_CHUNK: &[u8] = b"JSON";
+pub(crate) const BINARY_CHUNK: &[u8] = b"BIN\0";
 
 /// glTF puts its own chunks first. Any others belong to extensions.
 const STANDARD_CHUNKS: usize = 2;
@@ -40,7 +43,7 @@ impl Chunks {
             });
         }
         let version = word_at(bytes, VERSION_OFFSET)?;
-        if version != 2 {
+        if version != VERSION as usize {
             let message = format!("this is GLB version {version}, and only version 2 is supported");
             return Err(Error::new(ErrorKind::Unsupported, message));
         }
@@ -59,8 +62,8 @@ impl Chunks {
                 return Err(truncated(bytes));
             }
             match &bytes[header + CHUNK_TYPE_OFFSET..start] {
-                b"JSON" if json.is_none() => json = Some(start..end),
-                b"BIN\0" if binary.is_none() => binary = Some(start..end),
+                JSON_CHUNK if json.is_none() => json = Some(start..end),
+                BINARY_CHUNK if binary.is_none() => binary = Some(start..end),
                 _ if json.is_some() => break,
                 _ => {}
             }

@@ -8,7 +8,7 @@ pub(crate) mod constraints;
 mod document;
 pub(crate) mod draco;
 pub(crate) mod extensions;
-mod glb;
+pub(crate) mod glb;
 mod instances;
 mod instancing;
 mod integers;
