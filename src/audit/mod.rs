@@ -89,8 +89,8 @@ pub struct Audit {
     /// The bytes of vertex data saved: the file's tangents, or if it has none, the tangents and
     /// split vertices that MikkTSpace would add. Primitives in `kept` save nothing.
     pub bytes_saved: usize,
-    /// How long MikkTSpace took on one core. An importer or an exporter would no longer spend that
-    /// time.
+    /// How long MikkTSpace took on one core, for the primitives that are not in `kept`. An importer
+    /// or an exporter would no longer spend that time.
     pub seconds_saved: f64,
     /// The results for each material that an instance uses.
     pub materials: Vec<MaterialAudit>,
@@ -206,7 +206,7 @@ pub fn audit_with_source(scene: &Scene, source: Source) -> Result<Audit> {
         mirrored_uv_share: combine(&measured, |found| &found.mirrored).mean,
         disagreeing_tangent_share: combine(&measured, |found| &found.disagreeing).mean,
         bytes_saved: bytes_saved(scene, &survey, &kept),
-        seconds_saved: survey.mikktspace_seconds(),
+        seconds_saved: survey.mikktspace_seconds(|mesh| kept.iter().all(|one| one.mesh != mesh)),
         materials: audit_materials(&measured),
         findings: [examine_maps(scene, source), survey.findings()].concat(),
         kept,

@@ -102,6 +102,20 @@ impl Audit {
         Ok(())
     }
 
+    fn write_savings(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let dropped = if self.kept.is_empty() {
+            "tangents"
+        } else {
+            "the tangents that need not be kept"
+        };
+        writeln!(
+            f,
+            "dropping {dropped} saves {} bytes of vertex data, and {:.1} ms of generating them",
+            self.bytes_saved,
+            1e3 * self.seconds_saved
+        )
+    }
+
     fn write_shares(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(
             f,
@@ -190,12 +204,9 @@ impl fmt::Display for Audit {
             self.write_errors(f)?;
             self.write_shares(f)?;
         }
-        writeln!(
-            f,
-            "dropping tangents saves {} bytes of vertex data, and {:.1} ms of generating them",
-            self.bytes_saved,
-            1e3 * self.seconds_saved
-        )?;
+        if self.bytes_saved > 0 {
+            self.write_savings(f)?;
+        }
         for finding in &self.findings {
             writeln!(f, "{finding}")?;
         }

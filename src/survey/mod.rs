@@ -39,7 +39,8 @@ type TangentsKey = (usize, usize, [u64; 4]);
 pub(crate) struct Survey<'a> {
     bindings: Vec<Binding<'a>>,
     with_mikktspace: BTreeMap<TangentsKey, Mesh>,
-    mikktspace_seconds: f64,
+    /// The time that each of those took, with its mesh's index.
+    mikktspace_seconds: Vec<(usize, f64)>,
 }
 
 /// One mesh with one material, and every instance that draws that pair.
@@ -114,7 +115,7 @@ impl<'a> Survey<'a> {
         let mut survey = Self {
             bindings,
             with_mikktspace: BTreeMap::new(),
-            mikktspace_seconds: 0.0,
+            mikktspace_seconds: Vec::new(),
         };
         survey.generate_tangents(generate);
         survey
@@ -130,12 +131,11 @@ impl<'a> Survey<'a> {
         let timed = |(key, pose): (TangentsKey, &Pose<'_>)| {
             let start = Instant::now();
             let mesh = with_tangents(pose.mesh, pose.material.tbn_mapping(), Frame::MikkTSpace);
-            ((key, mesh.into_owned()), start.elapsed().as_secs_f64())
+            let seconds = start.elapsed().as_secs_f64();
+            ((key, mesh.into_owned()), (pose.instance.mesh, seconds))
         };
-        let (meshes, seconds): (_, Vec<f64>) = wanting.into_par_iter().map(timed).unzip();
-        self.with_mikktspace = meshes;
-        // Not `sum`, which gives -0 for an empty list, and that would be printed with its sign.
-        self.mikktspace_seconds = seconds.iter().fold(0.0, |sum, each| sum + each);
+        (self.with_mikktspace, self.mikktspace_seconds) =
+            wanting.into_par_iter().map(timed).unzip();
     }
 
     /// One primitive for each pair of mesh and material, in each shape that its instances stretch
@@ -176,9 +176,12 @@ impl<'a> Survey<'a> {
         Primitive::new(place, &binding.maps, &binding.tangents, with_mikktspace)
     }
 
-    /// The time that MikkTSpace took, summed over the meshes as if on one core.
-    pub fn mikktspace_seconds(&self) -> f64 {
-        self.mikktspace_seconds
+    /// The time that MikkTSpace took on the meshes whose index `counts`, as if on one core.
+    pub fn mikktspace_seconds(&self, counts: impl Fn(usize) -> bool) -> f64 {
+        let times = self.mikktspace_seconds.iter();
+        let counted = times.filter(|&&(mesh, _)| counts(mesh));
+        // Not `sum`, which gives -0 for an empty list, and that would be printed with its sign.
+        counted.fold(0.0, |sum, (_, seconds)| sum + seconds)
     }
 
     /// The number of vertices of each mesh once MikkTSpace has split them, by mesh index.

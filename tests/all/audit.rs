@@ -78,6 +78,11 @@ fn a_flat_model_loses_nothing_and_saves_its_split_vertices() {
         (found.verdict, found.bytes_saved),
         (Verdict::Drop, 16 * 48 - 9 * 32)
     );
+    assert!(
+        found
+            .to_string()
+            .contains("dropping tangents saves 480 bytes")
+    );
     assert_eq!(
         audit(&scene_of(Shape::plane([1, 1]).mesh(), Material::default()))
             .unwrap()

@@ -96,6 +96,8 @@ fn collapsed_uvs_keep_their_tangents_unless_forced() {
     let found = audit_of(&gltf);
     assert_eq!(codes(&found.findings), [Code::CollapsedUvs]);
     assert_eq!((found.verdict, found.bytes_saved), (Verdict::Keep, 0));
+    assert_eq!(found.seconds_saved, 0.0);
+    assert!(!found.to_string().contains("saves"), "{found}");
 
     let warnings = rebake(&folder, &gltf).warnings.concat();
     assert_says(
