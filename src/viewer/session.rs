@@ -9,7 +9,7 @@ use tangentless::scene::{Camera, Scene};
 use tangentless::{Frame, Settings, View};
 
 use super::command::render_command;
-use super::frames::drawn_frames;
+use super::frames::{drawn_frames, frame_names};
 use super::orbit::{MAX_LENGTH, MIN_LENGTH, Orbit, turned};
 use crate::cli::Result;
 use crate::cli::load::load_scene;
@@ -161,14 +161,8 @@ impl Session {
 
     /// The frame that the F key steps on from.
     pub fn frame(&self) -> Frame {
-        let first_drawn = || drawn_frames(&self.scene, self.view(), None)[0].frame;
+        let first_drawn = || drawn_frames(&self.scene, &self.settings().unwrap_or_default())[0];
         self.draw.frame.unwrap_or_else(first_drawn)
-    }
-
-    /// Names the frames that are drawn when `chosen` is asked for.
-    fn frame_names(&self, chosen: Option<Frame>) -> String {
-        let frames = drawn_frames(&self.scene, self.view(), chosen);
-        Vec::from_iter(frames.iter().map(ToString::to_string)).join(" and ")
     }
 
     pub fn view(&self) -> View {
@@ -212,11 +206,14 @@ impl Session {
 
     /// The text for the window's title and its top left corner.
     pub fn status_line(&self) -> String {
-        let other = self.frame_names(Some(self.display.other_frame));
+        // An error in the settings is reported by the draw.
+        let settings = self.settings().unwrap_or_default();
+        let other_settings = settings.clone().with_frame(self.display.other_frame);
+        let other = frame_names(&self.scene, &other_settings);
         let mut parts = vec![
             self.model_name(),
             format!("view {}", self.view()),
-            format!("frame {}", self.frame_names(self.draw.frame)),
+            format!("frame {}", frame_names(&self.scene, &settings)),
         ];
         if let Some(variant) = &self.draw.variant {
             parts.push(format!("variant {variant}"));
@@ -338,6 +335,7 @@ fn unused_screenshot_path() -> PathBuf {
 #[cfg(test)]
 mod tests {
     use tangentless::rebake::Rebaker;
+    use tangentless::scene::{LayerKind, NormalLayer};
 
     use super::*;
 
@@ -404,6 +402,36 @@ mod tests {
         assert_eq!(
             status_of("tiles.obj"),
             format!("tiles.obj | view lit | frame {fallback} | split with {fallback}")
+        );
+    }
+
+    #[test]
+    fn the_status_line_names_the_frame_of_a_map_that_vertex_tangents_do_not_fit() {
+        let mut session =
+            Session::new(None, DrawOptions::default(), MapOptions::default()).unwrap();
+        let scene = &mut session.scene;
+        let (id, material) = scene
+            .materials()
+            .find(|(_, material)| material.normal_map().is_some())
+            .unwrap();
+        let map = material.normal_map().unwrap().texture().clone();
+        let detail = NormalLayer::new(LayerKind::TangentSpace, map.with_uv_set(1));
+        let material = material.clone().with_normal_layer(detail);
+        scene.replace_material(id, material).unwrap();
+        assert_eq!(
+            session.status_line(),
+            "sample | view lit | frame derivative"
+        );
+
+        session.draw.frame = Some(Frame::MikkTSpace);
+        assert_eq!(
+            session.status_line(),
+            "sample | view lit | frame mikktspace and projected (for a map whose UVs run another way)"
+        );
+        session.draw.view = Some(View::Tangent);
+        assert_eq!(
+            session.status_line(),
+            "sample | view tangent | frame mikktspace"
         );
     }
 }

@@ -2,7 +2,7 @@
 
 use tangentless::glam::{DAffine2, DVec3, dvec2, dvec3};
 use tangentless::scene::{LayerKind, Material, Mesh, NormalLayer, Texture, Wrap};
-use tangentless::{Frame, Image};
+use tangentless::{Frame, Image, Settings};
 
 use crate::helpers::*;
 use crate::shapes::Shape;
@@ -50,6 +50,41 @@ fn assert_slopes(material: Material, slopes: DVec3) {
 fn a_height_map_on_a_second_uv_set_has_its_own_axes_under_every_frame() {
     let material = tilted_material().with_height_map(ramp().with_uv_set(1), 0.5);
     assert_slopes(material, TILT_SLOPES - DVec3::Y * 0.5);
+}
+
+#[test]
+fn drawn_frames_names_the_frame_of_each_map_that_is_sampled() {
+    let bare = quad_with_turned_uvs();
+    let tangents = vec![[1.0, 0.0, 0.0, 1.0]; bare.vertices().len()];
+    let with_tangents = bare.clone().with_tangents(tangents).unwrap();
+    let turned = NormalLayer::new(LayerKind::TangentSpace, tilted_map().with_uv_set(1));
+    let detailed = tilted_material().with_normal_layer(turned.clone());
+    let coated = tilted_material()
+        .with_clearcoat(1.0, 0.1)
+        .with_clearcoat_layer(turned);
+    let supplied = Settings::new().with_frame(Frame::Supplied);
+
+    assert_eq!(
+        Settings::new().drawn_frames(&bare, &detailed),
+        [Frame::Derivative]
+    );
+    assert_eq!(
+        supplied.drawn_frames(&with_tangents, &detailed),
+        [Frame::Supplied, Frame::Projected]
+    );
+    assert_eq!(
+        supplied.drawn_frames(&with_tangents, &coated),
+        [Frame::Supplied]
+    );
+    assert_eq!(
+        supplied.drawn_frames(&bare, &coated),
+        [Frame::MikkTSpace, Frame::Projected]
+    );
+    assert_eq!(supplied.drawn_frames(&bare, &Material::default()), []);
+    assert_eq!(
+        supplied.with_triplanar(1.0).drawn_frames(&bare, &detailed),
+        []
+    );
 }
 
 #[test]

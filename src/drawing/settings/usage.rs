@@ -5,10 +5,35 @@ use super::Settings;
 use crate::drawing::{Filter, Frame, View};
 use crate::scene::color_space::ColorSpace;
 use crate::scene::slot::Slot;
-use crate::scene::{Alpha, LayerKind, Material, NormalLayer, Texture};
+use crate::scene::{Alpha, LayerKind, Material, Mesh, NormalLayer, Texture};
 
 impl Settings {
-    /// The tangent frame that the material is drawn with.
+    /// Each tangent frame that this mesh and material are really drawn in, or none if the view
+    /// needs no TBN for them.
+    ///
+    /// These can differ from the frame that was set. [`Frame::Supplied`] becomes
+    /// [`Frame::MikkTSpace`] on a mesh with no tangents. Vertex tangents are made for one map, so a
+    /// further map whose UVs run another way gets [`Frame::Projected`].
+    pub fn drawn_frames(&self, mesh: &Mesh, material: &Material) -> Vec<Frame> {
+        let main = match self.frame_for(material) {
+            Frame::Supplied if mesh.tangents.is_empty() => Frame::MikkTSpace,
+            frame => frame,
+        };
+        let mut frames = Vec::from_iter(self.shows_main_tbn(material).then_some(main));
+        let needs_frame = |layer: &&NormalLayer| self.follows_uvs(layer);
+        let base = self.layers(material).iter().filter(needs_frame);
+        let base = base.map(|layer| main.for_mapping(material, &layer.texture.mapping));
+        let coat = self.coat_layers(material).iter().filter(needs_frame);
+        let coat = coat.map(|layer| main.for_coat(mesh, material, &layer.texture.mapping));
+        for frame in base.chain(coat) {
+            if !frames.contains(&frame) {
+                frames.push(frame);
+            }
+        }
+        frames
+    }
+
+    /// The tangent frame that was chosen for the material, or that it records.
     #[inline]
     pub(crate) fn frame_for(&self, material: &Material) -> Frame {
         if self.frame_is_explicit {
@@ -152,14 +177,20 @@ impl Settings {
 
     /// Whether shading the material needs a TBN derived from UVs.
     pub(crate) fn needs_tbn(&self, material: &Material) -> bool {
-        let follows_uvs = |layer: &NormalLayer| {
-            layer.kind != LayerKind::ObjectSpace && self.triplanar_of_layer(layer).is_none()
-        };
+        let mut layers = self.all_layers(material);
+        self.shows_main_tbn(material) || layers.any(|layer| self.follows_uvs(layer))
+    }
+
+    /// Whether the image depends on the material's main TBN, even with no normal layers.
+    fn shows_main_tbn(&self, material: &Material) -> bool {
         matches!(
             self.view,
             View::Tangent | View::Bitangent | View::Handedness | View::Anisotropy
         ) || self.shades_anisotropy(material)
-            || self.all_layers(material).any(follows_uvs)
+    }
+
+    fn follows_uvs(&self, layer: &NormalLayer) -> bool {
+        layer.kind != LayerKind::ObjectSpace && self.triplanar_of_layer(layer).is_none()
     }
 
     /// The frame whose vertex tangents the material needs, or `None` if it needs no tangents.
