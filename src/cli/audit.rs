@@ -171,6 +171,9 @@ impl Arguments {
     fn audit(&self, path: &Path, with_images: bool, warnings: &mut Vec<String>) -> Result<Audited> {
         let name = path.to_string_lossy();
         if inputs::is_image(path) {
+            if self.max_p99.is_some() {
+                warnings.push("--max-p99 is ignored, since an image has no mesh to measure".into());
+            }
             return self.audit_image(&name, path);
         }
         let importer = self

@@ -201,6 +201,17 @@ fn audit_examines_lone_images() {
 }
 
 #[test]
+fn audit_warns_that_its_limit_measures_nothing_in_an_image() {
+    let folder = Folder::new();
+    map_of(bumps).save(folder.path("maps/good.png")).unwrap();
+    assert_eq!(folder.run("audit maps").exits(0).stderr, "");
+    for path in ["maps", "maps/good.png"] {
+        let run = folder.run(&format!("audit {path} --max-p99 1")).exits(0);
+        assert_says(&run.stderr, &["good.png", "--max-p99 is ignored"]);
+    }
+}
+
+#[test]
 fn rebake_writes_a_standard_map_from_a_spoiled_one() {
     for fault in &FAULTS[..3] {
         let folder = Folder::new();
